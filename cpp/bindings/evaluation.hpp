@@ -1,0 +1,158 @@
+// A model at given parameters, in plain numbers, for Python to read.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "gmacs/objective.hpp"
+#include "gmacs/reference/outlook.hpp"
+
+namespace gmacs::bindings {
+
+namespace py = pybind11;
+
+class Evaluation {
+ public:
+  using V = Vector<double>;
+  using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
+
+  Evaluation(std::shared_ptr<const Model> model, Data parameters)
+      : model_(std::move(model)), schedules_(*model_, std::move(parameters)), operands_(schedules_),
+        ledger_(schedules_, true), years_(assess(operands_, ledger_)) {}
+
+  Schedules<double>& schedules() { return schedules_; }
+  double objective() const { return ledger_.objective(); }
+
+  py::dict term(int index) {
+    const Term<double>& term = ledger_[index];
+    using py::literals::operator""_a;
+    return py::dict("weight"_a = ledger_.weight(index), "nll"_a = array(term.nll),
+                    "predicted"_a = array(term.predicted), "observed"_a = array(term.observed),
+                    "spread"_a = array(term.spread), "catchability"_a = array(term.catchability));
+  }
+
+  // By year (with the one after the last), season, category and size.
+  Array numbers() const {
+    return by_season(model_->classes(), [](const SeasonRecord<V>& season, int c, std::size_t l) {
+      return season.start.at(c)[l];
+    });
+  }
+
+  // By year, season, category and fleet.
+  Array fishing_rates() const {
+    return by_season(model_->fleets, [](const SeasonRecord<V>& season, int c, std::size_t fleet) {
+      return fishing_rate(season, c, static_cast<int>(fleet))[0];
+    });
+  }
+
+  // By year and area.
+  Array spawning_biomass() const {
+    return by_year(model_->categories(), [](const YearRecord<V>& year) { return year.spawning_biomass; });
+  }
+
+  // By year and stream.
+  Array recruits() const {
+    return by_year(model_->stream_areas.size(), [](const YearRecord<V>& year) { return year.recruits; });
+  }
+
+  // By year: dead, retained and discarded weight, each by fleet.
+  Array removals() {
+    std::size_t y = 0;
+    return by_year(3 * static_cast<std::size_t>(model_->fleets), [&](const YearRecord<V>& year) {
+      Removals<V> removed(operands_, model_->years[y++], year);
+      for (const auto* more : {&removed.retained, &removed.discarded}) {
+        removed.dead.insert(removed.dead.end(), more->begin(), more->end());
+      }
+      return removed.dead;
+    });
+  }
+
+  py::dict baseline() {
+    const Baseline<double>& base = this->base();
+    using py::literals::operator""_a;
+    return py::dict("rates"_a = array(base.rates), "recruits"_a = array(base.recruits),
+                    "spawning_biomass"_a = base.spawning_biomass, "numbers"_a = array(base.numbers));
+  }
+
+  py::dict equilibrium(int conditions, const Data& rates, const Data& recruits) {
+    return described(outlook(conditions).in_equilibrium(rates, recruits));
+  }
+
+  py::dict next_year(int conditions, const Array& numbers, const Data& rates, const Data& recruits) {
+    const std::size_t classes = model_->classes();
+    require(static_cast<std::size_t>(numbers.size()) == classes * model_->categories(), "wrong numbers");
+    Numbers<V> start;
+    for (std::size_t c = 0; c < model_->categories(); ++c) {
+      start.emplace_back(Data(numbers.data() + c * classes, numbers.data() + (c + 1) * classes));
+    }
+    return described(outlook(conditions).next_year(std::move(start), rates, recruits));
+  }
+
+  static Array array(const Data& x) { return Array(static_cast<py::ssize_t>(x.size()), x.data()); }
+
+ private:
+  Outlook<double> outlook(int conditions) { return {schedules_, model_->conditions.at(conditions)}; }
+
+  const Baseline<double>& base() {
+    return base_ ? *base_ : base_.emplace(gmacs::baseline<V>(schedules_, model_->conditions.at(0)));
+  }
+
+  Array array(const Numbers<V>& numbers) const {
+    Array table({numbers.size(), model_->classes()});
+    double* next = table.mutable_data();
+    for (const V& category : numbers) {
+      for (std::size_t l = 0; l < model_->classes(); ++l) *next++ = category[l];
+    }
+    return table;
+  }
+
+  py::dict described(const Outcome<double>& outcome) const {
+    using py::literals::operator""_a;
+    return py::dict("spawning_biomass"_a = outcome.spawning_biomass, "dead"_a = array(outcome.dead),
+                    "retained"_a = array(outcome.retained), "discarded"_a = array(outcome.discarded),
+                    "numbers"_a = array(outcome.numbers));
+  }
+
+  template <class Quantity>
+  Array by_year(std::size_t columns, Quantity quantity) const {
+    Array table({model_->years.size(), columns});
+    double* next = table.mutable_data();
+    for (std::size_t y = 0; y < model_->years.size(); ++y) {
+      const std::vector<V> row = quantity(years_[y]);
+      for (std::size_t k = 0; k < columns; ++k) *next++ = row.at(k)[0];
+    }
+    return table;
+  }
+
+  template <class Quantity>
+  Array by_season(std::size_t columns, Quantity quantity) const {
+    const std::size_t seasons = years_[0].seasons.size();
+    Array table({years_.size(), seasons, model_->categories(), columns});
+    double* next = table.mutable_data();
+    for (const YearRecord<V>& year : years_) {
+      for (std::size_t s = 0; s < seasons; ++s) {
+        for (int c = 0; c < static_cast<int>(model_->categories()); ++c) {
+          for (std::size_t k = 0; k < columns; ++k) {
+            *next++ = s < year.seasons.size() ? quantity(year.seasons[s], c, k) : 0;
+          }
+        }
+      }
+    }
+    return table;
+  }
+
+  std::shared_ptr<const Model> model_;
+  Schedules<double> schedules_;
+  Operands<V> operands_;
+  Ledger<double> ledger_;
+  Trajectory<V> years_;
+  std::optional<Baseline<double>> base_;
+};
+
+}  // namespace gmacs::bindings

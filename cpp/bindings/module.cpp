@@ -1,0 +1,129 @@
+// The compiled module. It is built once for any processor and once for those with AVX2, so its
+// classes are local to it. Private to the Python package.
+#include "derivatives.hpp"
+#include "evaluation.hpp"
+#include "read_model.hpp"
+
+#if defined(_MSC_VER) && defined(_M_X64)
+#include <intrin.h>
+#endif
+
+namespace gmacs::bindings {
+namespace {
+
+using ad::Column;
+using ad::Columns;
+
+bool has_avx2() {
+#if defined(_MSC_VER) && defined(_M_X64)
+  std::array<int, 4> basic{};
+  std::array<int, 4> extended{};
+  __cpuid(basic.data(), 1);
+  __cpuidex(extended.data(), 7, 0);
+  constexpr int fma_and_saved_state = (1 << 12) | (1 << 27);
+  return (basic[2] & fma_and_saved_state) == fma_and_saved_state && (_xgetbv(0) & 6) == 6 &&
+         (extended[1] & (1 << 5)) != 0;
+#elif defined(__x86_64__)
+  return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+#else
+  return false;
+#endif
+}
+
+void bind_model(py::module_& module) {
+  py::class_<Model, std::shared_ptr<Model>>(module, "Model", py::module_local())
+      .def(py::init([](const py::dict& description) {
+        auto model = std::make_shared<Model>();
+        DictReader::fill(description, *model);
+        return model;
+      }))
+      .def("compute", [](const Model& model, const std::string& name, const Data& parameters) {
+        const Data values = [&] {
+          const py::gil_scoped_release released;
+          return quantity<double, Vector<double>>(model, name, parameters);
+        }();
+        return Evaluation::array(values);
+      });
+}
+
+void bind_evaluation(py::module_& module) {
+  py::class_<Evaluation>(module, "Evaluation", py::module_local())
+      .def(py::init<std::shared_ptr<Model>, Data>(), py::arg("model").none(false), py::arg("parameters"))
+      .def("objective", &Evaluation::objective)
+      .def("term", &Evaluation::term)
+      .def("numbers", &Evaluation::numbers)
+      .def("fishing_rates", &Evaluation::fishing_rates)
+      .def("spawning_biomass", &Evaluation::spawning_biomass)
+      .def("recruits", &Evaluation::recruits)
+      .def("removals", &Evaluation::removals)
+      .def("baseline", &Evaluation::baseline)
+      .def("equilibrium", &Evaluation::equilibrium)
+      .def("next_year", &Evaluation::next_year)
+      .def("values", [](Evaluation& self, const Indices& indices) { return Evaluation::array(self.schedules().values(indices)); })
+      .def("curve", [](Evaluation& self, int index) { return Evaluation::array(self.schedules().curve(index)); })
+      .def("transition", [](Evaluation& self, int index) { return Evaluation::array(self.schedules().transition(index)); });
+}
+
+void bind_tape(py::module_& module) {
+  py::class_<SharedTape, std::shared_ptr<SharedTape>>(module, "Tape", py::module_local())
+      .def(py::init([](const Model& model, const std::string& name, const Data& parameters, const Indices& free, bool fused) {
+        const py::gil_scoped_release released;
+        return std::make_shared<SharedTape>(model, name, parameters, free, fused);
+      }))
+      .def("size", [](SharedTape& self) {
+        return self.with([](ad::Tape& tape) { return std::pair(tape.variables(), tape.vector_steps()); });
+      })
+      .def("values", [](SharedTape& self, const Column& x) {
+        return self.with([&](ad::Tape& tape) { return tape.values(x); });
+      })
+      .def("gradient", [](SharedTape& self, const Column& x) {
+        return self.with([&](ad::Tape& tape) {
+          const double value = tape.values(x)[0];
+          return std::pair(value, tape.gradient(x));
+        });
+      })
+      .def("hessian", [](SharedTape& self, const Column& x, const Indices& wanted, int threads) {
+        return self.with([&](ad::Tape& tape) { return tape.hessian(x, wanted, interruptible(threads)); });
+      })
+      .def("gradients", [](SharedTape& self, const Column& x, int threads) {
+        return self.with([&](ad::Tape& tape) { return tape.gradients(x, interruptible(threads)); });
+      })
+      .def("curvature", [](SharedTape& self, const Column& x, const Columns& directions, int threads) {
+        return self.with([&](ad::Tape& tape) { return tape.curvature(x, directions, interruptible(threads)); });
+      });
+}
+
+void bind_laplace(py::module_& module) {
+  using ad::Execution;
+  using ad::Laplace;
+  using ad::Mode;
+  py::class_<SharedLaplace>(module, "Laplace", py::module_local())
+      .def(py::init<std::shared_ptr<SharedTape>, const Indices&>(), py::arg("tape").none(false), py::arg("random"))
+      .def("mode", [](SharedLaplace& self, const Column& x, int threads) {
+        return self.at_mode(x, threads, [](Laplace&, const Mode& mode, const Execution&) {
+          return std::tuple(mode.value, mode.x, mode.factor.sparse());
+        });
+      })
+      .def("gradient", [](SharedLaplace& self, const Column& x, int threads) {
+        return self.at_mode(x, threads, [](Laplace& laplace, const Mode& mode, const Execution& execution) {
+          return laplace.gradient(mode, execution);
+        });
+      })
+      .def("skew", [](SharedLaplace& self, const Column& x, int threads) {
+        return self.at_mode(x, threads, [](Laplace& laplace, const Mode& mode, const Execution& execution) {
+          return std::pair(laplace.directions(mode), laplace.determinant_gradient(mode, execution));
+        });
+      });
+}
+
+}  // namespace
+}  // namespace gmacs::bindings
+
+PYBIND11_MODULE(GMACS_MODULE, module) {
+  gmacs::ad::prepare();
+  module.def("has_avx2", gmacs::bindings::has_avx2);
+  gmacs::bindings::bind_model(module);
+  gmacs::bindings::bind_evaluation(module);
+  gmacs::bindings::bind_tape(module);
+  gmacs::bindings::bind_laplace(module);
+}

@@ -1,0 +1,67 @@
+// CppAD, set up for any number of callers' threads.
+#pragma once
+
+#define CPPAD_MAX_NUM_THREADS 512
+#include <bitset>
+#include <cppad/cppad.hpp>
+#include <cstddef>
+#include <mutex>
+#include <stdexcept>
+
+#include "gmacs/math/scalar.hpp"
+
+namespace gmacs {
+
+template <class Base>
+struct Structure<CppAD::AD<Base>> {
+  static bool is_zero(const CppAD::AD<Base>& x) { return CppAD::IdenticalZero(x); }
+};
+
+namespace ad {
+
+using Scalar = CppAD::AD<double>;
+
+// CppAD keeps its recorder and memory by thread number; a thread holds its number while it lives.
+class ThreadNumber {
+ public:
+  static std::size_t current() {
+    static thread_local const ThreadNumber mine;
+    return mine.number_;
+  }
+
+  ThreadNumber(const ThreadNumber&) = delete;
+  ThreadNumber& operator=(const ThreadNumber&) = delete;
+  ~ThreadNumber() {
+    const std::scoped_lock lock(pool().mutex);
+    pool().taken[number_] = false;
+  }
+
+ private:
+  struct Pool {
+    std::mutex mutex;
+    std::bitset<CPPAD_MAX_NUM_THREADS> taken;
+  };
+
+  static Pool& pool() {
+    static auto* shared = new Pool;  // never freed: threads may outlive static destructors
+    return *shared;
+  }
+
+  ThreadNumber() {
+    const std::scoped_lock lock(pool().mutex);
+    while (number_ < pool().taken.size() && pool().taken[number_]) ++number_;
+    if (number_ == pool().taken.size()) throw std::runtime_error("too many threads at once");
+    pool().taken[number_] = true;
+  }
+
+  std::size_t number_ = 0;
+};
+
+inline void prepare_cppad() {
+  CppAD::thread_alloc::parallel_setup(
+      CPPAD_MAX_NUM_THREADS, [] { return false; }, ThreadNumber::current);
+  CppAD::parallel_ad<double>();
+}
+
+}  // namespace ad
+}  // namespace gmacs

@@ -1,0 +1,60 @@
+// A list of vector steps: the body of the atomic function that holds the population's dynamics.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "gmacs/ad/kernels.hpp"
+
+namespace gmacs::ad {
+
+// Where a vector is kept.
+struct Slot {
+  int id = none;
+  int offset = 0;  // in packs
+  int size = 0;
+  bool varies = false;
+
+  int packs() const { return packs_for(size); }
+};
+
+// Two operands. Either they have one length, or `a` is a single number.
+struct Factors {
+  Slot a;
+  Slot b;
+};
+
+struct PooledPart {
+  Slot from;
+  Pooling pooling;
+};
+
+struct VectorStep {
+  enum class Kind : std::uint8_t { products, dots, transition, triangular_transition, pool, map };
+
+  Kind kind = Kind::products;
+  Function function = Function::exp;
+  Slot out;
+  int first = 0;  // its range of factors, or of pooled parts
+  int last = 0;
+  int table = 0;  // map: where the function's derivatives are kept
+};
+
+// The variable elements of a vector that the tape passes in.
+struct Argument {
+  Slot slot;
+  Indices elements;
+};
+
+struct VectorSteps {
+  std::vector<VectorStep> steps;
+  std::vector<Factors> factors;
+  std::vector<PooledPart> parts;
+  std::vector<Argument> arguments;
+  std::vector<Slot> results;
+  int slots = 0;
+  int packs = 0;
+  int table_packs = 0;
+};
+
+}  // namespace gmacs::ad

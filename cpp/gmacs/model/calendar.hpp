@@ -1,0 +1,165 @@
+// What happens to the animals in a year: seasons, each an ordered list of steps.
+#pragma once
+
+#include "gmacs/model/schedules.hpp"
+
+namespace gmacs {
+
+// The animals of one category, weighted by a curve (all of them, if there is none).
+struct Share {
+  int category = 0;
+  int curve = none;
+  int mortality_of = none;  // in a sample: take this category's mortality instead of its own
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("category", category), read("curve", curve), read("mortality_of", mortality_of);
+  }
+};
+
+// One fleet's effect on one category, as curves for each unit of fishing mortality.
+struct Gear {
+  int fleet = 0;
+  int rate = 0;
+  int encountered = 0;
+  int killed = 0;
+  int retained = 0;
+  int discarded = 0;
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("fleet", fleet), read("rate", rate), read("encountered", encountered);
+    read("killed", killed), read("retained", retained), read("discarded", discarded);
+  }
+};
+
+// The risks that one category runs in one season.
+struct Mortality {
+  std::string form;  // continuous, instantaneous, exploitation or pulse
+  int natural = 0;
+  double duration = 0;
+  double before = 0;  // share of the duration that passes before a pulse of fishing
+  bool exchanged_catch_rates = false;  // catch takes the other of the first two forms' equations
+  std::vector<Gear> gears;
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("form", form), read("natural", natural), read("duration", duration);
+    read("before", before), read("exchanged_catch_rates", exchanged_catch_rates);
+    read("gears", gears);
+  }
+};
+
+// A catch that the fleet's fishing mortality is solved to take.
+struct KnownCatch {
+  int fleet = 0;
+  double amount = 0;
+  std::vector<Share> shares;
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("fleet", fleet), read("amount", amount), read("shares", shares);
+  }
+};
+
+// Animals leave their categories, perhaps grow, and are shared among their new ones.
+struct Route {
+  std::vector<Share> sources;
+  int transition = none;
+  std::vector<Share> targets;
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("sources", sources), read("transition", transition), read("targets", targets);
+  }
+};
+
+struct Recruits {
+  int stream = 0;  // one for each category and season that receives recruits
+  int category = 0;
+  int amount = 0;
+  int sizes = 0;
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("stream", stream), read("category", category), read("amount", amount);
+    read("sizes", sizes);
+  }
+};
+
+struct Step {
+  std::string process;  // survival, recruitment, or by routes: growth, maturation, movement
+  Indices mortality;    // for each category
+  std::vector<KnownCatch> known_catches;
+  int iterations = 0;
+  std::vector<Route> routes;
+  std::vector<Recruits> recruits;
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("process", process), read("mortality", mortality), read("known_catches", known_catches);
+    read("iterations", iterations), read("routes", routes), read("recruits", recruits);
+  }
+};
+
+struct Year {
+  std::vector<Indices> seasons;
+  int spawning_season = 0;
+  std::vector<Share> spawners;
+  Indices weights;  // for each category
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("seasons", seasons), read("spawning_season", spawning_season);
+    read("spawners", spawners), read("weights", weights);
+  }
+};
+
+// The population at the start of the first year.
+struct Initial {
+  Indices numbers;                // a curve for each category, or
+  std::vector<Year> equilibrium;  // one year repeated for ever, or neither: no animals
+  int total = none;               // rescales the numbers to this sum
+  std::vector<Year> lead_in;      // years run before the first
+  Indices multipliers;            // a curve for each category
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("numbers", numbers), read("equilibrium", equilibrium), read("total", total);
+    read("lead_in", lead_in), read("multipliers", multipliers);
+  }
+};
+
+struct StockRecruitment {
+  std::string curve;  // beverton_holt, ricker, or empty for no relationship
+  int steepness = 0;
+  int lag = 1;
+  bool drives = true;  // otherwise it enters only the recruitment penalty
+  Year unfished;
+  std::vector<Data> pools;  // for each area, the weight of each area's spawners
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("curve", curve), read("steepness", steepness), read("lag", lag), read("drives", drives);
+    read("unfished", unfished), read("pools", pools);
+  }
+};
+
+// Average conditions, for reference points and projections.
+struct Conditions {
+  Year equilibrium;
+  Year forecast;
+  Indices recruitment_years;
+  Indices fishing_years;
+  Indices directed;            // fleets whose fishing mortality management sets
+  int proxy_mortality = none;  // Tier 4's F_MSY; none in Tier 3
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("equilibrium", equilibrium), read("forecast", forecast);
+    read("recruitment_years", recruitment_years), read("fishing_years", fishing_years);
+    read("directed", directed), read("proxy_mortality", proxy_mortality);
+  }
+};
+
+}  // namespace gmacs

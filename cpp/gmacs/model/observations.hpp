@@ -1,0 +1,229 @@
+// What was observed, and what else is believed. Each series or prior is one term of the objective.
+#pragma once
+
+#include "gmacs/model/calendar.hpp"
+
+namespace gmacs {
+
+// Which animals an observation is of, and when.
+struct Sample {
+  // survey: present at `timing`. catch: taken by `fleet`. exposure: catch for each unit of
+  // fishing mortality. total_mortality, fishing_mortality: the year's rate.
+  std::string prediction;
+  int year = 0;
+  int season = 0;
+  int fleet = 0;
+  double timing = 0;
+  std::vector<Share> shares;
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("prediction", prediction), read("year", year), read("season", season);
+    read("fleet", fleet), read("timing", timing), read("shares", shares);
+  }
+};
+
+struct Amount {
+  Sample sample;
+  double observed = 0;  // zero: inferred from effort
+  double variance = 0;
+  double effort = 0;
+  int catchability = none;
+  int power = none;
+  int added_variance = none;
+  int variance_multiplier = none;
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("sample", sample), read("observed", observed), read("variance", variance);
+    read("effort", effort), read("catchability", catchability), read("power", power);
+    read("added_variance", added_variance), read("variance_multiplier", variance_multiplier);
+  }
+};
+
+// Catches, an index of abundance, or mortality rates.
+struct AmountSeries {
+  int term = 0;
+  std::string likelihood;  // lognormal, normal or student_t
+  double degrees_of_freedom = 0;
+  bool normalised = true;
+  bool analytic_catchability = false;
+  bool analytic_variance = false;
+  bool infer_from_effort = false;
+  std::vector<Amount> rows;
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("term", term), read("likelihood", likelihood), read("normalised", normalised);
+    read("degrees_of_freedom", degrees_of_freedom), read("rows", rows);
+    read("analytic_catchability", analytic_catchability);
+    read("analytic_variance", analytic_variance), read("infer_from_effort", infer_from_effort);
+  }
+};
+
+// Adds `shares[k]` of element `from[k]` to element `to[k]`. Empty for "as it is".
+struct Pooling {
+  Indices from;
+  Indices to;
+  Data shares;
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("from", from), read("to", to), read("shares", shares);
+  }
+};
+
+struct CompositionPart {
+  Sample sample;
+  int scale = none;
+  Pooling bins;
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("sample", sample), read("scale", scale), read("bins", bins);
+  }
+};
+
+struct Composition {
+  std::vector<CompositionPart> parts;
+  Data observed;  // sums to one over all parts
+  double sample_size = 0;
+  int multiplier = 0;
+  int floor = 0;
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("parts", parts), read("observed", observed), read("sample_size", sample_size);
+    read("multiplier", multiplier), read("floor", floor);
+  }
+};
+
+struct CompositionSeries {
+  int term = 0;
+  std::string likelihood;
+  bool analytic_variance = false;
+  std::vector<Composition> rows;
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("term", term), read("likelihood", likelihood);
+    read("analytic_variance", analytic_variance), read("rows", rows);
+  }
+};
+
+// Measured growth of individuals. The curves are evaluated at their sizes.
+struct IncrementSeries {
+  int term = 0;
+  int floor_term = 0;
+  std::string likelihood;  // lognormal, gamma or robust_normal
+  Data observed;
+  Data cv;
+  Data elapsed;
+  int increment = 0;
+  int spread = none;
+  bool spread_is_scale = false;
+  Indices values;  // robust_normal: error mean, error sd, outlier share, power of time
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("term", term), read("floor_term", floor_term), read("likelihood", likelihood);
+    read("observed", observed), read("cv", cv), read("elapsed", elapsed);
+    read("increment", increment), read("spread", spread);
+    read("spread_is_scale", spread_is_scale), read("values", values);
+  }
+};
+
+// Animals released in one size class and recaptured, by size class, after `molts` chances to molt.
+struct SizeRecaptures {
+  int release_class = 0;
+  int molts = 1;
+  int molting = none;
+  int transition = 0;
+  int selectivity = none;
+  Data counts;
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("release_class", release_class), read("molts", molts), read("molting", molting);
+    read("transition", transition), read("selectivity", selectivity), read("counts", counts);
+  }
+};
+
+struct SizeTagSeries {
+  int term = 0;
+  std::vector<SizeRecaptures> rows;
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("term", term), read("rows", rows);
+  }
+};
+
+// Tags of one release that were recaptured in one season, by area.
+struct AreaRecaptures {
+  std::vector<std::vector<Sample>> catches;  // for each area, one for each fleet
+  Data counts;
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("catches", catches), read("counts", counts);
+  }
+};
+
+struct AreaRelease {
+  int term = 0;
+  Sample released;
+  std::vector<AreaRecaptures> rows;
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("term", term), read("released", released), read("rows", rows);
+  }
+};
+
+struct RecruitmentResidual {
+  int year = 0;
+  int log_recruits = 0;
+  int log_expected = 0;
+  int log_previous = none;
+  bool from_spawners = false;
+  double bias_adjustment = 0;
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("year", year), read("log_recruits", log_recruits), read("log_expected", log_expected);
+    read("log_previous", log_previous), read("from_spawners", from_spawners);
+    read("bias_adjustment", bias_adjustment);
+  }
+};
+
+struct RecruitmentPenalty {
+  int term = 0;
+  int sd = 0;
+  int correlation = 0;
+  std::vector<RecruitmentResidual> rows;
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("term", term), read("sd", sd), read("correlation", correlation), read("rows", rows);
+  }
+};
+
+// A density or penalty on values, or on the elements of a curve.
+struct Prior {
+  int term = 0;
+  std::string kind;
+  Indices values;
+  int curve = none;
+  bool of_log = false;
+  int differences = 0;
+  Indices arguments;
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("term", term), read("kind", kind), read("values", values), read("curve", curve);
+    read("of_log", of_log), read("differences", differences), read("arguments", arguments);
+  }
+};
+
+}  // namespace gmacs

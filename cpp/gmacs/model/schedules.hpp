@@ -1,0 +1,70 @@
+// What turns parameters into rates at size. Entries refer to each other by index, and only to
+// earlier ones; each distinct entry appears once, however many years and categories use it.
+//
+// Every struct under model/ lists its members in `fields`, so that any host (Python, R) can fill
+// it by name.
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace gmacs {
+
+using Indices = std::vector<int>;
+using Data = std::vector<double>;
+
+// Stands for "no such entry" wherever an index is optional.
+constexpr int none = -1;
+
+// A scalar function of the parameters: blocks, covariates and deviations are built from these.
+struct Value {
+  std::string kind;  // parameter, sum, product, exp, log or logistic
+  Indices inputs;
+  Data weights;
+  double constant = 0;
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("kind", kind), read("inputs", inputs), read("weights", weights);
+    read("constant", constant);
+  }
+};
+
+// A function of size.
+struct Curve {
+  std::string kind;
+  Indices values;
+  Indices parts;  // other curves
+  Data data;
+  Data sizes;    // where to evaluate it, if not at the classes' midpoints
+  Data elapsed;  // years of growth at each of `sizes`, if not one
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("kind", kind), read("values", values), read("parts", parts), read("data", data);
+    read("sizes", sizes), read("elapsed", elapsed);
+  }
+};
+
+// Where animals of each size class end up when they molt.
+struct Transition {
+  std::string kind;  // given, gamma, lognormal, normal or individual
+  Data matrix;       // given: one row for each class before the molt
+  int increment = none;
+  int spread = none;
+  bool spread_is_scale = false;  // the gamma's scale instead of a standard deviation
+  bool of_increment = true;      // the distribution is of the increment, not the new size
+  bool truncated = false;        // tails are dropped instead of joining the end classes
+  Indices values;                // individual: asymptotic size, rate, and their log-scale spreads
+  int classes = 0;               // no animal grows beyond this many classes
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("kind", kind), read("matrix", matrix), read("increment", increment);
+    read("spread", spread), read("spread_is_scale", spread_is_scale);
+    read("of_increment", of_increment), read("truncated", truncated), read("values", values);
+    read("classes", classes);
+  }
+};
+
+}  // namespace gmacs

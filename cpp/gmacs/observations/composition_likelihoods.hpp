@@ -1,0 +1,172 @@
+// Likelihoods of one sample's proportions.
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <string>
+
+#include "gmacs/math/vector.hpp"
+#include "gmacs/processes/curves.hpp"
+
+namespace gmacs {
+
+template <class V>
+struct Proportions {
+  const Data& observed;
+  V predicted;
+  double sample_size;
+  typename V::Scalar multiplier;  // of the sample size
+  typename V::Scalar floor;       // keeps a variance or a logarithm away from zero
+};
+
+// The negative log-likelihood is fixed + varying + squares / v + degrees / 2 x log(v), where v
+// scales the variance of the normal likelihoods and can be found analytically.
+template <class V>
+struct CompositionLoss {
+  typename V::Scalar fixed;
+  V varying;
+  V squares;
+  double degrees = 0;
+};
+
+namespace composition_likelihoods {
+
+constexpr double tiny = 1e-8;
+
+template <class Formula>
+Data each(Data x, Formula formula) {
+  for (double& element : x) element = formula(element);
+  return x;
+}
+
+inline double count(const Data& x) { return static_cast<double>(x.size()); }
+
+template <class V>
+V count_loss(const Proportions<V>& p) {
+  using T = typename V::Scalar;
+  const V mean_log = dot(V::data(p.observed), log_of(p.predicted + constant<V>(tiny)));
+  return number<V>(-p.multiplier * T(p.sample_size)) * mean_log;
+}
+
+template <class V>
+CompositionLoss<V> multinomial(const Proportions<V>& p) {
+  using T = typename V::Scalar;
+  const T size = p.multiplier * T(p.sample_size);
+  std::vector<T> counts;
+  for (const double share : p.observed) {
+    if (share > 0) counts.push_back(size * T(share));
+  }
+  return {total(Special<T>::log_gamma(counts)) - log_gamma(size), count_loss(p), {}};
+}
+
+// The multinomial, less its value at a perfect fit.
+template <class V>
+CompositionLoss<V> multinomial_deviance(const Proportions<V>& p) {
+  using T = typename V::Scalar;
+  const double best = total(each(p.observed, [](double o) { return o * std::log(o + tiny); }));
+  return {p.multiplier * T(p.sample_size * best), count_loss(p), {}};
+}
+
+// Fournier's normal, with binomial variance from the observed proportions and a floor for outliers.
+template <class V>
+CompositionLoss<V> robust_multinomial(const Proportions<V>& p) {
+  using T = typename V::Scalar;
+  const double bins = count(p.observed);
+  const double shrink = 1 / (1 + bins * tiny);
+  Data slope;
+  Data offset;
+  double log_variances = 0;
+  for (const double share : p.observed) {
+    const double o = (share + tiny) * shrink;
+    const double variance = (o * (1 - o) + 0.1 / bins) / p.sample_size;
+    slope.push_back(shrink / std::sqrt(variance));
+    offset.push_back(-share * slope.back());
+    log_variances += std::log(variance);
+  }
+  const V z = V::products({{V::data(slope), p.predicted}, {constant<V>(1), V::data(offset)}});
+  const V loss = sum(V::map(Function::robust, number<V>(sqrt(p.multiplier)) * z));
+  return {T(0.5) * (T(log_variances) - T(bins) * log(p.multiplier)), loss, {}};
+}
+
+template <class V>
+CompositionLoss<V> dirichlet(const Proportions<V>& p) {
+  using T = typename V::Scalar;
+  const T size = p.multiplier * T(p.sample_size);
+  const Data logs = each(p.observed, [](double o) { return std::log(o + 1e-10); });
+  const V weights = number<V>(size) * p.predicted;
+  const V loss = sum(V::map(Function::log_gamma, weights)) - dot(weights, V::data(logs));
+  return {T(total(logs)) - log_gamma(size), loss, {}};
+}
+
+// Thorson and others' linear form: the multiplier is the prior sample size for each animal.
+template <class V>
+CompositionLoss<V> dirichlet_multinomial(const Proportions<V>& p) {
+  using T = typename V::Scalar;
+  const double n = p.sample_size;
+  const T prior_size = p.multiplier * T(n);
+  const Data counts = each(p.observed, [n](double o) { return n * o; });
+  const double orderings = special::log_gamma(n + 1) -
+                           total(each(counts, [](double k) { return special::log_gamma(k + 1); }));
+  const V weights = number<V>(prior_size) * p.predicted + constant<V>(1e-100);
+  const V loss = sum(V::map(Function::log_gamma, weights) -
+                     V::map(Function::log_gamma, weights + V::data(counts)));
+  return {log_gamma(prior_size + T(n)) - log_gamma(prior_size) - T(orderings), loss, {}};
+}
+
+// Independent normals with variances in proportion to 1 / (precision x sample size).
+template <class V>
+CompositionLoss<V> weighted_normal(const Proportions<V>& p, const V& residual, const V& precision) {
+  using T = typename V::Scalar;
+  const double bins = count(p.observed);
+  return {T(bins * (log_root_two_pi - 0.5 * std::log(p.sample_size))), -0.5 * sum(log_of(precision)),
+          (p.sample_size / 2) * dot(precision, residual * residual), bins};
+}
+
+template <class V>
+CompositionLoss<V> binomial_normal(const Proportions<V>& p, const V& shares) {
+  const V variance = shares * (constant<V>(1) - shares) + number<V>(p.floor);
+  return weighted_normal(p, p.predicted - V::data(p.observed), constant<V>(1) / variance);
+}
+
+template <class V>
+V log_residual(const Proportions<V>& p) {
+  const V floor = number<V>(p.floor);
+  return log_of(V::data(p.observed) + floor) - log_of(p.predicted + floor);
+}
+
+template <class V>
+CompositionLoss<V> multivariate_logistic(const Proportions<V>& p) {
+  using T = typename V::Scalar;
+  const double degrees = count(p.observed) - 1;
+  const V residual = log_residual(p);
+  const V centred = add_scaled(residual, -1 / count(p.observed), sum(residual));
+  return {T(degrees * (log_root_two_pi - 0.5 * std::log(p.sample_size))), {},
+          (p.sample_size / 2) * dot(centred, centred), degrees};
+}
+
+template <class V>
+using Likelihood = CompositionLoss<V> (*)(const Proportions<V>&);
+
+template <class V>
+Likelihood<V> named(const std::string& name) {
+  using P = const Proportions<V>&;
+  static const std::map<std::string, Likelihood<V>> table{
+      {"multinomial", multinomial<V>},
+      {"multinomial_deviance", multinomial_deviance<V>},
+      {"robust_multinomial", robust_multinomial<V>},
+      {"dirichlet", dirichlet<V>},
+      {"dirichlet_multinomial", dirichlet_multinomial<V>},
+      {"fournier", [](P p) { return binomial_normal(p, V::data(p.observed)); }},
+      {"fournier_predicted", [](P p) { return binomial_normal(p, p.predicted); }},
+      {"punt_kennedy",
+       [](P p) { return weighted_normal(p, log_residual(p), p.predicted + number<V>(p.floor)); }},
+      {"multivariate_logistic", multivariate_logistic<V>},
+      {"none", [](P) { return CompositionLoss<V>{typename V::Scalar(0), {}, {}}; }},
+  };
+  const auto found = table.find(name);
+  if (found == table.end()) unknown("likelihood", name);
+  return found->second;
+}
+
+}  // namespace composition_likelihoods
+}  // namespace gmacs

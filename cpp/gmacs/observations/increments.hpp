@@ -1,0 +1,59 @@
+// Measured growth of individuals, over one molt or over their time at liberty.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <vector>
+
+#include "gmacs/observations/ledger.hpp"
+
+namespace gmacs {
+
+// x where it is above the floor; below, a curve that stays positive and joins it smoothly.
+template <class T>
+T kept_positive(const T& x, double floor, std::vector<T>& penalties) {
+  const T low = smaller(x, T(floor));
+  penalties.push_back(T(0.01) * square(low - T(floor)));
+  return if_less(x, T(floor), T(floor) / (T(2) - low / T(floor)), x);
+}
+
+template <class T>
+void enter_increments(Schedules<T>& schedules, const IncrementSeries& series, Ledger<T>& ledger) {
+  Term<T>& term = ledger[series.term];
+  const std::vector<T> values = schedules.values(series.values);
+  const Data& observed = series.observed;
+  if (observed.empty()) return;
+  const auto [least, most] = std::minmax_element(observed.begin(), observed.end());
+
+  for (std::size_t i = 0; i < observed.size(); ++i) {
+    T mean = schedules.curve(series.increment).at(i);
+    T sd(0);
+    if (series.likelihood == "lognormal") {
+      sd = T(series.cv.at(i));
+      term.nll.push_back(normal_nll(log(T(observed[i]) / mean), sd));
+    } else if (series.likelihood == "gamma") {
+      const T& spread = schedules.curve(series.spread).at(i);
+      const T rate = series.spread_is_scale ? T(1) / spread : mean / square(spread);
+      const T shape = kept_positive(mean * rate, 1e-4, ledger[series.floor_term].nll);
+      sd = sqrt(shape) / rate;
+      term.nll.push_back(gamma_nll(T(observed[i]), shape, rate));
+    } else if (series.likelihood == "robust_normal") {
+      // Francis' mixture: growth and measurement error, and outliers spread over the whole range.
+      const T& spread = schedules.curve(series.spread).at(i);
+      const T variance = series.spread_is_scale
+                             ? spread * larger(mean, T(1e-6))
+                             : square(spread * power(T(series.elapsed.at(i)), values.at(3)));
+      const T& outliers = values.at(2);
+      mean += values[0];
+      sd = sqrt(variance + square(values[1]));
+      const T usual = exp(-normal_nll(T(observed[i]) - mean, sd));
+      term.nll.push_back(-log((T(1) - outliers) * usual + outliers / T(std::max(*most - *least, 1.0))));
+    } else {
+      unknown("likelihood", series.likelihood);
+    }
+    term.predicted.push_back(mean);
+    term.spread.push_back(sd);
+  }
+}
+
+}  // namespace gmacs

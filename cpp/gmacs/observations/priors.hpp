@@ -1,0 +1,82 @@
+// Priors, penalties, and the densities of deviations.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "gmacs/observations/ledger.hpp"
+#include "gmacs/processes/dynamics.hpp"
+
+namespace gmacs {
+
+template <class T>
+T prior_nll(const std::string& kind, const std::vector<T>& x, std::size_t i, const std::vector<T>& p) {
+  if (kind == "normal") return normal_nll(x[i] - p.at(0), p.at(1));
+  if (kind == "lognormal") return normal_nll(log(x[i] / p.at(0)), p.at(1)) + log(x[i]);
+  if (kind == "gamma") return gamma_nll(x[i], p.at(0), p.at(1));
+  if (kind == "beta") return beta_nll(x[i], p.at(0), p.at(1));
+  if (kind == "value") return x[i];
+  if (kind == "squares") return square(x[i]);
+  if (kind == "negative_squares") return square(smaller(x[i], T(0)));
+  if (kind != "ar1") unknown("prior", kind);
+  // Stationary, with marginal standard deviation p[0] and correlation p[1].
+  if (i == 0) return normal_nll(x[i], p.at(0));
+  return normal_nll(x[i] - p.at(1) * x[i - 1], p.at(0) * sqrt(T(1) - square(p.at(1))));
+}
+
+template <class T>
+void enter_prior(Schedules<T>& schedules, const Prior& prior, Ledger<T>& ledger) {
+  std::vector<T> x = prior.curve == none ? schedules.values(prior.values) : schedules.curve(prior.curve);
+  if (prior.of_log) {
+    for (T& each : x) each = log(each);
+  }
+  for (int order = 0; order < prior.differences && !x.empty(); ++order) {
+    for (std::size_t i = 0; i + 1 < x.size(); ++i) x[i] = x[i + 1] - x[i];
+    x.pop_back();
+  }
+  const std::vector<T> arguments = schedules.values(prior.arguments);
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    ledger[prior.term].nll.push_back(prior_nll(prior.kind, x, i, arguments));
+  }
+}
+
+// Log recruitment about a weighted mean of what is expected and what came the year before.
+template <class V>
+class RecruitmentLikelihood {
+ public:
+  using T = typename V::Scalar;
+
+  RecruitmentLikelihood(const SpawnerEffect<V>& spawners, const Trajectory<V>& years,
+                        const RecruitmentPenalty& penalty)
+      : penalty_(penalty) {
+    for (const RecruitmentResidual& row : penalty.rows) {
+      effects_.push_back(row.from_spawners ? log_of(spawners(years, row.year, 0)) : V());
+    }
+  }
+
+  void needs(std::vector<V*>& wanted, bool /*reporting*/) {
+    for (V& effect : effects_) wanted.push_back(&effect);
+  }
+
+  void enter(Schedules<T>& schedules, Ledger<T>& ledger) const {
+    Term<T>& term = ledger[penalty_.term];
+    const T& sd = schedules.value(penalty_.sd);
+    for (std::size_t i = 0; i < effects_.size(); ++i) {
+      const RecruitmentResidual& row = penalty_.rows[i];
+      T expected = schedules.value(row.log_expected) + effects_[i][0];
+      if (row.log_previous != none) {
+        expected += schedules.value(penalty_.correlation) * (schedules.value(row.log_previous) - expected);
+      }
+      term.observed.push_back(schedules.value(row.log_recruits));
+      term.predicted.push_back(expected - T(row.bias_adjustment / 2) * square(sd));
+      term.spread.push_back(sd);
+      term.nll.push_back(normal_nll(term.observed[i] - term.predicted[i], sd));
+    }
+  }
+
+ private:
+  const RecruitmentPenalty& penalty_;
+  std::vector<V> effects_;
+};
+
+}  // namespace gmacs

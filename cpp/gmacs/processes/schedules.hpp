@@ -1,0 +1,151 @@
+// Values, curves and growth matrices at given parameters. Each is computed once, when first used.
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "gmacs/math/vector.hpp"
+#include "gmacs/model/model.hpp"
+#include "gmacs/processes/growth.hpp"
+
+namespace gmacs {
+
+template <class Item>
+class Memo {
+ public:
+  explicit Memo(std::size_t size) : items_(size) {}
+
+  template <class Compute>
+  const Item& get(int index, Compute compute) {
+    std::optional<Item>& item = items_.at(index);
+    return item ? *item : item.emplace(compute());
+  }
+
+ private:
+  std::vector<std::optional<Item>> items_;
+};
+
+template <class T>
+class Schedules {
+ public:
+  Schedules(const Model& model, std::vector<T> parameters)
+      : model_(model),
+        parameters_(std::move(parameters)),
+        values_(model.values.size()),
+        curves_(model.curves.size()),
+        transitions_(model.transitions.size()) {}
+
+  const Model& model() const { return model_; }
+
+  const T& value(int index) {
+    return values_.get(index, [&] { return compute_value(index); });
+  }
+
+  T value_or(int index, double absent) { return index == none ? T(absent) : value(index); }
+
+  std::vector<T> values(const Indices& indices) {
+    std::vector<T> found;
+    found.reserve(indices.size());
+    for (const int index : indices) found.push_back(value_or(index, 0));
+    return found;
+  }
+
+  const std::vector<T>& curve(int index) {
+    return curves_.get(index, [&] {
+      const Curve& wanted = model_.curves[index];
+      std::vector<const std::vector<T>*> parts;
+      for (const int part : wanted.parts) parts.push_back(&curve(earlier(part, index)));
+      return evaluate_curve(wanted, values(wanted.values), parts, model_.size_breaks);
+    });
+  }
+
+  const std::vector<T>& transition(int index) {
+    return transitions_.get(index, [&] {
+      const Transition& growth = model_.transitions[index];
+      const Data& breaks = model_.size_breaks;
+      if (growth.kind == "given") return std::vector<T>(growth.matrix.begin(), growth.matrix.end());
+      if (growth.kind == "individual") return individual_growth(growth, values(growth.values), breaks);
+      return distributed_growth(growth, curve(growth.increment), curve(growth.spread), breaks);
+    });
+  }
+
+ private:
+  static int earlier(int input, int user) {
+    require(input < user, "a schedule refers to a later one");
+    return input;
+  }
+
+  T compute_value(int index) {
+    const Value& node = model_.values[index];
+    const auto input = [&](std::size_t k) { return value(earlier(node.inputs.at(k), index)); };
+    if (node.kind == "parameter") return parameters_.at(node.inputs.at(0));
+    if (node.kind == "exp") return exp(input(0));
+    if (node.kind == "log") return log(input(0));
+    if (node.kind == "logistic") return logistic(input(0));
+    if (node.kind == "product") return input(0) * input(1);
+    if (node.kind != "sum") unknown("value", node.kind);
+    T result(node.constant);
+    for (std::size_t k = 0; k < node.inputs.size(); ++k) result += T(node.weights.at(k)) * input(k);
+    return result;
+  }
+
+  const Model& model_;
+  std::vector<T> parameters_;
+  Memo<T> values_;
+  Memo<std::vector<T>> curves_;
+  Memo<std::vector<T>> transitions_;
+};
+
+// The same schedules as operands of vector steps.
+template <class V>
+class Operands {
+ public:
+  using T = typename V::Scalar;
+
+  explicit Operands(Schedules<T>& schedules)
+      : schedules_(schedules),
+        values_(model().values.size()),
+        curves_(model().curves.size()),
+        transitions_(model().transitions.size()) {}
+
+  const Model& model() const { return schedules_.model(); }
+  Schedules<T>& scalars() { return schedules_; }
+
+  const V& value(int index) {
+    if (index == none) return one_;
+    return values_.get(index, [&] { return number<V>(schedules_.value(index)); });
+  }
+
+  // A curve that is level is a single number, which saves work at every size.
+  const V& curve(int index) {
+    if (index == none) return one_;
+    return curves_.get(index, [&] {
+      const Curve& wanted = model().curves[index];
+      if (wanted.kind == "constant") return value(wanted.values.at(0));
+      require(schedules_.curve(index).size() == model().classes(), "a curve has the wrong length");
+      return V(schedules_.curve(index));
+    });
+  }
+
+  const typename V::Matrix& transition(int index) {
+    return transitions_.get(index, [&] {
+      const std::size_t size = model().classes();
+      const Data& given = model().transitions[index].matrix;
+      bool triangular = true;
+      for (std::size_t k = 0; k < given.size(); ++k) triangular &= given[k] == 0 || k % size >= k / size;
+      require(schedules_.transition(index).size() == size * size, "a matrix has the wrong size");
+      return V::matrix(schedules_.transition(index), size, triangular);
+    });
+  }
+
+ private:
+  Schedules<T>& schedules_;
+  V one_ = constant<V>(1);
+  Memo<V> values_;
+  Memo<V> curves_;
+  Memo<typename V::Matrix> transitions_;
+};
+
+}  // namespace gmacs

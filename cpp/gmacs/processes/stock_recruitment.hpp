@@ -1,0 +1,54 @@
+// Recruitment, relative to its unfished level, from spawning biomass relative to its own.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "gmacs/processes/equilibrium.hpp"
+
+namespace gmacs {
+
+template <class V>
+V pooled(const Data& weights, const std::vector<V>& by_area) {
+  V biomass;
+  for (std::size_t area = 0; area < weights.size(); ++area) {
+    if (weights[area] != 0) biomass = add_scaled(biomass, weights[area], by_area.at(area));
+  }
+  return biomass;
+}
+
+template <class V>
+class SpawnerEffect {
+ public:
+  using T = typename V::Scalar;
+
+  explicit SpawnerEffect(Schedules<T>& schedules) : relation_(schedules.model().stock_recruitment) {
+    if (relation_.curve.empty()) return;
+    steepness_ = schedules.value(relation_.steepness);
+    const auto unfished = equilibrium_year(schedules, relation_.unfished, false).spawning_biomass;
+    for (const Data& pool : relation_.pools) {
+      per_unfished_.push_back(number<V>(T(1) / pooled(pool, unfished)[0]));
+    }
+  }
+
+  // One for the years whose parents spawned before the model begins.
+  V operator()(const std::vector<YearRecord<V>>& years, int year, int area) const {
+    if (relation_.curve.empty() || year < relation_.lag) return constant<V>(1);
+    const auto& parents = years.at(year - relation_.lag).spawning_biomass;
+    const V spawners = pooled(relation_.pools.at(area), parents) * per_unfished_.at(area);
+    const T& h = steepness_;
+    if (relation_.curve == "ricker") {
+      return spawners * exp_of(number<V>(T(1.25) * log(T(5) * h)) * (constant<V>(1) - spawners));
+    }
+    if (relation_.curve != "beverton_holt") unknown("stock-recruitment curve", relation_.curve);
+    return number<V>(T(4) * h) * spawners /
+           (number<V>(T(1) - h) + number<V>(T(5) * h - T(1)) * spawners);
+  }
+
+ private:
+  const StockRecruitment& relation_;
+  T steepness_{1};
+  std::vector<V> per_unfished_;
+};
+
+}  // namespace gmacs

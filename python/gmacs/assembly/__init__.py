@@ -1,0 +1,1 @@
+"""Turns a specification into the indexed tables that the compiled core reads."""

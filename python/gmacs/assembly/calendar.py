@@ -1,0 +1,152 @@
+"""The steps of every year that the core runs: the model's own, and those that stand for others."""
+
+from __future__ import annotations
+
+import statistics
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from gmacs.assembly.fishing import Gear
+from gmacs.assembly.life_cycle import LifeCycle, Routes
+from gmacs.assembly.recruitment import Recruits
+from gmacs.assembly.sampling import Sampling
+from gmacs.assembly.values import NONE, Entry, Table
+from gmacs.errors import SpecError
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What a year is made of. Each list of years is averaged over."""
+
+    growth: int
+    natural_mortality: Sequence[int]
+    durations: Sequence[int]
+    selectivity: Sequence[int]
+    recruits: Sequence[int]
+    rate: Callable[[int, int, int], int | None]  # of a fleet, in a season, on a category
+    known_catches: bool = False
+    exchanged_catch_rates: bool = False
+
+    @classmethod
+    def as_in(cls, t: int, recruits: Sequence[int], rate: Callable[[int, int, int], int | None], *, known_catches: bool = False) -> Setting:
+        return cls(t, [t], [t], [t], recruits, rate, known_catches)
+
+
+class Calendar:
+    def __init__(self, sampling: Sampling, life_cycle: LifeCycle, recruits: Recruits) -> None:
+        self.sampling = sampling
+        self.life_cycle = life_cycle
+        self.recruits = recruits
+        self.fleets = sampling.fleets
+        self.spec = spec = sampling.spec
+        self.layout = layout = sampling.layout
+        self.table = sampling.table
+        self.mortalities = Table()
+        self.steps = Table()
+        self.natural = [
+            [sampling.curves.required("natural_mortality", spec.natural_mortality, c, s) for c in layout.everyone]
+            if "survival" in season.processes
+            else []
+            for s, season in enumerate(spec.seasons)
+        ]
+        self.fishers = [[f for f in range(len(layout.fleets)) if s in self.fleets.seasons_fished(f)] for s in range(len(spec.seasons))]
+        self.durations = self._durations()
+        self.spawning_season = layout.season(spec.spawning.season, ("spawning", "season")) if spec.spawning.season else 0
+        self.spawner_weights = self._spawner_weights()
+
+    def _durations(self) -> list[Sequence[float]]:
+        count = len(self.layout.years)
+        durations: list[Sequence[float]] = []
+        for s, season in enumerate(self.spec.seasons):
+            if len(season.duration) not in (1, count):
+                raise SpecError(("seasons", s, "duration"), f"expected one value, or {count}: one for each year")
+            durations.append(season.duration * (count // len(season.duration)))
+        for year, shares in zip(self.layout.years, zip(*durations, strict=True), strict=True):
+            if abs(sum(shares) - 1) > 1e-3:
+                raise SpecError(("seasons",), f"durations sum to {sum(shares):g} in {year}; expected 1")
+        return durations
+
+    def _spawner_weights(self) -> list[float]:
+        spec, sexes = self.spec, self.spec.population.sexes
+        weights = spec.spawning.sexes or {sexes[0]: 1.0}
+        for sex in weights:
+            self.layout.position(sex, sexes, "sex", ("spawning", "sexes"))
+        if not (spec.maturity or spec.population.maturity):
+            raise SpecError(("maturity",), "is missing: give the share mature at size, or make maturity a partition")
+        return [0 if c.maturity == "immature" else weights.get(c.sex, 0) for c in self.layout.categories]
+
+    def historical(self, t: int) -> Entry:
+        rates = self.fleets.rates
+
+        def rate(f: int, s: int, c: int) -> int | None:
+            return rates[f][t, s].get(c) if (t, s) in rates[f] else None
+
+        return self.year(Setting.as_in(t, self.recruits.amounts[t], rate, known_catches=True))
+
+    def year(self, setting: Setting) -> Entry:
+        seasons = [
+            [step for process in season.processes if (step := self._step(process, setting, s)) != NONE]
+            for s, season in enumerate(self.spec.seasons)
+        ]
+        return self.with_spawners(seasons, self.spawning_season, setting.growth)
+
+    def with_spawners(self, seasons: list[list[int]], spawning_season: int, t: int) -> Entry:
+        sampling, table = self.sampling, self.table
+        spawners = [
+            table.share(c, sampling.product(table.given([weight]), sampling.weights[c][t], sampling.ogives[c][t]))
+            for c, weight in enumerate(self.spawner_weights)
+            if weight
+        ]
+        weights = [schedule[t] for schedule in sampling.weights]
+        return {"seasons": seasons, "spawning_season": spawning_season, "spawners": spawners, "weights": weights}
+
+    def _step(self, process: str, setting: Setting, s: int) -> int:
+        if process == "survival":
+            return self._survival(setting, s)
+        if process == "recruitment":
+            return self.recruitment(setting.recruits, setting.growth, s)
+        return self.by_routes(process, self.life_cycle.routes(process, setting.growth, s))
+
+    def by_routes(self, process: str, routes: Routes) -> int:
+        return self.steps.keyed(routes, {"process": process, "routes": self.life_cycle.described(routes)})
+
+    def recruitment(self, amounts: Sequence[int], t: int, s: int) -> int:
+        arrivals = self.recruits.arrivals(amounts, t, s)
+        recruits = [dict(zip(("stream", "category", "amount", "sizes"), each, strict=True)) for each in arrivals]
+        return self.steps.keyed(("recruitment", arrivals), {"process": "recruitment", "recruits": recruits})
+
+    def mortality(self, s: int, natural: int, duration: float, gears: tuple[Gear, ...] = (), *, exchanged: bool = False) -> int:
+        if not duration and not gears:
+            return NONE
+        season = self.spec.seasons[s]
+        entry = {"form": season.fishing, "natural": natural, "duration": duration, "before": season.fishing_at, "exchanged_catch_rates": exchanged}
+        return self.mortalities.keyed((*entry.values(), gears), {**entry, "gears": [gear._asdict() for gear in gears]})
+
+    def _survival(self, setting: Setting, s: int) -> int:
+        duration = statistics.fmean(self.durations[s][t] for t in setting.durations)
+        mortality = []
+        for c, schedule in enumerate(self.natural[s]):
+            rates = ((f, setting.rate(f, s, c)) for f in self.fishers[s])
+            gears = tuple(self.fleets.gear(f, rate, c, setting.selectivity, s) for f, rate in rates if rate is not None)
+            years = setting.natural_mortality
+            natural = schedule[years[0]] if len(years) == 1 else self.table.mean([schedule[t] for t in years])
+            mortality.append(self.mortality(s, natural, duration, gears, exchanged=setting.exchanged_catch_rates))
+        if set(mortality) == {NONE}:
+            return NONE
+        known = self.fleets.known_rows((setting.growth, s)) if setting.known_catches else []
+        entry = {"process": "survival", "mortality": mortality, **self._known_catches(known, s)}
+        return self.steps.keyed(("survival", *mortality, tuple(known)), entry)
+
+    def _known_catches(self, rows: list[int], s: int) -> Entry:
+        catches, iterations = [], 0
+        for i in rows:
+            row = self.spec.data.catch[i]
+            fishing = self.spec.fleets[row.fleet].fishing
+            assert fishing is not None
+            if (fishing.method == "pope") != (self.spec.seasons[s].fishing == "exploitation"):
+                message = 'the "pope" method goes with seasons whose fishing is "exploitation", and "hybrid" with the others'
+                raise SpecError(("fleets", row.fleet, "fishing", "method"), message)
+            sample = self.sampling.amount(row, ("data", "catch", i))
+            catches.append({"fleet": sample["fleet"], "amount": row.value, "shares": sample["shares"]})
+            iterations = max(iterations, fishing.iterations)
+        return {"known_catches": catches, "iterations": iterations} if catches else {}

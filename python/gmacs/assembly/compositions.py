@@ -1,0 +1,160 @@
+"""Size compositions: their bins, their tails, and the parts that are joined into one sample."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmacs.assembly.amounts import catchability
+from gmacs.assembly.sampling import Sampling
+from gmacs.assembly.series import each_series
+from gmacs.assembly.values import Entry
+from gmacs.errors import Key, SpecError
+from gmacs.spec.data import CompositionRow, CompositionSeries
+
+_FLOORS = {"fournier": 0.01, "fournier_predicted": 0.01, "punt_kennedy": 1e-4, "multivariate_logistic": 1e-4}
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A sample as the likelihood sees it. `bins` has each part's bins, by position among its sizes."""
+
+    observed: list[float]
+    bins: list[range]
+    sample_size: float
+
+
+def composition_series(sampling: Sampling) -> list[Entry]:
+    rows = sampling.spec.data.compositions
+    builder = _Builder(sampling)
+    described = []
+    for options, positions, index, term in each_series(sampling, "compositions"):
+        samples: dict[object, list[int]] = {}
+        for i in positions:
+            samples.setdefault((rows[i].year, rows[i].sample or rows[i].season), []).append(i)
+        entries = []
+        for parts in samples.values():
+            entry, fitted = builder.sample(options, parts)
+            entries.append(entry)
+            term.rows.append(tuple(parts))
+            term.details.append(fitted)
+        described.append({"term": index, "likelihood": options.likelihood, "analytic_variance": options.analytic_variance, "rows": entries})
+    return described
+
+
+def kept_bins(values: Sequence[float], tail: float | None) -> range:
+    """The bins from the first to the last at which more than `tail` of the sample has been passed."""
+    total = sum(values)
+    if tail is None or not total:
+        return range(len(values))
+    first = next((k for k, passed in enumerate(itertools.accumulate(values)) if passed / total > tail), 0)
+    from_top = next((k for k, passed in enumerate(itertools.accumulate(reversed(values))) if passed / total > tail), 0)
+    return range(first, max(len(values) - from_top, first + 1))
+
+
+class _Builder:
+    def __init__(self, sampling: Sampling) -> None:
+        self.sampling = sampling
+        self.layout = sampling.layout
+        self.parameters = sampling.curves.parameters
+        self._poolings: dict[tuple[object, ...], Entry] = {}
+
+    def sample(self, options: CompositionSeries, positions: list[int]) -> tuple[Entry, Fitted]:
+        rows = self.sampling.spec.data.compositions
+        observed: list[float] = []
+        parts: list[Entry] = []
+        bins = []
+        for i in positions:
+            row = rows[i]
+            kept = kept_bins(row.values, options.tail if row.tail is None else row.tail)
+            # These two likelihoods count the emptied bins too; the others are undefined for them.
+            listed = range(len(row.values)) if "multinomial" in options.likelihood and "dirichlet" not in options.likelihood else kept
+            parts += self._parts(options, row, ("data", "compositions", i), kept, len(observed) - listed[0])
+            observed += self._observed(options, row, kept)[listed.start : listed.stop]
+            bins.append(listed)
+        total = sum(observed)
+        size = sum(rows[i].sample_size for i in positions)
+        if not total and size:
+            raise SpecError(("data", "compositions", positions[0]), "every value of this sample is zero")
+        observed = [value / (total or 1) for value in observed]
+        whole = range(self.layout.classes)
+        if len(parts) == 1 and len(observed) == len(whole) and parts[0]["bins"] == {"from": [*whole], "to": [*whole], "shares": [1] * len(whole)}:
+            del parts[0]["bins"]
+        t = parts[0]["sample"]["year"]
+        floor = _FLOORS.get(options.likelihood, 0) / (len(observed) if options.likelihood.startswith("fournier") else 1)
+        entry = {
+            "parts": parts,
+            "observed": observed,
+            "sample_size": size * options.sample_size_weight,
+            "multiplier": self.parameters.schedule(options.multiplier, 1)[t],
+            "floor": self.parameters.schedule(options.floor, floor)[t],
+        }
+        return entry, Fitted(observed, bins, size)
+
+    @staticmethod
+    def _observed(options: CompositionSeries, row: CompositionRow, kept: range) -> list[float]:
+        values = list(row.values)
+        if len(kept) < len(values):
+            below, above = sum(values[: kept.start]), sum(values[kept.stop :])
+            values = [value if k in kept else 0.0 for k, value in enumerate(values)]
+            values[kept[0]] += below
+            values[kept[-1]] += above
+        return [value * row.sample_size for value in values] if options.join == "by_sample_size" else values
+
+    def _parts(self, options: CompositionSeries, row: CompositionRow, key: Key, kept: range, offset: int) -> list[Entry]:
+        sampling, layout = self.sampling, self.layout
+        f = layout.fleet(row.fleet, (*key, "fleet"))
+        prediction = row.prediction or options.prediction or ("catch" if sampling.fleets.rows[f] else "survey")
+        t, s = sampling.when(row.year, row.season, key, at_start=prediction == "survey" and not options.timing)
+        if prediction == "catch" and (t, s) not in sampling.fleets.rows[f]:
+            prediction = "exposure"
+        animals = [(c, sampling.product(sampling.fleets.sampled(f, c, t, s, row.kind), share)) for c, share in sampling.animals(row, t, key)]
+        shares = sampling.shares(animals, key, mortality_of_mature=options.mortality_of_mature)
+        part: Entry = {}
+        if row.catchability_of:
+            indices = sampling.spec.indices
+            layout.position(row.catchability_of, list(indices), "index", (*key, "catchability_of"))
+            part["scale"] = catchability(sampling, indices[row.catchability_of], t)
+        sample = {"prediction": prediction, "year": t, "season": s, "fleet": f, "timing": options.timing}
+        edges = (*row.sizes, options.upper_edge or math.inf)
+        if edges[-1] <= edges[-2]:
+            raise SpecError((*key, "size"), f"the last bin starts above the series' upper_edge, {edges[-1]:g}")
+        if options.measure == "size":
+            return [part | {"sample": sample | {"shares": shares}, "bins": self._pooling(edges, kept, offset, key)}]
+        return [
+            part | {"sample": sample | {"shares": [share]}, "bins": self._pooling(self._sizes_at(edges, share["category"], t, key), kept, offset, key)}
+            for share in shares
+        ]
+
+    def _pooling(self, edges: tuple[float, ...], kept: range, offset: int, key: Key) -> Entry:
+        if (edges, kept, offset) not in self._poolings:
+            pooling: dict[str, list[float]] = {"from": [], "to": [], "shares": []}
+            for k, (lower, upper) in enumerate(itertools.pairwise(edges)):
+                for size_class, share in enumerate(self.layout.overlap(lower, upper)):
+                    if share > 0:
+                        pooling["from"].append(size_class)
+                        pooling["to"].append(offset + min(max(k, kept[0]), kept[-1]))
+                        pooling["shares"].append(share)
+            empty = [k for k in kept if offset + k not in pooling["to"]]
+            if empty:
+                raise SpecError((*key, "size"), f"bin {empty[0] + 1} lies outside the model's size classes")
+            self._poolings[edges, kept, offset] = pooling
+        return self._poolings[edges, kept, offset]
+
+    def _sizes_at(self, weights: Sequence[float], category: int, t: int, key: Key) -> tuple[float, ...]:
+        """The sizes at which animals reach these weights, by a power law between the classes' midpoints."""
+        table = self.sampling.table
+        entry = table.entries[self.sampling.weights[category][t]]
+        sizes = np.log(self.layout.population.midpoints)
+        constants = [table.values.constants.get(value, math.nan) for value in entry.get("values", ())]
+        with np.errstate(all="ignore"):
+            known = np.log(constants[0]) + constants[1] * sizes if entry["kind"] == "allometric" else np.log(entry.get("data", ()))
+            if entry["kind"] not in ("given", "allometric") or len(known) < 2 or not (np.diff(known) > 0).all():
+                raise SpecError(key, "weight categories need a fixed weight that rises with size: given or allometric")
+            wanted = np.log(weights)
+            k = np.clip(np.searchsorted(known, wanted) - 1, 0, len(known) - 2)
+            return tuple(np.exp(sizes[k] + (wanted - known[k]) * np.diff(sizes)[k] / np.diff(known)[k]).tolist())

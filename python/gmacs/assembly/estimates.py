@@ -1,0 +1,100 @@
+"""The numbers that are estimated, with their priors."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from gmacs.assembly.terms import Terms
+from gmacs.errors import SpecError
+from gmacs.spec import limits
+from gmacs.spec.base import Node
+from gmacs.spec.parameters import Estimate, Scale, to_scale
+from gmacs.spec.tree import Tree
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """One parameter, on the scale on which it is estimated."""
+
+    name: str
+    start: float
+    lower: float
+    upper: float
+    phase: int
+    scale: Scale = "natural"
+    prior: str = ""
+
+
+class Estimates:
+    def __init__(self, tree: Tree, terms: Terms, warnings: list[SpecError]) -> None:
+        self.tree = tree
+        self.terms = terms
+        self.values = terms.values
+        self.warnings = warnings
+        self.free: list[Unknown] = []
+        self.fixed: list[Unknown] = []
+
+    def add(self, unknown: Unknown, owner: Node) -> int:
+        """Its value. One that is fixed is a constant, and costs nothing."""
+        if not unknown.phase:
+            self.fixed.append(unknown)
+            return self.values.constant(unknown.start)
+        if len(self.free) >= limits.PARAMETERS:
+            raise self.tree.error(owner, f"the model has over {limits.PARAMETERS:,} parameters, which is the limit")
+        self.free.append(unknown)
+        return self.values.parameter(len(self.free) - 1)
+
+    def described(self, estimate: Estimate, owner: Node) -> int:
+        """The value of an estimate, on its own scale."""
+        name = self.tree.name(owner)
+        start = estimate.start or 0.0
+        bounds = estimate.bounds or (-math.inf, math.inf)
+        if estimate.phase and not bounds[0] <= start <= bounds[1]:
+            side = f"below its lower bound {bounds[0]:g}" if start < bounds[0] else f"above its upper bound {bounds[1]:g}"
+            raise self.tree.error(owner, f"start value {start:g} is {side}")
+        start, lower, upper = (to_scale(x, estimate.scale) for x in (start, *bounds))
+        if not math.isfinite(start):
+            raise self.tree.error(owner, f"its start value is impossible on the {estimate.scale} scale")
+        prior = estimate.prior.distribution if estimate.prior and estimate.phase else ""
+        value = self.add(Unknown(name, start, lower, upper, estimate.phase, estimate.scale, prior), owner)
+        if estimate.phase:
+            self.terms.prior(f"{name} (squared)", "penalties", "squares", [value], weight=estimate.square_penalty)
+            self._prior(estimate, owner, value, (lower, upper))
+        return value
+
+    def natural(self, value: int, scale: Scale) -> int:
+        if scale == "natural":
+            return value
+        return self.values.exp(value) if scale == "log" else self.values.logistic(value)
+
+    def _prior(self, estimate: Estimate, owner: Node, value: int, own_bounds: tuple[float, float]) -> None:
+        prior = estimate.prior
+        if prior is None:
+            return
+        values = self.values
+        kind = prior.distribution
+        if prior.on_estimation_scale:
+            lower, upper = own_bounds
+        else:
+            value = self.natural(value, estimate.scale)
+            lower, upper = estimate.bounds or (-math.inf, math.inf)
+        width = upper - lower
+        arguments = () if kind == "uniform" else getattr(prior, kind)
+        if kind in ("uniform", "beta", "bounded_beta") and not math.isfinite(width):
+            raise self.tree.error(owner, f"a {kind} prior needs finite bounds")
+        name = f"{self.tree.name(owner)} (prior)"
+        if kind == "bounded_beta":
+            mean, sd = (arguments[0] - lower) / width, arguments[1] / width
+            size = mean * (1 - mean) / sd**2 - 1
+            if size <= 0:
+                raise self.tree.error(owner, "no beta distribution between its bounds has that mean and sd")
+            arguments = (mean * size, (1 - mean) * size)
+            self.terms.constant(f"{name} (width)", "priors", math.log(width))
+        if kind == "uniform":
+            kind, value = "value", values.constant(math.log(width))
+        elif kind.endswith("beta"):
+            kind, value = "beta", values.linear([(1 / width, value)], -lower / width)
+        term = self.terms.prior(name, "priors", kind, [value], [values.constant(x) for x in arguments])
+        if term:
+            term.weight = values.by_phase(prior.early_weight, 1)

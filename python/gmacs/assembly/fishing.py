@@ -1,0 +1,202 @@
+"""When each fleet fishes, how hard, and what its gear does to each category."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from gmacs.assembly.curves import Curves
+from gmacs.assembly.layout import BASE
+from gmacs.assembly.parameters import Schedule
+from gmacs.errors import SpecError
+from gmacs.spec.base import years_of
+from gmacs.spec.data import CatchRow
+from gmacs.spec.fleets import Fishing, FishingOffset
+from gmacs.spec.model import Spec
+from gmacs.spec.parameters import Deviations
+
+Event = tuple[int, int]  # year and season
+
+
+class Gear(NamedTuple):
+    fleet: int
+    rate: int
+    encountered: int
+    killed: int
+    retained: int
+    discarded: int
+
+
+class Fleets:
+    def __init__(self, spec: Spec, curves: Curves) -> None:
+        self.spec = spec
+        self.curves = curves
+        self.layout = layout = curves.layout
+        self.parameters = curves.parameters
+        self.values = curves.values
+        self.table = curves.table
+        self.tree = curves.tree
+        self.all = list(spec.fleets.values())
+        self.reach = [layout.pick(fleet.where, (*self.tree.key(fleet), "where")) for fleet in self.all]
+        self._schedules: dict[tuple[int, int, int], tuple[Schedule, ...]] = {}
+        self._effects: dict[tuple[int, ...], tuple[int, int, int, int]] = {}
+
+        self.rows: list[dict[Event, list[int]]] = [{} for _ in self.all]
+        self._find_events()
+        # For each fleet, event and category; a solved rate is relative to the fleet's.
+        self.rates = [self._rates(f, fleet.fishing) if fleet.fishing else {} for f, fleet in enumerate(self.all)]
+
+    def _find_events(self) -> None:
+        for i, row in enumerate(self.spec.data.catch):
+            key = ("data", "catch", i)
+            f = self.layout.fleet(row.fleet, (*key, "fleet"))
+            event = self.layout.year(row.year, (*key, "year")), self.layout.season(row.season, (*key, "season"))
+            fishing = self.all[f].fishing
+            if fishing is None:
+                raise SpecError((*key, "fleet"), f'fleet "{row.fleet}" has a catch but no fishing table')
+            if "survival" not in self.spec.seasons[event[1]].processes:
+                raise SpecError((*key, "season"), f'season "{row.season}" has no survival, so nothing is caught in it')
+            if fishing.solved and fishing.series not in (None, row.series):
+                continue
+            if fishing.solved and row.value is None:
+                raise SpecError((*key, "value"), f'the "{fishing.method}" method needs every catch')
+            if row.effort if fishing.method == "effort" else row.value != 0:
+                self.rows[f].setdefault(event, []).append(i)
+        self.rows = [dict(sorted(events.items())) for events in self.rows]
+
+    def known_rows(self, event: Event) -> list[int]:
+        """The catches that are taken as known then."""
+        known = []
+        for fleet, events in zip(self.all, self.rows, strict=True):
+            if fleet.fishing and fleet.fishing.solved and event in events:
+                if len(events[event]) > 1:
+                    message = "a second catch for one fleet and season; say which is known with fishing.series"
+                    raise SpecError(("data", "catch", events[event][1]), message)
+                known.append(events[event][0])
+        return known
+
+    def _rates(self, f: int, fishing: Fishing) -> dict[Event, dict[int, int]]:
+        values, events = self.values, list(self.rows[f])
+        if fishing.solved and not events:
+            raise self.tree.error(fishing, "the catch table has no rows to take as known")
+        level = self.parameters.schedule(fishing.log_mean or fishing.log_catchability)
+        deviations = self._deviations(fishing.deviations, events)
+        offsets = [self._offset(f, offset) for offset in fishing.offsets]
+        rates = {}
+        for event in events:
+            log_rate = values.sum(level[event[0]], deviations.get(event, values.zero))
+            if fishing.method == "effort":
+                log_rate = values.linear([(1, log_rate)], math.log(self._effort(f, event)))
+            rates[event] = {
+                c: values.exp(values.sum(log_rate, *(by_event[event] for who, by_event in offsets if c in who)))
+                for c in self.reach[f]
+            }
+        self._hold_means(fishing, rates)
+        return rates
+
+    def _effort(self, f: int, event: Event) -> float:
+        rows = self.rows[f][event]
+        efforts = {self.spec.data.catch[i].effort or 0 for i in rows}
+        if len(efforts) > 1:
+            raise SpecError(("data", "catch", rows[-1], "effort"), "differs between rows of one fleet and season")
+        return efforts.pop()
+
+    def _deviations(self, node: Deviations | None, events: Sequence[Event]) -> dict[Event, int]:
+        if node is None:
+            return {}
+        layout = self.layout
+        if node.years:
+            years = {year for span in node.years for year in years_of(span)}
+            events = [event for event in events if layout.years[event[0]] in years]
+        yearly = len({t for t, _ in events}) == len(events)
+        labels = [layout.years[t] if yearly else f"{layout.years[t]},{layout.seasons[s]}" for t, s in events]
+        return dict(zip(events, self.parameters.deviations(node, [labels]), strict=True))
+
+    def _offset(self, f: int, offset: FishingOffset) -> tuple[Sequence[int], dict[Event, int]]:
+        """Its deviations are for the seasons that have a catch of those categories alone."""
+        who = self.layout.pick(offset.where, (*self.tree.key(offset), "where"))
+        catch: Sequence[CatchRow] = self.spec.data.catch
+        informed = [
+            event
+            for event, rows in self.rows[f].items()
+            if any(set(self.layout.picked((catch[i].sex, "all", catch[i].shell, catch[i].area), ("data", "catch", i))) <= set(who) for i in rows)
+        ]
+        level = self.parameters.schedule(offset.log_offset)
+        deviations = self._deviations(offset.deviations, informed)
+        return who, {e: self.values.sum(level[e[0]], deviations.get(e, self.values.zero)) for e in self.rows[f]}
+
+    def _hold_means(self, fishing: Fishing, rates: dict[Event, dict[int, int]]) -> None:
+        values = self.values
+        for penalty in fishing.mean_penalties:
+            who = self.layout.pick(penalty.where, (*self.tree.key(penalty), "where"))
+            means = []
+            for season in sorted({s for _, s in rates}):
+                yearly = [next((by[c] for c in who if c in by), values.zero) for (_, s), by in rates.items() if s == season]
+                means.append(values.log(values.linear((1 / len(self.layout.years), rate) for rate in yearly)))
+            arguments = values.constant(math.log(penalty.target)), values.by_phase(penalty.early_sd, penalty.sd)
+            self.parameters.terms.prior(self.tree.name(penalty), "penalties", "normal", means, arguments, penalty.weight)
+
+    def relative_rate(self, f: int, category: int) -> int:
+        """A category's fishing mortality for each unit of the fleet's, in no year in particular."""
+        fishing = self.all[f].fishing
+        offsets = [
+            self.parameters.schedule(offset.log_offset)[BASE]
+            for offset in (fishing.offsets if fishing else ())
+            if category in self.layout.pick(offset.where, ())
+        ]
+        return self.values.exp(self.values.sum(*offsets))
+
+    def seasons_fished(self, f: int, year: int | None = None) -> set[int]:
+        return {s for t, s in self.rows[f] if year in (None, t)}
+
+    def usual_season(self, f: int) -> int:
+        """The first in which the fleet fishes or surveys."""
+        if seasons := self.seasons_fished(f):
+            return min(seasons)
+        data, name = self.spec.data, self.layout.fleets[f]
+        return next((self.layout.season(row.season, ()) for row in (*data.indices, *data.compositions) if row.fleet == name), 0)
+
+    def schedules(self, f: int, category: int, season: int) -> tuple[Schedule, ...]:
+        """Selectivity, retention and discard mortality: the model's entries times the fleet's own."""
+        if (f, category, season) not in self._schedules:
+            self._schedules[f, category, season] = tuple(
+                self.curves.product(
+                    self.curves.covering(
+                        (*getattr(self.spec, field), *getattr(self.all[f], field)), category, season, self.layout.fleets[f]
+                    )
+                )
+                for field in ("selectivity", "retention", "discard_mortality")
+            )
+        return self._schedules[f, category, season]
+
+    def sampled(self, f: int, category: int, t: int, season: int, kind: str) -> int:
+        """The share that is in the total, retained or discarded catch."""
+        if category not in self.reach[f]:
+            return self.table.zero
+        selectivity, retention, _ = self.schedules(f, category, season)
+        if kind == "total":
+            return selectivity[t]
+        return self.table.product(selectivity[t], retention[t] if kind == "retained" else self.table.complement(retention[t]))
+
+    def gear(self, f: int, rate: int, category: int, years: Sequence[int], season: int) -> Gear:
+        """Under the mean selectivity, retention and deaths of some years."""
+        selectivity, retention, handling = self.schedules(f, category, season)
+        released = self.all[f].released
+        keeps = not (released and category in self.layout.pick(released, (*self.tree.key(self.all[f]), "released")))
+        yearly = [(selectivity[t], retention[t] if keeps else self.table.zero, handling[t]) for t in years]
+        key = tuple(index for year in yearly for index in year)
+        if key not in self._effects:
+            table = self.table
+            encountered, kept = (table.mean([year[k] for year in yearly]) for k in (0, 1))
+            killed = table.mean([self._killed(*year) for year in yearly])
+            self._effects[key] = encountered, killed, table.product(encountered, kept), table.product(encountered, table.complement(kept))
+        return Gear(f, rate, *self._effects[key])
+
+    def _killed(self, selectivity: int, retention: int, handling: int) -> int:
+        table = self.table
+        if handling in table.levels:
+            rate = table.levels[handling]
+            return table.product(selectivity, table.sum([(self.values.complement(rate), retention)], rate))
+        spared = table.product(table.complement(retention), table.complement(handling))
+        return table.product(selectivity, table.complement(spared))

@@ -1,0 +1,113 @@
+"""The model's categories, seasons, fleets and years, and which of them a selector picks."""
+
+from __future__ import annotations
+
+import bisect
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from gmacs.errors import Key, SpecError, not_one_of
+from gmacs.spec.base import PARTITIONS, Selection, Span, selected
+from gmacs.spec.model import Spec
+
+# Each schedule is a list over the years, the year after the last, and then this: no year's changes.
+BASE = -1
+
+
+class Category(NamedTuple):
+    sex: str
+    maturity: str
+    shell: str
+    area: str
+
+
+class Layout:
+    def __init__(self, spec: Spec) -> None:
+        self.population = population = spec.population
+        self.years = spec.year_range
+        self.seasons = [season.name for season in spec.seasons]
+        self.fleets = list(spec.fleets)
+        self.classes = population.classes
+        self.length = len(self.years) + 2
+        self._picked: dict[tuple[str, ...], tuple[int, ...]] = {}
+        if len(set(self.seasons)) < len(self.seasons):
+            raise SpecError(("seasons",), "two seasons have the same name")
+
+        self.categories = [Category(*names) for names in itertools.product(*population.partitions)]
+        banned = {
+            index
+            for i, rule in enumerate(population.forbidden)
+            for index in self.pick(rule, ("population", "forbidden", i))
+        }
+        self.categories = [category for i, category in enumerate(self.categories) if i not in banned]
+        self._picked.clear()
+        if not self.categories:
+            raise SpecError(("population", "forbidden"), "every category is forbidden")
+        self.everyone = range(len(self.categories))
+        self.index = {category: i for i, category in enumerate(self.categories)}
+
+    def pick(self, selection: Selection, key: Key) -> tuple[int, ...]:
+        return self.picked(selection.selectors(), key)
+
+    def picked(self, selectors: tuple[str, ...], key: Key) -> tuple[int, ...]:
+        if selectors not in self._picked:
+            allowed = [
+                self.among(selector, names, partition, (*key, partition))
+                for partition, selector, names in zip(PARTITIONS, selectors, self.population.partitions, strict=True)
+            ]
+            self._picked[selectors] = tuple(
+                i for i, category in enumerate(self.categories) if all(map(list.__contains__, allowed, category))
+            )
+        return self._picked[selectors]
+
+    @staticmethod
+    def among(selector: str, names: Sequence[str], what: str, key: Key) -> list[str]:
+        try:
+            return selected(selector, names, what)
+        except ValueError as error:
+            raise SpecError(key, str(error)) from None
+
+    @staticmethod
+    def position(name: str, names: Sequence[str], what: str, key: Key) -> int:
+        if name not in names:
+            raise SpecError(key, not_one_of(name, names, what))
+        return names.index(name)
+
+    def season(self, name: str, key: Key) -> int:
+        """By name, or by number from one."""
+        if name not in self.seasons and name.isdecimal() and 1 <= int(name) <= len(self.seasons):
+            return int(name) - 1
+        return self.position(name, self.seasons, "season", key)
+
+    def fleet(self, name: str, key: Key) -> int:
+        return self.position(name, self.fleets, "fleet", key)
+
+    def year(self, year: int, key: Key, *, or_next: bool = False) -> int:
+        if not self.years[0] <= year <= self.years[-1] + or_next:
+            raise SpecError(key, f"{year} is outside the model's years, {self.years[0]} to {self.years[-1]}")
+        return year - self.years[0]
+
+    def span(self, span: Span, key: Key) -> range:
+        return range(self.year(span[0], key), self.year(span[1], key) + 1)
+
+    def clipped(self, first: int, last: int) -> range:
+        """The places in a schedule of those years that it has."""
+        return range(max(first - self.years[0], 0), min(last - self.years[0], len(self.years)) + 1)
+
+    def size_class(self, size: float, key: Key) -> int:
+        """The last class takes all larger animals."""
+        breaks = self.population.size_breaks
+        if size < breaks[0]:
+            raise SpecError(key, f"size {size:g} is below the first size class, which starts at {breaks[0]:g}")
+        return min(bisect.bisect_right(breaks, size), self.classes) - 1
+
+    def overlap(self, lower: float, upper: float) -> list[float]:
+        """The share of each class that lies between two sizes."""
+        return [
+            max(min(upper, b) - max(lower, a), 0) / (b - a) for a, b in itertools.pairwise(self.population.size_breaks)
+        ]
+
+    def label(self, category: int) -> str:
+        names = zip(self.categories[category], self.population.partitions, strict=True)
+        return " ".join(name for name, choices in names if len(choices) > 1) or self.population.sexes[0]

@@ -1,0 +1,196 @@
+"""Growth, maturation and movement, as routes from one category to another."""
+
+from __future__ import annotations
+
+import itertools
+
+from gmacs.assembly.curves import Curves
+from gmacs.assembly.layout import Category
+from gmacs.assembly.parameters import Schedule
+from gmacs.assembly.values import NONE, Entry, Table
+from gmacs.errors import SpecError
+from gmacs.spec.model import Spec
+from gmacs.spec.population import Growth, MatrixInYears
+
+# Sources and targets are (category, curve) pairs, with the growth matrix between them.
+Shares = tuple[tuple[int, int], ...]
+Routes = tuple[tuple[Shares, int, Shares], ...]
+
+
+class LifeCycle:
+    def __init__(self, spec: Spec, curves: Curves, warnings: list[SpecError]) -> None:
+        self.spec = spec
+        self.curves = curves
+        self.layout = layout = curves.layout
+        self.table = curves.table
+        self.tree = curves.tree
+        self.warnings = warnings
+        self.transitions = Table()
+        self._schedules: dict[int, Schedule] = {}
+        self._molts: dict[tuple[int, int], tuple[Schedule, Schedule, Schedule]] = {}
+        self._crowded: set[int] = set()
+        terminal = spec.population.terminal_molt
+        self.terminal = layout.pick(terminal, ("population", "terminal_molt")) if terminal else ()
+        processes = {process for season in spec.seasons for process in season.processes}
+        self.matures_at_molt = "maturation" not in processes
+        self.growth_seasons = [s for s, season in enumerate(spec.seasons) if "growth" in season.processes]
+        for field, process in (("growth", "growth"), ("molting", "growth"), ("movement", "movement")):
+            if getattr(spec, field) and process not in processes:
+                raise SpecError((field,), f'no season has "{process}" among its processes')
+        if bool(spec.maturation) != spec.population.maturity:
+            raise SpecError(("maturation",), "goes with population.maturity = true, which needs it")
+
+    def routes(self, process: str, t: int, season: int) -> Routes:
+        return {"growth": self._growth, "maturation": self._maturation, "movement": self._movement}[process](t, season)
+
+    def described(self, routes: Routes) -> list[Entry]:
+        return [
+            {
+                "sources": [self.table.share(*share) for share in sources],
+                "transition": transition,
+                "targets": [self.table.share(*share) for share in targets],
+            }
+            for sources, transition, targets in routes
+        ]
+
+    def growth_of(self, category: int, season: int) -> Growth:
+        """The last entry that covers the category."""
+        entries = [entry for entry in self.spec.growth if self.curves.applies(entry, category, season)]
+        if not entries:
+            raise SpecError(("growth",), f"no entry covers the category: {self.layout.label(category)}")
+        entry = entries[-1]
+        if entry.same_as:
+            entry = self.tree.find(entry.same_as, Growth, entry)
+            if entry.same_as:
+                raise self.tree.error(entries[-1], "must name an entry that is not itself a mirror")
+        return entry
+
+    def molt(self, category: int, season: int) -> tuple[Schedule, Schedule, Schedule]:
+        """The probability of molting, the growth matrix, and the probability of maturing."""
+        if (category, season) not in self._molts:
+            never = [self.table.zero] * self.layout.length
+            if category in self.terminal:
+                self._molts[category, season] = never, [NONE] * self.layout.length, never
+            else:
+                self._molts[category, season] = (
+                    self.curves.product(self.curves.covering(self.spec.molting, category, season)),
+                    self._transition(self.growth_of(category, season)),
+                    self.maturing(category, season) if self.matures_at_molt else never,
+                )
+        return self._molts[category, season]
+
+    def maturing(self, category: int, season: int) -> Schedule:
+        if self.layout.categories[category].maturity != "immature":
+            return [self.table.zero] * self.layout.length
+        return self.curves.required("maturation", self.spec.maturation, category, season)
+
+    def _to(self, category: int, **changes: str) -> int:
+        target: Category = self.layout.categories[category]._replace(**changes)
+        if target not in self.layout.index:
+            message = f"{self.layout.label(category)} would enter a forbidden category: {' '.join(target)}"
+            raise SpecError(("population", "forbidden"), message)
+        return self.layout.index[target]
+
+    def _older(self, category: int) -> int:
+        shells, own = self.spec.population.shells, self.layout.categories[category]
+        older = own._replace(shell=shells[min(shells.index(own.shell) + 1, len(shells) - 1)])
+        return self.layout.index.get(older, category)
+
+    def _split(self, category: int, maturing: int, **changes: str) -> Shares:
+        shares = (({}, self.table.complement(maturing)), ({"maturity": "mature"}, maturing))
+        return tuple((self._to(category, **changes, **more), c) for more, c in shares if c != self.table.zero)
+
+    def _growth(self, t: int, season: int, *, all_molt: bool = False) -> Routes:
+        table = self.table
+        routes: dict[tuple[int, Shares], list[tuple[int, int]]] = {}
+        for category in self.layout.everyone:
+            molting, transition, maturing = (schedule[t] for schedule in self.molt(category, season))
+            if all_molt and molting != table.zero:
+                molting = table.one
+            if molting != table.zero:
+                targets = self._split(category, maturing, shell=self.spec.population.shells[0])
+                routes.setdefault((transition, targets), []).append((category, molting))
+            if molting != table.one:
+                older = ((self._older(category), table.one),)
+                routes.setdefault((NONE, older), []).append((category, table.complement(molting)))
+        return tuple((tuple(sources), transition, targets) for (transition, targets), sources in routes.items())
+
+    def yearly_growth(self) -> list[Routes]:
+        """The first year's growth, in which every animal molts unless shells show who did not."""
+        all_molt = len(self.spec.population.shells) == 1 and not self.spec.population.maturity
+        return [self._growth(0, season, all_molt=all_molt) for season in self.growth_seasons]
+
+    def _maturation(self, t: int, season: int) -> Routes:
+        return tuple(
+            (((c, self.table.one),), NONE, self._split(c, self.maturing(c, season)[t])) for c in self.layout.everyone
+        )
+
+    def _movement(self, t: int, season: int) -> Routes:
+        table, areas = self.table, self.spec.population.areas
+        routes = []
+        for category in self.layout.everyone:
+            targets = []
+            for move in self.spec.movement:
+                for end in ("source", "destination"):
+                    self.layout.position(getattr(move, end), areas, "area", (*self.tree.key(move), end))
+                if move.source == self.layout.categories[category].area and self.curves.applies(move, category, season):
+                    entries = self.curves.covering(move.share, category, season)
+                    if entries:
+                        targets.append((self._to(category, area=move.destination), self.curves.product(entries)[t]))
+            leaving = [(table.values.constant(-1), share) for _, share in targets]
+            staying = table.sum(leaving, table.values.one)
+            if targets and staying not in self._crowded:
+                self._crowded.add(staying)
+                terms = self.curves.parameters.terms
+                terms.prior("movement (shares above one)", "penalties", "negative_squares", weight=1e4, curve=staying)
+            routes.append((((category, table.one),), NONE, ((category, staying), *targets)))
+        return tuple(routes)
+
+    def _transition(self, growth: Growth) -> Schedule:
+        if id(growth) not in self._schedules:
+            if (growth.classes or 0) > self.layout.classes:
+                raise self.tree.error(growth, f"there are only {self.layout.classes} size classes", "classes")
+            self._schedules[id(growth)] = self._given(growth) if growth.matrix else self._distributed(growth)
+        return self._schedules[id(growth)]
+
+    def _given(self, growth: Growth) -> Schedule:
+        classes = self.layout.classes
+        schedule = [NONE] * self.layout.length
+        for node in (growth, *growth.by_year):
+            if len(node.matrix) != classes or any(len(row) != classes for row in node.matrix):
+                raise self.tree.error(node, f"expected {classes} rows of {classes} values", "matrix")
+            worst = max(node.matrix, key=lambda row: abs(sum(row) - 1))
+            if abs(sum(worst) - 1) > 0.005:
+                message = f"row {node.matrix.index(worst) + 1} sums to {sum(worst):.4g}, so molting changes the number of animals"
+                self.warnings.append(self.tree.error(node, message, "matrix"))
+            index = self.transitions.add(kind="given", matrix=tuple(itertools.chain(*node.matrix)))
+            for t in self.layout.clipped(*node.years) if isinstance(node, MatrixInYears) else range(len(schedule)):
+                schedule[t] = index
+        return schedule
+
+    def _distributed(self, growth: Growth) -> Schedule:
+        parameters, classes = self.curves.parameters, growth.classes or self.layout.classes
+        increment, spread = growth.increment, growth.sd or growth.gamma_scale
+        assert increment is not None
+        increments = self.curves.schedule(increment)
+        if spread is None:
+            if any(self.table.entries[index]["kind"] != "von_bertalanffy" for index in increments):
+                raise self.tree.error(increment, "vary or scale its parameters, not the curve itself")
+            nothing = [NONE] * self.layout.length
+            sds = [parameters.schedule(sd) if sd else nothing for sd in (growth.asymptotic_size_sd, growth.rate_sd)]
+            return [
+                self.transitions.add(kind="individual", values=(*self.table.entries[mean]["values"], *own), classes=classes)
+                for mean, *own in zip(increments, *sds, strict=True)
+            ]
+        return [
+            self.transitions.add(
+                kind=growth.distribution,
+                increment=mean,
+                spread=width,
+                spread_is_scale=growth.gamma_scale is not None,
+                of_increment=growth.of == "increment",
+                truncated=growth.tails == "truncated",
+                classes=classes,
+            )
+            for mean, width in zip(increments, self.curves.schedule(spread), strict=True)
+        ]

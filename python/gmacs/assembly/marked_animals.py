@@ -1,0 +1,156 @@
+"""Measured growth, and tags recaptured by size class or by area."""
+
+from __future__ import annotations
+
+from gmacs.assembly.life_cycle import LifeCycle
+from gmacs.assembly.sampling import Sampling
+from gmacs.assembly.series import each_series
+from gmacs.assembly.values import NONE, Entry
+from gmacs.errors import Key, SpecError
+from gmacs.spec.data import AreaTagRow, IncrementSeries, Row
+
+
+def _grower(life_cycle: LifeCycle, row: Row, key: Key) -> tuple[int, int]:
+    """The first category that molts among those that a row selects, and the first season of growth."""
+    who = [c for c in life_cycle.layout.pick(row, key) if c not in life_cycle.terminal]
+    if not (who and life_cycle.growth_seasons):
+        raise SpecError(key, "selects no category that molts")
+    return who[0], life_cycle.growth_seasons[0]
+
+
+def increment_series(sampling: Sampling, life_cycle: LifeCycle) -> list[Entry]:
+    rows, layout = sampling.spec.data.increments, sampling.layout
+    terms = sampling.curves.parameters.terms
+    described = []
+    for options, positions, index, term in each_series(sampling, "increments"):
+        groups: dict[tuple[int, ...], list[int]] = {}
+        for i in positions:
+            key = ("data", "increments", i)
+            if options.likelihood != "robust_normal" and rows[i].increment <= 0:
+                raise SpecError((*key, "increment"), f"expected an increment above zero for the {options.likelihood} likelihood")
+            if options.likelihood == "lognormal" and not rows[i].cv:
+                raise SpecError((*key, "cv"), "the lognormal likelihood needs a cv")
+            year = rows[i].year
+            t = 0 if year is None else layout.year(year, (*key, "year"))
+            groups.setdefault((*_grower(life_cycle, rows[i], key), t), []).append(i)
+        floor = terms.add(f"{term.name} (increments below zero)", "penalties", 1)
+        for (category, season, t), members in groups.items():
+            term.rows += [(i,) for i in members]
+            entry = _increments(sampling, life_cycle, options, members, (category, season, t))
+            described.append({"term": index, "floor_term": floor, **entry})
+    return described
+
+
+def _increments(sampling: Sampling, life_cycle: LifeCycle, options: IncrementSeries, members: list[int], place: tuple[int, int, int]) -> Entry:
+    category, season, t = place
+    curves, key = sampling.curves, ("data", "increments", members[0])
+    rows = [sampling.spec.data.increments[i] for i in members]
+    growth = life_cycle.growth_of(category, season)
+    spread = growth.sd or growth.gamma_scale
+    if growth.increment is None or (spread is None and options.likelihood != "lognormal"):
+        raise SpecError(key, "growth increments need growth with a mean increment, and an sd or gamma_scale")
+    sizes = tuple(row.size for row in rows)
+    elapsed = tuple(row.years_at_liberty for row in rows)
+    smallest = sampling.spec.population.size_breaks[0]
+    classes = [sampling.layout.size_class(max(size, smallest), key) for size in sizes]
+    try:
+        increment = curves.table.at_sizes(curves.schedule(growth.increment)[t], sizes, classes, elapsed)
+        width = curves.table.at_sizes(curves.schedule(spread)[t], sizes, classes) if spread else NONE
+    except ValueError as error:
+        raise SpecError(key, str(error)) from None
+    settings = ((options.error_mean, 0), (options.error_sd, 0), (options.outlier_share, 0), (options.time_power, 0.5))
+    return {
+        "likelihood": options.likelihood,
+        "observed": [row.increment for row in rows],
+        "cv": [row.cv or 0.0 for row in rows],
+        "elapsed": elapsed,
+        "increment": increment,
+        "spread": width,
+        "spread_is_scale": growth.gamma_scale is not None,
+        "values": [curves.parameters.steady(*setting) for setting in settings],
+    }
+
+
+def size_tag_series(sampling: Sampling, life_cycle: LifeCycle) -> list[Entry]:
+    rows, layout = sampling.spec.data.size_tags, sampling.layout
+    described = []
+    for options, positions, index, term in each_series(sampling, "size_tags"):
+        groups: dict[tuple[int, ...], tuple[list[float], list[int]]] = {}
+        for i in positions:
+            row, key = rows[i], ("data", "size_tags", i)
+            category, season = _grower(life_cycle, row, key)
+            molting, transition, _ = life_cycle.molt(category, season)
+            t = layout.year(row.year, (*key, "year"), or_next=True)
+            grew = t if row.growth_year is None else layout.year(row.growth_year, (*key, "growth_year"))
+            molted = grew if options.molting_year is None else layout.year(options.molting_year, ("size_tags", row.series, "molting_year"))
+            f = layout.fleet(row.fleet, (*key, "fleet"))
+            selectivity = sampling.fleets.sampled(f, category, t, sampling.fleets.usual_season(f), "total")
+            release = layout.size_class(row.release_size, (*key, "release_size"))
+            molts = row.years_at_liberty * len(life_cycle.growth_seasons)
+            counts, members = groups.setdefault((release, molts, molting[molted], transition[grew], selectivity), ([0.0] * layout.classes, []))
+            counts[layout.size_class(row.recapture_size, (*key, "recapture_size"))] += row.count
+            members.append(i)
+        if positions and len({life_cycle.molt(category, s) == life_cycle.molt(category, season) for s in life_cycle.growth_seasons}) > 1:
+            raise SpecError(("data", "size_tags", positions[0]), "tags by size class need the same growth at every molt of the year")
+        term.rows = [tuple(members) for _, members in groups.values()]
+        term.details = [counts for counts, _ in groups.values()]
+        fields = ("release_class", "molts", "molting", "transition", "selectivity")
+        entries = [dict(zip(fields, group, strict=True), counts=counts) for group, (counts, _) in groups.items()]
+        described.append({"term": index, "rows": entries})
+    return described
+
+
+def area_releases(sampling: Sampling) -> list[Entry]:
+    rows = sampling.spec.data.area_tags
+    described = []
+    for _, positions, index, term in each_series(sampling, "area_tags"):
+        releases: dict[tuple[object, ...], dict[tuple[object, ...], list[int]]] = {}
+        for i in positions:
+            row = rows[i]
+            release = (row.release_year, row.release_season, row.release_area, *row.selectors()[:3], row.min_size, row.max_size)
+            releases.setdefault(release, {}).setdefault((row.year, row.season, row.fleet), []).append(i)
+        for recaptures in releases.values():
+            first = next(iter(recaptures.values()))[0]
+            released = _released(sampling, rows[first], ("data", "area_tags", first))
+            entries = [_recaptured(sampling, members, (released["year"], released["season"])) for members in recaptures.values()]
+            term.rows += map(tuple, recaptures.values())
+            term.details += [entry["counts"] for entry in entries]
+            described.append({"term": index, "released": released, "rows": entries})
+    return described
+
+
+def _released(sampling: Sampling, row: AreaTagRow, key: Key) -> Entry:
+    """Tags go on the chosen animals in proportion to their numbers, at the start of the season."""
+    layout = sampling.layout
+    t = layout.year(row.release_year, (*key, "release_year"))
+    s = layout.season(row.release_season, (*key, "release_season"))
+    layout.position(row.release_area, sampling.spec.population.areas, "area", (*key, "release_area"))
+    sizes = sampling.size_limits(row, key)
+    animals = sampling.animals(row.model_copy(update={"area": row.release_area}), t, key)
+    shares = sampling.shares([(c, sampling.product(share, sizes)) for c, share in animals], key)
+    return {"prediction": "survey", "year": t, "season": s, "shares": shares}
+
+
+def _recaptured(sampling: Sampling, members: list[int], released: tuple[int, int]) -> Entry:
+    layout, fleets, areas = sampling.layout, sampling.fleets, sampling.spec.population.areas
+    rows, key = sampling.spec.data.area_tags, ("data", "area_tags", members[0])
+    t, s = event = sampling.when(rows[members[0]].year, rows[members[0]].season, key, at_start=False)
+    if event < released:
+        raise SpecError((*key, "year"), "the recapture comes before the release")
+    names = layout.among(rows[members[0]].fleet, layout.fleets, "fleet", (*key, "fleet"))
+    active = [f for f in map(layout.fleets.index, names) if event in fleets.rows[f]]
+    catches = [
+        [
+            {"prediction": "catch", "year": t, "season": s, "fleet": f, "shares": shares}
+            for f in active
+            if (shares := [sampling.table.share(c, fleets.sampled(f, c, t, s, "total")) for c in fleets.reach[f] if layout.categories[c].area == area])
+        ]
+        for area in areas
+    ]
+    counts = [0.0] * len(areas)
+    for i in members:
+        area = layout.position(rows[i].area, areas, "area", ("data", "area_tags", i, "area"))
+        if not catches[area] and (rows[i].count or not active):
+            raise SpecError(("data", "area_tags", i, "area"), "no fleet fishes there in that season")
+        counts[area] += rows[i].count
+    return {"catches": catches, "counts": counts}

@@ -1,0 +1,267 @@
+"""Each parameter's value in every year, after blocks, covariates, deviations and mirrors."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import statistics
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from gmacs.assembly.estimates import Estimates, Unknown
+from gmacs.assembly.layout import BASE, Layout
+from gmacs.errors import not_one_of
+from gmacs.spec.base import Node, years_of
+from gmacs.spec.groups import group_of
+from gmacs.spec.model import Spec
+from gmacs.spec.parameters import Block, Covariate, Deviations, Estimate, Parameter, Variation
+
+Schedule = Sequence[int]
+Change = tuple[str, int]  # an effect, and the value that it applies
+
+
+@dataclass(frozen=True)
+class Group:
+    """One set of deviations: `runs` are unbroken stretches of positions among the parameters."""
+
+    name: str
+    path: str
+    node: Deviations
+    runs: tuple[range, ...]
+    sd: int | None
+    correlation: int | None
+
+    @property
+    def positions(self) -> list[int]:
+        return [position for run in self.runs for position in run]
+
+
+class Parameters:
+    def __init__(self, spec: Spec, layout: Layout, estimates: Estimates) -> None:
+        self.layout = layout
+        self.estimates = estimates
+        self.tree = estimates.tree
+        self.terms = estimates.terms
+        self.values = estimates.values
+        self.groups: list[Group] = []
+        self.schedules: dict[int, Schedule] = {}
+        self._open: set[int] = set()
+        self._covariates: dict[str, dict[int, float]] = {}
+        for row in spec.data.covariates:
+            self._covariates.setdefault(row.name, {})[row.year] = row.value
+
+    @contextmanager
+    def resolving(self, node: Node) -> Iterator[None]:
+        if id(node) in self._open or len(self._open) > 50:
+            raise self.tree.error(node, "refers back to itself, or through too many others")
+        self._open.add(id(node))
+        yield
+        self._open.remove(id(node))
+
+    def schedule(self, parameter: Parameter | None, absent: float = 0) -> Schedule:
+        if parameter is None:
+            return [self.values.constant(absent)] * self.layout.length
+        if id(parameter) not in self.schedules:
+            with self.resolving(parameter):
+                self.schedules[id(parameter)] = self._schedule(parameter)
+        return self.schedules[id(parameter)]
+
+    def steady(self, parameter: Parameter | None, absent: float = 0) -> int:
+        """The value of a parameter that has no meaning year by year."""
+        schedule = self.schedule(parameter, absent)
+        if parameter and len(set(schedule)) > 1:
+            raise self.tree.error(parameter, "cannot vary through time")
+        return schedule[BASE]
+
+    def _schedule(self, parameter: Parameter) -> Schedule:
+        values = self.values
+        if parameter.same_as:
+            own = list(self.schedule(self.tree.find(parameter.same_as, Parameter, parameter)))
+        else:
+            base = self.estimates.described(parameter, parameter)
+            if parameter.offset_from:
+                if parameter.scale != "natural":
+                    raise self.tree.error(parameter, "an offset is already a logarithm: leave out its scale")
+                other = self.schedule(self.tree.find(parameter.offset_from, Parameter, parameter))
+                own = [values.product(each, values.exp(base)) for each in other]
+            elif not parameter.varies:
+                return [self.estimates.natural(base, parameter.scale)] * self.layout.length
+            else:
+                own = [base] * self.layout.length
+        field = next(part for part in reversed(self.tree.key(parameter)) if isinstance(part, str))
+        logarithm = parameter.scale != "natural" or field.startswith(("log_", "logit_"))
+        changes = self.changes(parameter, "add" if logarithm else "exponential")
+        done: dict[tuple[int, tuple[Change, ...]], int] = {}
+        for t, step in enumerate(zip(own, changes, strict=True)):
+            if step not in done:
+                done[step] = self.estimates.natural(self.changed(*step), parameter.scale)
+            own[t] = done[step]
+        return own
+
+    def changed(self, value: int, changes: Sequence[Change]) -> int:
+        for effect, operand in changes:
+            if effect == "replace":
+                value = operand
+            elif effect == "add":
+                value = self.values.sum(value, operand)
+            else:
+                value = self.values.product(value, operand if effect == "multiply" else self.values.exp(operand))
+        return value
+
+    def changes(self, node: Variation, usual: str) -> list[tuple[Change, ...]]:
+        """What is done to the value in each year, in order."""
+        changes: list[tuple[Change, ...]] = [()] * self.layout.length
+
+        def apply(effect: str | None, by_place: dict[int, int]) -> None:
+            for t, operand in by_place.items():
+                changes[t] += ((effect or usual, operand),)
+
+        for deviations in node.deviations:
+            if deviations.knots:
+                apply(deviations.effect, self.yearly(deviations))
+        for block in node.blocks:
+            apply(block.effect, dict.fromkeys(self._block_years(block, node), self._block_value(block, node)))
+        if node.covariates:
+            apply(node.covariate_effect, self._covariate_effects(node))
+        for deviations in node.deviations:
+            if not deviations.knots:
+                apply(deviations.effect, self.yearly(deviations))
+        return changes
+
+    def _block_years(self, block: Block, node: Variation) -> range:
+        if block.years:
+            return self.layout.clipped(*block.years)
+        first = block.from_year or 0
+        later = [other.from_year for other in node.blocks if other.from_year and other.from_year > first]
+        return self.layout.clipped(first, min(later, default=self.layout.years[-1] + 2) - 1)
+
+    def _block_value(self, block: Block, node: Variation) -> int:
+        inherited: dict[str, Any] = {"start": 1.0 if block.effect == "multiply" else 0.0}
+        if isinstance(node, Parameter) and not node.same_as:
+            names = ("start", "bounds", "phase", "scale", "prior") if block.effect == "replace" else ("phase",)
+            inherited |= {name: getattr(node, name) for name in names}
+        elif block.effect == "replace" and block.start is None:
+            raise self.tree.error(block, "needs a start value")
+        whole = block.model_copy(update={k: v for k, v in inherited.items() if k not in block.model_fields_set})
+        value = self.estimates.described(whole, block)
+        if block.effect == "replace" and isinstance(node, Parameter) and node.scale != "natural":
+            if whole.scale != node.scale:
+                raise self.tree.error(block, f"must be on the same scale as the value it replaces, {node.scale}")
+            return value
+        return self.estimates.natural(value, whole.scale)
+
+    def _covariate_effects(self, node: Variation) -> dict[int, int]:
+        layout = self.layout
+        coefficients = [
+            (self.estimates.natural(self.estimates.described(each, each), each.scale), self._covariate(each), each)
+            for each in node.covariates
+        ]
+        effects = {}
+        for t in itertools.chain(*(layout.clipped(*span) for span in node.covariate_years or [(-9999, 99999)])):
+            year = layout.years[0] + t
+            lacking = [each for _, series, each in coefficients if year not in series]
+            if lacking and year in layout.years:
+                raise self.tree.error(lacking[0], f'covariate "{lacking[0].name}" has no value for {year}')
+            if not lacking:
+                effects[t] = self.values.linear((series[year], value) for value, series, _ in coefficients)
+        return effects
+
+    def _covariate(self, covariate: Covariate) -> dict[int, float]:
+        if covariate.name not in self._covariates:
+            raise self.tree.error(covariate, not_one_of(covariate.name, self._covariates, "covariate"))
+        series = self._covariates[covariate.name]
+        mean, sd = 0.0, 1.0
+        if covariate.standardise:
+            sample = [series[year] for year in years_of(covariate.standardise) if year in series] or [0]
+            mean, sd = statistics.fmean(sample), statistics.pstdev(sample)
+            if not sd:
+                raise self.tree.error(covariate, f'covariate "{covariate.name}" does not vary in those years')
+        try:
+            return {year: ((value - mean) / sd) ** covariate.power for year, value in series.items()}
+        except OverflowError:
+            raise self.tree.error(covariate, f'covariate "{covariate.name}" is too large for its power') from None
+
+    def yearly(self, node: Deviations) -> dict[int, int]:
+        """The effect of deviations, by place in the schedule."""
+        years = self.layout.years
+        walking = node.process == "random_walk"
+        spans = node.years or ((years[0] + (walking and len(years) > 1), years[-1]),)
+        runs = [years_of(span) for span in spans]
+        effects = dict(zip(itertools.chain(*runs), self.deviations(node, runs, smooth=False), strict=True))
+        if walking and not node.years:
+            effects[years[-1] + 1] = effects[years[-1]]
+        # A walk is smoothed in its steps; other deviations over all years, where they are zero too.
+        if not walking:
+            yearly = [effects.get(year, self.values.zero) for year in years]
+            self.terms.smoothness(f"{self.tree.name(node)} (smoothness)", 1, node.smoothness, yearly)
+        return {year - years[0]: effect for year, effect in effects.items() if 0 <= year - years[0] <= len(years)}
+
+    def deviations(self, node: Deviations, runs: Sequence[Sequence[Any]], *, smooth: bool = True) -> list[int]:
+        """One effect for each label. A random walk or AR(1) process starts anew in each run."""
+        values, path = self.values, self.tree.name(node)
+        labels = list(itertools.chain(*runs))
+        if len(set(labels)) < len(labels):
+            raise self.tree.error(node, "its years overlap")
+        if not labels:
+            return []
+        first = len(self.estimates.free)
+        raw = self._spline(node, labels) if node.knots else self._unknowns(node, labels)
+        ends = list(itertools.accumulate(map(len, runs), initial=0))
+        sd = self.steady(node.sd) if node.sd else None
+        correlation = self.steady(node.correlation) if node.correlation else None
+        if node.phase and not node.knots:
+            places = tuple(range(first + a, first + b) for a, b in itertools.pairwise(ends))
+            self.groups.append(Group(group_of(node, self.tree), path, node, places, sd, correlation))
+
+        mean = values.mean(raw)
+        self.terms.prior(f"{path} (mean)", "penalties", "squares", [mean], weight=node.mean_penalty)
+        if node.centred:
+            # Their mean has no effect, so this only makes it estimable.
+            self.terms.prior(f"{path} (centring)", "penalties", "squares", [mean], weight=1e4)
+            raw = [values.linear([(1, each), (-1, mean)]) for each in raw]
+        self.terms.prior(f"{path} (squared)", "penalties", "squares", raw, weight=node.square_penalty)
+        component = "recruitment" if path.startswith(("recruitment", "initial.early")) else "penalties"
+        effects: list[int] = []
+        for a, b in itertools.pairwise(ends):
+            run = raw[a:b]
+            if sd is not None and correlation is not None:
+                self.terms.prior(path, component, "ar1", run, (sd, correlation), node.weight)
+            elif sd is not None:
+                self.terms.prior(path, component, "normal", run, (values.zero, sd), node.weight)
+            if smooth or node.process == "random_walk":
+                self.terms.smoothness(f"{path} (smoothness)", 1, node.smoothness, run)
+            effects += itertools.accumulate(run, values.sum) if node.process == "random_walk" else run
+        return effects
+
+    def _unknowns(self, node: Deviations, labels: Sequence[Any]) -> list[int]:
+        starts = node.start if isinstance(node.start, tuple) else (node.start,) * len(labels)
+        if len(starts) != len(labels):
+            raise self.tree.error(node, f"expected {len(labels)} start values, found {len(starts)}", "start")
+        lower, upper = node.bounds if node.bounds and not node.random else (-math.inf, math.inf)
+        if node.phase and not lower <= min(starts) <= max(starts) <= upper:
+            raise self.tree.error(node, f"a start value is outside the bounds {lower:g} to {upper:g}", "start")
+        path = self.tree.name(node)
+        return [
+            self.estimates.add(Unknown(f"{path}[{label}]", start, lower, upper, node.phase), node)
+            for label, start in zip(labels, starts, strict=True)
+        ]
+
+    def _spline(self, node: Deviations, years: list[Any]) -> list[int]:
+        if not all(isinstance(year, int) for year in years):
+            raise self.tree.error(node, "knots are only for deviations by year")
+        own: Sequence[Estimate] = node.values
+        heights = [self.estimates.natural(self.estimates.described(each, each), each.scale) for each in own]
+        heights = heights or self._unknowns(node, [f"{knot:g}" for knot in node.knots])
+        weights = spline_weights(node.knots, years, "level")
+        return [self.values.linear(zip(row, heights, strict=True)) for row in weights]
+
+
+def spline_weights(knots: Sequence[float], points: Sequence[float], ends: str) -> list[list[float]]:
+    """For each point, the weight of each knot's value in a cubic spline."""
+    import numpy as np
+    from scipy.interpolate import CubicSpline
+
+    spline = CubicSpline(knots, np.eye(len(knots)), bc_type="clamped" if ends == "level" else "natural")
+    return list(spline(points).tolist())

@@ -1,0 +1,122 @@
+"""A specification made ready for the core, with what is needed to label its results."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gmacs._native import core
+from gmacs.assembly import amounts, beyond, compositions, marked_animals
+from gmacs.assembly.calendar import Calendar
+from gmacs.assembly.curves import Curves
+from gmacs.assembly.estimates import Estimates
+from gmacs.assembly.fishing import Fleets
+from gmacs.assembly.layout import Layout
+from gmacs.assembly.life_cycle import LifeCycle
+from gmacs.assembly.parameters import Parameters
+from gmacs.assembly.recruitment import Recruits
+from gmacs.assembly.sampling import Sampling
+from gmacs.assembly.terms import Terms
+from gmacs.assembly.values import NONE, Entry, Values
+from gmacs.errors import SpecError
+from gmacs.spec.curves import Curve
+from gmacs.spec.model import Spec
+from gmacs.spec.parameters import Parameter
+from gmacs.spec.tree import Tree
+
+Array = NDArray[np.float64]
+
+
+class Problem:
+    def __init__(self, spec: Spec) -> None:
+        self.spec = spec
+        self.warnings: list[SpecError] = []
+        self.tree = Tree(spec)
+        self.layout = Layout(spec)
+        self.terms = Terms(Values())
+        self.estimates = Estimates(self.tree, self.terms, self.warnings)
+        self.parameters = Parameters(spec, self.layout, self.estimates)
+        self.curves = Curves(self.parameters)
+        self.recruits = Recruits(spec, self.curves)
+        self.life_cycle = LifeCycle(spec, self.curves, self.warnings)
+        self.fleets = Fleets(spec, self.curves)
+        self.sampling = Sampling(self.fleets)
+        self.calendar = Calendar(self.sampling, self.life_cycle, self.recruits)
+        self.description = self._describe()
+
+        self.unknowns = self.estimates.free
+        self.names = [unknown.name for unknown in self.unknowns]
+        self.start, self.lower, self.upper = (
+            np.array([getattr(unknown, field) for unknown in self.unknowns], dtype=float) for field in ("start", "lower", "upper")
+        )
+        self.phases = np.array([unknown.phase for unknown in self.unknowns], dtype=int)
+        self.groups = self.parameters.groups
+        self.random = np.zeros(len(self.unknowns), dtype=bool)
+        for group in self.groups:
+            self.random[group.positions] = group.node.random
+
+    @cached_property
+    def core(self) -> Any:
+        return core.Model(self.description)
+
+    @cached_property
+    def position(self) -> dict[str, int]:
+        return {name: i for i, name in enumerate(self.names)}
+
+    @staticmethod
+    def inputs(x: Array) -> list[float]:
+        """The core's inputs for the last phase."""
+        return [1.0, *x.tolist()]
+
+    def _describe(self) -> Entry:
+        spec, layout, calendar = self.spec, self.layout, self.calendar
+        areas = [spec.population.areas.index(category.area) for category in layout.categories]
+        if max(areas) >= len(areas):
+            raise SpecError(("population", "forbidden"), "leaves an area without animals")
+        description = {
+            "size_breaks": spec.population.size_breaks,
+            "areas": areas,
+            "stream_areas": [areas[category] for category, _ in self.recruits.streams],
+            "fleets": len(layout.fleets),
+            "initial": beyond.initial_state(calendar),
+            "years": [calendar.historical(t) for t in range(len(layout.years))],
+            "stock_recruitment": beyond.stock_recruitment(calendar),
+            "conditions": beyond.conditions(calendar),
+            "amounts": amounts.amount_series(self.sampling),
+            "compositions": compositions.composition_series(self.sampling),
+            "increments": marked_animals.increment_series(self.sampling, self.life_cycle),
+            "size_tags": marked_animals.size_tag_series(self.sampling, self.life_cycle),
+            "area_tags": marked_animals.area_releases(self.sampling),
+            "recruitment_penalties": self.recruits.penalties(),
+        }
+        solved = any(fleet.fishing and fleet.fishing.solved for fleet in spec.fleets.values())
+        self.shortfall = self.terms.add("known catch not taken", "penalties", 1000) if solved else NONE
+        self.terms.constant("constant", "penalties", spec.constant)
+        self._resolve_the_rest()
+        return description | {
+            "shortfall_term": self.shortfall,
+            "values": self.terms.values.entries,
+            "curves": self.curves.table.entries,
+            "transitions": self.life_cycle.transitions.entries,
+            "mortalities": calendar.mortalities.entries,
+            "steps": calendar.steps.entries,
+            "weights": [term.weight for term in self.terms.all],
+            "priors": self.terms.priors,
+        }
+
+    def _resolve_the_rest(self) -> None:
+        """Results show every fleet's curves, and a parameter that nothing uses still has its prior."""
+        for f in range(len(self.layout.fleets)):
+            for category in self.layout.everyone:
+                self.fleets.schedules(f, category, self.fleets.usual_season(f))
+        for category in self.layout.everyone:
+            for season in self.life_cycle.growth_seasons:
+                self.life_cycle.molt(category, season)
+        for node in self.tree.nodes.values():
+            if isinstance(node, Curve):
+                self.curves.schedule(node)
+            elif isinstance(node, Parameter):
+                self.parameters.schedule(node)

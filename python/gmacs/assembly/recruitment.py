@@ -1,0 +1,128 @@
+"""How many recruit, when and where, and what is believed of them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from gmacs.assembly.curves import Curves
+from gmacs.assembly.layout import BASE, Category
+from gmacs.assembly.values import Entry
+from gmacs.errors import SpecError
+from gmacs.spec.model import Spec
+from gmacs.spec.parameters import Deviations
+
+
+class Recruits:
+    """A stream is one category in one season. `log_mean` is for each area and season."""
+
+    def __init__(self, spec: Spec, curves: Curves) -> None:
+        self.node = node = spec.recruitment
+        self.curves = curves
+        self.layout = layout = curves.layout
+        self.parameters = parameters = curves.parameters
+        self.values = values = curves.values
+        self.sexes = spec.population.sexes
+        if len(self.sexes) == 1 and (node.first_sex_share or node.sex_ratio_penalty):
+            raise SpecError(("recruitment",), "first_sex_share and sex_ratio_penalty need two sexes")
+        self.streams = self._streams(spec)
+        self.log_mean = parameters.schedule(node.log_mean)
+        self.deviations = parameters.yearly(node.deviations) if node.deviations else {}
+        self.first_share = parameters.schedule(node.first_sex_share, 1 / len(self.sexes))
+        self.sizes = [curves.required("recruitment.sizes", node.sizes, c, s) for c, s in self.streams]
+        self.parts = [[part.log_offset for part in node.parts if curves.applies(part, c, s)] for c, s in self.streams]
+        self.log_sexes = values.constant(math.log(len(self.sexes)) if node.per_sex else 0)
+        ramp = node.bias_ramp
+        self.bias = np.interp(layout.years, ramp.years, ramp.shares).tolist() if ramp else [0.0] * len(layout.years)
+        self.amounts = [[self._amount(t, k) for k in range(len(self.streams))] for t in range(len(layout.years))]
+        self._balance_sexes()
+
+    def _streams(self, spec: Spec) -> list[tuple[int, int]]:
+        population = spec.population
+        young = "immature" if population.maturity else "any"
+        homes = [Category(sex, young, population.shells[0], area) for sex in population.sexes for area in population.areas]
+        streams = [
+            (self.layout.index[home], s)
+            for s, season in enumerate(spec.seasons)
+            if "recruitment" in season.processes
+            for home in homes
+            if home in self.layout.index
+        ]
+        if not streams:
+            raise SpecError(("seasons",), 'no season has "recruitment" among its processes, or no category can recruit')
+        return streams
+
+    def _share(self, stream: int, t: int) -> int:
+        first = self.layout.categories[self.streams[stream][0]].sex == self.sexes[0]
+        return self.first_share[t] if first else self.values.complement(self.first_share[t])
+
+    def log_total(self, t: int) -> int:
+        return self.values.sum(self.log_mean[t], self.deviations.get(t, self.values.zero))
+
+    def _amount(self, t: int, stream: int) -> int:
+        values, parts = self.values, self.parts[stream]
+        terms = [(1.0, self.log_total(t)), (1.0, self.log_sexes)]
+        terms += [(1.0, self.parameters.schedule(part)[t]) for part in parts]
+        if self.bias[t] and not self.node.penalty:
+            sources: list[Deviations | None] = [self.node.deviations, *(each for part in parts for each in part.deviations)]
+            sds = [self.parameters.steady(each.sd) for each in sources if each and each.sd and not each.random]
+            terms += [(-self.bias[t] / 2, values.product(sd, sd)) for sd in sds]
+        return values.product(values.exp(values.linear(terms)), self._share(stream, t))
+
+    def steady(self, log_total: int | None = None, share_year: int = BASE) -> list[int]:
+        """For each stream, with no deviations: at the mean, or at another total of both sexes."""
+        values = self.values
+        level = values.sum(self.log_mean[BASE], self.log_sexes) if log_total is None else log_total
+        return [
+            values.product(
+                values.exp(values.sum(level, *(self.parameters.schedule(part)[BASE] for part in parts))),
+                self._share(stream, share_year),
+            )
+            for stream, parts in enumerate(self.parts)
+        ]
+
+    def arrivals(self, amounts: Sequence[int], t: int, season: int) -> tuple[tuple[int, ...], ...]:
+        return tuple((k, c, amounts[k], self.sizes[k][t]) for k, (c, s) in enumerate(self.streams) if s == season)
+
+    def _balance_sexes(self) -> None:
+        if not self.node.sex_ratio_penalty:
+            return
+        values, categories = self.values, self.layout.categories
+        logs = [
+            values.log(values.sum(*(year[k] for year in self.amounts for k, (c, _) in enumerate(self.streams) if categories[c].sex == sex)))
+            for sex in self.sexes
+        ]
+        difference = values.linear(zip((1, -1), logs, strict=True))
+        self.parameters.terms.prior("recruitment.sex_ratio_penalty", "penalties", "squares", [difference], weight=self.node.sex_ratio_penalty)
+
+    def penalties(self) -> list[Entry]:
+        penalty = self.node.penalty
+        if penalty is None:
+            return []
+        relation = penalty.stock_recruitment
+        # Random deviations without a density of their own take it from here, in their years alone.
+        random = bool(self.node.deviations and self.node.deviations.random)
+        rows = []
+        for t in range(len(self.layout.years)):
+            if random and t not in self.deviations:
+                continue
+            row: Entry = {"year": t, "log_recruits": self.log_total(t), "log_expected": self.log_mean[t], "bias_adjustment": self.bias[t]}
+            if relation and t < relation.lag:
+                row |= {} if random else {"log_expected": self.log_total(t), "bias_adjustment": 0}
+            else:
+                row |= {"log_previous": self.log_total(t - 1)} if t else {}
+                if relation:
+                    row["from_spawners"] = True
+                if relation and relation.log_unfished:
+                    row["log_expected"] = self.parameters.steady(relation.log_unfished)
+            rows.append(row)
+        return [
+            {
+                "term": self.parameters.terms.add("recruitment.penalty", "recruitment", 1),
+                "sd": self.values.exp(self.parameters.steady(penalty.log_sd)),
+                "correlation": self.parameters.steady(penalty.correlation),
+                "rows": rows,
+            }
+        ]

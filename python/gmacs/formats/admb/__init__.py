@@ -1,0 +1,1 @@
+"""ADMB GMACS's files. Its integer codes, versions, parameter order and quirks stop here."""

@@ -1,0 +1,85 @@
+"""Which version's layout a file has, found by reading it each way: version comments are often stale."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+from gmacs.errors import InputError
+from gmacs.formats.admb.control_file import ControlFile, ControlLayout
+from gmacs.formats.admb.control_fleets import FLAT
+from gmacs.formats.admb.data_file import DataFile, DataLayout
+from gmacs.formats.admb.stream import Misread, Stream, Tokens
+
+File = TypeVar("File", DataFile, ControlFile)
+Layout = TypeVar("Layout")
+
+DATA_LAYOUTS = [DataLayout(ids, flags) for flags in (False, True) for ids in (True, False)]
+CONTROL_LAYOUTS = [
+    ControlLayout(treatments, count, wide, *rows)
+    for (treatments, wide), count, rows in itertools.product(
+        ((True, True), (False, False), (True, False), (False, True)), (19, 18, 17), ((True, True), (False, False), (True, False))
+    )
+]
+LAST_WITH_SWAPPED_CODES = (2, 20, 23)
+
+
+def read_as_any(tokens: Tokens, layouts: Iterable[Layout], read: Callable[[Stream, Layout], File]) -> File:
+    """The first reading whose rows all fill their lines, else the one that does so for longest."""
+    ragged: list[tuple[int, File]] = []
+    failures: list[Misread] = []
+    for layout in layouts:
+        stream = Stream(tokens)
+        try:
+            file = read(stream, layout)
+        except Misread as failure:
+            failures.append(failure)
+            continue
+        if stream.ragged is None:
+            return file
+        ragged.append((stream.ragged[0], file))
+    if ragged:
+        return max(ragged, key=lambda reading: reading[0])[1]
+    raise InputError(str(max(failures, key=lambda failure: failure.progress)))
+
+
+def version_of(data: DataFile, control: ControlFile) -> str:
+    layout = control.layout
+    if data.layout.effort_and_maturity_flags:
+        return "2.20.37"
+    if layout.general_controls == 19:
+        return "2.20.32b to 2.20.34"
+    if layout.wide_leading or layout.treatments:
+        return "2.20.32"
+    if layout.general_controls == 18:
+        return "2.20.29 to 2.20.31"
+    if not layout.tail_shares:
+        return "2.20.14"
+    return "2.20.24 to 2.20.28" if data.index_ids else "2.20.15 to 2.20.23"
+
+
+def flat_codes_swapped(data: DataFile, control: ControlFile, stated: str | None) -> bool:
+    """Whether selectivity type 5 means one and 6 zero, as they did until 2.20.23."""
+    if stated:
+        parts = stated.rstrip("ab").split(".")
+        if len(parts) != 3 or not all(part.isdecimal() for part in parts):
+            raise InputError(f'--layout: expected a version of ADMB GMACS such as 2.20.17, found "{stated}"')
+        return tuple(map(int, parts)) <= LAST_WITH_SWAPPED_CODES
+    if control.layout.general_controls > 17 or data.index_ids:
+        return False
+    # A fleet that lands nothing has zero retention, and one with a catch does not have zero selectivity.
+    gear = control.gear
+    fished = [k for k, fleet in enumerate(control.fishing) if fleet.events]
+    hints = [(curve.kind == 6, curve) for curves in gear.retention for curve in curves if curve.kind in FLAT and not curve.retains]
+    hints += [(curve.kind == 5, curve) for k in fished if (curve := gear.selectivity[0][k]).kind in FLAT]
+    votes = {swapped for swapped, _ in hints}
+    if data.index_ids is None and len(votes) == 1:
+        return votes.pop()
+    flat = [curve for curves in gear.selectivity + gear.retention for curve in curves if curve.kind in FLAT]
+    if flat and (votes == {False} or data.index_ids is None):
+        raise flat[0].place.error(
+            "selectivity types 5 and 6 swapped meanings after GMACS 2.20.23, and these files do not show which is meant; "
+            "pass --layout 2.20.23 if 5 is one and 6 zero, or --layout 2.20.24 if 5 is zero and 6 one"
+        )
+    return True

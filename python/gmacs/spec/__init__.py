@@ -1,0 +1,1 @@
+"""What a model is: typed, validated and immutable. `docs/model-file.md` describes each field."""

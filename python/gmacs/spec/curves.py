@@ -1,0 +1,157 @@
+"""Functions of size, as any process uses them."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, create_model, model_validator
+
+from gmacs.errors import not_one_of
+from gmacs.spec.base import EVERYWHERE, Name, Node, NonNegative, Selector, Span, Where
+from gmacs.spec.parameters import Parameter, ParameterLike, Variation
+from gmacs.spec.size_functions import LISTS, PARAMETER_NAMES, SIGNATURES
+
+SizeClass = Annotated[int, Field(ge=1)]
+
+
+class Smoothing(Node):
+    """Weights of penalties on a curve's shape."""
+
+    first_difference: NonNegative = 0
+    second_difference: NonNegative = 0
+    third_difference: NonNegative = 0
+    monotonic: NonNegative = 0
+    of_log: bool = True
+
+
+class GivenInYears(Node):
+    years: Span
+    given: tuple[float, ...]
+
+
+if TYPE_CHECKING:
+
+    class _Arguments(Variation): ...
+
+else:
+    _Arguments = create_model(
+        "_Arguments",
+        __base__=Variation,
+        **{
+            name: (tuple[ParameterLike, ...], ()) if name in LISTS else (ParameterLike | None, None)
+            for name in PARAMETER_NAMES
+        },
+    )
+
+# Settings that only some functions have.
+_SETTINGS = {
+    "given": ("given",),
+    "by_year": ("given",),
+    "of": ("product", "lorenzen_maturity"),
+    "from_classes": ("free",),
+    "cumulative": ("free",),
+    "ends": ("spline",),
+    "outside": ("spline",),
+    "of_log": ("spline",),
+    "bins": ("gamma", "lognormal", "normal"),
+}
+
+
+class Curve(_Arguments):
+    """A size function and its parameters, or another curve by name; then what is done to it."""
+
+    curve: Annotated[str | None, Field(json_schema_extra={"enum": list(SIGNATURES)})] = None
+    use: Name | None = None
+    where: Where = EVERYWHERE
+    fleets: Selector = "all"
+
+    given: tuple[float, ...] = ()
+    by_year: tuple[GivenInYears, ...] = ()
+    of: Curves = ()
+    from_classes: tuple[SizeClass, ...] = ()
+    cumulative: bool = False
+    ends: Literal["natural", "level"] = "natural"
+    outside: Literal["constant", "cubic"] = "constant"
+    of_log: bool = False
+    bins: Literal["density", "truncated", "accumulated"] = "density"
+
+    first_values: tuple[ParameterLike, ...] = ()
+    smoothing: Smoothing | None = None
+    classes: SizeClass | None = None
+    beyond: Literal["dropped", "accumulated"] = "dropped"
+    scaling: Literal["maximum", "mean", "sum", "logistic"] | None = None
+    one_at_class: SizeClass | None = None
+    times: ParameterLike | None = None
+    relative_to: Name | None = None
+    tracks: Name | None = None
+
+    @property
+    def signature(self) -> tuple[str, ...]:
+        """The names of the function's parameters, in the core's order."""
+        present = {name for name in PARAMETER_NAMES if name in self.__dict__ and getattr(self, name)}
+        choices = SIGNATURES[self.curve] if self.curve else ((),)
+        for names in choices:
+            if set(names) == present:
+                return names
+        expected = " or ".join(", ".join(names) or "no parameters" for names in choices)
+        raise ValueError(f"{self.curve or 'use'} takes {expected}; found {', '.join(sorted(present)) or 'none'}")
+
+    def arguments(self) -> list[Parameter]:
+        found = [getattr(self, name) for name in self.signature]
+        return [each for one in found for each in (one if isinstance(one, tuple) else (one,))]
+
+    @model_validator(mode="after")
+    def _fits_its_function(self) -> Self:
+        if (self.curve is None) == (self.use is None):
+            raise ValueError("expected either curve or use")
+        if self.curve is not None and self.curve not in SIGNATURES:
+            raise ValueError(not_one_of(self.curve, SIGNATURES, "curve"))
+        if "knots" in self.signature and not len(self.__dict__["knots"]) == len(self.__dict__["values"]) > 1:
+            raise ValueError("expected two or more knots, and a value for each")
+        for setting, kinds in _SETTINGS.items():
+            if self.curve not in kinds and getattr(self, setting) != Curve.model_fields[setting].default:
+                raise ValueError(f"{setting} belongs to the {' or '.join(kinds)} curve")
+        if self.curve in _SETTINGS["of"] and not self.of:
+            raise ValueError(f"{self.curve} needs the curves that it is made of")
+        if self.scaling and self.one_at_class:
+            raise ValueError("expected either scaling or one_at_class")
+        return self
+
+
+def _as_curve(value: Any) -> Any:
+    """A name uses that curve, a list of numbers is given at each size, and a parameter is level."""
+    if isinstance(value, str):
+        return {"use": value}
+    if isinstance(value, list | tuple):
+        return {"curve": "given", "given": value}
+    if isinstance(value, int | float):
+        return {"curve": "constant", "value": value}
+    if not isinstance(value, dict) or "curve" in value or "use" in value:
+        return value
+    if "given" in value:
+        return {"curve": "given", **value}
+    if "start" in value or "same_as" in value:
+        placing = {key: value[key] for key in ("where", "fleets") if key in value}
+        return {"curve": "constant", "value": {k: v for k, v in value.items() if k not in placing}, **placing}
+    return {"curve": "constant", **value} if "value" in value else value
+
+
+def _as_curves(value: Any) -> Any:
+    several = isinstance(value, list | tuple) and not (value and all(isinstance(v, int | float) for v in value))
+    return value if several else [value]
+
+
+class Level(Parameter):
+    """A parameter that stands for the same value at every size."""
+
+    where: Where = EVERYWHERE
+    fleets: Selector = "all"
+
+
+CurveLike = Annotated[
+    Curve, BeforeValidator(_as_curve, json_schema_input_type=float | str | list[float] | Level | Curve)
+]
+# The product of those entries that apply to a category.
+Curves = Annotated[
+    tuple[CurveLike, ...], BeforeValidator(_as_curves, json_schema_input_type=CurveLike | list[CurveLike])
+]

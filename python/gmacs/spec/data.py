@@ -1,0 +1,214 @@
+"""Observations, as rows of tidy tables, and how each series of them is fitted."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from gmacs.spec.base import Name, Node, NonNegative, Positive, Selection, Selector, Share
+from gmacs.spec.parameters import ParameterLike, Parameters
+
+Kind = Literal["total", "retained", "discarded"]
+Units = Literal["weight", "numbers"]
+Prediction = Literal["survey", "catch", "exposure"]
+
+
+class Row(Selection):
+    series: Name
+
+
+class SizedRow(Row):
+    min_size: NonNegative | None = None
+    max_size: Positive | None = None
+
+
+class CatchRow(SizedRow):
+    year: int
+    season: Name
+    fleet: Name
+    kind: Kind = "retained"
+    units: Units = "weight"
+    value: NonNegative | None = None
+    cv: Positive | None = None
+    effort: NonNegative | None = None
+
+
+class IndexRow(SizedRow):
+    year: int
+    season: Name
+    fleet: Name
+    kind: Kind = "total"
+    units: Units = "weight"
+    timing: NonNegative = 0
+    value: NonNegative
+    cv: NonNegative
+    extra_cv_from: Name | None = None
+
+
+class CompositionRow(Row):
+    """One part of a sample: its values at the lower edges of its bins."""
+
+    year: int
+    season: Name
+    fleet: Name
+    kind: Kind = "total"
+    sample: Name | None = None
+    sample_size: NonNegative
+    prediction: Prediction | None = None
+    catchability_of: Name | None = None
+    tail: Share | None = None
+    sizes: Annotated[tuple[NonNegative, ...], Field(min_length=1)]
+    values: tuple[NonNegative, ...]
+
+    @model_validator(mode="after")
+    def _paired(self) -> Self:
+        if len(self.sizes) != len(self.values) or list(self.sizes) != sorted(set(self.sizes)):
+            raise ValueError("expected one value for each size, and no size twice in a sample")
+        return self
+
+
+class MortalityRow(SizedRow):
+    year: int
+    kind: Literal["total", "fishing"] = "total"
+    value: Positive
+    cv: Positive
+
+
+class IncrementRow(Row):
+    size: Positive
+    increment: float
+    cv: Positive | None = None
+    years_at_liberty: Positive = 1
+    year: int | None = None
+
+
+class SizeTagRow(Row):
+    release_size: NonNegative
+    recapture_size: NonNegative
+    years_at_liberty: Annotated[int, Field(ge=1, le=100)]
+    growth_year: int | None = None
+    fleet: Name
+    year: int
+    count: NonNegative = 1
+
+
+class AreaTagRow(SizedRow):
+    """Recaptures in `area`; the other selectors and the sizes describe the release."""
+
+    release_year: int
+    release_season: Name
+    release_area: Name
+    year: int
+    season: Name
+    fleet: Selector = "all"
+    count: NonNegative = 1
+
+
+class CovariateRow(Node):
+    name: Name
+    year: int
+    value: float
+
+
+class Data(Node):
+    catch: tuple[CatchRow, ...] = ()
+    indices: tuple[IndexRow, ...] = ()
+    compositions: tuple[CompositionRow, ...] = ()
+    mortality: tuple[MortalityRow, ...] = ()
+    increments: tuple[IncrementRow, ...] = ()
+    size_tags: tuple[SizeTagRow, ...] = ()
+    area_tags: tuple[AreaTagRow, ...] = ()
+    covariates: tuple[CovariateRow, ...] = ()
+
+
+ROW_TYPES: dict[str, type[Node]] = {
+    "catch": CatchRow,
+    "indices": IndexRow,
+    "compositions": CompositionRow,
+    "mortality": MortalityRow,
+    "increments": IncrementRow,
+    "size_tags": SizeTagRow,
+    "area_tags": AreaTagRow,
+    "covariates": CovariateRow,
+}
+
+
+class Series(Node):
+    weight: NonNegative = 1
+
+
+class AmountSeries(Series):
+    likelihood: Literal["lognormal", "normal", "student_t"] = "lognormal"
+    degrees_of_freedom: Positive = 4
+    extra_cv: ParameterLike | None = None
+    variance_multiplier: ParameterLike | None = None
+    analytic_variance: bool = False
+    normalised: bool = True
+    constant: float = 0
+
+
+class IndexSeries(AmountSeries):
+    """With no catchability given, the best one is found analytically."""
+
+    catchability: Parameters = ()
+    analytic_catchability: bool = False
+    power: ParameterLike | None = None
+    mortality_of_mature: bool = False
+
+
+class CompositionSeries(Series):
+    likelihood: Literal[
+        "multinomial",
+        "multinomial_deviance",
+        "robust_multinomial",
+        "dirichlet",
+        "dirichlet_multinomial",
+        "fournier",
+        "fournier_predicted",
+        "punt_kennedy",
+        "multivariate_logistic",
+        "none",
+    ] = "multinomial"
+    sample_size_weight: NonNegative = 1
+    multiplier: ParameterLike | None = None
+    floor: ParameterLike | None = None
+    analytic_variance: bool = False
+    prediction: Prediction | None = None
+    timing: Share = 0
+    measure: Literal["size", "weight"] = "size"
+    upper_edge: Positive | None = None
+    tail: Share | None = None
+    join: Literal["as_given", "by_sample_size"] = "as_given"
+    mortality_of_mature: bool = False
+
+    @property
+    def is_normal(self) -> bool:
+        return self.likelihood.startswith(("fournier", "punt", "multivariate"))
+
+    @model_validator(mode="after")
+    def _fits_its_likelihood(self) -> Self:
+        if (self.analytic_variance or self.floor) and not self.is_normal:
+            raise ValueError(f"the {self.likelihood} likelihood has no floor or analytic variance")
+        if self.analytic_variance and self.multiplier:
+            raise ValueError("expected either a multiplier or analytic_variance")
+        return self
+
+
+class IncrementSeries(Series):
+    likelihood: Literal["lognormal", "gamma", "robust_normal"] = "robust_normal"
+    error_mean: ParameterLike | None = None
+    error_sd: ParameterLike | None = None
+    outlier_share: ParameterLike | None = None
+    time_power: ParameterLike | None = None
+
+    @model_validator(mode="after")
+    def _fits_its_likelihood(self) -> Self:
+        robust = self.error_mean or self.error_sd or self.outlier_share or self.time_power
+        if robust and self.likelihood != "robust_normal":
+            raise ValueError("measurement error, outliers and time_power belong to robust_normal")
+        return self
+
+
+class SizeTagSeries(Series):
+    molting_year: int | None = None

@@ -1,0 +1,64 @@
+"""Fisheries and surveys."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from gmacs.spec.base import Name, Node, NonNegative, Positive, Selection
+from gmacs.spec.curves import Curves
+from gmacs.spec.parameters import Deviations, ParameterLike
+
+
+class FishingOffset(Node):
+    """Some categories' fishing mortality, relative to the fleet's."""
+
+    where: Selection
+    log_offset: ParameterLike
+    deviations: Deviations | None = None
+
+
+class MeanFishingPenalty(Node):
+    """Holds mean fishing mortality near a target, firmly until the last phase."""
+
+    where: Selection = Selection()
+    target: Positive
+    early_sd: Positive
+    sd: Positive
+    weight: NonNegative = 1
+
+
+class Fishing(Node):
+    method: Literal["estimated", "effort", "pope", "hybrid"] = "estimated"
+    log_mean: ParameterLike | None = None
+    log_catchability: ParameterLike | None = None
+    deviations: Deviations | None = None
+    offsets: tuple[FishingOffset, ...] = ()
+    mean_penalties: tuple[MeanFishingPenalty, ...] = ()
+    series: Name | None = None
+    iterations: Annotated[int, Field(ge=1, le=50)] = 6
+
+    @property
+    def solved(self) -> bool:
+        return self.method in ("pope", "hybrid")
+
+    @model_validator(mode="after")
+    def _fits_its_method(self) -> Self:
+        needs = {"estimated": "log_mean", "effort": "log_catchability"}.get(self.method)
+        if needs and getattr(self, needs) is None:
+            raise ValueError(f'the "{self.method}" method needs {needs}')
+        allowed = {needs, "deviations", "mean_penalties"} if needs else {"series"}
+        for name in ("log_mean", "log_catchability", "deviations", "mean_penalties", "series"):
+            if getattr(self, name) and name not in allowed:
+                raise ValueError(f'the "{self.method}" method takes no {name}')
+        return self
+
+
+class Fleet(Node):
+    where: Selection = Selection()
+    selectivity: Curves = ()
+    retention: Curves = ()
+    discard_mortality: Curves = ()
+    released: Selection | None = None
+    fishing: Fishing | None = None

@@ -1,0 +1,33 @@
+"""The names by which sets of deviations are made random together."""
+
+from __future__ import annotations
+
+from gmacs.spec.base import Node
+from gmacs.spec.tree import Tree
+
+# The first field on the way to the deviations that is listed here names their group.
+_GROUPS = {
+    "first_sex_share": "sex_ratio",
+    "early_recruitment": "early_recruitment",
+    "parts": "recruitment_parts",
+    "sizes": "recruit_size",
+    "log_mean": "mean_recruitment",
+    "offsets": "fishing_offsets",
+    "fishing": "fishing_mortality",
+    "initial": "initial_numbers",
+}
+_PROCESSES = (
+    "natural_mortality", "selectivity", "retention", "discard_mortality", "catchability", "extra_cv",
+    "growth", "molting", "maturation", "movement", "recruitment",
+)  # fmt: skip
+
+
+def group_of(node: Node, tree: Tree) -> str:
+    """The group's own name if it has one, else its process, else its parameter's name."""
+    key = tree.key(node)
+    if own := getattr(node, "group", None):
+        return str(own)
+    for field, group in _GROUPS.items():
+        if field in key and not (field == "log_mean" and "fishing" in key):
+            return group
+    return next((str(part) for part in key if part in _PROCESSES), tree.name(node).removesuffix(".deviations"))

@@ -1,0 +1,17 @@
+"""Sizes past which a model is refused, before anything is allocated for it."""
+
+FILE_BYTES = 50_000_000
+YEARS = 1000
+SEASONS = 52
+SIZE_CLASSES = 500
+FLEETS = 100
+CATEGORIES = 200
+PARAMETERS = 10_000
+ROWS = 1_000_000
+PHASES = 1000
+# Categories x size classes: an equilibrium solves for this many numbers at once.
+STATE = 5000
+# Years x seasons x categories x size classes.
+CELLS = 20_000_000
+# Years x seasons x categories x fleets.
+EXPOSURES = 2_000_000

@@ -1,0 +1,84 @@
+"""Control rules and projections."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from gmacs.spec import limits
+from gmacs.spec.base import Name, Node, NonNegative, Positive, Share, Span
+from gmacs.spec.curves import Curves
+
+Fraction = Annotated[float, Field(gt=0, lt=1)]
+
+
+class Averages(Node):
+    """The years that stand for the future: all for recruitment, the last five for fishing, and
+    the last for the rest, unless given."""
+
+    recruitment: Span | None = None
+    sex_ratio: Span | None = None
+    fishing: Span | None = None
+    natural_mortality: Span | None = None
+    durations: Span | None = None
+    selectivity: Span | None = None
+    growth: int | None = None
+
+
+class StateHarvest(Node):
+    """A harvest rate on mature numbers that falls with them, capped by a share of legal numbers."""
+
+    reference_years: Span
+    threshold: Share = 0.5
+    rate: Share = 0.1
+    legal_rate: Share = 0.25
+    mature_weight: Positive
+    legal_weight: Positive
+    legal: Curves
+
+
+class FutureRecruitment(Node):
+    method: Literal["resample", "mean", "beverton_holt", "ricker"] = "resample"
+    years: Span | None = None
+    mean: Positive | None = None
+    lag: Annotated[int, Field(ge=1, le=limits.YEARS)] = 1
+    steepness: Annotated[float, Field(gt=0.2)] | None = None
+    sd: NonNegative = 0
+    correlation: Annotated[float, Field(gt=-1, lt=1)] = 0
+    first_deviation: float | None = None
+
+
+class Projection(Node):
+    years: Annotated[int, Field(ge=0, le=limits.YEARS)] = 10
+    fishing: tuple[NonNegative, ...] = ()
+    relative: bool = False
+    bycatch: bool = True
+    control_rule: bool = False
+    state_harvest: StateHarvest | None = None
+    replicates: Annotated[int, Field(ge=0, le=limits.ROWS)] = 100
+    most_draws: Annotated[int, Field(ge=1)] | None = None
+    bmsy: Positive | None = None
+    averages: Averages | None = None
+    recruitment: FutureRecruitment = FutureRecruitment()
+
+
+class Management(Node):
+    tier: Literal[3, 4] = 3
+    directed: tuple[Name, ...] = ()
+    spr_target: Fraction = 0.35
+    alpha: Annotated[float, Field(ge=0, lt=1)] = 0.1
+    beta: Share = 0.25
+    gamma: Positive = 1
+    abc_share: Share = 0.75
+    averages: Averages = Averages()
+    equilibrium_seasons: Literal["every_year", "growth_year"] = "every_year"
+    exchanged_catch_rates: bool = False
+    reference_points: bool = True
+    projection: Projection = Projection()
+
+    @model_validator(mode="after")
+    def _rule_is_positive(self) -> Self:
+        if self.beta < self.alpha:
+            raise ValueError(f"beta ({self.beta}) must not be below alpha ({self.alpha})")
+        return self

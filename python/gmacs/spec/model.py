@@ -1,0 +1,136 @@
+"""A whole model."""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, Field, ValidationError, model_validator
+
+from gmacs.errors import Key, SpecError, not_one_of
+from gmacs.spec import limits
+from gmacs.spec.base import Name, Node, Span, as_list, years_of
+from gmacs.spec.curves import CurveLike, Curves
+from gmacs.spec.data import (
+    AmountSeries,
+    CompositionSeries,
+    Data,
+    IncrementSeries,
+    IndexSeries,
+    Series,
+    SizeTagSeries,
+)
+from gmacs.spec.fleets import Fleet
+from gmacs.spec.management import Management
+from gmacs.spec.parameters import ParameterLike
+from gmacs.spec.population import Growth, Initial, Movement, Population, Recruitment, Season, Spawning
+
+FORMAT_VERSION = 1
+
+
+class Units(Node):
+    size: str = "mm"
+    weight: str = "t"
+    numbers: str = "animals"
+
+
+class Spec(Node):
+    """A size-structured stock assessment model."""
+
+    format_version: Literal[1]
+    name: str = "stock"
+    units: Units = Units()
+    years: Span
+    constant: float = 0
+    population: Population
+    seasons: Annotated[tuple[Season, ...], Field(min_length=1, max_length=limits.SEASONS)]
+    parameters: dict[Name, ParameterLike] = Field(default_factory=dict)
+    curves: dict[Name, CurveLike] = Field(default_factory=dict)
+
+    weight: Curves
+    maturity: Curves = ()
+    spawning: Spawning = Spawning()
+    natural_mortality: Curves
+    molting: Curves = ()
+    growth: Annotated[
+        tuple[Growth, ...], BeforeValidator(as_list, json_schema_input_type=Growth | list[Growth])
+    ] = ()
+    maturation: Curves = ()
+    movement: tuple[Movement, ...] = ()
+    recruitment: Recruitment
+    initial: Initial = Initial()
+
+    selectivity: Curves = ()
+    retention: Curves = ()
+    discard_mortality: Curves = ()
+    fleets: Annotated[dict[Name, Fleet], Field(max_length=limits.FLEETS)] = Field(default_factory=dict)
+
+    catch: dict[Name, AmountSeries] = Field(default_factory=dict)
+    indices: dict[Name, IndexSeries] = Field(default_factory=dict)
+    compositions: dict[Name, CompositionSeries] = Field(default_factory=dict)
+    mortality: dict[Name, AmountSeries] = Field(default_factory=dict)
+    increments: dict[Name, IncrementSeries] = Field(default_factory=dict)
+    size_tags: dict[Name, SizeTagSeries] = Field(default_factory=dict)
+    area_tags: dict[Name, Series] = Field(default_factory=dict)
+    management: Management | None = None
+    data: Data = Data()
+
+    @property
+    def year_range(self) -> range:
+        return years_of(self.years)
+
+    @model_validator(mode="after")
+    def _within_limits(self) -> Self:
+        categories = math.prod(map(len, self.population.partitions))
+        check_size(len(self.year_range), len(self.seasons), categories, self.population.classes, len(self.fleets))
+        return self
+
+
+def check_size(years: int, seasons: int, categories: int, classes: int, fleets: int) -> None:
+    for what, count, most in (
+        ("years", years, limits.YEARS),
+        ("categories", categories, limits.CATEGORIES),
+        ("categories x size classes", categories * classes, limits.STATE),
+        ("years x seasons x categories x size classes", years * seasons * categories * classes, limits.CELLS),
+        ("years x seasons x categories x fleets", years * seasons * categories * fleets, limits.EXPOSURES),
+    ):
+        if count > most:
+            raise ValueError(f"the model has {count:,} {what}; the limit is {most:,}")
+
+
+def validated(document: dict[str, Any]) -> Spec:
+    """The specification that a document describes, or its first fault."""
+    try:
+        return Spec.model_validate(document)
+    except RecursionError:
+        raise SpecError((), "tables are nested too deeply") from None
+    except ValidationError as failure:
+        # A misspelt key also makes the right one missing; the spelling is the fault to report.
+        errors = sorted(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+    error = errors[0]
+    key: Key = tuple(error["loc"])
+    if error["type"] == "extra_forbidden":
+        raise SpecError(key, not_one_of(str(key[-1]), _keys_at(key[:-1]), "key"))
+    message = error["msg"].removeprefix("Value error, ").replace("Input should be", "expected")
+    if error["type"] == "missing":
+        message = "is missing"
+    elif error["type"] != "value_error" and not isinstance(error["input"], dict | list | tuple):
+        message += f", found {error['input']!r}"
+    raise SpecError(key, message)
+
+
+def _keys_at(key: Key) -> list[str]:
+    """The keys that the table at `key` may hold."""
+    node: type[BaseModel] = Spec
+    for part in key:
+        node.model_rebuild()
+        if part in node.model_fields:
+            node = next(_nodes_in(node.model_fields[str(part)].annotation), node)
+    return list(node.model_fields)
+
+
+def _nodes_in(annotation: Any) -> Any:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for inner in getattr(annotation, "__args__", ()):
+        yield from _nodes_in(inner)

@@ -1,0 +1,190 @@
+"""Parameters, their priors, and the ways in which they vary through time."""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AllowInfNan, BeforeValidator, model_validator
+
+from gmacs.spec.base import Name, Node, NonNegative, Phase, Positive, Span, Spans, as_list
+
+Scale = Literal["natural", "log", "logit"]
+Effect = Literal["add", "multiply", "exponential"]
+Process = Literal["independent", "random_walk", "ar1"]
+Bound = Annotated[float, AllowInfNan(True)]
+
+DISTRIBUTIONS = ("normal", "lognormal", "gamma", "beta", "bounded_beta", "uniform")
+
+
+def to_scale(value: float, scale: Scale) -> float:
+    """A value on the scale on which it is estimated."""
+    if scale == "natural":
+        return value
+    if value <= 0:
+        return -math.inf
+    if scale == "log":
+        return math.log(value)
+    return math.inf if value >= 1 else math.log(value / (1 - value))
+
+
+class Prior(Node):
+    """One distribution. It counts only while its parameter is estimated."""
+
+    normal: tuple[float, Positive] | None = None
+    lognormal: tuple[Positive, Positive] | None = None
+    gamma: tuple[Positive, Positive] | None = None
+    beta: tuple[Positive, Positive] | None = None
+    bounded_beta: tuple[float, Positive] | None = None
+    uniform: bool = False
+    on_estimation_scale: bool = False
+    early_weight: NonNegative = 1
+
+    @property
+    def distribution(self) -> str:
+        return next(name for name in DISTRIBUTIONS if getattr(self, name))
+
+    @model_validator(mode="after")
+    def _one_distribution(self) -> Self:
+        if sum(bool(getattr(self, name)) for name in DISTRIBUTIONS) != 1:
+            raise ValueError(f"expected exactly one of: {', '.join(DISTRIBUTIONS)}")
+        return self
+
+
+class Estimate(Node):
+    """One number to estimate, from `phase` on; phase 0 holds it at `start`."""
+
+    start: float | None = None
+    bounds: tuple[Bound, Bound] | None = None
+    phase: Phase = 1
+    scale: Scale = "natural"
+    prior: Prior | None = None
+    square_penalty: NonNegative = 0
+
+    @model_validator(mode="after")
+    def _within_bounds(self) -> Self:
+        if self.start is not None and not math.isfinite(to_scale(self.start, self.scale)):
+            raise ValueError(f"start value {self.start} is impossible on the {self.scale} scale")
+        if self.bounds and self.phase:
+            lower, upper = self.bounds
+            if not lower < upper:
+                raise ValueError(f"lower bound {lower} is not below the upper bound {upper}")
+        return self
+
+
+class Block(Estimate):
+    """Years in which a value is replaced or changed. What is left out is as for the value itself."""
+
+    years: Span | None = None
+    from_year: int | None = None
+    effect: Effect | Literal["replace"] = "replace"
+
+    @model_validator(mode="after")
+    def _dated(self) -> Self:
+        if (self.years is None) == (self.from_year is None):
+            raise ValueError("expected either years = [first, last] or from_year")
+        return self
+
+
+class Covariate(Estimate):
+    """The coefficient of a covariate."""
+
+    name: Name
+    power: Literal[1, 2, 3, 4, 5, 6] = 1
+    standardise: Span | None = None
+
+
+class Deviations(Node):
+    """One parameter for each year, fishing season or size class."""
+
+    years: Spans | None = None
+    process: Process = "independent"
+    sd: ParameterLike | None = None
+    correlation: ParameterLike | None = None
+    random: bool = False
+    group: Name | None = None
+    effect: Effect | None = None
+    start: float | tuple[float, ...] = 0
+    bounds: tuple[Bound, Bound] | None = None
+    phase: Phase = 1
+    weight: NonNegative = 1
+    centred: bool = False
+    mean_penalty: NonNegative = 0
+    square_penalty: NonNegative = 0
+    smoothness: NonNegative = 0
+    knots: tuple[float, ...] = ()
+    values: tuple[Estimate, ...] = ()
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if (self.random or self.process == "ar1") and self.sd is None:
+            raise ValueError("random or AR(1) deviations need an sd")
+        if (self.process == "ar1") != (self.correlation is not None):
+            raise ValueError('a correlation goes with process = "ar1", and only with it')
+        if self.random and not self.phase:
+            raise ValueError("random deviations cannot be fixed: give them a phase")
+        if self.random and self.knots:
+            raise ValueError("a spline's knots cannot be random: use yearly deviations")
+        if len(self.knots) == 1 or list(self.knots) != sorted(set(self.knots)):
+            raise ValueError("expected two or more knots, in increasing order")
+        if self.values and len(self.values) != len(self.knots):
+            raise ValueError(f"expected a value for each of the {len(self.knots)} knots")
+        if self.bounds and not self.bounds[0] < self.bounds[1]:
+            raise ValueError("the lower bound is not below the upper bound")
+        return self
+
+
+def _as_block(value: Any) -> Any:
+    return {"from_year": value} if isinstance(value, int) else value
+
+
+class Variation(Node):
+    """Changes through time, applied in the order: splines, blocks, covariates, deviations."""
+
+    blocks: tuple[
+        Annotated[Block, BeforeValidator(_as_block, json_schema_input_type=int | Block)], ...
+    ] = ()
+    covariates: tuple[Covariate, ...] = ()
+    covariate_effect: Effect | None = None
+    covariate_years: Spans | None = None
+    deviations: Annotated[
+        tuple[Deviations, ...],
+        BeforeValidator(as_list, json_schema_input_type=Deviations | list[Deviations]),
+    ] = ()
+
+    @property
+    def varies(self) -> bool:
+        return bool(self.blocks or self.covariates or self.deviations)
+
+
+class Parameter(Variation, Estimate):
+    """A number, fixed or estimated, that may vary through time or mirror another."""
+
+    same_as: Name | None = None
+    offset_from: Name | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.start is None) == (self.same_as is None):
+            raise ValueError("expected either a start value or same_as")
+        own = {"bounds", "phase", "scale", "prior", "square_penalty", "offset_from"}
+        if self.same_as and own & self.model_fields_set:
+            raise ValueError(f"a mirror has no {min(own & self.model_fields_set)} of its own")
+        return self
+
+
+def as_parameter(value: Any) -> Any:
+    if isinstance(value, str):
+        return {"same_as": value}
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return {"start": value, "phase": 0}
+    return value
+
+
+ParameterLike = Annotated[
+    Parameter, BeforeValidator(as_parameter, json_schema_input_type=float | str | Parameter)
+]
+Parameters = Annotated[
+    tuple[ParameterLike, ...],
+    BeforeValidator(as_list, json_schema_input_type=ParameterLike | list[ParameterLike]),
+]

@@ -1,0 +1,100 @@
+"""A specification as a tree: each node's name and key, and copies with one node changed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, TypeVar
+
+from gmacs.errors import Key, SpecError, not_one_of
+from gmacs.spec.base import Node, Selection
+from gmacs.spec.model import Spec
+from gmacs.spec.parameters import Block, Covariate
+from gmacs.spec.size_functions import LISTS
+
+N = TypeVar("N", bound=Node)
+
+
+class Tree:
+    """Names such as `fleets.pot.selectivity[female].size_50`, by which nodes refer to each other."""
+
+    def __init__(self, spec: Spec) -> None:
+        self.nodes: dict[str, Node] = {}
+        self._places: dict[int, tuple[str, Key]] = {}
+        self._visit(spec, "", ())
+
+    def name(self, node: Node) -> str:
+        return self._places[id(node)][0]
+
+    def key(self, node: Node) -> Key:
+        return self._places.get(id(node), ("", ()))[1]
+
+    def error(self, node: Node, message: str, *below: str | int) -> SpecError:
+        return SpecError((*self.key(node), *below), message)
+
+    def of_type(self, kind: type[N]) -> Iterator[N]:
+        return (node for node in self.nodes.values() if isinstance(node, kind))
+
+    def find(self, name: str, kind: type[N], asker: Node | None = None) -> N:
+        """Shared parameters and curves answer to their own names as well as their full ones."""
+        for full in (f"parameters.{name}", f"curves.{name}", name, f"{name}.value"):
+            if isinstance(node := self.nodes.get(full), kind):
+                return node
+        known = [self.name(node).removeprefix("parameters.").removeprefix("curves.") for node in self.of_type(kind)]
+        raise SpecError(self.key(asker) if asker else (), not_one_of(name, known, kind.__name__.lower()))
+
+    def _visit(self, node: Node, name: str, key: Key) -> None:
+        self.nodes.setdefault(name, node)
+        self._places.setdefault(id(node), (name, key))
+        for field, value in node.__dict__.items():
+            if not value or isinstance(value, Selection) or (field == "data" and not key):
+                continue
+            here = f"{name}.{field}" if name else field
+            if isinstance(value, Node):
+                self._visit(value, here, (*key, field))
+            elif isinstance(value, dict):
+                for label, inner in value.items():
+                    if isinstance(inner, Node):
+                        self._visit(inner, f"{here}.{label}", (*key, field, label))
+            elif isinstance(value, tuple) and isinstance(value[0], Node):
+                for i, label in enumerate(_labels(field, value)):
+                    self._visit(value[i], here + label, (*key, field, i))
+
+
+def _labels(field: str, items: tuple[Node, ...]) -> list[str]:
+    labels = [_label(item) for item in items]
+    if labels == [""] and field not in (*LISTS, "first_values"):
+        return labels
+    # An entry that applies everywhere goes without, so that adding a special case renames nothing.
+    return [
+        f"[{i + 1}]" if labels.count(label) > 1 or field in LISTS or field == "first_values"
+        else f"[{label}]" if label else ""
+        for i, label in enumerate(labels)
+    ]
+
+
+def _label(item: Node) -> str:
+    if isinstance(item, Block):
+        return str(item.years[0] if item.years else item.from_year)
+    if isinstance(item, Covariate):
+        return item.name + (f"^{item.power}" if item.power > 1 else "")
+    where = item.__dict__.get("where")
+    return ",".join(part for part in where.__dict__.values() if part != "all") if where else ""
+
+
+def node_at(root: Any, key: Key) -> Any:
+    for part in key:
+        root = getattr(root, str(part)) if isinstance(root, Node) else root[part]
+    return root
+
+
+def replaced(root: Any, key: Key, new: Any) -> Any:
+    """A copy of `root` with `new` at `key`."""
+    if not key:
+        return new
+    part = key[0]
+    inner = replaced(node_at(root, (part,)) if len(key) > 1 else None, key[1:], new)
+    if isinstance(root, Node):
+        return root.model_copy(update={str(part): inner})
+    if isinstance(root, dict):
+        return {**root, part: inner}
+    return tuple(inner if i == part else item for i, item in enumerate(root))
