@@ -80,6 +80,8 @@ class Evaluation {
                     "spawning_biomass"_a = base.spawning_biomass, "numbers"_a = array(base.numbers));
   }
 
+  Array rates_at(double directed) { return array(outlook(0).rates_at(base(), directed)); }
+
   py::dict equilibrium(int conditions, const Data& rates, const Data& recruits) {
     return described(outlook(conditions).in_equilibrium(rates, recruits));
   }

@@ -57,6 +57,7 @@ void bind_evaluation(py::module_& module) {
       .def("recruits", &Evaluation::recruits)
       .def("removals", &Evaluation::removals)
       .def("baseline", &Evaluation::baseline)
+      .def("rates_at", &Evaluation::rates_at)
       .def("equilibrium", &Evaluation::equilibrium)
       .def("next_year", &Evaluation::next_year)
       .def("values", [](Evaluation& self, const Indices& indices) { return Evaluation::array(self.schedules().values(indices)); })

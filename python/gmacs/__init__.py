@@ -1,1 +1,79 @@
-"""x"""
+"""Size-structured stock assessment for crabs and other animals that cannot be aged.
+
+The names in `__all__`, and the functions of `gmacs.figures`, are the public interface. Each is
+imported when first used, so that the command line starts quickly.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from gmacs.errors import InputError
+    from gmacs.estimation.objective import Objective
+    from gmacs.formats.saved_fit import load_fit
+    from gmacs.model import Model, load
+    from gmacs.resources import get_include
+    from gmacs.results.analysis import Analysis
+    from gmacs.results.fit import Fit
+    from gmacs.workflow import (
+        assess,
+        equilibrium,
+        jitter,
+        mcmc,
+        profile,
+        project,
+        residuals,
+        retro,
+        reweight,
+        simulate,
+        write_report,
+    )
+
+__all__ = [
+    "Analysis",
+    "Fit",
+    "InputError",
+    "Model",
+    "Objective",
+    "assess",
+    "equilibrium",
+    "get_include",
+    "jitter",
+    "load",
+    "load_fit",
+    "mcmc",
+    "profile",
+    "project",
+    "residuals",
+    "retro",
+    "reweight",
+    "simulate",
+    "write_report",
+]
+
+_HOMES = {
+    "Analysis": "results.analysis",
+    "Fit": "results.fit",
+    "InputError": "errors",
+    "Model": "model",
+    "Objective": "estimation.objective",
+    "get_include": "resources",
+    "load": "model",
+    "load_fit": "formats.saved_fit",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "figures":
+        return importlib.import_module("gmacs.figures")
+    if name not in __all__:
+        raise AttributeError(f"module 'gmacs' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"gmacs.{_HOMES.get(name, 'workflow')}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "figures"]

@@ -90,11 +90,12 @@ struct Composition {
   double sample_size = 0;
   int multiplier = 0;
   int floor = 0;
+  int sharpness = none;
 
   template <class Reader>
   void fields(Reader& read) {
     read("parts", parts), read("observed", observed), read("sample_size", sample_size);
-    read("multiplier", multiplier), read("floor", floor);
+    read("multiplier", multiplier), read("floor", floor), read("sharpness", sharpness);
   }
 };
 

@@ -17,6 +17,7 @@ struct Proportions {
   double sample_size;
   typename V::Scalar multiplier;  // of the sample size
   typename V::Scalar floor;       // keeps a variance or a logarithm away from zero
+  typename V::Scalar sharpness;   // below one, a residual must be larger to count as an outlier
 };
 
 // The negative log-likelihood is fixed + varying + squares / v + degrees / 2 x log(v), where v
@@ -84,8 +85,8 @@ CompositionLoss<V> robust_multinomial(const Proportions<V>& p) {
     log_variances += std::log(variance);
   }
   const V z = V::products({{V::data(slope), p.predicted}, {constant<V>(1), V::data(offset)}});
-  const V loss = sum(V::map(Function::robust, number<V>(sqrt(p.multiplier)) * z));
-  return {T(0.5) * (T(log_variances) - T(bins) * log(p.multiplier)), loss, {}};
+  const V loss = sum(V::map(Function::robust, number<V>(sqrt(p.multiplier * p.sharpness)) * z));
+  return {T(0.5) * (T(log_variances) - T(bins) * log(p.multiplier)), number<V>(T(1) / p.sharpness) * loss, {}};
 }
 
 template <class V>

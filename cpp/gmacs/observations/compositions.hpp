@@ -37,7 +37,8 @@ class CompositionLikelihood {
       predicted_.push_back(predicted_proportions(operands, years, row));
       const Proportions<V> proportions{row.observed, predicted_.back(), row.sample_size,
                                        operands.scalars().value(row.multiplier),
-                                       operands.scalars().value(row.floor)};
+                                       operands.scalars().value(row.floor),
+ operands.scalars().value_or(row.sharpness, 1)};
       losses_.push_back(row.sample_size > 0 ? likelihood(proportions) : CompositionLoss<V>{T(0), {}, {}});
     }
   }

@@ -87,12 +87,15 @@ class Outlook {
     return run(seasons, conditions_.forecast, std::move(numbers), recruits);
   }
 
-  // Directed fleets share `total` as they did in the past; the others fish as they did.
-  std::vector<T> rates_at(const Baseline<T>& base, const T& total) const {
-    T past(0);
-    for (const int fleet : conditions_.directed) past += base.rates.at(fleet);
+  // The directed fleets share one fishing mortality; the others fish as they did in the past.
+  std::vector<T> rates_at(const Baseline<T>& base, const T& directed) const {
+    std::vector<T> shares(conditions_.allocation.begin(), conditions_.allocation.end());
+    for (std::size_t k = shares.size(); k < conditions_.directed.size(); ++k) {
+      shares.push_back(base.rates.at(conditions_.directed[k]));
+    }
+    const T scale = directed / total(shares);
     std::vector<T> rates = base.rates;
-    for (const int fleet : conditions_.directed) rates[fleet] = total * base.rates[fleet] / past;
+    for (std::size_t k = 0; k < shares.size(); ++k) rates.at(conditions_.directed.at(k)) = scale * shares[k];
     return rates;
   }
 

@@ -153,13 +153,14 @@ def _conditions(calendar: Calendar, management: Management, averages: Averages, 
             Setting(growth, years["natural_mortality"], years["durations"], years["selectivity"], each, rate, exchanged_catch_rates=exchanged)
         )
 
-    directed = [layout.fleet(name, ("management", "directed")) for name in management.directed]
+    directed = [layout.fleet(name, ("management", "directed")) for name in management.directed or management.allocation]
     natural = next(filter(None, calendar.natural), [[table.zero]])[0][BASE]
     return {
         "equilibrium": year(growth if management.equilibrium_seasons == "growth_year" else None),
         "forecast": year(None),
         "recruitment_years": list(years["recruitment"]),
         "fishing_years": list(years["fishing"]),
-        "directed": directed or [f for f, events in enumerate(fleets.rows) if events],
+        "directed": directed or [f for f in range(len(fleets.all)) if fleets.seasons_fished(f)],
+        "allocation": list(management.allocation.values()),
         "proxy_mortality": table.product(table.given([management.gamma]), natural) if management.tier == 4 else NONE,
     }

@@ -44,15 +44,24 @@ class Calendar:
         self.mortalities = Table()
         self.steps = Table()
         self.natural = [
-            [sampling.curves.required("natural_mortality", spec.natural_mortality, c, s) for c in layout.everyone]
+            [self._natural_mortality(c, s) for c in layout.everyone]
             if "survival" in season.processes
             else []
             for s, season in enumerate(spec.seasons)
         ]
-        self.fishers = [[f for f in range(len(layout.fleets)) if s in self.fleets.seasons_fished(f)] for s in range(len(spec.seasons))]
+        fished = [self.fleets.seasons_fished(f) | {s for _, s in events} for f, events in enumerate(self.fleets.rows)]
+        self.fishers = [[f for f, seasons in enumerate(fished) if s in seasons] for s in range(len(spec.seasons))]
         self.durations = self._durations()
         self.spawning_season = layout.season(spec.spawning.season, ("spawning", "season")) if spec.spawning.season else 0
         self.spawner_weights = self._spawner_weights()
+
+    def _natural_mortality(self, category: int, season: int) -> Sequence[int]:
+        curves = self.sampling.curves
+        schedule = curves.required("natural_mortality", self.spec.natural_mortality, category, season)
+        if self.spec.natural_mortality_multiplier is None:
+            return schedule
+        multipliers = curves.parameters.schedule(self.spec.natural_mortality_multiplier)
+        return [self.table.sum([term]) for term in zip(multipliers, schedule, strict=True)]
 
     def _durations(self) -> list[Sequence[float]]:
         count = len(self.layout.years)

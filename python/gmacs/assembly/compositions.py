@@ -92,6 +92,7 @@ class _Builder:
             "sample_size": size * options.sample_size_weight,
             "multiplier": self.parameters.schedule(options.multiplier, 1)[t],
             "floor": self.parameters.schedule(options.floor, floor)[t],
+            "sharpness": self.parameters.values.sharpness,
         }
         return entry, Fitted(observed, bins, size)
 

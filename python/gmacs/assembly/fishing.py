@@ -148,6 +148,10 @@ class Fleets:
         return self.values.exp(self.values.sum(*offsets))
 
     def seasons_fished(self, f: int, year: int | None = None) -> set[int]:
+        """In one year; or under average conditions, where the fleet may name its own."""
+        if year is None and (named := self.all[f].seasons):
+            names = self.layout.among(named, self.layout.seasons, "season", (*self.tree.key(self.all[f]), "seasons"))
+            return set(map(self.layout.seasons.index, names))
         return {s for t, s in self.rows[f] if year in (None, t)}
 
     def usual_season(self, f: int) -> int:

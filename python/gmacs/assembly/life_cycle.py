@@ -10,7 +10,7 @@ from gmacs.assembly.parameters import Schedule
 from gmacs.assembly.values import NONE, Entry, Table
 from gmacs.errors import SpecError
 from gmacs.spec.model import Spec
-from gmacs.spec.population import Growth, MatrixInYears
+from gmacs.spec.population import Growth, MatrixInYears, Movement
 
 # Sources and targets are (category, curve) pairs, with the growth matrix between them.
 Shares = tuple[tuple[int, int], ...]
@@ -125,18 +125,23 @@ class LifeCycle:
             (((c, self.table.one),), NONE, self._split(c, self.maturing(c, season)[t])) for c in self.layout.everyone
         )
 
+    def leaving(self, move: Movement, category: int, season: int) -> Schedule | None:
+        """The share of a category that makes this move, if any does."""
+        for end in ("source", "destination"):
+            self.layout.position(getattr(move, end), self.spec.population.areas, "area", (*self.tree.key(move), end))
+        if move.source != self.layout.categories[category].area or not self.curves.applies(move, category, season):
+            return None
+        entries = self.curves.covering(move.share, category, season)
+        return self.curves.product(entries) if entries else None
+
     def _movement(self, t: int, season: int) -> Routes:
-        table, areas = self.table, self.spec.population.areas
-        routes = []
+        table, routes = self.table, []
         for category in self.layout.everyone:
-            targets = []
-            for move in self.spec.movement:
-                for end in ("source", "destination"):
-                    self.layout.position(getattr(move, end), areas, "area", (*self.tree.key(move), end))
-                if move.source == self.layout.categories[category].area and self.curves.applies(move, category, season):
-                    entries = self.curves.covering(move.share, category, season)
-                    if entries:
-                        targets.append((self._to(category, area=move.destination), self.curves.product(entries)[t]))
+            targets = [
+                (self._to(category, area=move.destination), shares[t])
+                for move in self.spec.movement
+                if (shares := self.leaving(move, category, season))
+            ]
             leaving = [(table.values.constant(-1), share) for _, share in targets]
             staying = table.sum(leaving, table.values.one)
             if targets and staying not in self._crowded:

@@ -183,13 +183,13 @@ class Parameters:
         except OverflowError:
             raise self.tree.error(covariate, f'covariate "{covariate.name}" is too large for its power') from None
 
-    def yearly(self, node: Deviations) -> dict[int, int]:
+    def yearly(self, node: Deviations, *, density: bool = True) -> dict[int, int]:
         """The effect of deviations, by place in the schedule."""
         years = self.layout.years
         walking = node.process == "random_walk"
         spans = node.years or ((years[0] + (walking and len(years) > 1), years[-1]),)
         runs = [years_of(span) for span in spans]
-        effects = dict(zip(itertools.chain(*runs), self.deviations(node, runs, smooth=False), strict=True))
+        effects = dict(zip(itertools.chain(*runs), self.deviations(node, runs, smooth=False, density=density), strict=True))
         if walking and not node.years:
             effects[years[-1] + 1] = effects[years[-1]]
         # A walk is smoothed in its steps; other deviations over all years, where they are zero too.
@@ -198,7 +198,7 @@ class Parameters:
             self.terms.smoothness(f"{self.tree.name(node)} (smoothness)", 1, node.smoothness, yearly)
         return {year - years[0]: effect for year, effect in effects.items() if 0 <= year - years[0] <= len(years)}
 
-    def deviations(self, node: Deviations, runs: Sequence[Sequence[Any]], *, smooth: bool = True) -> list[int]:
+    def deviations(self, node: Deviations, runs: Sequence[Sequence[Any]], *, smooth: bool = True, density: bool = True) -> list[int]:
         """One effect for each label. A random walk or AR(1) process starts anew in each run."""
         values, path = self.values, self.tree.name(node)
         labels = list(itertools.chain(*runs))
@@ -223,13 +223,14 @@ class Parameters:
             raw = [values.linear([(1, each), (-1, mean)]) for each in raw]
         self.terms.prior(f"{path} (squared)", "penalties", "squares", raw, weight=node.square_penalty)
         component = "recruitment" if path.startswith(("recruitment", "initial.early")) else "penalties"
+        weight = node.weight if density else 0
         effects: list[int] = []
         for a, b in itertools.pairwise(ends):
             run = raw[a:b]
             if sd is not None and correlation is not None:
-                self.terms.prior(path, component, "ar1", run, (sd, correlation), node.weight)
+                self.terms.prior(path, component, "ar1", run, (sd, correlation), weight)
             elif sd is not None:
-                self.terms.prior(path, component, "normal", run, (values.zero, sd), node.weight)
+                self.terms.prior(path, component, "normal", run, (values.zero, sd), weight)
             if smooth or node.process == "random_walk":
                 self.terms.smoothness(f"{path} (smoothness)", 1, node.smoothness, run)
             effects += itertools.accumulate(run, values.sum) if node.process == "random_walk" else run

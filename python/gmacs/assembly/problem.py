@@ -20,7 +20,7 @@ from gmacs.assembly.parameters import Parameters
 from gmacs.assembly.recruitment import Recruits
 from gmacs.assembly.sampling import Sampling
 from gmacs.assembly.terms import Terms
-from gmacs.assembly.values import NONE, Entry, Values
+from gmacs.assembly.values import NONE, STAGE_INPUTS, Entry, Values
 from gmacs.errors import SpecError
 from gmacs.spec.curves import Curve
 from gmacs.spec.model import Spec
@@ -69,7 +69,7 @@ class Problem:
     @staticmethod
     def inputs(x: Array) -> list[float]:
         """The core's inputs for the last phase."""
-        return [1.0, *x.tolist()]
+        return [1.0] * STAGE_INPUTS + x.tolist()
 
     def _describe(self) -> Entry:
         spec, layout, calendar = self.spec, self.layout, self.calendar

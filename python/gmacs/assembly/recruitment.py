@@ -29,7 +29,7 @@ class Recruits:
             raise SpecError(("recruitment",), "first_sex_share and sex_ratio_penalty need two sexes")
         self.streams = self._streams(spec)
         self.log_mean = parameters.schedule(node.log_mean)
-        self.deviations = parameters.yearly(node.deviations) if node.deviations else {}
+        self.deviations = parameters.yearly(node.deviations, density=not node.penalty) if node.deviations else {}
         self.first_share = parameters.schedule(node.first_sex_share, 1 / len(self.sexes))
         self.sizes = [curves.required("recruitment.sizes", node.sizes, c, s) for c, s in self.streams]
         self.parts = [[part.log_offset for part in node.parts if curves.applies(part, c, s)] for c, s in self.streams]
@@ -102,8 +102,12 @@ class Recruits:
         if penalty is None:
             return []
         relation = penalty.stock_recruitment
-        # Random deviations without a density of their own take it from here, in their years alone.
-        random = bool(self.node.deviations and self.node.deviations.random)
+        steady, deviations = self.parameters.steady, self.node.deviations
+        sd, correlation = self.values.exp(steady(penalty.log_sd)), steady(penalty.correlation)
+        # Random deviations bring their own spread, and have a density in their own years alone.
+        random = deviations is not None and deviations.random
+        if deviations and random:
+            sd, correlation = steady(deviations.sd), steady(deviations.correlation)
         rows = []
         for t in range(len(self.layout.years)):
             if random and t not in self.deviations:
@@ -121,8 +125,8 @@ class Recruits:
         return [
             {
                 "term": self.parameters.terms.add("recruitment.penalty", "recruitment", 1),
-                "sd": self.values.exp(self.parameters.steady(penalty.log_sd)),
-                "correlation": self.parameters.steady(penalty.correlation),
+                "sd": sd,
+                "correlation": correlation,
                 "rows": rows,
             }
         ]

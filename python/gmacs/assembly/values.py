@@ -7,6 +7,9 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 NONE = -1
+# Before the parameters come two inputs that are one at the end of a fit, so that one tape serves
+# all of it: whether this is the last phase, and how readily a robust likelihood sees an outlier.
+STAGE_INPUTS = 2
 
 Entry = dict[str, Any]
 
@@ -38,8 +41,7 @@ class Values(Table):
         self.constants: dict[int, float] = {}
         self.zero = self.constant(0)
         self.one = self.constant(1)
-        # The core's first input says whether this is the last phase; the parameters follow.
-        self.last_phase = self.add(kind="parameter", inputs=(0,))
+        self.last_phase, self.sharpness = (self.add(kind="parameter", inputs=(k,)) for k in range(STAGE_INPUTS))
 
     def constant(self, number: float) -> int:
         index = self.add(kind="sum", constant=float(number))
@@ -47,7 +49,7 @@ class Values(Table):
         return index
 
     def parameter(self, position: int) -> int:
-        return self.add(kind="parameter", inputs=(position + 1,))
+        return self.add(kind="parameter", inputs=(position + STAGE_INPUTS,))
 
     def linear(self, terms: Iterable[tuple[float, int]], constant: float = 0) -> int:
         weights: dict[int, float] = {}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from gmacs.assembly.problem import Problem
@@ -33,9 +33,12 @@ class Source:
     warnings: list[str] = field(default_factory=list)
     admb: Assessment | None = None
 
-    def assemble(self, spec: Spec | None = None) -> Problem:
-        """The model, or a variant of it, with any fault traced to its file and line."""
+    def changed(self, spec: Spec, notes: list[str]) -> Source:
+        return replace(self, spec=spec, warnings=self.warnings + notes)
+
+    def assemble(self) -> Problem:
+        """Any fault is traced to its file and line."""
         try:
-            return Problem(spec or self.spec)
+            return Problem(self.spec)
         except SpecError as error:
             raise InputError(located(error, self.locate)) from None

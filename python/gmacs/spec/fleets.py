@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from gmacs.spec.base import Name, Node, NonNegative, Positive, Selection
+from gmacs.spec.base import Name, Node, NonNegative, Positive, Selection, Selector
 from gmacs.spec.curves import Curves
 from gmacs.spec.parameters import Deviations, ParameterLike
 
@@ -60,5 +60,6 @@ class Fleet(Node):
     selectivity: Curves = ()
     retention: Curves = ()
     discard_mortality: Curves = ()
+    seasons: Selector | None = None
     released: Selection | None = None
     fishing: Fishing | None = None

@@ -9,6 +9,7 @@ from gmacs.spec.tree import Tree
 _GROUPS = {
     "first_sex_share": "sex_ratio",
     "early_recruitment": "early_recruitment",
+    "natural_mortality_multiplier": "natural_mortality",
     "parts": "recruitment_parts",
     "sizes": "recruit_size",
     "log_mean": "mean_recruitment",

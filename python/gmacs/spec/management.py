@@ -66,6 +66,7 @@ class Projection(Node):
 class Management(Node):
     tier: Literal[3, 4] = 3
     directed: tuple[Name, ...] = ()
+    allocation: dict[Name, Positive] = Field(default_factory=dict)
     spr_target: Fraction = 0.35
     alpha: Annotated[float, Field(ge=0, lt=1)] = 0.1
     beta: Share = 0.25
@@ -79,6 +80,8 @@ class Management(Node):
 
     @model_validator(mode="after")
     def _rule_is_positive(self) -> Self:
+        if self.directed and self.allocation:
+            raise ValueError("expected either directed or allocation, which names the directed fleets itself")
         if self.beta < self.alpha:
             raise ValueError(f"beta ({self.beta}) must not be below alpha ({self.alpha})")
         return self

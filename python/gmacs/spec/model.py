@@ -51,6 +51,7 @@ class Spec(Node):
     maturity: Curves = ()
     spawning: Spawning = Spawning()
     natural_mortality: Curves
+    natural_mortality_multiplier: ParameterLike | None = None
     molting: Curves = ()
     growth: Annotated[
         tuple[Growth, ...], BeforeValidator(as_list, json_schema_input_type=Growth | list[Growth])

@@ -176,6 +176,9 @@ class Recruitment(Node):
     def _one_density(self) -> Self:
         if self.penalty and (self.stock_recruitment or self.parts):
             raise ValueError("a penalty takes the place of stock_recruitment, and allows no parts")
+        own = self.deviations
+        if self.penalty and own and ((own.sd and not own.random) or (own.random and own.process == "random_walk")):
+            raise ValueError("a penalty takes the place of the deviations' own sd, and of a random walk")
         if self.bias_ramp and not (self.penalty or (self.deviations and self.deviations.sd)):
             raise ValueError("a bias ramp needs deviations with an sd")
         if self.stock_recruitment and self.stock_recruitment.log_unfished:

@@ -1,0 +1,1 @@
+"""Phases, the optimiser, standard errors, random effects and MCMC."""

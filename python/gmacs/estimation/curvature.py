@@ -1,0 +1,56 @@
+"""From a Hessian to a covariance, and what it says of the fit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmacs.assembly.problem import Array
+from gmacs.estimation.optimiser import Mask, reach_of
+
+# On the scale of correlations, an eigenvalue closer to zero than this is rounding.
+_FLAT = 1e-13
+_DOWNHILL = -1e-7
+
+
+@dataclass(frozen=True)
+class Curvature:
+    covariance: Array
+    minimum: bool
+    uninformed: Mask
+    log_determinant: float
+
+
+def invert(hessian: Array, x: Array, lower: Array, upper: Array) -> Curvature:
+    """A flat direction gets a huge variance rather than none, so whatever depends on it shows it."""
+    size = len(hessian)
+    if not np.isfinite(hessian).all():
+        return Curvature(np.full((size, size), np.nan), False, np.zeros(size, dtype=bool), np.nan)
+    reach = reach_of(x, lower, upper)
+    scale = 1 / np.sqrt(np.maximum(np.abs(hessian.diagonal()), 1e-2 / reach**2))
+    scaled = (hessian + hessian.T) / 2 * np.outer(scale, scale)
+    try:
+        factor = np.linalg.cholesky(scaled + _FLAT * np.eye(size))
+        root, logs, minimum = np.linalg.inv(factor).T, 2 * np.log(factor.diagonal()), True
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(scaled)
+        # A parameter that drifts along a plateau bends it by no more than its gradient.
+        minimum = bool(((values > _DOWNHILL) | (values > -1e-3 * ((vectors * (scale / reach)[:, None]) ** 2).sum(axis=0))).all())
+        values = np.maximum(np.abs(values), _FLAT)
+        root, logs = vectors / np.sqrt(values), np.log(values)
+    root *= scale[:, None]
+    covariance = root @ root.T
+    uninformed = np.sqrt(covariance.diagonal()) > np.minimum(2 * (upper - lower), 25 * reach)
+    return Curvature(covariance, minimum, uninformed, float(logs.sum() - 2 * np.log(scale).sum()))
+
+
+def with_random_effects(covariance: Array, joint: Array, fixed: Mask, random: Mask) -> tuple[Array, Array]:
+    """The covariance and precision of fixed and random effects together, as TMB's sdreport has them."""
+    inner = np.linalg.inv(joint[np.ix_(random, random)])
+    response = np.zeros((len(fixed), len(covariance)))
+    response[fixed] = np.eye(len(covariance))
+    response[random] = -inner @ joint[np.ix_(random, fixed)]
+    whole = response @ covariance @ response.T
+    whole[np.ix_(random, random)] += inner
+    return whole, -joint[np.ix_(fixed, random)] @ response[random]

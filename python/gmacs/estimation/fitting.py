@@ -1,0 +1,133 @@
+"""A whole fit: the optimum, and how well it is known."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmacs.assembly.problem import Array, Problem
+from gmacs.errors import InputError
+from gmacs.estimation.curvature import Curvature, invert, with_random_effects
+from gmacs.estimation.joint import Effort, Joint
+from gmacs.estimation.marginal import Marginal, spread_parameters
+from gmacs.estimation.optimiser import Mask, Point, held_at_bounds
+from gmacs.estimation.phases import minimise_in_phases, polish
+from gmacs.estimation.settings import Settings, one_blas_thread
+
+GRADIENT_TOLERANCE = 1e-4
+
+
+@dataclass
+class Optimum:
+    """`varied` marks the fixed effects that no bound holds; `integrated` those integrated out."""
+
+    point: Point
+    varied: Mask
+    integrated: Mask
+    effort: Effort
+    curvature: Curvature | None = None
+    covariance: Array | None = None
+    precision: Array | None = None
+    # For bias correction: a root of the random effects' covariance, and the log-determinant's slope.
+    skew: tuple[Array, Array] | None = None
+
+    @property
+    def max_gradient(self) -> float:
+        return float(np.abs(self.point.gradient[self.varied]).max(initial=0))
+
+    @property
+    def converged(self) -> bool:
+        return self.point.finite and self.max_gradient <= GRADIENT_TOLERANCE and (self.curvature is None or self.curvature.minimum)
+
+
+@contextmanager
+def timed(effort: Effort, part: str) -> Iterator[None]:
+    start = time.perf_counter()
+    yield
+    effort.seconds[part] = effort.seconds.get(part, 0) + time.perf_counter() - start
+
+
+def estimate(problem: Problem, settings: Settings, start: Array | None = None) -> Optimum:
+    joint = Joint(problem, settings)
+    start = np.clip(problem.start if start is None else start, problem.lower, problem.upper)
+    free = np.array([name not in settings.held for name in problem.names], dtype=bool)
+    with np.errstate(all="ignore"), one_blas_thread():
+        if (problem.random & free).any():
+            return _mixed(joint, start, free)
+        if settings.reml or settings.bias_correct:
+            raise InputError("REML and bias correction need random effects")
+        return _penalised(joint, start, free)
+
+
+def _penalised(joint: Joint, start: Array, free: Mask) -> Optimum:
+    problem, settings = joint.problem, joint.settings
+
+    def at(x: Array) -> Optimum:
+        point = Point(x, *joint.evaluate(x))
+        return Optimum(point, free & ~held_at_bounds(point, problem.lower, problem.upper), np.zeros_like(free), joint.effort)
+
+    with timed(joint.effort, "optimisation"):
+        optimum = at(minimise_in_phases(joint, start, free))
+    if not (settings.standard_errors and len(start)):
+        return optimum
+    joint.label = "standard errors"
+    with timed(joint.effort, "hessian"):
+        hessian = joint.hessian(optimum.point.x, np.arange(len(start)))
+        if optimum.converged:
+            polished = at(polish(joint, optimum.point.x, free, hessian))
+            if polished.max_gradient < optimum.max_gradient:
+                # Only after a real move is the Hessian out of date.
+                if optimum.point.value - polished.point.value > 1e-6:
+                    hessian = joint.hessian(polished.point.x, np.arange(len(start)))
+                optimum = polished
+        block = np.ix_(optimum.varied, optimum.varied)
+        optimum.curvature = _curvature(problem, optimum, hessian[block])
+        optimum.covariance, optimum.precision = np.zeros_like(hessian), hessian
+        optimum.covariance[block] = optimum.curvature.covariance
+    return optimum
+
+
+def _curvature(problem: Problem, optimum: Optimum, hessian: Array) -> Curvature:
+    return invert(hessian, *(each[optimum.varied] for each in (optimum.point.x, problem.lower, problem.upper)))
+
+
+def _mixed(joint: Joint, start: Array, free: Mask) -> Optimum:
+    problem, settings = joint.problem, joint.settings
+    spread, random = spread_parameters(problem) & free, problem.random & free
+    with timed(joint.effort, "optimisation"):
+        x = minimise_in_phases(joint, start, free & ~spread, precise=False)
+    optimum = _integrated(joint, x, random, free & ~random, standard_errors=settings.standard_errors or settings.reml)
+    if settings.reml and optimum.curvature:
+        # A flat or bounded fixed effect cannot be integrated out, so it stays where it is.
+        informed = optimum.varied.copy()
+        informed[optimum.varied] = ~optimum.curvature.uninformed
+        integrated = random | (informed & ~spread)
+        optimum = _integrated(joint, optimum.point.x, integrated, spread, standard_errors=settings.standard_errors)
+    return optimum
+
+
+def _integrated(joint: Joint, x: Array, random: Mask, fixed: Mask, *, standard_errors: bool) -> Optimum:
+    problem, marginal = joint.problem, Marginal(joint, random)
+    joint.label = "Laplace approximation"
+    with timed(joint.effort, "optimisation"):
+        x = marginal.minimise(x, fixed)
+        point = Point(x, *marginal.evaluate(x))
+    optimum = Optimum(point, fixed & ~held_at_bounds(point, problem.lower, problem.upper), random, joint.effort)
+    if not math.isfinite(point.value):
+        return optimum
+    if joint.settings.bias_correct:
+        optimum.skew = marginal.skew(x)
+    if standard_errors:
+        joint.label = "standard errors"
+        with timed(joint.effort, "hessian"):
+            hessian, precision = marginal.hessian(x, optimum.varied)
+            optimum.curvature = _curvature(problem, optimum, hessian)
+            optimum.covariance, absorbed = with_random_effects(optimum.curvature.covariance, precision, optimum.varied, random)
+            precision[np.ix_(optimum.varied, optimum.varied)] = hessian + absorbed
+            optimum.precision = precision
+    return optimum

@@ -1,0 +1,70 @@
+"""Folders of results: summary.json beside tidy tables."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from gmacs.errors import Place
+from gmacs.formats.saved_fit import FIT_FILE, record_bytes
+from gmacs.formats.text import Inputs
+from gmacs.formats.writing import csv_text, json_text, write_files
+from gmacs.results.analysis import Analysis
+from gmacs.results.fit import Record
+from gmacs.results.tables import Table
+
+SUMMARY_FILE = "summary.json"
+REPORT_FILE = "report.html"
+# What an earlier fit may have left, and would mislead beside a later one's results.
+OPTIONAL_FILES = (
+    REPORT_FILE, "gmacs.par", "gmacs.std", "gmacs.cor", "gmacs.rep", "Gmacsall.out", "Gmacsall.std", "reference_points.csv",
+    *(f"{name}_fits.csv" for name in ("catch", "index", "mortality", "composition", "increment", "size_tag", "area_tag")),
+)  # fmt: skip
+_TEXT_COLUMNS = ("series", "fleet", "name", "term", "season", "sex", "parameter", "strategy", "error")
+
+
+def fit_files(record: Record) -> dict[str, str | bytes]:
+    """The summary comes last, so that it is the last to be renamed into place."""
+    files: dict[str, str | bytes] = {f"{name}.csv": csv_text(*make()) for name, make in record.table_makers().items()}
+    return files | {FIT_FILE: record_bytes(record), SUMMARY_FILE: json_text(record.summary)}
+
+
+def write_analysis(analysis: Analysis, folder: Path, inputs: Collection[Path] = ()) -> None:
+    files = analysis._files | {f"{name}.csv": csv_text(*table) for name, table in analysis._tables.items()}
+    if analysis.fit:
+        files[FIT_FILE] = record_bytes(analysis.fit._record)
+    write_files(folder, files | {SUMMARY_FILE: json_text(analysis.summary | {"tables": analysis.table_names})}, inputs)
+
+
+def analyses_in(folder: Path) -> dict[str, Analysis]:
+    """By kind, those in a folder and in the folders directly inside it."""
+    found, inputs = {}, Inputs(folder)
+    for path in sorted(folder.glob(f"*/{SUMMARY_FILE}")) + sorted(folder.glob(SUMMARY_FILE)):
+        try:
+            summary = json.loads(inputs.read(path))
+            if "analysis" in summary:
+                tables = {name: _table(inputs.read(path.with_name(f"{name}.csv"))) for name in summary["tables"]}
+                found[summary["analysis"]] = Analysis(summary["analysis"], summary, tables)
+        except (json.JSONDecodeError, csv.Error, LookupError, TypeError, StopIteration):
+            raise Place(str(path)).error("is not a summary of results, or is damaged") from None
+    return found
+
+
+def _table(text: str) -> Table:
+    reader = csv.reader(io.StringIO(text))
+    columns = next(reader)
+    return Table(columns, [[_value(cell, column) for cell, column in zip(row, columns, strict=False)] for row in reader])
+
+
+def _value(cell: str, column: str) -> Any:
+    if column not in _TEXT_COLUMNS:
+        for kind in (int, float):
+            try:
+                return kind(cell)
+            except ValueError:
+                pass
+    return {"": None, "True": True, "False": False}.get(cell, cell.removeprefix("'"))

@@ -1,0 +1,1 @@
+"""The native format: model.toml, with tidy CSV tables."""

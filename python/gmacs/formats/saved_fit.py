@@ -1,0 +1,99 @@
+"""A saved fit: a zip archive of JSON and plain arrays. Nothing in it is ever run."""
+
+from __future__ import annotations
+
+import io
+import json
+import zipfile
+import zlib
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gmacs.errors import InputError, Place
+from gmacs.formats.writing import write_files
+from gmacs.results.derived import Quantity
+from gmacs.results.fit import Fit, Record
+from gmacs.spec import limits
+from gmacs.spec.model import Spec, validated
+
+FIT_FILE = "fit.gmacs"
+FIT_VERSION = 1
+_PARTS = ("estimate", "se", "corrected")
+_LARGEST = 20 * limits.PARAMETERS**2
+
+
+def spec_json(spec: Spec) -> str:
+    return json.dumps(spec.model_dump(exclude_unset=True), separators=(",", ":"))
+
+
+def record_bytes(record: Record) -> bytes:
+    def described(quantities: dict[str, Quantity]) -> dict[str, Any]:
+        return {
+            name: {part: array.tolist() for part in _PARTS if (array := getattr(each, part)) is not None}
+            for name, each in quantities.items()
+        }
+
+    fit = {
+        "format_version": FIT_VERSION,
+        "summary": record.summary,
+        "names": record.names,
+        "estimates": record.x.tolist(),
+        "gradient": record.gradient.tolist(),
+        "series": described(record.series),
+        "reference_points": described(record.points),
+    }
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, text in (("fit.json", json.dumps(fit)), ("model.json", spec_json(record.spec))):
+            archive.writestr(zipfile.ZipInfo(name), text, zipfile.ZIP_DEFLATED, 1)
+        for name, matrix in (("covariance", record.covariance), ("precision", record.precision)):
+            if matrix is not None:
+                archive.writestr(zipfile.ZipInfo(f"{name}.f64"), matrix.astype("<f8").tobytes())
+    return buffer.getvalue()
+
+
+def record_from(source: Path | bytes, place: Place) -> Record:
+    try:
+        with zipfile.ZipFile(io.BytesIO(source) if isinstance(source, bytes) else source) as archive:
+            if sum(member.file_size for member in archive.infolist()) > _LARGEST:
+                raise place.error("is larger than any saved fit can be")
+            fit = json.loads(archive.read("fit.json"))
+            if fit["format_version"] != FIT_VERSION:
+                raise place.error(f"has format version {fit['format_version']}; this gmacs reads version {FIT_VERSION}, so upgrade it")
+            return _record(archive, fit)
+    except InputError as error:
+        raise (error if str(error).startswith(place.file) else place.error(str(error))) from None
+    except OSError as error:
+        raise place.error(f"cannot be read: {error.strerror}") from None
+    except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, AttributeError, RuntimeError):
+        raise place.error("is not a saved fit, or is damaged") from None
+
+
+def _record(archive: zipfile.ZipFile, fit: dict[str, Any]) -> Record:
+    size = len(fit["names"])
+
+    def quantities(described: dict[str, Any]) -> dict[str, Quantity]:
+        return {name: Quantity(**{part: np.array(each[part], float) for part in _PARTS if part in each}) for name, each in described.items()}
+
+    covariance, precision = (
+        np.frombuffer(archive.read(name), "<f8").reshape(size, size).astype(float) if name in archive.namelist() else None
+        for name in ("covariance.f64", "precision.f64")
+    )
+    x, gradient = (np.array(fit[name], float).reshape(size) for name in ("estimates", "gradient"))
+    spec = validated(json.loads(archive.read("model.json")))
+    return Record(spec, fit["names"], x, gradient, fit["summary"], quantities(fit["series"]), quantities(fit["reference_points"]), covariance, precision)
+
+
+def save_record(record: Record, path: str | PathLike[str]) -> None:
+    target = Path(path) / FIT_FILE if Path(path).is_dir() else Path(path)
+    inputs = [Path(name) for name in record.summary["provenance"].get("inputs", {})]
+    write_files(target.parent, {target.name: record_bytes(record)}, inputs)
+
+
+def load_fit(path: str | PathLike[str]) -> Fit:
+    """A saved fit, or the one in a folder of results."""
+    file = Path(path) / FIT_FILE if Path(path).is_dir() else Path(path)
+    return Fit(record_from(file, Place(str(file))))

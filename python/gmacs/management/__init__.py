@@ -1,0 +1,1 @@
+"""Reference points, control rules, equilibria and projections."""

@@ -1,0 +1,1 @@
+"""What a model gives at some parameters, and what a fit adds to that."""

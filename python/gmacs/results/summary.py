@@ -1,0 +1,124 @@
+"""The headline results, as they go into summary.json."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from gmacs.assembly.problem import Array
+from gmacs.estimation.fitting import GRADIENT_TOLERANCE, Optimum
+from gmacs.results.derived import Quantity
+from gmacs.results.state import State
+from gmacs.spec.random import SMALLEST_SD
+
+Json = dict[str, Any]
+SUMMARY_VERSION = 1
+
+
+def finite(value: Any) -> Any:
+    """JSON has no infinities, so what is not a number becomes null."""
+    if isinstance(value, dict):
+        return {key: finite(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [finite(inner) for inner in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _by_year(state: State, values: Array | None) -> dict[str, float]:
+    return {} if values is None else dict(zip(map(str, state.layout.years), values.tolist(), strict=True))
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
+
+
+def evaluation_summary(state: State, series: dict[str, Quantity], points: dict[str, Quantity], warnings: Sequence[str]) -> Json:
+    problem = state.problem
+    references: Json = {name: float(quantity.estimate[0]) for name, quantity in points.items()}
+    notes = [*warnings, *state.notes]
+    if rule := state.control_rule:
+        references |= {"tier": rule.rule.tier, "status_level": rule.now.level}
+        if rule.rule.exchanged_catch_rates:
+            references["ofl_by_past_catch_equation"] = consistent = rule.ofl_by_past_catch_equation()
+            if not math.isclose(consistent, references["ofl"], rel_tol=0.01):
+                notes.append(
+                    f"the OFL of {references['ofl']:.5g} follows ADMB, which exchanges the continuous and instantaneous catch "
+                    f"equations in the coming year; with the equation that it fits to past catches the OFL is {consistent:.5g}"
+                )
+    if problem.shortfall >= 0 and state.terms[problem.shortfall].value > 0.01:
+        notes.append("a catch that is taken as known was not taken in full: the stock is too small for it, or more iterations are needed")
+    if bad := state.not_finite():
+        notes.append(f"the objective is not finite, because of {_listed(bad)}")
+    return {
+        "format_version": SUMMARY_VERSION,
+        "name": state.spec.name,
+        "objective": state.objective,
+        "components": dict(state.components),
+        "n_parameters": int((~problem.random).sum()),
+        "reference_points": references,
+        "warnings": notes,
+        "ssb": _by_year(state, series["ssb"].estimate),
+        "recruits": _by_year(state, series["recruits"].estimate),
+    }
+
+
+def fit_summary(state: State, optimum: Optimum, series: dict[str, Quantity], points: dict[str, Quantity], warnings: Sequence[str]) -> Json:
+    problem, x = state.problem, optimum.point.x
+    summary = evaluation_summary(state, series, points, warnings)
+    names = np.array(problem.names, dtype=object)
+    at_bound = names[(x <= problem.lower) | (x >= problem.upper)].tolist()
+    uninformed = names[optimum.varied][optimum.curvature.uninformed].tolist() if optimum.curvature else []
+    attention = []
+    if not optimum.converged:
+        attention.append(f"NOT CONVERGED: {_why_not(optimum, problem.names)}")
+    if uninformed:
+        attention.append(f"not identifiable, as the data do not inform them: {_listed(uninformed)}")
+    if at_bound:
+        attention.append(f"at a bound: {_listed(at_bound)}")
+    summary = {"converged": optimum.converged, "max_gradient": optimum.max_gradient} | summary
+    summary |= {"at_bound": at_bound, "not_identifiable": uninformed, "hessian_checked": optimum.curvature is not None}
+    if optimum.integrated.any():
+        attention += _add_random_effects(summary, state, optimum)
+    if optimum.covariance is not None:
+        summary["standard_errors"] = {
+            "log_ssb": _by_year(state, series["ssb"].log_se()),
+            "log_recruits": _by_year(state, series["recruits"].log_se()),
+            "reference_points": {name: float(each.se[0]) for name, each in points.items() if each.se is not None},
+        }
+    if optimum.skew is not None:
+        summary["bias_corrected"] = {name: _by_year(state, series[name].corrected) for name in ("ssb", "recruits")}
+    return summary | {"warnings": attention + summary["warnings"], "effort": asdict(optimum.effort)}
+
+
+def _why_not(optimum: Optimum, names: Sequence[str]) -> str:
+    if not optimum.point.finite:
+        return "the objective or its gradient is not finite, or the random effects have no mode"
+    if optimum.max_gradient <= GRADIENT_TOLERANCE:
+        return "the Hessian shows that this point is not a minimum"
+    steepest = names[int(np.argmax(np.abs(optimum.point.gradient) * optimum.varied))]
+    return f"the gradient for {steepest} is {optimum.max_gradient:.2g}, above {GRADIENT_TOLERANCE:g}"
+
+
+def _add_random_effects(summary: Json, state: State, optimum: Optimum) -> list[str]:
+    problem, value = state.problem, optimum.point.value
+    reml = bool((optimum.integrated & ~problem.random).any())
+    summary["components"]["laplace"] = value - state.objective
+    summary |= {"objective": value, "method": "REML" if reml else "marginal likelihood", "n_random": int(problem.random.sum())}
+    # Restricted likelihoods cannot be compared between models, so they get no AIC.
+    summary["aic"] = None if reml else 2 * value + 2 * summary["n_parameters"]
+    summary["random"], attention = {}, []
+    for group in problem.groups:
+        if group.node.random:
+            sd, correlation = state.core.values([-1 if each is None else each for each in (group.sd, group.correlation)]).tolist()
+            vanished = sd <= 2 * SMALLEST_SD
+            entry = {"group": group.name, "process": group.node.process, "count": len(group.positions), "sd": sd, "variance_is_zero": vanished}
+            summary["random"][group.path] = entry | ({"correlation": correlation} if group.node.process == "ar1" else {})
+            if vanished:
+                attention.append(f"the variance of {group.path} is estimated as zero: the data show no such variation")
+    return attention
