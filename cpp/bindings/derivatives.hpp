@@ -36,14 +36,16 @@ std::vector<T> quantity(const Model& model, const std::string& name, std::vector
   if (name == "time_series") return time_series<T, V>(model, parameters);
   if (name != "control_rule") unknown("quantity", name);
   require(parameters.size() >= 2, "the control rule needs its fishing mortalities");
-  return control_rule_parts<T, V>(model, parameters, parameters[parameters.size() - 2], parameters.back());
+  return control_rule_parts<T, V>(model, parameters, parameters[parameters.size() - 2],
+                                  parameters.back());
 }
 
 class SharedTape {
  public:
   // Parameters that are not `free` are constants. Without `fused`, every element is a scalar on
   // the tape: slower, and the reference for the vector steps.
-  SharedTape(const Model& model, const std::string& name, const Data& parameters, const Indices& free, bool fused)
+  SharedTape(const Model& model, const std::string& name, const Data& parameters,
+             const Indices& free, bool fused)
       : tape_(
             [&](const std::vector<ad::Scalar>& x) -> std::vector<ad::Scalar> {
               std::vector<ad::Scalar> all(parameters.begin(), parameters.end());
@@ -75,7 +77,8 @@ class SharedTape {
 class SharedLaplace {
  public:
   SharedLaplace(std::shared_ptr<SharedTape> tape, const Indices& random)
-      : tape_(std::move(tape)), laplace_(tape_->with([&](ad::Tape& own) { return ad::Laplace(own, random); })) {}
+      : tape_(std::move(tape)),
+        laplace_(tape_->with([&](ad::Tape& own) { return ad::Laplace(own, random); })) {}
 
   // The action's result at the mode, or None if there is none.
   template <class Action>

@@ -23,8 +23,11 @@ class Evaluation {
   using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
 
   Evaluation(std::shared_ptr<const Model> model, Data parameters)
-      : model_(std::move(model)), schedules_(*model_, std::move(parameters)), operands_(schedules_),
-        ledger_(schedules_, true), years_(assess(operands_, ledger_)) {}
+      : model_(std::move(model)),
+        schedules_(*model_, std::move(parameters)),
+        operands_(schedules_),
+        ledger_(schedules_, true),
+        years_(assess(operands_, ledger_)) {}
 
   Schedules<double>& schedules() { return schedules_; }
   double objective() const { return ledger_.objective(); }
@@ -53,12 +56,14 @@ class Evaluation {
 
   // By year and area.
   Array spawning_biomass() const {
-    return by_year(model_->categories(), [](const YearRecord<V>& year) { return year.spawning_biomass; });
+    return by_year(model_->categories(),
+                   [](const YearRecord<V>& year) { return year.spawning_biomass; });
   }
 
   // By year and stream.
   Array recruits() const {
-    return by_year(model_->stream_areas.size(), [](const YearRecord<V>& year) { return year.recruits; });
+    return by_year(model_->stream_areas.size(),
+                   [](const YearRecord<V>& year) { return year.recruits; });
   }
 
   // By year: dead, retained and discarded weight, each by fleet.
@@ -77,7 +82,8 @@ class Evaluation {
     const Baseline<double>& base = this->base();
     using py::literals::operator""_a;
     return py::dict("rates"_a = array(base.rates), "recruits"_a = array(base.recruits),
-                    "spawning_biomass"_a = base.spawning_biomass, "numbers"_a = array(base.numbers));
+                    "spawning_biomass"_a = base.spawning_biomass,
+                    "numbers"_a = array(base.numbers));
   }
 
   Array rates_at(double directed) { return array(outlook(0).rates_at(base(), directed)); }
@@ -86,9 +92,11 @@ class Evaluation {
     return described(outlook(conditions).in_equilibrium(rates, recruits));
   }
 
-  py::dict next_year(int conditions, const Array& numbers, const Data& rates, const Data& recruits) {
+  py::dict next_year(int conditions, const Array& numbers, const Data& rates,
+                     const Data& recruits) {
     const std::size_t classes = model_->classes();
-    require(static_cast<std::size_t>(numbers.size()) == classes * model_->categories(), "wrong numbers");
+    require(static_cast<std::size_t>(numbers.size()) == classes * model_->categories(),
+            "wrong numbers");
     Numbers<V> start;
     for (std::size_t c = 0; c < model_->categories(); ++c) {
       start.emplace_back(Data(numbers.data() + c * classes, numbers.data() + (c + 1) * classes));
@@ -99,7 +107,9 @@ class Evaluation {
   static Array array(const Data& x) { return Array(static_cast<py::ssize_t>(x.size()), x.data()); }
 
  private:
-  Outlook<double> outlook(int conditions) { return {schedules_, model_->conditions.at(conditions)}; }
+  Outlook<double> outlook(int conditions) {
+    return {schedules_, model_->conditions.at(conditions)};
+  }
 
   const Baseline<double>& base() {
     return base_ ? *base_ : base_.emplace(gmacs::baseline<V>(schedules_, model_->conditions.at(0)));
@@ -117,8 +127,8 @@ class Evaluation {
   py::dict described(const Outcome<double>& outcome) const {
     using py::literals::operator""_a;
     return py::dict("spawning_biomass"_a = outcome.spawning_biomass, "dead"_a = array(outcome.dead),
-                    "retained"_a = array(outcome.retained), "discarded"_a = array(outcome.discarded),
-                    "numbers"_a = array(outcome.numbers));
+                    "retained"_a = array(outcome.retained),
+                    "discarded"_a = array(outcome.discarded), "numbers"_a = array(outcome.numbers));
   }
 
   template <class Quantity>

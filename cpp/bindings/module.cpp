@@ -48,7 +48,8 @@ void bind_model(py::module_& module) {
 
 void bind_evaluation(py::module_& module) {
   py::class_<Evaluation>(module, "Evaluation", py::module_local())
-      .def(py::init<std::shared_ptr<Model>, Data>(), py::arg("model").none(false), py::arg("parameters"))
+      .def(py::init<std::shared_ptr<Model>, Data>(), py::arg("model").none(false),
+           py::arg("parameters"))
       .def("objective", &Evaluation::objective)
       .def("term", &Evaluation::term)
       .def("numbers", &Evaluation::numbers)
@@ -60,38 +61,56 @@ void bind_evaluation(py::module_& module) {
       .def("rates_at", &Evaluation::rates_at)
       .def("equilibrium", &Evaluation::equilibrium)
       .def("next_year", &Evaluation::next_year)
-      .def("values", [](Evaluation& self, const Indices& indices) { return Evaluation::array(self.schedules().values(indices)); })
-      .def("curve", [](Evaluation& self, int index) { return Evaluation::array(self.schedules().curve(index)); })
-      .def("transition", [](Evaluation& self, int index) { return Evaluation::array(self.schedules().transition(index)); });
+      .def("values",
+           [](Evaluation& self, const Indices& indices) {
+             return Evaluation::array(self.schedules().values(indices));
+           })
+      .def("curve", [](Evaluation& self,
+                       int index) { return Evaluation::array(self.schedules().curve(index)); })
+      .def("transition", [](Evaluation& self, int index) {
+        return Evaluation::array(self.schedules().transition(index));
+      });
 }
 
 void bind_tape(py::module_& module) {
   py::class_<SharedTape, std::shared_ptr<SharedTape>>(module, "Tape", py::module_local())
-      .def(py::init([](const Model& model, const std::string& name, const Data& parameters, const Indices& free, bool fused) {
+      .def(py::init([](const Model& model, const std::string& name, const Data& parameters,
+                       const Indices& free, bool fused) {
         const py::gil_scoped_release released;
         return std::make_shared<SharedTape>(model, name, parameters, free, fused);
       }))
-      .def("size", [](SharedTape& self) {
-        return self.with([](ad::Tape& tape) { return std::pair(tape.variables(), tape.vector_steps()); });
-      })
-      .def("values", [](SharedTape& self, const Column& x) {
-        return self.with([&](ad::Tape& tape) { return tape.values(x); });
-      })
-      .def("gradient", [](SharedTape& self, const Column& x) {
-        return self.with([&](ad::Tape& tape) {
-          const double value = tape.values(x)[0];
-          return std::pair(value, tape.gradient(x));
-        });
-      })
-      .def("hessian", [](SharedTape& self, const Column& x, const Indices& wanted, int threads) {
-        return self.with([&](ad::Tape& tape) { return tape.hessian(x, wanted, interruptible(threads)); });
-      })
-      .def("gradients", [](SharedTape& self, const Column& x, int threads) {
-        return self.with([&](ad::Tape& tape) { return tape.gradients(x, interruptible(threads)); });
-      })
-      .def("curvature", [](SharedTape& self, const Column& x, const Columns& directions, int threads) {
-        return self.with([&](ad::Tape& tape) { return tape.curvature(x, directions, interruptible(threads)); });
-      });
+      .def("size",
+           [](SharedTape& self) {
+             return self.with(
+                 [](ad::Tape& tape) { return std::pair(tape.variables(), tape.vector_steps()); });
+           })
+      .def("values",
+           [](SharedTape& self, const Column& x) {
+             return self.with([&](ad::Tape& tape) { return tape.values(x); });
+           })
+      .def("gradient",
+           [](SharedTape& self, const Column& x) {
+             return self.with([&](ad::Tape& tape) {
+               const double value = tape.values(x)[0];
+               return std::pair(value, tape.gradient(x));
+             });
+           })
+      .def("hessian",
+           [](SharedTape& self, const Column& x, const Indices& wanted, int threads) {
+             return self.with(
+                 [&](ad::Tape& tape) { return tape.hessian(x, wanted, interruptible(threads)); });
+           })
+      .def("gradients",
+           [](SharedTape& self, const Column& x, int threads) {
+             return self.with(
+                 [&](ad::Tape& tape) { return tape.gradients(x, interruptible(threads)); });
+           })
+      .def("curvature",
+           [](SharedTape& self, const Column& x, const Columns& directions, int threads) {
+             return self.with([&](ad::Tape& tape) {
+               return tape.curvature(x, directions, interruptible(threads));
+             });
+           });
 }
 
 void bind_laplace(py::module_& module) {
@@ -99,21 +118,27 @@ void bind_laplace(py::module_& module) {
   using ad::Laplace;
   using ad::Mode;
   py::class_<SharedLaplace>(module, "Laplace", py::module_local())
-      .def(py::init<std::shared_ptr<SharedTape>, const Indices&>(), py::arg("tape").none(false), py::arg("random"))
-      .def("mode", [](SharedLaplace& self, const Column& x, int threads) {
-        return self.at_mode(x, threads, [](Laplace&, const Mode& mode, const Execution&) {
-          return std::tuple(mode.value, mode.x, mode.factor.sparse());
-        });
-      })
-      .def("gradient", [](SharedLaplace& self, const Column& x, int threads) {
-        return self.at_mode(x, threads, [](Laplace& laplace, const Mode& mode, const Execution& execution) {
-          return laplace.gradient(mode, execution);
-        });
-      })
+      .def(py::init<std::shared_ptr<SharedTape>, const Indices&>(), py::arg("tape").none(false),
+           py::arg("random"))
+      .def("mode",
+           [](SharedLaplace& self, const Column& x, int threads) {
+             return self.at_mode(x, threads, [](Laplace&, const Mode& mode, const Execution&) {
+               return std::tuple(mode.value, mode.x, mode.factor.sparse());
+             });
+           })
+      .def("gradient",
+           [](SharedLaplace& self, const Column& x, int threads) {
+             return self.at_mode(
+                 x, threads, [](Laplace& laplace, const Mode& mode, const Execution& execution) {
+                   return laplace.gradient(mode, execution);
+                 });
+           })
       .def("skew", [](SharedLaplace& self, const Column& x, int threads) {
-        return self.at_mode(x, threads, [](Laplace& laplace, const Mode& mode, const Execution& execution) {
-          return std::pair(laplace.directions(mode), laplace.determinant_gradient(mode, execution));
-        });
+        return self.at_mode(x, threads,
+                            [](Laplace& laplace, const Mode& mode, const Execution& execution) {
+                              return std::pair(laplace.directions(mode),
+                                               laplace.determinant_gradient(mode, execution));
+                            });
       });
 }
 

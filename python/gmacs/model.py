@@ -150,6 +150,10 @@ def model_file(path: Path) -> Path:
         return locate(path.parent, path.name) or path
     found = [file for name in ("gmacs.dat", "model.toml") if (file := locate(path, name))]
     if len(found) != 1:
-        problem = "holds both gmacs.dat and model.toml; name the one to use" if found else "holds neither gmacs.dat nor model.toml"
+        problem = (
+            "holds both gmacs.dat and model.toml; name the one to use"
+            if found
+            else "holds neither gmacs.dat nor model.toml"
+        )
         raise Place(str(path)).error(problem)
     return found[0]

@@ -17,7 +17,9 @@ namespace gmacs::ad {
 class StepRecorder {
  public:
   explicit StepRecorder(Workspace& workspace)
-      : workspace_(workspace), steps_(*workspace.steps), previous_(std::exchange(pointer(), this)) {}
+      : workspace_(workspace),
+        steps_(*workspace.steps),
+        previous_(std::exchange(pointer(), this)) {}
   StepRecorder(const StepRecorder&) = delete;
   StepRecorder& operator=(const StepRecorder&) = delete;
   ~StepRecorder() { pointer() = previous_; }
@@ -54,7 +56,8 @@ class StepRecorder {
       }
     }
     argument.slot.varies = !variables.empty();
-    if (argument.slot.varies) steps_.arguments.push_back(argument), variables_.push_back(std::move(variables));
+    if (argument.slot.varies)
+      steps_.arguments.push_back(argument), variables_.push_back(std::move(variables));
     return argument.slot;
   }
 
@@ -148,7 +151,8 @@ class FusedVector {
   };
 
   FusedVector() = default;
-  explicit FusedVector(const std::vector<Scalar>& elements) : slot_(recorder().argument(elements)) {}
+  explicit FusedVector(const std::vector<Scalar>& elements)
+      : slot_(recorder().argument(elements)) {}
 
   static FusedVector data(const Data& data) {
     return FusedVector(data.size() == 1 ? recorder().level(data[0], 1) : recorder().constant(data));
@@ -157,13 +161,16 @@ class FusedVector {
   static Matrix matrix(const std::vector<Scalar>& elements, std::size_t size, bool triangular) {
     const std::size_t padded = static_cast<std::size_t>(packs_for(static_cast<int>(size))) * lanes;
     std::vector<Scalar> rows(padded * padded, Scalar(0));
-    for (std::size_t k = 0; k < size * size; ++k) rows[k / size * padded + k % size] = elements.at(k);
+    for (std::size_t k = 0; k < size * size; ++k)
+      rows[k / size * padded + k % size] = elements.at(k);
     return {recorder().argument(rows), size, triangular};
   }
 
   std::size_t size() const { return slot_.size; }
   bool empty() const { return size() == 0; }
-  Scalar operator[](std::size_t i) const { return empty() ? Scalar(0) : elements_.at(size() == 1 ? 0 : i); }
+  Scalar operator[](std::size_t i) const {
+    return empty() ? Scalar(0) : elements_.at(size() == 1 ? 0 : i);
+  }
 
   static FusedVector products(Pairs<FusedVector> pairs) {
     const std::size_t size = settle(pairs);
@@ -193,7 +200,8 @@ class FusedVector {
     return step(kind, {{matrix.slot, before.slot_}}, before.size());
   }
 
-  static FusedVector pool(const std::vector<std::pair<FusedVector, const Pooling*>>& parts, std::size_t size) {
+  static FusedVector pool(const std::vector<std::pair<FusedVector, const Pooling*>>& parts,
+                          std::size_t size) {
     std::vector<PooledPart>& all = recorder().steps().parts;
     const int first = static_cast<int>(all.size());
     for (const auto& [part, pooling] : parts) {
@@ -202,7 +210,8 @@ class FusedVector {
       all.push_back({part.slot_, *pooling});
     }
     if (size == 0) return {};
-    return FusedVector(recorder().add({Kind::pool, {}, {}, first, static_cast<int>(all.size())}, size));
+    return FusedVector(
+        recorder().add({Kind::pool, {}, {}, first, static_cast<int>(all.size())}, size));
   }
 
   static FusedVector map(Function function, const FusedVector& x) {
@@ -235,7 +244,8 @@ class FusedVector {
     std::vector<Factors>& all = recorder().steps().factors;
     const int first = static_cast<int>(all.size());
     all.insert(all.end(), factors.begin(), factors.end());
-    return FusedVector(recorder().add({kind, function, {}, first, static_cast<int>(all.size())}, size));
+    return FusedVector(
+        recorder().add({kind, function, {}, first, static_cast<int>(all.size())}, size));
   }
 
   bool is_one() const { return size() == 1 && !slot_.varies && recorder().value(slot_, 0) == 1; }

@@ -65,7 +65,8 @@ EIGEN_ALWAYS_INLINE Expansion expand_mean_survival(const Pack& z, bool higher) {
   const Pack is_small = (z < small_mortality).cast<double>();
   const auto blend = [&](int k) {
     Pack series = Pack::Zero();
-    for (int n = 8; n >= 0; --n) series = (k % 2 == 0 ? 1 : -1) / (factorial[n] * (n + k + 1)) - small * series;
+    for (int n = 8; n >= 0; --n)
+      series = (k % 2 == 0 ? 1 : -1) / (factorial[n] * (n + k + 1)) - small * series;
     d[k] = is_small * series + (1 - is_small) * d[k];
   };
   blend(0), blend(1);

@@ -28,7 +28,8 @@ class Laplace {
     for (const int i : random_) require(i >= 0 && i < tape.inputs(), "no such input");
   }
 
-  // Null if no minimum is found. The random elements of x are used only when nothing better is known.
+  // Null if no minimum is found. The random elements of x are used only when nothing better is
+  // known.
   std::shared_ptr<const Mode> solve(const Column& wanted, const Execution& execution) {
     require(wanted.size() == tape_.inputs(), "wrong number of parameters");
     if (last_ && with_random_of(wanted, last_->x) == last_->x) return last_;
@@ -44,8 +45,8 @@ class Laplace {
       factor.emplace(block);
       const Column slope = tape_.gradient(x)(random_);
       if (factor->positive() && slope.dot(factor->solve(slope).col(0)) < 1e-14) {
-        const double value =
-            joint(x) + factor->half_log_determinant() - static_cast<double>(random_.size()) * log_root_two_pi;
+        const double value = joint(x) + factor->half_log_determinant() -
+                             static_cast<double>(random_.size()) * log_root_two_pi;
         last_ = std::make_shared<const Mode>(Mode{x, value, std::move(hessian), *factor});
         if (!best_ || value <= best_->value) best_ = last_;
         return last_;

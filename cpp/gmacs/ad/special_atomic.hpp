@@ -12,14 +12,16 @@ namespace gmacs {
 namespace ad {
 
 // Derivatives in x come from the density; those in the shape alone from a power series.
-inline Partials gamma_cdf_partials(double a, double x, const std::array<double, 4>& gamma, int order) {
+inline Partials gamma_cdf_partials(double a, double x, const std::array<double, 4>& gamma,
+                                   int order) {
   Partials p{};
   if (order <= 1) {
     const auto series = special::gamma_cdf_in_shape<1>(a, x, gamma);
     p[0][0] = series.c[0], p[1][0] = series.c[1];
   } else {
     const auto series = special::gamma_cdf_in_shape<3>(a, x, gamma);
-    p[0][0] = series.c[0], p[1][0] = series.c[1], p[2][0] = 2 * series.c[2], p[3][0] = 6 * series.c[3];
+    p[0][0] = series.c[0], p[1][0] = series.c[1], p[2][0] = 2 * series.c[2],
+    p[3][0] = 6 * series.c[3];
   }
   if (!(x > 0) || p[1][0] == 0) return p;
   const double density = std::exp((a - 1) * std::log(x) - x - gamma[0]);
@@ -52,7 +54,8 @@ class SpecialAtomic : public CppAD::atomic_four<double> {
     auto& calls = InWorkspace::current().special_calls;
     calls.push_back({of_two, {}, 0, {}});
     instance()(calls.size() - 1, arguments, results);
-    if (std::all_of(results.begin(), results.end(), [](auto& y) { return CppAD::Constant(y); })) calls.pop_back();
+    if (std::all_of(results.begin(), results.end(), [](auto& y) { return CppAD::Constant(y); }))
+      calls.pop_back();
     return results;
   }
 
@@ -76,12 +79,14 @@ class SpecialAtomic : public CppAD::atomic_four<double> {
       if (order == 0) return p[i][j];
       const double linear = p[i + 1][j] * a[order] + p[i][j + 1] * x[order];
       if (order == 1) return linear;
-      return linear + (p[i + 2][j] * a[1] * a[1] + p[i][j + 2] * x[1] * x[1]) / 2 + p[i + 1][j + 1] * a[1] * x[1];
+      return linear + (p[i + 2][j] * a[1] * a[1] + p[i][j + 2] * x[1] * x[1]) / 2 +
+             p[i + 1][j + 1] * a[1] * x[1];
     }
   };
 
   // Nothing is recomputed while the arguments stay the same, as in a phase that holds growth fixed.
-  static const SpecialCall& at(std::size_t id, const Doubles& taylor, std::size_t up, int order, bool moved) {
+  static const SpecialCall& at(std::size_t id, const Doubles& taylor, std::size_t up, int order,
+                               bool moved) {
     SpecialCall& call = InWorkspace::current().special_calls.at(id);
     if (moved) {
       Data now(taylor.size() / (up + 1));
@@ -94,7 +99,8 @@ class SpecialAtomic : public CppAD::atomic_four<double> {
     call.partials.resize(count);
     std::array<double, 4> gamma{};
     for (std::size_t i = 0; i < count; ++i) {
-      if (i == 0 || call.at[i] != call.at[i - 1]) gamma = special::log_gamma_derivatives(call.at[i]);
+      if (i == 0 || call.at[i] != call.at[i - 1])
+        gamma = special::log_gamma_derivatives(call.at[i]);
       if (call.of_two) {
         call.partials[i] = gamma_cdf_partials(call.at[i], call.at[count + i], gamma, order);
       } else {
@@ -111,19 +117,20 @@ class SpecialAtomic : public CppAD::atomic_four<double> {
     return true;
   }
 
-  bool forward(std::size_t id, const Flags& /*wanted*/, std::size_t low, std::size_t up, const Doubles& x,
-               Doubles& y) override {
+  bool forward(std::size_t id, const Flags& /*wanted*/, std::size_t low, std::size_t up,
+               const Doubles& x, Doubles& y) override {
     if (up > 2) return false;
     const auto& partials = at(id, x, up, std::max(1, static_cast<int>(up)), low == 0).partials;
     for (std::size_t i = 0; i < partials.size(); ++i) {
       const Path path(x, i, partials.size(), up);
-      for (std::size_t k = low; k <= up; ++k) y[i * (up + 1) + k] = path.coefficient(partials[i], 0, 0, k);
+      for (std::size_t k = low; k <= up; ++k)
+        y[i * (up + 1) + k] = path.coefficient(partials[i], 0, 0, k);
     }
     return true;
   }
 
-  bool reverse(std::size_t id, const Flags& /*wanted*/, std::size_t up, const Doubles& x, const Doubles& /*y*/,
-               Doubles& partial_x, const Doubles& partial_y) override {
+  bool reverse(std::size_t id, const Flags& /*wanted*/, std::size_t up, const Doubles& x,
+               const Doubles& /*y*/, Doubles& partial_x, const Doubles& partial_y) override {
     if (up > 2) return false;
     const SpecialCall& call = at(id, x, up, static_cast<int>(up) + 1, false);
     const std::size_t count = call.partials.size();

@@ -40,7 +40,8 @@ class StepsAtomic : public CppAD::atomic_four<double> {
       for (const Argument& argument : steps.arguments) {
         double* target = plane.at(argument.slot)->data();
         bool held = order == 0;
-        for (const int i : argument.elements) target[i] = x[next], held |= x[next] != 0, next += up + 1;
+        for (const int i : argument.elements)
+          target[i] = x[next], held |= x[next] != 0, next += up + 1;
         plane.held[argument.slot.id] = static_cast<int>(held);
       }
       if (order == 0) workspace.gradient_weights.clear(), workspace.sweeps.forward<0>(steps);
@@ -49,7 +50,8 @@ class StepsAtomic : public CppAD::atomic_four<double> {
       next = order;
       for (const Slot& result : steps.results) {
         const bool held = order == 0 || plane.has(result);
-        for (int i = 0; i < result.size; ++i, next += up + 1) y[next] = held ? element(plane.at(result), i) : 0;
+        for (int i = 0; i < result.size; ++i, next += up + 1)
+          y[next] = held ? element(plane.at(result), i) : 0;
       }
     }
     return true;
@@ -64,7 +66,8 @@ class StepsAtomic : public CppAD::atomic_four<double> {
     for (std::size_t order = 0; order <= up; ++order) {
       Plane& plane = workspace.sweeps.adjoint[order];
       Data weights(partial_y.size() / (up + 1));
-      for (std::size_t i = 0; i < weights.size(); ++i) weights[i] = partial_y[i * (up + 1) + up - order];
+      for (std::size_t i = 0; i < weights.size(); ++i)
+        weights[i] = partial_y[i * (up + 1) + up - order];
       // The gradient itself is the same for every column of a Hessian.
       if (order > 0 || weights != workspace.gradient_weights) {
         seed(steps, weights, plane);
@@ -76,7 +79,8 @@ class StepsAtomic : public CppAD::atomic_four<double> {
       for (const Argument& argument : steps.arguments) {
         const double* source = plane.at(argument.slot)->data();
         const bool held = plane.has(argument.slot);
-        for (const int i : argument.elements) partial_x[next] = held ? source[i] : 0, next += up + 1;
+        for (const int i : argument.elements)
+          partial_x[next] = held ? source[i] : 0, next += up + 1;
       }
     }
     return true;

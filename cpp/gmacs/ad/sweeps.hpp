@@ -45,7 +45,8 @@ class Sweeps {
     if (step.kind == Kind::map) {
       if (static_cast<int>(slopes_[0].size()) < all.table_packs) slopes_[0].resize(all.table_packs);
       const Slot& x = all.factors[step.first].a;
-      expand_all<false>(step.function, taylor[0].at(x), x.size, taylor[0].at(step.out), slope(0, step));
+      expand_all<false>(step.function, taylor[0].at(x), x.size, taylor[0].at(step.out),
+                        slope(0, step));
       return;
     }
     taylor[0].held[step.out.id] = 0;
@@ -68,7 +69,8 @@ class Sweeps {
     if (Order > 0) find_curvature(all);
     for (auto step = all.steps.rbegin(); step != all.steps.rend(); ++step) {
       for (int s = 0; s <= Order; ++s) {
-        if (adjoint[s].has(step->out)) pull_back(all, *step, adjoint[s].at(step->out), Order - s, adjoint[Order]);
+        if (adjoint[s].has(step->out))
+          pull_back(all, *step, adjoint[s].at(step->out), Order - s, adjoint[Order]);
       }
     }
   }
@@ -87,12 +89,13 @@ class Sweeps {
   }
 
   // Adds `scale` times the order-th Taylor coefficient of the function's k-th derivative at x.
-  void chain(const VectorStep& step, const Slot& x, int k, int order, const Pack* scale, Plane& into,
-             const Slot& slot) {
+  void chain(const VectorStep& step, const Slot& x, int k, int order, const Pack* scale,
+             Plane& into, const Slot& slot) {
     const int packs = x.packs();
     const auto add = [&](auto term) {
       Pack* out = into.to_add_to(slot);
-      for (int i = 0; i < packs; ++i) out[i] += scale == nullptr ? Pack(term(i)) : Pack(scale[i] * term(i));
+      for (int i = 0; i < packs; ++i)
+        out[i] += scale == nullptr ? Pack(term(i)) : Pack(scale[i] * term(i));
     };
     if (taylor[order].has(x)) {
       const Pack* change = taylor[order].at(x);
@@ -117,7 +120,8 @@ class Sweeps {
       if (step.kind == Kind::pool) {
         const PooledPart& part = all.parts[k];
         if (!into.has(part.from)) continue;
-        pool(part.pooling.from, part.pooling.to, part.pooling.shares, into.at(part.from), into.to_add_to(step.out));
+        pool(part.pooling.from, part.pooling.to, part.pooling.shares, into.at(part.from),
+             into.to_add_to(step.out));
         continue;
       }
       const auto& [a, b] = all.factors[k];
@@ -128,15 +132,16 @@ class Sweeps {
     }
   }
 
-  static void pool(const Indices& from, const Indices& to, const Data& shares, const Pack* x, Pack* y) {
+  static void pool(const Indices& from, const Indices& to, const Data& shares, const Pack* x,
+                   Pack* y) {
     const double* source = x->data();
     double* target = y->data();
     for (std::size_t k = 0; k < from.size(); ++k) target[to[k]] += shares[k] * source[from[k]];
   }
 
   // In a transition, `a` is the matrix: a padded row for each element of `b`.
-  static void multiply(const VectorStep& step, const Slot& a, const Pack* x, const Slot& b, const Pack* y,
-                       Plane& into) {
+  static void multiply(const VectorStep& step, const Slot& a, const Pack* x, const Slot& b,
+                       const Pack* y, Plane& into) {
     const int packs = b.packs();
     Pack* out = into.at(step.out);
     const bool held = into.claim(step.out);
@@ -162,7 +167,8 @@ class Sweeps {
   }
 
   // Adds to the operands' adjoints: `weight` times the order-th coefficient of the step's Jacobian.
-  void pull_back(const VectorSteps& all, const VectorStep& step, const Pack* weight, int order, Plane& into) {
+  void pull_back(const VectorSteps& all, const VectorStep& step, const Pack* weight, int order,
+                 Plane& into) {
     if (step.kind == Kind::map) {
       const Slot& x = all.factors[step.first].a;
       if (order == 0) {
@@ -177,12 +183,15 @@ class Sweeps {
       if (step.kind == Kind::pool) {
         const PooledPart& part = all.parts[k];
         if (order > 0 || !part.from.varies) continue;
-        pool(part.pooling.to, part.pooling.from, part.pooling.shares, weight, into.to_add_to(part.from));
+        pool(part.pooling.to, part.pooling.from, part.pooling.shares, weight,
+             into.to_add_to(part.from));
         continue;
       }
       const auto& [a, b] = all.factors[k];
-      if (a.varies && (order == 0 || operands.has(b))) pull_first(step, a, b, operands.at(b), weight, into);
-      if (b.varies && (order == 0 || operands.has(a))) pull_second(step, a, operands.at(a), b, weight, into);
+      if (a.varies && (order == 0 || operands.has(b)))
+        pull_first(step, a, b, operands.at(b), weight, into);
+      if (b.varies && (order == 0 || operands.has(a)))
+        pull_second(step, a, operands.at(a), b, weight, into);
     }
   }
 
@@ -195,7 +204,8 @@ class Sweeps {
       Pack* matrix = into.to_add_to(a);
       for (int i = 0; i < b.size; ++i) {
         const int start = step.kind == Kind::transition ? 0 : i / lanes;
-        add_multiple(&matrix[i * packs + start], true, element(y, i), weight + start, packs - start);
+        add_multiple(&matrix[i * packs + start], true, element(y, i), weight + start,
+                     packs - start);
       }
     } else if (a.size == b.size) {
       add_product(into.at(a), into.claim(a), weight, y, packs);
@@ -214,7 +224,8 @@ class Sweeps {
       for (int block = 0; block < packs; ++block) {
         Eigen::Array44d sums = Eigen::Array44d::Zero();
         for (int j = step.kind == Kind::transition ? 0 : block; j < packs; ++j) {
-          for (int lane = 0; lane < lanes; ++lane) sums.col(lane) += x[(block * lanes + lane) * packs + j] * weight[j];
+          for (int lane = 0; lane < lanes; ++lane)
+            sums.col(lane) += x[(block * lanes + lane) * packs + j] * weight[j];
         }
         sums.transposeInPlace();
         out[block] += (sums.col(0) + sums.col(1)) + (sums.col(2) + sums.col(3));

@@ -79,12 +79,15 @@ class Tape {
 
   // For each output, half its second derivative along each direction, summed.
   Column curvature(const Column& x, const Columns& directions, const Execution& execution) {
-    const auto along = [&](Player& player, Eigen::Index k) { return player.bend(directions.col(k)); };
+    const auto along = [&](Player& player, Eigen::Index k) {
+      return player.bend(directions.col(k));
+    };
     return in_parallel(x, outputs(), directions.cols(), execution, along).rowwise().sum();
   }
 
   // The gradient of that sum.
-  Column curvature_gradient(const Column& x, const Columns& directions, const Execution& execution) {
+  Column curvature_gradient(const Column& x, const Columns& directions,
+                            const Execution& execution) {
     const auto along = [&](Player& player, Eigen::Index k) {
       player.bend(directions.col(k));
       return player.reverse(2, 0);
@@ -124,16 +127,19 @@ class Tape {
       weights.at(output) = 1;
       const Data partials = tape.Reverse(order + 1, weights);
       Column gradient(at.size());
-      for (Eigen::Index i = 0; i < gradient.size(); ++i) gradient[i] = partials[i * (order + 1) + order];
+      for (Eigen::Index i = 0; i < gradient.size(); ++i)
+        gradient[i] = partials[i * (order + 1) + order];
       return gradient;
     }
   };
 
   // Each column is computed alone, so the result does not depend on the number of threads.
   template <class Job>
-  Columns in_parallel(const Column& x, Eigen::Index rows, Eigen::Index count, const Execution& execution, Job job) {
+  Columns in_parallel(const Column& x, Eigen::Index rows, Eigen::Index count,
+                      const Execution& execution, Job job) {
     constexpr Eigen::Index worth_a_thread = 8;
-    const auto threads = std::clamp<Eigen::Index>(count / worth_a_thread, 1, std::max(execution.threads, 1));
+    const auto threads =
+        std::clamp<Eigen::Index>(count / worth_a_thread, 1, std::max(execution.threads, 1));
     players_[0]->move_to(x);
     while (static_cast<Eigen::Index>(players_.size()) < threads) {
       Player& copy = *players_.emplace_back(std::make_unique<Player>());
@@ -155,7 +161,8 @@ class Tape {
       }
     };
     std::vector<std::future<void>> helpers;
-    for (Eigen::Index t = 1; t < threads; ++t) helpers.push_back(std::async(std::launch::async, work, t));
+    for (Eigen::Index t = 1; t < threads; ++t)
+      helpers.push_back(std::async(std::launch::async, work, t));
     work(0);
     for (auto& helper : helpers) helper.get();
     return results;

@@ -159,7 +159,8 @@ struct Conditions {
   void fields(Reader& read) {
     read("equilibrium", equilibrium), read("forecast", forecast);
     read("recruitment_years", recruitment_years), read("fishing_years", fishing_years);
-    read("directed", directed), read("allocation", allocation), read("proxy_mortality", proxy_mortality);
+    read("directed", directed), read("allocation", allocation),
+        read("proxy_mortality", proxy_mortality);
   }
 };
 

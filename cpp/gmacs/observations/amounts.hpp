@@ -35,8 +35,9 @@ class AmountLikelihood {
       const Amount& row = series_.rows[i];
       const T amount = amounts_[i][0];
       term.catchability.push_back(schedules.value_or(row.catchability, 1));
-      term.predicted.push_back(term.catchability[i] *
-                               (row.power == none ? amount : power(amount, schedules.value(row.power))));
+      term.predicted.push_back(
+          term.catchability[i] *
+          (row.power == none ? amount : power(amount, schedules.value(row.power))));
       term.observed.push_back(T(row.observed));
       variance.push_back(schedules.value_or(row.variance_multiplier, 1) * T(row.variance) +
                          schedules.value_or(row.added_variance, 0));
@@ -51,7 +52,8 @@ class AmountLikelihood {
                                    : term.observed[i] - term.predicted[i]);
       if (series_.analytic_variance) mean_square += square(residuals[i]) / variance[i];
     }
-    const T scale = series_.analytic_variance ? mean_square / T(static_cast<double>(amounts_.size())) : T(1);
+    const T scale =
+        series_.analytic_variance ? mean_square / T(static_cast<double>(amounts_.size())) : T(1);
     for (std::size_t i = 0; i < amounts_.size(); ++i) {
       term.spread.push_back(sqrt(scale * variance[i]));
       term.nll.push_back(nll(residuals[i], term.spread[i]));

@@ -86,7 +86,9 @@ CompositionLoss<V> robust_multinomial(const Proportions<V>& p) {
   }
   const V z = V::products({{V::data(slope), p.predicted}, {constant<V>(1), V::data(offset)}});
   const V loss = sum(V::map(Function::robust, number<V>(sqrt(p.multiplier * p.sharpness)) * z));
-  return {T(0.5) * (T(log_variances) - T(bins) * log(p.multiplier)), number<V>(T(1) / p.sharpness) * loss, {}};
+  return {T(0.5) * (T(log_variances) - T(bins) * log(p.multiplier)),
+          number<V>(T(1) / p.sharpness) * loss,
+          {}};
 }
 
 template <class V>
@@ -119,8 +121,9 @@ template <class V>
 CompositionLoss<V> weighted_normal(const Proportions<V>& p, const V& residual, const V& precision) {
   using T = typename V::Scalar;
   const double bins = count(p.observed);
-  return {T(bins * (log_root_two_pi - 0.5 * std::log(p.sample_size))), -0.5 * sum(log_of(precision)),
-          (p.sample_size / 2) * dot(precision, residual * residual), bins};
+  return {T(bins * (log_root_two_pi - 0.5 * std::log(p.sample_size))),
+          -0.5 * sum(log_of(precision)), (p.sample_size / 2) * dot(precision, residual * residual),
+          bins};
 }
 
 template <class V>
@@ -141,8 +144,10 @@ CompositionLoss<V> multivariate_logistic(const Proportions<V>& p) {
   const double degrees = count(p.observed) - 1;
   const V residual = log_residual(p);
   const V centred = add_scaled(residual, -1 / count(p.observed), sum(residual));
-  return {T(degrees * (log_root_two_pi - 0.5 * std::log(p.sample_size))), {},
-          (p.sample_size / 2) * dot(centred, centred), degrees};
+  return {T(degrees * (log_root_two_pi - 0.5 * std::log(p.sample_size))),
+          {},
+          (p.sample_size / 2) * dot(centred, centred),
+          degrees};
 }
 
 template <class V>

@@ -16,11 +16,13 @@ V predicted_proportions(Operands<V>& operands, const Trajectory<V>& years, const
   std::vector<std::pair<V, const Pooling*>> parts;
   for (const CompositionPart& part : row.parts) {
     const V numbers = sampled_at_size(operands, years, part.sample);
-    parts.emplace_back(part.scale == none ? numbers : operands.value(part.scale) * numbers, &part.bins);
+    parts.emplace_back(part.scale == none ? numbers : operands.value(part.scale) * numbers,
+                       &part.bins);
   }
   const bool as_it_is = parts.size() == 1 && parts[0].second->from.empty();
   const V numbers = as_it_is ? parts[0].first : V::pool(parts, row.observed.size());
-  require(numbers.empty() || numbers.size() == row.observed.size(), "a composition has the wrong bins");
+  require(numbers.empty() || numbers.size() == row.observed.size(),
+          "a composition has the wrong bins");
   return numbers / sum(numbers);
 }
 
@@ -35,11 +37,14 @@ class CompositionLikelihood {
     const auto likelihood = composition_likelihoods::named<V>(series.likelihood);
     for (const Composition& row : series.rows) {
       predicted_.push_back(predicted_proportions(operands, years, row));
-      const Proportions<V> proportions{row.observed, predicted_.back(), row.sample_size,
+      const Proportions<V> proportions{row.observed,
+                                       predicted_.back(),
+                                       row.sample_size,
                                        operands.scalars().value(row.multiplier),
                                        operands.scalars().value(row.floor),
- operands.scalars().value_or(row.sharpness, 1)};
-      losses_.push_back(row.sample_size > 0 ? likelihood(proportions) : CompositionLoss<V>{T(0), {}, {}});
+                                       operands.scalars().value_or(row.sharpness, 1)};
+      losses_.push_back(row.sample_size > 0 ? likelihood(proportions)
+                                            : CompositionLoss<V>{T(0), {}, {}});
     }
   }
 
@@ -53,7 +58,8 @@ class CompositionLikelihood {
   void enter(Schedules<T>& schedules, Ledger<T>& ledger) const {
     T squares(0);
     double degrees = 0;
-    for (const CompositionLoss<V>& loss : losses_) squares += loss.squares[0], degrees += loss.degrees;
+    for (const CompositionLoss<V>& loss : losses_)
+      squares += loss.squares[0], degrees += loss.degrees;
 
     Term<T>& term = ledger[series_.term];
     for (std::size_t i = 0; i < losses_.size(); ++i) {
@@ -62,11 +68,13 @@ class CompositionLikelihood {
       const T precision =
           series_.analytic_variance ? T(degrees / 2) / squares : schedules.value(row.multiplier);
       T nll = loss.fixed + loss.varying[0];
-      if (loss.degrees > 0) nll += loss.squares[0] * precision - T(loss.degrees / 2) * log(precision);
+      if (loss.degrees > 0)
+        nll += loss.squares[0] * precision - T(loss.degrees / 2) * log(precision);
       term.nll.push_back(nll);
       if (!ledger.reporting()) continue;
       term.spread.push_back(precision * T(row.sample_size));
-      for (std::size_t k = 0; k < row.observed.size(); ++k) term.predicted.push_back(predicted_[i][k]);
+      for (std::size_t k = 0; k < row.observed.size(); ++k)
+        term.predicted.push_back(predicted_[i][k]);
     }
   }
 

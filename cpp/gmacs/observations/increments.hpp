@@ -47,7 +47,8 @@ void enter_increments(Schedules<T>& schedules, const IncrementSeries& series, Le
       mean += values[0];
       sd = sqrt(variance + square(values[1]));
       const T usual = exp(-normal_nll(T(observed[i]) - mean, sd));
-      term.nll.push_back(-log((T(1) - outliers) * usual + outliers / T(std::max(*most - *least, 1.0))));
+      term.nll.push_back(
+          -log((T(1) - outliers) * usual + outliers / T(std::max(*most - *least, 1.0))));
     } else {
       unknown("likelihood", series.likelihood);
     }

@@ -10,7 +10,8 @@
 namespace gmacs {
 
 template <class T>
-T prior_nll(const std::string& kind, const std::vector<T>& x, std::size_t i, const std::vector<T>& p) {
+T prior_nll(const std::string& kind, const std::vector<T>& x, std::size_t i,
+            const std::vector<T>& p) {
   if (kind == "normal") return normal_nll(x[i] - p.at(0), p.at(1));
   if (kind == "lognormal") return normal_nll(log(x[i] / p.at(0)), p.at(1)) + log(x[i]);
   if (kind == "gamma") return gamma_nll(x[i], p.at(0), p.at(1));
@@ -26,7 +27,8 @@ T prior_nll(const std::string& kind, const std::vector<T>& x, std::size_t i, con
 
 template <class T>
 void enter_prior(Schedules<T>& schedules, const Prior& prior, Ledger<T>& ledger) {
-  std::vector<T> x = prior.curve == none ? schedules.values(prior.values) : schedules.curve(prior.curve);
+  std::vector<T> x =
+      prior.curve == none ? schedules.values(prior.values) : schedules.curve(prior.curve);
   if (prior.of_log) {
     for (T& each : x) each = log(each);
   }
@@ -65,7 +67,8 @@ class RecruitmentLikelihood {
       const RecruitmentResidual& row = penalty_.rows[i];
       T expected = schedules.value(row.log_expected) + effects_[i][0];
       if (row.log_previous != none) {
-        expected += schedules.value(penalty_.correlation) * (schedules.value(row.log_previous) - expected);
+        expected +=
+            schedules.value(penalty_.correlation) * (schedules.value(row.log_previous) - expected);
       }
       term.observed.push_back(schedules.value(row.log_recruits));
       term.predicted.push_back(expected - T(row.bias_adjustment / 2) * square(sd));

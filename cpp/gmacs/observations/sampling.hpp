@@ -22,7 +22,8 @@ V yearly_mortality(const YearRecord<V>& year, int category, bool fishing_only) {
 
 template <class V>
 V present(const SeasonRecord<V>& season, const Share& share, double timing) {
-  const Fate<V>* fate = season.fate(share.mortality_of == none ? share.category : share.mortality_of);
+  const Fate<V>* fate =
+      season.fate(share.mortality_of == none ? share.category : share.mortality_of);
   if (timing == 0 || fate == nullptr) return season.start.at(share.category);
   return season.at_risk.at(share.category) * fate->alive_at(timing);
 }
@@ -67,7 +68,8 @@ V sampled_at_size(Operands<V>& operands, const Trajectory<V>& years, const Sampl
 
 // The sample's total, and for a catch the total for each unit of fishing mortality.
 template <class V>
-std::pair<V, V> sampled_total(Operands<V>& operands, const Trajectory<V>& years, const Sample& sample) {
+std::pair<V, V> sampled_total(Operands<V>& operands, const Trajectory<V>& years,
+                              const Sample& sample) {
   const Pairs<V> pairs = within_reach(operands, years, sample);
   if (sample.prediction != "catch") return {V::dots(pairs), V()};
   const SeasonRecord<V>& season = years[sample.year].seasons[sample.season];

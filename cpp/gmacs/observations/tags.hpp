@@ -32,7 +32,8 @@ class RecaptureLikelihood {
         const V one = constant<V>(1);
         const V molting = operands.curve(row.molting) * history.back();
         const V grown = V::transition(operands.transition(row.transition), molting);
-        history.push_back(V::products({{one, history.back()}, {constant<V>(-1), molting}, {one, grown}}));
+        history.push_back(
+            V::products({{one, history.back()}, {constant<V>(-1), molting}, {one, grown}}));
       }
       add(operands.curve(row.selectivity) * history[row.molts], row.counts, 1e-5);
     }

@@ -62,7 +62,8 @@ std::vector<T> derived_curve(const Curve& curve, const std::vector<T>& values,
   };
   const std::string& kind = curve.kind;
   if (kind == "product") {
-    for (std::size_t k = 1; k < parts.size(); ++k) each([&](auto i) { return y[i] * parts[k]->at(i); });
+    for (std::size_t k = 1; k < parts.size(); ++k)
+      each([&](auto i) { return y[i] * parts[k]->at(i); });
   } else if (kind == "ratio") {
     each([&](auto i) { return y[i] / parts.at(1)->at(i); });
   } else if (kind == "sum") {  // a value, plus each part times its own value

@@ -89,7 +89,8 @@ class IndividualGrowth {
       return Special<T>::normal_cdf(log(limit / size) / values_.at(2));
     };
     T share(0);
-    for (const auto& [step, weight] : steps_) share += T(weight) * above(T(from) + T(to - from) / step);
+    for (const auto& [step, weight] : steps_)
+      share += T(weight) * above(T(from) + T(to - from) / step);
     return share / larger(above(T(from)), T(1e-100));
   }
 

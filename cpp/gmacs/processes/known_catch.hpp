@@ -25,7 +25,8 @@ class KnownCatchSolver {
  public:
   KnownCatchSolver(Operands<V>& operands, const Step& step, const std::vector<V>& numbers)
       : operands_(operands), step_(step), numbers_(numbers), rates_(operands.model().fleets) {
-    const bool exploitation = mortality(step.known_catches.at(0).shares.at(0)).form == "exploitation";
+    const bool exploitation =
+        mortality(step.known_catches.at(0).shares.at(0)).form == "exploitation";
     start_from_pope(exploitation);
     for (int k = 0; k < step.iterations && !exploitation; ++k) {
       const std::vector<V> ratios = wanted_over_taken();
@@ -59,9 +60,11 @@ class KnownCatchSolver {
     Pairs<V> terms;
     const std::vector<V> unscaled(rates_.size());
     for (const Share& share : known.shares) {
-      const Fate<V> fate = season_fate(operands_, mortality(share), undepleted ? unscaled : rates_, true);
-      const V exposure =
-          undepleted ? season_fate(operands_, mortality(share), unscaled, false).exposure : fate.exposure;
+      const Fate<V> fate =
+          season_fate(operands_, mortality(share), undepleted ? unscaled : rates_, true);
+      const V exposure = undepleted
+                             ? season_fate(operands_, mortality(share), unscaled, false).exposure
+                             : fate.exposure;
       terms.emplace_back(fate.rate_of(known.fleet) * exposure * numbers_.at(share.category),
                          operands_.curve(share.curve));
     }

@@ -66,7 +66,8 @@ class Schedules {
       const Transition& growth = model_.transitions[index];
       const Data& breaks = model_.size_breaks;
       if (growth.kind == "given") return std::vector<T>(growth.matrix.begin(), growth.matrix.end());
-      if (growth.kind == "individual") return individual_growth(growth, values(growth.values), breaks);
+      if (growth.kind == "individual")
+        return individual_growth(growth, values(growth.values), breaks);
       return distributed_growth(growth, curve(growth.increment), curve(growth.spread), breaks);
     });
   }
@@ -134,7 +135,8 @@ class Operands {
       const std::size_t size = model().classes();
       const Data& given = model().transitions[index].matrix;
       bool triangular = true;
-      for (std::size_t k = 0; k < given.size(); ++k) triangular &= given[k] == 0 || k % size >= k / size;
+      for (std::size_t k = 0; k < given.size(); ++k)
+        triangular &= given[k] == 0 || k % size >= k / size;
       require(schedules_.transition(index).size() == size * size, "a matrix has the wrong size");
       return V::matrix(schedules_.transition(index), size, triangular);
     });

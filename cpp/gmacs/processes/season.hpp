@@ -20,7 +20,9 @@ struct SeasonRecord {
   std::vector<std::shared_ptr<const Fate<V>>> fates;  // empty in a season without survival
   mutable Numbers<V> exposed;                         // at_risk x exposure, once asked for
 
-  const Fate<V>* fate(int category) const { return fates.empty() ? nullptr : fates.at(category).get(); }
+  const Fate<V>* fate(int category) const {
+    return fates.empty() ? nullptr : fates.at(category).get();
+  }
 
   V exposed_numbers(int category, int mortality_of = none) const {
     const Fate<V>* found = fate(mortality_of == none ? category : mortality_of);
@@ -55,7 +57,8 @@ Numbers<V> redistribute(Operands<V>& operands, const Step& step, const Numbers<V
       continue;
     }
     V moving = V::products(std::move(leaving));
-    if (route.transition != none) moving = V::transition(operands.transition(route.transition), moving);
+    if (route.transition != none)
+      moving = V::transition(operands.transition(route.transition), moving);
     for (const Share& target : route.targets) {
       arrivals.at(target.category).emplace_back(operands.curve(target.curve), moving);
     }
@@ -127,7 +130,8 @@ class Seasons {
     return std::make_shared<const Fate<V>>(season_fate(operands_, mortality, rates, fished_));
   }
 
-  void find_fates(const Step& step, const Numbers<V>& numbers, SeasonRecord<V>& record, V& shortfall) {
+  void find_fates(const Step& step, const Numbers<V>& numbers, SeasonRecord<V>& record,
+                  V& shortfall) {
     std::vector<V> solved;
     if (fished_ && !step.known_catches.empty()) {
       const KnownCatchSolver<V> solver(operands_, step, numbers);
@@ -153,7 +157,8 @@ class Seasons {
       record.recruits.at(recruits.stream) = amount;
       if (amount.empty()) continue;
       V& category = numbers.at(recruits.category);
-      category = V::products({{operands_.value(none), category}, {amount, operands_.curve(recruits.sizes)}});
+      category = V::products(
+          {{operands_.value(none), category}, {amount, operands_.curve(recruits.sizes)}});
     }
   }
 

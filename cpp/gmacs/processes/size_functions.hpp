@@ -129,7 +129,8 @@ const std::map<std::string, Formula<T>>& formulas() {
          return p.at(0) * logistic((T(at.size) - p.at(1)) / p.at(2)) +
                 (T(1) - p.at(0)) * logistic((T(at.size) - p.at(3)) / p.at(4));
        }},
-      {"ascending_normal", [](const At& at, P p) -> T { return limb(at.size, p.at(1), p.at(0), 1); }},
+      {"ascending_normal",
+       [](const At& at, P p) -> T { return limb(at.size, p.at(1), p.at(0), 1); }},
       {"dome",
        [](const At& at, P p) -> T {
          return limb(at.size, p.at(1), p.at(0), 1) * limb(at.size, p.at(1), p.at(2), -1);

@@ -32,7 +32,8 @@ struct Removals {
         for (std::size_t k = 0; k < fate->rates.size(); ++k) {
           const Gear& gear = fate->mortality->gears[k];
           const auto add = [&](std::vector<V>& sums, int curve) {
-            sums.at(gear.fleet) = sums[gear.fleet] + fate->rates[k] * dot(biomass, operands.curve(curve));
+            sums.at(gear.fleet) =
+                sums[gear.fleet] + fate->rates[k] * dot(biomass, operands.curve(curve));
           };
           add(dead, gear.killed), add(retained, gear.retained), add(discarded, gear.discarded);
         }
@@ -57,12 +58,14 @@ V yearly_rate(const YearRecord<V>& year, int fleet) {
 template <class V>
 V mean_fishing_mortality(Operands<V>& operands, const YearRecord<V>& year) {
   const std::size_t classes = operands.model().classes();
-  const V weights = V::data(Data(classes, 1.0 / static_cast<double>(classes * year.seasons.size())));
+  const V weights =
+      V::data(Data(classes, 1.0 / static_cast<double>(classes * year.seasons.size())));
   Pairs<V> terms;
   for (const SeasonRecord<V>& season : year.seasons) {
     const Fate<V>* fate = season.fate(0);
     for (std::size_t k = 0; fate != nullptr && k < fate->rates.size(); ++k) {
-      terms.emplace_back(fate->rates[k], dot(weights, operands.curve(fate->mortality->gears[k].killed)));
+      terms.emplace_back(fate->rates[k],
+                         dot(weights, operands.curve(fate->mortality->gears[k].killed)));
     }
   }
   return V::products(std::move(terms));

@@ -34,16 +34,19 @@ Baseline<T> baseline(Schedules<T>& schedules, const Conditions& conditions) {
   const Trajectory<V> years = run_dynamics(operands, SpawnerEffect<V>(schedules), true);
   const auto mean = [&years](const Indices& over, auto quantity) {
     V sum;
-    for (const int y : over) sum = add_scaled(sum, 1.0 / static_cast<double>(over.size()), quantity(years.at(y)));
+    for (const int y : over)
+      sum = add_scaled(sum, 1.0 / static_cast<double>(over.size()), quantity(years.at(y)));
     return sum;
   };
   std::vector<V> means{mean(conditions.recruitment_years,
                             [](const auto& year) { return all_areas(year.spawning_biomass); })};
   for (int fleet = 0; fleet < model.fleets; ++fleet) {
-    means.push_back(mean(conditions.fishing_years, [&](const auto& year) { return yearly_rate(year, fleet); }));
+    means.push_back(
+        mean(conditions.fishing_years, [&](const auto& year) { return yearly_rate(year, fleet); }));
   }
   for (std::size_t stream = 0; stream < model.stream_areas.size(); ++stream) {
-    means.push_back(mean(conditions.recruitment_years, [&](const auto& year) { return year.recruits.at(stream); }));
+    means.push_back(mean(conditions.recruitment_years,
+                         [&](const auto& year) { return year.recruits.at(stream); }));
   }
   Numbers<V> last = years.back().seasons[0].start;
   std::vector<V*> wanted;
@@ -54,7 +57,8 @@ Baseline<T> baseline(Schedules<T>& schedules, const Conditions& conditions) {
 
   Baseline<T> base{{}, {}, means[0][0], {}};
   // A closed fishery keeps a trace of fishing, so that it can still be scaled up to a target.
-  const T trace(1e-10 / static_cast<double>(std::max<std::size_t>(conditions.fishing_years.size(), 1)));
+  const T trace(1e-10 /
+                static_cast<double>(std::max<std::size_t>(conditions.fishing_years.size(), 1)));
   for (std::size_t k = 1; k < means.size(); ++k) {
     if (static_cast<int>(k) <= model.fleets) {
       base.rates.push_back(means[k][0] + trace);
@@ -62,7 +66,8 @@ Baseline<T> baseline(Schedules<T>& schedules, const Conditions& conditions) {
       base.recruits.push_back(means[k][0]);
     }
   }
-  for (const V& category : last) base.numbers.push_back(converted<Vector<T>>(category, model.classes()));
+  for (const V& category : last)
+    base.numbers.push_back(converted<Vector<T>>(category, model.classes()));
   return base;
 }
 
@@ -81,7 +86,8 @@ class Outlook {
     return run(seasons, year, equilibrium(operands_.model(), seasons, year, scale), recruits);
   }
 
-  Outcome<T> next_year(Numbers<V> numbers, const std::vector<T>& rates, const std::vector<T>& recruits) {
+  Outcome<T> next_year(Numbers<V> numbers, const std::vector<T>& rates,
+                       const std::vector<T>& recruits) {
     require(numbers.size() == operands_.model().categories(), "numbers for the wrong categories");
     Seasons<V> seasons(operands_, as_vectors(rates));
     return run(seasons, conditions_.forecast, std::move(numbers), recruits);
@@ -95,7 +101,8 @@ class Outlook {
     }
     const T scale = directed / total(shares);
     std::vector<T> rates = base.rates;
-    for (std::size_t k = 0; k < shares.size(); ++k) rates.at(conditions_.directed.at(k)) = scale * shares[k];
+    for (std::size_t k = 0; k < shares.size(); ++k)
+      rates.at(conditions_.directed.at(k)) = scale * shares[k];
     return rates;
   }
 
@@ -107,7 +114,8 @@ class Outlook {
     return vectors;
   }
 
-  Outcome<T> run(Seasons<V>& seasons, const Year& year, Numbers<V> numbers, const std::vector<T>& recruits) {
+  Outcome<T> run(Seasons<V>& seasons, const Year& year, Numbers<V> numbers,
+                 const std::vector<T>& recruits) {
     YearRecord<V> record;
     seasons.run(year, numbers, record, [&](int stream) { return number<V>(recruits.at(stream)); });
     const Removals<V> removals(operands_, year, record);

@@ -23,7 +23,9 @@ def amount_series(sampling: Sampling) -> list[Entry]:
                 if entry := _observation(sampling, options, row, key):
                     rows.append(entry | _spread(sampling, options, row, entry["sample"]["year"], key))
                     term.rows.append((i,))
-            sampling.curves.parameters.terms.constant(f"{term.name} (constant)", term.component, options.constant, options.weight)
+            sampling.curves.parameters.terms.constant(
+                f"{term.name} (constant)", term.component, options.constant, options.weight
+            )
             free = isinstance(options, IndexSeries) and (options.analytic_catchability or not options.catchability)
             described.append(
                 {
@@ -81,7 +83,11 @@ def _mortality_sample(sampling: Sampling, row: MortalityRow, key: Key) -> Entry:
     sizes = sampling.layout.overlap(row.min_size or 0, row.max_size or math.inf)
     who = sampling.layout.pick(row, key)
     weights = sampling.table.add(kind="given", data=tuple(share / (sum(sizes) * max(len(who), 1)) for share in sizes))
-    return {"prediction": f"{row.kind}_mortality", "year": t, "shares": sampling.shares([(c, weights) for c in who], key)}
+    return {
+        "prediction": f"{row.kind}_mortality",
+        "year": t,
+        "shares": sampling.shares([(c, weights) for c in who], key),
+    }
 
 
 def _spread(sampling: Sampling, options: AmountSeries, row: Any, t: int, key: Key) -> Entry:

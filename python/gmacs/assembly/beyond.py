@@ -62,7 +62,9 @@ def _early_rates(calendar: Calendar) -> dict[tuple[int, ...], int]:
         count = min(node.fishing_years or 1, len(calendar.layout.years))
         for (t, s), by_category in fleets.rates[f].items():
             if t < count and fleet.fishing and fleet.fishing.solved:
-                raise SpecError(("initial", "fishing_years"), "needs fishing mortality that is estimated or from effort")
+                raise SpecError(
+                    ("initial", "fishing_years"), "needs fishing mortality that is estimated or from effort"
+                )
             for c, rate in by_category.items() if t < count else ():
                 rates[f, s, c] = values.linear([(1, rates.get((f, s, c), values.zero)), (1 / count, rate)])
     return rates
@@ -94,10 +96,19 @@ def stock_recruitment(calendar: Calendar) -> Entry:
     for area, sources in relation.pools.items():
         for name in (area, *sources):
             layout.position(name, areas, "area", (*key, "pools"))
-    pools = [[relation.pools.get(area, dict.fromkeys(areas, 1.0)).get(source, 0.0) for source in areas] for area in areas]
+    pools = [
+        [relation.pools.get(area, dict.fromkeys(areas, 1.0)).get(source, 0.0) for source in areas] for area in areas
+    ]
     if not all(map(any, pools)):
         raise SpecError((*key, "pools"), "an area's recruits need spawners from somewhere")
-    return {"curve": relation.curve, "steepness": steepness, "lag": relation.lag, "drives": not node.penalty, "unfished": unfished, "pools": pools}
+    return {
+        "curve": relation.curve,
+        "steepness": steepness,
+        "lag": relation.lag,
+        "drives": not node.penalty,
+        "unfished": unfished,
+        "pools": pools,
+    }
 
 
 def _in_one_step(calendar: Calendar, amounts: Sequence[int]) -> Entry:
@@ -132,7 +143,9 @@ def conditions(calendar: Calendar) -> list[Entry]:
     usual = _conditions(calendar, management, management.averages, key, exchanged=exchanged)
     return [
         usual,
-        _conditions(calendar, management, future, ("management", "projection", "averages"), exchanged=exchanged) if future else usual,
+        _conditions(calendar, management, future, ("management", "projection", "averages"), exchanged=exchanged)
+        if future
+        else usual,
         _conditions(calendar, management, management.averages, key, exchanged=False) if exchanged else usual,
     ]
 
@@ -150,7 +163,15 @@ def _conditions(calendar: Calendar, management: Management, averages: Averages, 
 
         each = [table.values.one] * len(calendar.recruits.streams)
         return calendar.year(
-            Setting(growth, years["natural_mortality"], years["durations"], years["selectivity"], each, rate, exchanged_catch_rates=exchanged)
+            Setting(
+                growth,
+                years["natural_mortality"],
+                years["durations"],
+                years["selectivity"],
+                each,
+                rate,
+                exchanged_catch_rates=exchanged,
+            )
         )
 
     directed = [layout.fleet(name, ("management", "directed")) for name in management.directed or management.allocation]

@@ -28,7 +28,14 @@ class Setting:
     exchanged_catch_rates: bool = False
 
     @classmethod
-    def as_in(cls, t: int, recruits: Sequence[int], rate: Callable[[int, int, int], int | None], *, known_catches: bool = False) -> Setting:
+    def as_in(
+        cls,
+        t: int,
+        recruits: Sequence[int],
+        rate: Callable[[int, int, int], int | None],
+        *,
+        known_catches: bool = False,
+    ) -> Setting:
         return cls(t, [t], [t], [t], recruits, rate, known_catches)
 
 
@@ -44,15 +51,15 @@ class Calendar:
         self.mortalities = Table()
         self.steps = Table()
         self.natural = [
-            [self._natural_mortality(c, s) for c in layout.everyone]
-            if "survival" in season.processes
-            else []
+            [self._natural_mortality(c, s) for c in layout.everyone] if "survival" in season.processes else []
             for s, season in enumerate(spec.seasons)
         ]
         fished = [self.fleets.seasons_fished(f) | {s for _, s in events} for f, events in enumerate(self.fleets.rows)]
         self.fishers = [[f for f, seasons in enumerate(fished) if s in seasons] for s in range(len(spec.seasons))]
         self.durations = self._durations()
-        self.spawning_season = layout.season(spec.spawning.season, ("spawning", "season")) if spec.spawning.season else 0
+        self.spawning_season = (
+            layout.season(spec.spawning.season, ("spawning", "season")) if spec.spawning.season else 0
+        )
         self.spawner_weights = self._spawner_weights()
 
     def _natural_mortality(self, category: int, season: int) -> Sequence[int]:
@@ -124,11 +131,19 @@ class Calendar:
         recruits = [dict(zip(("stream", "category", "amount", "sizes"), each, strict=True)) for each in arrivals]
         return self.steps.keyed(("recruitment", arrivals), {"process": "recruitment", "recruits": recruits})
 
-    def mortality(self, s: int, natural: int, duration: float, gears: tuple[Gear, ...] = (), *, exchanged: bool = False) -> int:
+    def mortality(
+        self, s: int, natural: int, duration: float, gears: tuple[Gear, ...] = (), *, exchanged: bool = False
+    ) -> int:
         if not duration and not gears:
             return NONE
         season = self.spec.seasons[s]
-        entry = {"form": season.fishing, "natural": natural, "duration": duration, "before": season.fishing_at, "exchanged_catch_rates": exchanged}
+        entry = {
+            "form": season.fishing,
+            "natural": natural,
+            "duration": duration,
+            "before": season.fishing_at,
+            "exchanged_catch_rates": exchanged,
+        }
         return self.mortalities.keyed((*entry.values(), gears), {**entry, "gears": [gear._asdict() for gear in gears]})
 
     def _survival(self, setting: Setting, s: int) -> int:
@@ -153,7 +168,9 @@ class Calendar:
             fishing = self.spec.fleets[row.fleet].fishing
             assert fishing is not None
             if (fishing.method == "pope") != (self.spec.seasons[s].fishing == "exploitation"):
-                message = 'the "pope" method goes with seasons whose fishing is "exploitation", and "hybrid" with the others'
+                message = (
+                    'the "pope" method goes with seasons whose fishing is "exploitation", and "hybrid" with the others'
+                )
                 raise SpecError(("fleets", row.fleet, "fishing", "method"), message)
             sample = self.sampling.amount(row, ("data", "catch", i))
             catches.append({"fleet": sample["fleet"], "amount": row.value, "shares": sample["shares"]})

@@ -42,7 +42,14 @@ def composition_series(sampling: Sampling) -> list[Entry]:
             entries.append(entry)
             term.rows.append(tuple(parts))
             term.details.append(fitted)
-        described.append({"term": index, "likelihood": options.likelihood, "analytic_variance": options.analytic_variance, "rows": entries})
+        described.append(
+            {
+                "term": index,
+                "likelihood": options.likelihood,
+                "analytic_variance": options.analytic_variance,
+                "rows": entries,
+            }
+        )
     return described
 
 
@@ -72,7 +79,11 @@ class _Builder:
             row = rows[i]
             kept = kept_bins(row.values, options.tail if row.tail is None else row.tail)
             # These two likelihoods count the emptied bins too; the others are undefined for them.
-            listed = range(len(row.values)) if "multinomial" in options.likelihood and "dirichlet" not in options.likelihood else kept
+            listed = (
+                range(len(row.values))
+                if "multinomial" in options.likelihood and "dirichlet" not in options.likelihood
+                else kept
+            )
             parts += self._parts(options, row, ("data", "compositions", i), kept, len(observed) - listed[0])
             observed += self._observed(options, row, kept)[listed.start : listed.stop]
             bins.append(listed)
@@ -82,7 +93,11 @@ class _Builder:
             raise SpecError(("data", "compositions", positions[0]), "every value of this sample is zero")
         observed = [value / (total or 1) for value in observed]
         whole = range(self.layout.classes)
-        if len(parts) == 1 and len(observed) == len(whole) and parts[0]["bins"] == {"from": [*whole], "to": [*whole], "shares": [1] * len(whole)}:
+        if (
+            len(parts) == 1
+            and len(observed) == len(whole)
+            and parts[0]["bins"] == {"from": [*whole], "to": [*whole], "shares": [1] * len(whole)}
+        ):
             del parts[0]["bins"]
         t = parts[0]["sample"]["year"]
         floor = _FLOORS.get(options.likelihood, 0) / (len(observed) if options.likelihood.startswith("fournier") else 1)
@@ -106,14 +121,19 @@ class _Builder:
             values[kept[-1]] += above
         return [value * row.sample_size for value in values] if options.join == "by_sample_size" else values
 
-    def _parts(self, options: CompositionSeries, row: CompositionRow, key: Key, kept: range, offset: int) -> list[Entry]:
+    def _parts(
+        self, options: CompositionSeries, row: CompositionRow, key: Key, kept: range, offset: int
+    ) -> list[Entry]:
         sampling, layout = self.sampling, self.layout
         f = layout.fleet(row.fleet, (*key, "fleet"))
         prediction = row.prediction or options.prediction or ("catch" if sampling.fleets.rows[f] else "survey")
         t, s = sampling.when(row.year, row.season, key, at_start=prediction == "survey" and not options.timing)
         if prediction == "catch" and (t, s) not in sampling.fleets.rows[f]:
             prediction = "exposure"
-        animals = [(c, sampling.product(sampling.fleets.sampled(f, c, t, s, row.kind), share)) for c, share in sampling.animals(row, t, key)]
+        animals = [
+            (c, sampling.product(sampling.fleets.sampled(f, c, t, s, row.kind), share))
+            for c, share in sampling.animals(row, t, key)
+        ]
         shares = sampling.shares(animals, key, mortality_of_mature=options.mortality_of_mature)
         part: Entry = {}
         if row.catchability_of:
@@ -127,7 +147,11 @@ class _Builder:
         if options.measure == "size":
             return [part | {"sample": sample | {"shares": shares}, "bins": self._pooling(edges, kept, offset, key)}]
         return [
-            part | {"sample": sample | {"shares": [share]}, "bins": self._pooling(self._sizes_at(edges, share["category"], t, key), kept, offset, key)}
+            part
+            | {
+                "sample": sample | {"shares": [share]},
+                "bins": self._pooling(self._sizes_at(edges, share["category"], t, key), kept, offset, key),
+            }
             for share in shares
         ]
 
@@ -153,7 +177,11 @@ class _Builder:
         sizes = np.log(self.layout.population.midpoints)
         constants = [table.values.constants.get(value, math.nan) for value in entry.get("values", ())]
         with np.errstate(all="ignore"):
-            known = np.log(constants[0]) + constants[1] * sizes if entry["kind"] == "allometric" else np.log(entry.get("data", ()))
+            known = (
+                np.log(constants[0]) + constants[1] * sizes
+                if entry["kind"] == "allometric"
+                else np.log(entry.get("data", ()))
+            )
             if entry["kind"] not in ("given", "allometric") or len(known) < 2 or not (np.diff(known) > 0).all():
                 raise SpecError(key, "weight categories need a fixed weight that rises with size: given or allometric")
             wanted = np.log(weights)

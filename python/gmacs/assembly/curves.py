@@ -14,7 +14,12 @@ from gmacs.errors import SpecError
 from gmacs.spec.curves import Curve
 from gmacs.spec.size_functions import FORMULAS, GROW_THROUGH_TIME
 
-_SCALINGS = {"maximum": "scaled_to_maximum", "mean": "scaled_to_mean", "sum": "scaled_to_sum", "logistic": "scaled_by_logistic"}
+_SCALINGS = {
+    "maximum": "scaled_to_maximum",
+    "mean": "scaled_to_mean",
+    "sum": "scaled_to_sum",
+    "logistic": "scaled_by_logistic",
+}
 _BINS = ("density", "truncated", "accumulated")
 
 
@@ -75,7 +80,9 @@ class CurveTable(Table):
     def share(self, category: int, curve: int) -> dict[str, int]:
         return {"category": category, "curve": NONE if curve == self.one else curve}
 
-    def at_sizes(self, curve: int, sizes: tuple[float, ...], classes: Sequence[int], elapsed: tuple[float, ...] = ()) -> int:
+    def at_sizes(
+        self, curve: int, sizes: tuple[float, ...], classes: Sequence[int], elapsed: tuple[float, ...] = ()
+    ) -> int:
         """The same function at other sizes; as an increment, over `elapsed` years."""
         entry = dict(self.entries[curve])
         kind = entry["kind"]
@@ -110,7 +117,9 @@ class Curves:
         if entry.where.season != "all":
             if season is None:
                 raise self.tree.error(entry, "cannot differ by season", "where")
-            if layout.seasons[season] not in layout.among(entry.where.season, layout.seasons, "season", (*key, "where", "season")):
+            if layout.seasons[season] not in layout.among(
+                entry.where.season, layout.seasons, "season", (*key, "where", "season")
+            ):
                 return False
         if getattr(entry, "fleets", "all") != "all":
             if fleet is None:
@@ -119,7 +128,9 @@ class Curves:
                 return False
         return category in layout.pick(entry.where, (*key, "where"))
 
-    def covering(self, entries: Sequence[Curve], category: int, season: int | None = None, fleet: str | None = None) -> list[Curve]:
+    def covering(
+        self, entries: Sequence[Curve], category: int, season: int | None = None, fleet: str | None = None
+    ) -> list[Curve]:
         return [entry for entry in entries if self.applies(entry, category, season, fleet)]
 
     def product(self, entries: Sequence[Curve]) -> Schedule:
@@ -223,7 +234,9 @@ class Curves:
 
         if curve.first_values:
             firsts = map(self.parameters.schedule, curve.first_values)
-            schedule = _each_year(lambda part, *own: table.add(kind="first_classes", values=own, parts=(part,)), schedule, *firsts)
+            schedule = _each_year(
+                lambda part, *own: table.add(kind="first_classes", values=own, parts=(part,)), schedule, *firsts
+            )
         self._smooth(curve, schedule)
         if curve.classes:
             schedule = derived("limited", curve.classes, curve.beyond == "accumulated")
@@ -242,9 +255,13 @@ class Curves:
         terms, name = self.parameters.terms, self.tree.name(curve)
         for index in dict.fromkeys(schedule[:BASE]):
             on = {"curve": index, "of_log": weights.of_log}
-            for order, weight in enumerate((weights.first_difference, weights.second_difference, weights.third_difference), 1):
+            for order, weight in enumerate(
+                (weights.first_difference, weights.second_difference, weights.third_difference), 1
+            ):
                 terms.smoothness(f"{name} (smoothness)", order, weight, **on)
-            terms.prior(f"{name} (monotonic)", "penalties", "negative_squares", weight=weights.monotonic, differences=1, **on)
+            terms.prior(
+                f"{name} (monotonic)", "penalties", "negative_squares", weight=weights.monotonic, differences=1, **on
+            )
 
     def _through_time(self, curve: Curve, schedule: Schedule) -> Schedule:
         table = self.table

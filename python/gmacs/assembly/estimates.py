@@ -51,7 +51,9 @@ class Estimates:
         start = estimate.start or 0.0
         bounds = estimate.bounds or (-math.inf, math.inf)
         if estimate.phase and not bounds[0] <= start <= bounds[1]:
-            side = f"below its lower bound {bounds[0]:g}" if start < bounds[0] else f"above its upper bound {bounds[1]:g}"
+            side = (
+                f"below its lower bound {bounds[0]:g}" if start < bounds[0] else f"above its upper bound {bounds[1]:g}"
+            )
             raise self.tree.error(owner, f"start value {start:g} is {side}")
         start, lower, upper = (to_scale(x, estimate.scale) for x in (start, *bounds))
         if not math.isfinite(start):

@@ -120,7 +120,11 @@ class Fleets:
         informed = [
             event
             for event, rows in self.rows[f].items()
-            if any(set(self.layout.picked((catch[i].sex, "all", catch[i].shell, catch[i].area), ("data", "catch", i))) <= set(who) for i in rows)
+            if any(
+                set(self.layout.picked((catch[i].sex, "all", catch[i].shell, catch[i].area), ("data", "catch", i)))
+                <= set(who)
+                for i in rows
+            )
         ]
         level = self.parameters.schedule(offset.log_offset)
         deviations = self._deviations(offset.deviations, informed)
@@ -132,10 +136,14 @@ class Fleets:
             who = self.layout.pick(penalty.where, (*self.tree.key(penalty), "where"))
             means = []
             for season in sorted({s for _, s in rates}):
-                yearly = [next((by[c] for c in who if c in by), values.zero) for (_, s), by in rates.items() if s == season]
+                yearly = [
+                    next((by[c] for c in who if c in by), values.zero) for (_, s), by in rates.items() if s == season
+                ]
                 means.append(values.log(values.linear((1 / len(self.layout.years), rate) for rate in yearly)))
             arguments = values.constant(math.log(penalty.target)), values.by_phase(penalty.early_sd, penalty.sd)
-            self.parameters.terms.prior(self.tree.name(penalty), "penalties", "normal", means, arguments, penalty.weight)
+            self.parameters.terms.prior(
+                self.tree.name(penalty), "penalties", "normal", means, arguments, penalty.weight
+            )
 
     def relative_rate(self, f: int, category: int) -> int:
         """A category's fishing mortality for each unit of the fleet's, in no year in particular."""
@@ -159,7 +167,9 @@ class Fleets:
         if seasons := self.seasons_fished(f):
             return min(seasons)
         data, name = self.spec.data, self.layout.fleets[f]
-        return next((self.layout.season(row.season, ()) for row in (*data.indices, *data.compositions) if row.fleet == name), 0)
+        return next(
+            (self.layout.season(row.season, ()) for row in (*data.indices, *data.compositions) if row.fleet == name), 0
+        )
 
     def schedules(self, f: int, category: int, season: int) -> tuple[Schedule, ...]:
         """Selectivity, retention and discard mortality: the model's entries times the fleet's own."""
@@ -167,7 +177,10 @@ class Fleets:
             self._schedules[f, category, season] = tuple(
                 self.curves.product(
                     self.curves.covering(
-                        (*getattr(self.spec, field), *getattr(self.all[f], field)), category, season, self.layout.fleets[f]
+                        (*getattr(self.spec, field), *getattr(self.all[f], field)),
+                        category,
+                        season,
+                        self.layout.fleets[f],
                     )
                 )
                 for field in ("selectivity", "retention", "discard_mortality")
@@ -181,7 +194,9 @@ class Fleets:
         selectivity, retention, _ = self.schedules(f, category, season)
         if kind == "total":
             return selectivity[t]
-        return self.table.product(selectivity[t], retention[t] if kind == "retained" else self.table.complement(retention[t]))
+        return self.table.product(
+            selectivity[t], retention[t] if kind == "retained" else self.table.complement(retention[t])
+        )
 
     def gear(self, f: int, rate: int, category: int, years: Sequence[int], season: int) -> Gear:
         """Under the mean selectivity, retention and deaths of some years."""
@@ -194,7 +209,12 @@ class Fleets:
             table = self.table
             encountered, kept = (table.mean([year[k] for year in yearly]) for k in (0, 1))
             killed = table.mean([self._killed(*year) for year in yearly])
-            self._effects[key] = encountered, killed, table.product(encountered, kept), table.product(encountered, table.complement(kept))
+            self._effects[key] = (
+                encountered,
+                killed,
+                table.product(encountered, kept),
+                table.product(encountered, table.complement(kept)),
+            )
         return Gear(f, rate, *self._effects[key])
 
     def _killed(self, selectivity: int, retention: int, handling: int) -> int:

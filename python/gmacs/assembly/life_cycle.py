@@ -184,7 +184,9 @@ class LifeCycle:
             nothing = [NONE] * self.layout.length
             sds = [parameters.schedule(sd) if sd else nothing for sd in (growth.asymptotic_size_sd, growth.rate_sd)]
             return [
-                self.transitions.add(kind="individual", values=(*self.table.entries[mean]["values"], *own), classes=classes)
+                self.transitions.add(
+                    kind="individual", values=(*self.table.entries[mean]["values"], *own), classes=classes
+                )
                 for mean, *own in zip(increments, *sds, strict=True)
             ]
         return [

@@ -27,7 +27,9 @@ def increment_series(sampling: Sampling, life_cycle: LifeCycle) -> list[Entry]:
         for i in positions:
             key = ("data", "increments", i)
             if options.likelihood != "robust_normal" and rows[i].increment <= 0:
-                raise SpecError((*key, "increment"), f"expected an increment above zero for the {options.likelihood} likelihood")
+                raise SpecError(
+                    (*key, "increment"), f"expected an increment above zero for the {options.likelihood} likelihood"
+                )
             if options.likelihood == "lognormal" and not rows[i].cv:
                 raise SpecError((*key, "cv"), "the lognormal likelihood needs a cv")
             year = rows[i].year
@@ -41,7 +43,9 @@ def increment_series(sampling: Sampling, life_cycle: LifeCycle) -> list[Entry]:
     return described
 
 
-def _increments(sampling: Sampling, life_cycle: LifeCycle, options: IncrementSeries, members: list[int], place: tuple[int, int, int]) -> Entry:
+def _increments(
+    sampling: Sampling, life_cycle: LifeCycle, options: IncrementSeries, members: list[int], place: tuple[int, int, int]
+) -> Entry:
     category, season, t = place
     curves, key = sampling.curves, ("data", "increments", members[0])
     rows = [sampling.spec.data.increments[i] for i in members]
@@ -82,16 +86,30 @@ def size_tag_series(sampling: Sampling, life_cycle: LifeCycle) -> list[Entry]:
             molting, transition, _ = life_cycle.molt(category, season)
             t = layout.year(row.year, (*key, "year"), or_next=True)
             grew = t if row.growth_year is None else layout.year(row.growth_year, (*key, "growth_year"))
-            molted = grew if options.molting_year is None else layout.year(options.molting_year, ("size_tags", row.series, "molting_year"))
+            molted = (
+                grew
+                if options.molting_year is None
+                else layout.year(options.molting_year, ("size_tags", row.series, "molting_year"))
+            )
             f = layout.fleet(row.fleet, (*key, "fleet"))
             selectivity = sampling.fleets.sampled(f, category, t, sampling.fleets.usual_season(f), "total")
             release = layout.size_class(row.release_size, (*key, "release_size"))
             molts = row.years_at_liberty * len(life_cycle.growth_seasons)
-            counts, members = groups.setdefault((release, molts, molting[molted], transition[grew], selectivity), ([0.0] * layout.classes, []))
+            counts, members = groups.setdefault(
+                (release, molts, molting[molted], transition[grew], selectivity), ([0.0] * layout.classes, [])
+            )
             counts[layout.size_class(row.recapture_size, (*key, "recapture_size"))] += row.count
             members.append(i)
-        if positions and len({life_cycle.molt(category, s) == life_cycle.molt(category, season) for s in life_cycle.growth_seasons}) > 1:
-            raise SpecError(("data", "size_tags", positions[0]), "tags by size class need the same growth at every molt of the year")
+        if (
+            positions
+            and len(
+                {life_cycle.molt(category, s) == life_cycle.molt(category, season) for s in life_cycle.growth_seasons}
+            )
+            > 1
+        ):
+            raise SpecError(
+                ("data", "size_tags", positions[0]), "tags by size class need the same growth at every molt of the year"
+            )
         term.rows = [tuple(members) for _, members in groups.values()]
         term.details = [counts for counts, _ in groups.values()]
         fields = ("release_class", "molts", "molting", "transition", "selectivity")
@@ -107,12 +125,22 @@ def area_releases(sampling: Sampling) -> list[Entry]:
         releases: dict[tuple[object, ...], dict[tuple[object, ...], list[int]]] = {}
         for i in positions:
             row = rows[i]
-            release = (row.release_year, row.release_season, row.release_area, *row.selectors()[:3], row.min_size, row.max_size)
+            release = (
+                row.release_year,
+                row.release_season,
+                row.release_area,
+                *row.selectors()[:3],
+                row.min_size,
+                row.max_size,
+            )
             releases.setdefault(release, {}).setdefault((row.year, row.season, row.fleet), []).append(i)
         for recaptures in releases.values():
             first = next(iter(recaptures.values()))[0]
             released = _released(sampling, rows[first], ("data", "area_tags", first))
-            entries = [_recaptured(sampling, members, (released["year"], released["season"])) for members in recaptures.values()]
+            entries = [
+                _recaptured(sampling, members, (released["year"], released["season"]))
+                for members in recaptures.values()
+            ]
             term.rows += map(tuple, recaptures.values())
             term.details += [entry["counts"] for entry in entries]
             described.append({"term": index, "released": released, "rows": entries})
@@ -143,7 +171,13 @@ def _recaptured(sampling: Sampling, members: list[int], released: tuple[int, int
         [
             {"prediction": "catch", "year": t, "season": s, "fleet": f, "shares": shares}
             for f in active
-            if (shares := [sampling.table.share(c, fleets.sampled(f, c, t, s, "total")) for c in fleets.reach[f] if layout.categories[c].area == area])
+            if (
+                shares := [
+                    sampling.table.share(c, fleets.sampled(f, c, t, s, "total"))
+                    for c in fleets.reach[f]
+                    if layout.categories[c].area == area
+                ]
+            )
         ]
         for area in areas
     ]

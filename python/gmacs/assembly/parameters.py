@@ -189,7 +189,9 @@ class Parameters:
         walking = node.process == "random_walk"
         spans = node.years or ((years[0] + (walking and len(years) > 1), years[-1]),)
         runs = [years_of(span) for span in spans]
-        effects = dict(zip(itertools.chain(*runs), self.deviations(node, runs, smooth=False, density=density), strict=True))
+        effects = dict(
+            zip(itertools.chain(*runs), self.deviations(node, runs, smooth=False, density=density), strict=True)
+        )
         if walking and not node.years:
             effects[years[-1] + 1] = effects[years[-1]]
         # A walk is smoothed in its steps; other deviations over all years, where they are zero too.
@@ -198,7 +200,9 @@ class Parameters:
             self.terms.smoothness(f"{self.tree.name(node)} (smoothness)", 1, node.smoothness, yearly)
         return {year - years[0]: effect for year, effect in effects.items() if 0 <= year - years[0] <= len(years)}
 
-    def deviations(self, node: Deviations, runs: Sequence[Sequence[Any]], *, smooth: bool = True, density: bool = True) -> list[int]:
+    def deviations(
+        self, node: Deviations, runs: Sequence[Sequence[Any]], *, smooth: bool = True, density: bool = True
+    ) -> list[int]:
         """One effect for each label. A random walk or AR(1) process starts anew in each run."""
         values, path = self.values, self.tree.name(node)
         labels = list(itertools.chain(*runs))

@@ -50,7 +50,8 @@ class Problem:
         self.unknowns = self.estimates.free
         self.names = [unknown.name for unknown in self.unknowns]
         self.start, self.lower, self.upper = (
-            np.array([getattr(unknown, field) for unknown in self.unknowns], dtype=float) for field in ("start", "lower", "upper")
+            np.array([getattr(unknown, field) for unknown in self.unknowns], dtype=float)
+            for field in ("start", "lower", "upper")
         )
         self.phases = np.array([unknown.phase for unknown in self.unknowns], dtype=int)
         self.groups = self.parameters.groups

@@ -42,7 +42,9 @@ class Recruits:
     def _streams(self, spec: Spec) -> list[tuple[int, int]]:
         population = spec.population
         young = "immature" if population.maturity else "any"
-        homes = [Category(sex, young, population.shells[0], area) for sex in population.sexes for area in population.areas]
+        homes = [
+            Category(sex, young, population.shells[0], area) for sex in population.sexes for area in population.areas
+        ]
         streams = [
             (self.layout.index[home], s)
             for s, season in enumerate(spec.seasons)
@@ -66,7 +68,10 @@ class Recruits:
         terms = [(1.0, self.log_total(t)), (1.0, self.log_sexes)]
         terms += [(1.0, self.parameters.schedule(part)[t]) for part in parts]
         if self.bias[t] and not self.node.penalty:
-            sources: list[Deviations | None] = [self.node.deviations, *(each for part in parts for each in part.deviations)]
+            sources: list[Deviations | None] = [
+                self.node.deviations,
+                *(each for part in parts for each in part.deviations),
+            ]
             sds = [self.parameters.steady(each.sd) for each in sources if each and each.sd and not each.random]
             terms += [(-self.bias[t] / 2, values.product(sd, sd)) for sd in sds]
         return values.product(values.exp(values.linear(terms)), self._share(stream, t))
@@ -91,11 +96,22 @@ class Recruits:
             return
         values, categories = self.values, self.layout.categories
         logs = [
-            values.log(values.sum(*(year[k] for year in self.amounts for k, (c, _) in enumerate(self.streams) if categories[c].sex == sex)))
+            values.log(
+                values.sum(
+                    *(
+                        year[k]
+                        for year in self.amounts
+                        for k, (c, _) in enumerate(self.streams)
+                        if categories[c].sex == sex
+                    )
+                )
+            )
             for sex in self.sexes
         ]
         difference = values.linear(zip((1, -1), logs, strict=True))
-        self.parameters.terms.prior("recruitment.sex_ratio_penalty", "penalties", "squares", [difference], weight=self.node.sex_ratio_penalty)
+        self.parameters.terms.prior(
+            "recruitment.sex_ratio_penalty", "penalties", "squares", [difference], weight=self.node.sex_ratio_penalty
+        )
 
     def penalties(self) -> list[Entry]:
         penalty = self.node.penalty
@@ -112,7 +128,12 @@ class Recruits:
         for t in range(len(self.layout.years)):
             if random and t not in self.deviations:
                 continue
-            row: Entry = {"year": t, "log_recruits": self.log_total(t), "log_expected": self.log_mean[t], "bias_adjustment": self.bias[t]}
+            row: Entry = {
+                "year": t,
+                "log_recruits": self.log_total(t),
+                "log_expected": self.log_mean[t],
+                "bias_adjustment": self.bias[t],
+            }
             if relation and t < relation.lag:
                 row |= {} if random else {"log_expected": self.log_total(t), "bias_adjustment": 0}
             else:

@@ -73,7 +73,15 @@ class Sampling:
         f = self.layout.fleet(row.fleet, (*key, "fleet"))
         sizes = self.size_limits(row, key)
         animals = [
-            (c, self.product(self.fleets.sampled(f, c, t, s, row.kind), share, sizes, self.weights[c][t] if row.units == "weight" else self.table.one))
+            (
+                c,
+                self.product(
+                    self.fleets.sampled(f, c, t, s, row.kind),
+                    share,
+                    sizes,
+                    self.weights[c][t] if row.units == "weight" else self.table.one,
+                ),
+            )
             for c, share in self.animals(row, t, key)
         ]
         return {

@@ -76,7 +76,11 @@ class Values(Table):
     def product(self, first: int, *others: int) -> int:
         for other in others:
             a, b = (other, first) if other in self.constants else (first, other)
-            first = self.linear([(self.constants[a], b)]) if a in self.constants else self.add(kind="product", inputs=(a, b))
+            first = (
+                self.linear([(self.constants[a], b)])
+                if a in self.constants
+                else self.add(kind="product", inputs=(a, b))
+            )
         return first
 
     def exp(self, value: int) -> int:

@@ -36,7 +36,9 @@ def invert(hessian: Array, x: Array, lower: Array, upper: Array) -> Curvature:
     except np.linalg.LinAlgError:
         values, vectors = np.linalg.eigh(scaled)
         # A parameter that drifts along a plateau bends it by no more than its gradient.
-        minimum = bool(((values > _DOWNHILL) | (values > -1e-3 * ((vectors * (scale / reach)[:, None]) ** 2).sum(axis=0))).all())
+        minimum = bool(
+            ((values > _DOWNHILL) | (values > -1e-3 * ((vectors * (scale / reach)[:, None]) ** 2).sum(axis=0))).all()
+        )
         values = np.maximum(np.abs(values), _FLAT)
         root, logs = vectors / np.sqrt(values), np.log(values)
     root *= scale[:, None]

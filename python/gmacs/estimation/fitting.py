@@ -42,7 +42,11 @@ class Optimum:
 
     @property
     def converged(self) -> bool:
-        return self.point.finite and self.max_gradient <= GRADIENT_TOLERANCE and (self.curvature is None or self.curvature.minimum)
+        return (
+            self.point.finite
+            and self.max_gradient <= GRADIENT_TOLERANCE
+            and (self.curvature is None or self.curvature.minimum)
+        )
 
 
 @contextmanager
@@ -69,7 +73,9 @@ def _penalised(joint: Joint, start: Array, free: Mask) -> Optimum:
 
     def at(x: Array) -> Optimum:
         point = Point(x, *joint.evaluate(x))
-        return Optimum(point, free & ~held_at_bounds(point, problem.lower, problem.upper), np.zeros_like(free), joint.effort)
+        return Optimum(
+            point, free & ~held_at_bounds(point, problem.lower, problem.upper), np.zeros_like(free), joint.effort
+        )
 
     with timed(joint.effort, "optimisation"):
         optimum = at(minimise_in_phases(joint, start, free))
@@ -127,7 +133,9 @@ def _integrated(joint: Joint, x: Array, random: Mask, fixed: Mask, *, standard_e
         with timed(joint.effort, "hessian"):
             hessian, precision = marginal.hessian(x, optimum.varied)
             optimum.curvature = _curvature(problem, optimum, hessian)
-            optimum.covariance, absorbed = with_random_effects(optimum.curvature.covariance, precision, optimum.varied, random)
+            optimum.covariance, absorbed = with_random_effects(
+                optimum.curvature.covariance, precision, optimum.varied, random
+            )
             precision[np.ix_(optimum.varied, optimum.varied)] = hessian + absorbed
             optimum.precision = precision
     return optimum

@@ -22,7 +22,13 @@ _UNMEASURED = 0.005
 def spread_parameters(problem: Problem) -> Mask:
     """The standard deviations and correlations of the random groups."""
     entries, found = problem.terms.values.entries, np.zeros(len(problem.names), dtype=bool)
-    waiting = [value for group in problem.groups if group.node.random for value in (group.sd, group.correlation) if value is not None]
+    waiting = [
+        value
+        for group in problem.groups
+        if group.node.random
+        for value in (group.sd, group.correlation)
+        if value is not None
+    ]
     while waiting:
         entry = entries[waiting.pop()]
         if entry["kind"] == "parameter":
@@ -68,7 +74,9 @@ class Marginal:
         """The Hessian without the log-determinant's part, and the joint Hessian that it comes from."""
         joint = self.joint.hessian(self.mode(x)[1], np.arange(len(x)))
         cross = joint[np.ix_(self.random, fixed)]
-        return joint[np.ix_(fixed, fixed)] - cross.T @ np.linalg.solve(joint[np.ix_(self.random, self.random)], cross), joint
+        return joint[np.ix_(fixed, fixed)] - cross.T @ np.linalg.solve(
+            joint[np.ix_(self.random, self.random)], cross
+        ), joint
 
     def _bend(self, x: Array, fixed: Mask, direction: Array, slope: Array) -> Array:
         """The log-determinant's curvature times a direction, by a difference of exact gradients."""
@@ -131,7 +139,13 @@ class Marginal:
             value, gradient = self.evaluate(whole(own))
             return value, gradient[fixed]
 
-        minimiser = Minimiser(evaluate, lambda own: self.rough_hessian(whole(own), fixed), problem.lower[fixed], problem.upper[fixed], hessian_cost=0)
+        minimiser = Minimiser(
+            evaluate,
+            lambda own: self.rough_hessian(whole(own), fixed),
+            problem.lower[fixed],
+            problem.upper[fixed],
+            hessian_cost=0,
+        )
         point = minimiser.at(x[fixed])
         if point.finite and fixed.any():
             point = minimiser.minimise(point, PRECISE, 15)

@@ -32,7 +32,11 @@ class Objective:
         self._problem, self._as_model = problem, as_model
         labels: list[Any] = [(k,) for k in range(len(problem.names))]
         for prefix, label in map.items():
-            chosen = [k for k, name in enumerate(problem.names) if name == prefix or name.startswith((f"{prefix}.", f"{prefix}["))]
+            chosen = [
+                k
+                for k, name in enumerate(problem.names)
+                if name == prefix or name.startswith((f"{prefix}.", f"{prefix}["))
+            ]
             if not chosen:
                 raise InputError(f"map: {not_one_of(prefix, problem.names, 'parameter')}")
             if label is not None and problem.random[chosen].any():
@@ -76,7 +80,11 @@ class Objective:
         """Exact without random effects; with them, from differences of the exact gradient."""
         whole, fixed = self._whole(x), self._fixed
         with np.errstate(all="ignore"):
-            hessian = self._marginal.hessian(whole, fixed)[0] if self._marginal else self._joint.hessian(whole, np.flatnonzero(fixed))[fixed]
+            hessian = (
+                self._marginal.hessian(whole, fixed)[0]
+                if self._marginal
+                else self._joint.hessian(whole, np.flatnonzero(fixed))[fixed]
+            )
         return self._spread[fixed].T @ hessian @ self._spread[fixed]
 
     def report(self, x: ArrayLike | None = None) -> dict[str, Any]:

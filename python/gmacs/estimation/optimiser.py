@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
+
 @dataclass(frozen=True)
 class Tolerance:
     """`decrease` is what a Newton step is expected to gain."""
@@ -47,7 +48,7 @@ def inverse_root(hessian: Array, reach: Array, gradient: Array) -> Array:
     """R such that R R' is the inverse of a positive definite matrix close to the Hessian."""
     hessian = np.nan_to_num(hessian, nan=0, posinf=0, neginf=0)
     # Where there is no curvature, this much keeps a step within a parameter's reach.
-    hessian = hessian + np.diag(np.abs(gradient) / reach * .3 + 1e-9 / reach**2)
+    hessian = hessian + np.diag(np.abs(gradient) / reach * 0.3 + 1e-9 / reach**2)
     scale = 1 / np.sqrt(np.maximum(np.abs(hessian.diagonal()), 1e-9 / reach**2))
     scaled = hessian * np.outer(scale, scale)
     try:
@@ -103,7 +104,7 @@ class Minimiser:
         self._hessian = hessian
         self.lower = lower
         self.upper = upper
-        self.patience = max(int(hessian_cost * .6), 20)
+        self.patience = max(int(hessian_cost * 0.6), 20)
         self.inverse: InverseHessian | None = None
 
     def at(self, x: Array) -> Point:
@@ -123,7 +124,9 @@ class Minimiser:
         """Keep what is `known` of the old parameters, given the Hessian's columns for the new ones."""
         response = known @ columns[~new]
         root = np.zeros((len(new), new.sum()))
-        root[new] = inverse_root(columns[new] - columns[~new].T @ response, self.reach(point.x)[new], point.gradient[new])
+        root[new] = inverse_root(
+            columns[new] - columns[~new].T @ response, self.reach(point.x)[new], point.gradient[new]
+        )
         root[~new] = -response @ root[new]
         matrix = root @ root.T
         matrix[np.ix_(~new, ~new)] += known
@@ -186,11 +189,15 @@ class Minimiser:
         for _ in range(30):
             x = point.x + length * direction
             # A parameter that reaches its bound lands exactly on it.
-            x = np.where((direction != 0) & (room <= length * (1 + 1e-9)), np.where(direction > 0, self.upper, self.lower), x)
+            x = np.where(
+                (direction != 0) & (room <= length * (1 + 1e-9)), np.where(direction > 0, self.upper, self.lower), x
+            )
             trial = self.at(x)
             new_slope = trial.gradient @ direction if trial.finite else math.inf
             # Near the optimum the gain is lost in rounding, and the slope is the better guide.
-            gained = trial.value <= point.value + 1e-4 * length * slope or (trial.value <= point.value + rounding and new_slope < -0.9 * slope)
+            gained = trial.value <= point.value + 1e-4 * length * slope or (
+                trial.value <= point.value + rounding and new_slope < -0.9 * slope
+            )
             if trial.finite and gained and (best is None or trial.value <= best.value + rounding):
                 if new_slope >= 0.9 * slope or length >= longest:
                     return trial

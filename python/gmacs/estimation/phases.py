@@ -77,9 +77,13 @@ class _Run:
 
         def columns(own: Array, wanted: Mask | None = None) -> Array:
             x[chosen] = own
-            return joint.hessian(x, chosen if wanted is None else chosen[wanted])[chosen] if hessian is None else hessian
+            return (
+                joint.hessian(x, chosen if wanted is None else chosen[wanted])[chosen] if hessian is None else hessian
+            )
 
-        minimiser = Minimiser(evaluate, columns, joint.problem.lower[chosen], joint.problem.upper[chosen], hessian_cost=len(chosen))
+        minimiser = Minimiser(
+            evaluate, columns, joint.problem.lower[chosen], joint.problem.upper[chosen], hessian_cost=len(chosen)
+        )
         try:
             point = minimiser.at(x[chosen])
             new = ~self._active[chosen]
@@ -87,7 +91,9 @@ class _Run:
                 minimiser.extend(point, self._known, new, columns(point.x, new))
             if hessian is not None:
                 minimiser.patience = 5
-            x[chosen] = minimiser.minimise(point, tolerance, 1 if hessian is not None else 60 if tolerance is PRECISE else 3).x
+            x[chosen] = minimiser.minimise(
+                point, tolerance, 1 if hessian is not None else 60 if tolerance is PRECISE else 3
+            ).x
         except _OutOfEvaluationsError:
             x[chosen] = best[1]
         self._active = active

@@ -57,7 +57,9 @@ def analyses_in(folder: Path) -> dict[str, Analysis]:
 def _table(text: str) -> Table:
     reader = csv.reader(io.StringIO(text))
     columns = next(reader)
-    return Table(columns, [[_value(cell, column) for cell, column in zip(row, columns, strict=False)] for row in reader])
+    return Table(
+        columns, [[_value(cell, column) for cell, column in zip(row, columns, strict=False)] for row in reader]
+    )
 
 
 def _value(cell: str, column: str) -> Any:

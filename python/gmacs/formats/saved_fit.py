@@ -62,7 +62,9 @@ def record_from(source: Path | bytes, place: Place) -> Record:
                 raise place.error("is larger than any saved fit can be")
             fit = json.loads(archive.read("fit.json"))
             if fit["format_version"] != FIT_VERSION:
-                raise place.error(f"has format version {fit['format_version']}; this gmacs reads version {FIT_VERSION}, so upgrade it")
+                raise place.error(
+                    f"has format version {fit['format_version']}; this gmacs reads version {FIT_VERSION}, so upgrade it"
+                )
             return _record(archive, fit)
     except InputError as error:
         raise (error if str(error).startswith(place.file) else place.error(str(error))) from None
@@ -76,15 +78,30 @@ def _record(archive: zipfile.ZipFile, fit: dict[str, Any]) -> Record:
     size = len(fit["names"])
 
     def quantities(described: dict[str, Any]) -> dict[str, Quantity]:
-        return {name: Quantity(**{part: np.array(each[part], float) for part in _PARTS if part in each}) for name, each in described.items()}
+        return {
+            name: Quantity(**{part: np.array(each[part], float) for part in _PARTS if part in each})
+            for name, each in described.items()
+        }
 
     covariance, precision = (
-        np.frombuffer(archive.read(name), "<f8").reshape(size, size).astype(float) if name in archive.namelist() else None
+        np.frombuffer(archive.read(name), "<f8").reshape(size, size).astype(float)
+        if name in archive.namelist()
+        else None
         for name in ("covariance.f64", "precision.f64")
     )
     x, gradient = (np.array(fit[name], float).reshape(size) for name in ("estimates", "gradient"))
     spec = validated(json.loads(archive.read("model.json")))
-    return Record(spec, fit["names"], x, gradient, fit["summary"], quantities(fit["series"]), quantities(fit["reference_points"]), covariance, precision)
+    return Record(
+        spec,
+        fit["names"],
+        x,
+        gradient,
+        fit["summary"],
+        quantities(fit["series"]),
+        quantities(fit["reference_points"]),
+        covariance,
+        precision,
+    )
 
 
 def save_record(record: Record, path: str | PathLike[str]) -> None:

@@ -22,7 +22,9 @@ def write_files(folder: Path, files: Files, inputs: Collection[Path] = (), stale
     """Write everything under other names first, then rename. `stale` files go unless rewritten."""
     for name in files:
         if (folder / name).resolve() in inputs:
-            raise InputError(f"{folder / name} is an input of this run and would be overwritten; write to another folder")
+            raise InputError(
+                f"{folder / name} is an input of this run and would be overwritten; write to another folder"
+            )
         if (folder / name).is_dir():
             raise InputError(f"cannot write {folder / name}: it is a folder")
     drafts = {folder / name: (folder / name).with_name(f".{Path(name).name}.{os.getpid()}.part") for name in files}
@@ -61,8 +63,8 @@ def csv_text(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
 
 def _cells(column: Sequence[Any]) -> Sequence[Any]:
     changes = {
-        cell: None if cell != cell else f"'{cell}"  # noqa: PLR0124
+        cell: None if cell != cell else f"'{cell}"
         for cell in set(column)
-        if cell != cell or (isinstance(cell, str) and cell.lstrip("' ").startswith(FORMULA_STARTS))  # noqa: PLR0124
+        if cell != cell or (isinstance(cell, str) and cell.lstrip("' ").startswith(FORMULA_STARTS))
     }
     return [changes.get(cell, cell) for cell in column] if changes else column

@@ -59,7 +59,9 @@ class ControlRule:
 
         rate = falling_root(excess, 0.3, HIGHEST_F) if self.unfished > 0 else None
         if rate is None:
-            raise UnreachableError(f"no fishing mortality of the directed fleets gives {target:.0%} of unfished spawning biomass")
+            raise UnreachableError(
+                f"no fishing mortality of the directed fleets gives {target:.0%} of unfished spawning biomass"
+            )
         return rate
 
     @cached_property
@@ -70,7 +72,9 @@ class ControlRule:
 
     @cached_property
     def b_msy(self) -> float:
-        biomass = float(self.baseline["spawning_biomass"]) if self.rule.tier == 4 else self.rule.spr_target * self.unfished
+        biomass = (
+            float(self.baseline["spawning_biomass"]) if self.rule.tier == 4 else self.rule.spr_target * self.unfished
+        )
         if not biomass > 0:
             raise UnreachableError("B_MSY is not above zero")
         return biomass
@@ -134,7 +138,9 @@ class ControlRule:
             "unfished_ssb": unit[_UNFISHED],
         }
         for sex in problem.spec.population.sexes:
-            weights[f"mean_recruits[{sex}]"] = recruits[[layout.categories[c].sex == sex for c, _ in streams]].sum(axis=0)
+            weights[f"mean_recruits[{sex}]"] = recruits[[layout.categories[c].sex == sex for c, _ in streams]].sum(
+                axis=0
+            )
         for name, rows in (("fmsy", f_msy), ("fofl", f_ofl), ("ofl", dead)):
             weights |= {f"{name}[{fleet}]": row for fleet, row in zip(layout.fleets, rows, strict=True)}
         return weights
@@ -143,12 +149,18 @@ class ControlRule:
         """Add how the parts change as the two fishing mortalities follow the equations that they solve."""
         rule = self.rule
         slopes, by_msy, by_ofl = partial[:, :-2], partial[:, -2], partial[:, -1]
-        of_msy = slopes[_PROXY] if rule.tier == 4 else (rule.spr_target * slopes[_UNFISHED] - slopes[_AT_MSY]) / by_msy[_AT_MSY]
+        of_msy = (
+            slopes[_PROXY]
+            if rule.tier == 4
+            else (rule.spr_target * slopes[_UNFISHED] - slopes[_AT_MSY]) / by_msy[_AT_MSY]
+        )
         slopes = slopes + np.outer(by_msy, of_msy)
         of_ofl = of_msy * (self.now.level == "a")
         if self.now.level == "b":
             target = _PAST if rule.tier == 4 else _AT_MSY
             status, gain = parts[_PROJECTED] / parts[target], self.f_msy / ((1 - rule.alpha) * parts[target])
-            pushed = of_msy * (status - rule.alpha) / (1 - rule.alpha) + gain * (slopes[_PROJECTED] - status * slopes[target])
+            pushed = of_msy * (status - rule.alpha) / (1 - rule.alpha) + gain * (
+                slopes[_PROJECTED] - status * slopes[target]
+            )
             of_ofl = pushed / (1 - gain * by_ofl[_PROJECTED])
         return np.asarray(slopes + np.outer(by_ofl, of_ofl))

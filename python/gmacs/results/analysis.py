@@ -16,8 +16,17 @@ if TYPE_CHECKING:
 class Analysis:
     """`summary` is as in summary.json. `fit` is the fit that it started from, or the best that it found."""
 
-    def __init__(self, kind: str, summary: Json, tables: dict[str, Table], fit: Fit | None = None, files: dict[str, str | bytes] | None = None) -> None:
-        self.summary: Json = finite({"format_version": SUMMARY_VERSION, "analysis": kind, "converged": True, "warnings": []} | summary)
+    def __init__(
+        self,
+        kind: str,
+        summary: Json,
+        tables: dict[str, Table],
+        fit: Fit | None = None,
+        files: dict[str, str | bytes] | None = None,
+    ) -> None:
+        self.summary: Json = finite(
+            {"format_version": SUMMARY_VERSION, "analysis": kind, "converged": True, "warnings": []} | summary
+        )
         self.fit = fit
         self._tables = tables
         self._files = files or {}

@@ -35,7 +35,9 @@ def _series_weights(problem: Problem) -> dict[str, Array]:
     recruits = unit[len(_YEARLY) :]
     weights = dict(zip(_YEARLY, unit, strict=False)) | {"recruits": recruits.sum(axis=0)}
     for sex in sexes:
-        weights[f"recruits[{sex}]"] = recruits[[problem.layout.categories[c].sex == sex for c, _ in streams]].sum(axis=0)
+        weights[f"recruits[{sex}]"] = recruits[[problem.layout.categories[c].sex == sex for c, _ in streams]].sum(
+            axis=0
+        )
     return weights
 
 
@@ -58,7 +60,9 @@ def derive(
             root, slope = skew
             bent = tape.curvature(state.x, root, threads).reshape(years, -1)
             for name, row in weights.items():
-                series[name].corrected = series[name].estimate + bent @ row - (slopes @ row).T @ (root @ (root.T @ slope))
+                series[name].corrected = (
+                    series[name].estimate + bent @ row - (slopes @ row).T @ (root @ (root.T @ slope))
+                )
 
     points: dict[str, Quantity] = {}
     if rule := state.control_rule:

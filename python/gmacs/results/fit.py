@@ -77,7 +77,13 @@ class Record:
         return {name: make for name, (present, make) in makers.items() if present}
 
 
-def run_fit(problem: Problem, settings: Settings, start: Array | None = None, warnings: Sequence[str] = (), provenance: Json | None = None) -> Record:
+def run_fit(
+    problem: Problem,
+    settings: Settings,
+    start: Array | None = None,
+    warnings: Sequence[str] = (),
+    provenance: Json | None = None,
+) -> Record:
     try:
         optimum = estimate(problem, settings, start)
     except InputError as error:
@@ -90,7 +96,16 @@ def run_fit(problem: Problem, settings: Settings, start: Array | None = None, wa
     if optimum.curvature:
         summary["log_determinant"] = optimum.curvature.log_determinant
     return Record(
-        problem.spec, problem.names, optimum.point.x, optimum.point.gradient, finite(summary), series, points, optimum.covariance, optimum.precision, state
+        problem.spec,
+        problem.names,
+        optimum.point.x,
+        optimum.point.gradient,
+        finite(summary),
+        series,
+        points,
+        optimum.covariance,
+        optimum.precision,
+        state,
     )
 
 
@@ -169,7 +184,9 @@ class Fit:
             "category": [layout.label(c) for c in layout.everyone],
             "size": layout.population.midpoints,
         }
-        return xr.DataArray(state.numbers[:-1], coordinates, list(coordinates), "numbers", {"units": state.spec.units.numbers})
+        return xr.DataArray(
+            state.numbers[:-1], coordinates, list(coordinates), "numbers", {"units": state.spec.units.numbers}
+        )
 
     def save(self, path: str | PathLike[str]) -> None:
         from gmacs.formats.saved_fit import save_record
@@ -179,7 +196,9 @@ class Fit:
     def _yearly(self, name: str) -> pd.Series[float]:
         import pandas as pd
 
-        return pd.Series(self._record.series[name].estimate, pd.Index(self._record.spec.year_range, name="year"), name=name)
+        return pd.Series(
+            self._record.series[name].estimate, pd.Index(self._record.spec.year_range, name="year"), name=name
+        )
 
     def _labelled(self, matrix: Array | None) -> pd.DataFrame | None:
         import pandas as pd

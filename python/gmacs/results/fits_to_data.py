@@ -29,11 +29,24 @@ def amounts(state: State, table: str) -> Table:
     for name, result in state.series(table).items():
         likelihood = options_of(state.spec, table, name).likelihood
         with np.errstate(all="ignore"):
-            miss = result.observed - result.predicted if likelihood == "normal" else np.log(result.observed / result.predicted)
-        columns = (result.observed, result.predicted, result.spread, miss / result.spread, result.nll, result.catchability)
+            miss = (
+                result.observed - result.predicted
+                if likelihood == "normal"
+                else np.log(result.observed / result.predicted)
+            )
+        columns = (
+            result.observed,
+            result.predicted,
+            result.spread,
+            miss / result.spread,
+            result.nll,
+            result.catchability,
+        )
         for (i,), *numbers in zip(result.term.rows, *(column.tolist() for column in columns), strict=True):
             row = getattr(state.spec.data, table)[i]
-            rows.append((name, *(getattr(row, field) for field in _DESCRIBED[table]), likelihood, row.value is None, *numbers))
+            rows.append(
+                (name, *(getattr(row, field) for field in _DESCRIBED[table]), likelihood, row.value is None, *numbers)
+            )
     numbers_named = ("observed", "predicted", "sd", "residual", "nll", "catchability")
     return Table(("series", *_DESCRIBED[table], "likelihood", "from_effort", *numbers_named), rows)
 
@@ -56,19 +69,26 @@ class FittedSample:
         middles: list[float] = []
         for row, bins in self.parts:
             breaks = state.spec.population.size_breaks
-            edges = [*row.sizes, next((size for size in breaks if size > row.sizes[-1] and measure == "size"), row.sizes[-1])]
+            edges = [
+                *row.sizes,
+                next((size for size in breaks if size > row.sizes[-1] and measure == "size"), row.sizes[-1]),
+            ]
             middles += [(edges[k] + edges[k + 1]) / 2 for k in bins]
         return middles
 
 
 def samples(state: State, name: str, result: TermResult) -> Iterator[FittedSample]:
     options, start = options_of(state.spec, "compositions", name), 0
-    for positions, fitted, size, nll in zip(result.term.rows, result.term.details, result.spread.tolist(), result.nll.tolist(), strict=True):
+    for positions, fitted, size, nll in zip(
+        result.term.rows, result.term.details, result.spread.tolist(), result.nll.tolist(), strict=True
+    ):
         parts = [(state.spec.data.compositions[i], bins) for i, bins in zip(positions, fitted.bins, strict=True)]
         given = fitted.sample_size * options.sample_size_weight
         effective = (1 + size) / (1 + size / given) if options.likelihood == "dirichlet_multinomial" and given else size
         predicted, start = result.predicted[start : start + len(fitted.observed)], start + len(fitted.observed)
-        yield FittedSample(positions, parts, np.array(fitted.observed), predicted, fitted.sample_size, effective, size, nll)
+        yield FittedSample(
+            positions, parts, np.array(fitted.observed), predicted, fitted.sample_size, effective, size, nll
+        )
 
 
 def compositions(state: State) -> Table:
@@ -79,10 +99,31 @@ def compositions(state: State) -> Table:
         for number, sample in enumerate(samples(state, name, result), 1):
             p = sample.predicted
             pearson = (sample.observed - p) * np.sqrt(sample.size / np.maximum(p * (1 - p), 1e-12))
-            labels = [(name, number, row.year, row.fleet, *row.selectors(), row.kind) for row, bins in sample.parts for _ in bins]
-            numbers = zip(sample.sizes(state, measure), sample.observed.tolist(), p.tolist(), pearson.tolist(), strict=True)
+            labels = [
+                (name, number, row.year, row.fleet, *row.selectors(), row.kind)
+                for row, bins in sample.parts
+                for _ in bins
+            ]
+            numbers = zip(
+                sample.sizes(state, measure), sample.observed.tolist(), p.tolist(), pearson.tolist(), strict=True
+            )
             rows += [(*label, sample.size, *each) for label, each in zip(labels, numbers, strict=True)]
-    return Table(("series", "sample", "year", "fleet", *PARTITIONS, "kind", "sample_size", "size", "observed", "predicted", "residual"), rows)
+    return Table(
+        (
+            "series",
+            "sample",
+            "year",
+            "fleet",
+            *PARTITIONS,
+            "kind",
+            "sample_size",
+            "size",
+            "observed",
+            "predicted",
+            "residual",
+        ),
+        rows,
+    )
 
 
 def increments(state: State) -> Table:
@@ -103,7 +144,9 @@ def recapture_groups(result: TermResult) -> Iterator[tuple[tuple[int, ...], list
 
 def recaptures(state: State, table: str) -> Table:
     by_size = table == "size_tags"
-    fields = ("sex", "release_size", "years_at_liberty") if by_size else ("release_year", "release_area", "year", "season")
+    fields = (
+        ("sex", "release_size", "years_at_liberty") if by_size else ("release_year", "release_area", "year", "season")
+    )
     places: Any = state.spec.population.midpoints if by_size else state.spec.population.areas
     rows: list[Row] = []
     for name, result in state.series(table).items():
@@ -122,5 +165,15 @@ def pointwise(state: State) -> Table:
         for number, (positions, nll) in enumerate(zip(result.term.rows, result.nll.tolist(), strict=False), 1):
             row = getattr(state.spec.data, table)[positions[0]]
             weighted = result.weight * nll if result.weight else 0.0
-            rows.append((table, row.series, number, row.year, getattr(row, "fleet", None), nll if math.isfinite(nll) else None, weighted))
+            rows.append(
+                (
+                    table,
+                    row.series,
+                    number,
+                    row.year,
+                    getattr(row, "fleet", None),
+                    nll if math.isfinite(nll) else None,
+                    weighted,
+                )
+            )
     return Table(("table", "series", "observation", "year", "fleet", "nll", "weighted_nll"), rows)

@@ -77,7 +77,11 @@ def _amounts(state: State, table: str, rng: Random) -> tuple[Any, ...]:
                 value = max(mean + sd * rng.standard_normal(), 1e-6 * mean)
                 rows[i] = row.model_copy(update={"value": value, "cv": row.cv * row.value / value})
             else:
-                error = rng.standard_t(options.degrees_of_freedom) if options.likelihood == "student_t" else rng.standard_normal()
+                error = (
+                    rng.standard_t(options.degrees_of_freedom)
+                    if options.likelihood == "student_t"
+                    else rng.standard_normal()
+                )
                 rows[i] = row.model_copy(update={"value": mean * math.exp(min(sd * error, 100))})
     return tuple(rows)
 
@@ -106,7 +110,9 @@ def _compositions(state: State, rng: Random) -> tuple[Any, ...]:
             drawn = _proportions(options, sample, rng)
             rest = iter((drawn / drawn.sum()).tolist())
             for i, (row, bins) in zip(sample.positions, sample.parts, strict=True):
-                rows[i] = row.model_copy(update={"values": tuple(next(rest) if k in bins else 0.0 for k in range(len(row.values)))})
+                rows[i] = row.model_copy(
+                    update={"values": tuple(next(rest) if k in bins else 0.0 for k in range(len(row.values)))}
+                )
     return tuple(rows)
 
 
@@ -136,5 +142,9 @@ def _recaptures(state: State, table: str, rng: Random) -> tuple[Any, ...]:
         for positions, counts, shares in recapture_groups(result):
             chances = np.maximum(shares, 0)
             drawn = rng.multinomial(round(sum(counts)), chances / chances.sum()).tolist()
-            rows += [old[positions[0]].model_copy(update={field: place, "count": float(n)}) for place, n in zip(places, drawn, strict=True) if n]
+            rows += [
+                old[positions[0]].model_copy(update={field: place, "count": float(n)})
+                for place, n in zip(places, drawn, strict=True)
+                if n
+            ]
     return tuple(rows)

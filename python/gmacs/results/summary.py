@@ -38,7 +38,9 @@ def _listed(names: Sequence[str]) -> str:
     return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
 
 
-def evaluation_summary(state: State, series: dict[str, Quantity], points: dict[str, Quantity], warnings: Sequence[str]) -> Json:
+def evaluation_summary(
+    state: State, series: dict[str, Quantity], points: dict[str, Quantity], warnings: Sequence[str]
+) -> Json:
     problem = state.problem
     references: Json = {name: float(quantity.estimate[0]) for name, quantity in points.items()}
     notes = [*warnings, *state.notes]
@@ -52,7 +54,9 @@ def evaluation_summary(state: State, series: dict[str, Quantity], points: dict[s
                     f"equations in the coming year; with the equation that it fits to past catches the OFL is {consistent:.5g}"
                 )
     if problem.shortfall >= 0 and state.terms[problem.shortfall].value > 0.01:
-        notes.append("a catch that is taken as known was not taken in full: the stock is too small for it, or more iterations are needed")
+        notes.append(
+            "a catch that is taken as known was not taken in full: the stock is too small for it, or more iterations are needed"
+        )
     if bad := state.not_finite():
         notes.append(f"the objective is not finite, because of {_listed(bad)}")
     return {
@@ -68,7 +72,9 @@ def evaluation_summary(state: State, series: dict[str, Quantity], points: dict[s
     }
 
 
-def fit_summary(state: State, optimum: Optimum, series: dict[str, Quantity], points: dict[str, Quantity], warnings: Sequence[str]) -> Json:
+def fit_summary(
+    state: State, optimum: Optimum, series: dict[str, Quantity], points: dict[str, Quantity], warnings: Sequence[str]
+) -> Json:
     problem, x = state.problem, optimum.point.x
     summary = evaluation_summary(state, series, points, warnings)
     names = np.array(problem.names, dtype=object)
@@ -109,16 +115,30 @@ def _add_random_effects(summary: Json, state: State, optimum: Optimum) -> list[s
     problem, value = state.problem, optimum.point.value
     reml = bool((optimum.integrated & ~problem.random).any())
     summary["components"]["laplace"] = value - state.objective
-    summary |= {"objective": value, "method": "REML" if reml else "marginal likelihood", "n_random": int(problem.random.sum())}
+    summary |= {
+        "objective": value,
+        "method": "REML" if reml else "marginal likelihood",
+        "n_random": int(problem.random.sum()),
+    }
     # Restricted likelihoods cannot be compared between models, so they get no AIC.
     summary["aic"] = None if reml else 2 * value + 2 * summary["n_parameters"]
     summary["random"], attention = {}, []
     for group in problem.groups:
         if group.node.random:
-            sd, correlation = state.core.values([-1 if each is None else each for each in (group.sd, group.correlation)]).tolist()
+            sd, correlation = state.core.values(
+                [-1 if each is None else each for each in (group.sd, group.correlation)]
+            ).tolist()
             vanished = sd <= 2 * SMALLEST_SD
-            entry = {"group": group.name, "process": group.node.process, "count": len(group.positions), "sd": sd, "variance_is_zero": vanished}
-            summary["random"][group.path] = entry | ({"correlation": correlation} if group.node.process == "ar1" else {})
+            entry = {
+                "group": group.name,
+                "process": group.node.process,
+                "count": len(group.positions),
+                "sd": sd,
+                "variance_is_zero": vanished,
+            }
+            summary["random"][group.path] = entry | (
+                {"correlation": correlation} if group.node.process == "ar1" else {}
+            )
             if vanished:
                 attention.append(f"the variance of {group.path} is estimated as zero: the data show no such variation")
     return attention

@@ -33,18 +33,39 @@ def _natural(value: float, scale: str) -> float:
 def parameters(state: State, gradient: Array, covariance: Array | None, summary: dict[str, Any]) -> Table:
     """Estimates, bounds and standard errors are natural; the gradient is on the estimation scale."""
     problem, rows = state.problem, []
-    flags = dict.fromkeys(summary["at_bound"], "at bound") | dict.fromkeys(summary["not_identifiable"], "not identifiable")
+    flags = dict.fromkeys(summary["at_bound"], "at bound") | dict.fromkeys(
+        summary["not_identifiable"], "not identifiable"
+    )
     for k, (each, x) in enumerate(zip(problem.unknowns, state.x.tolist(), strict=True)):
-        value, start, lower, upper = (_natural(number, each.scale) for number in (x, each.start, each.lower, each.upper))
+        value, start, lower, upper = (
+            _natural(number, each.scale) for number in (x, each.start, each.lower, each.upper)
+        )
         slope = {"natural": 1, "log": value, "logit": value * (1 - value)}[each.scale]
         se = math.sqrt(covariance[k, k]) * slope if covariance is not None and covariance[k, k] > 0 else None
         bounds = [bound if math.isfinite(own) else None for bound, own in ((lower, each.lower), (upper, each.upper))]
         kind = "random" if problem.random[k] else "estimated"
-        rows.append((each.name, kind, value, se, start, *bounds, each.phase, each.scale, each.prior, float(gradient[k]), flags.get(each.name, "")))
+        rows.append(
+            (
+                each.name,
+                kind,
+                value,
+                se,
+                start,
+                *bounds,
+                each.phase,
+                each.scale,
+                each.prior,
+                float(gradient[k]),
+                flags.get(each.name, ""),
+            )
+        )
     for each in problem.estimates.fixed:
         value = _natural(each.start, each.scale)
         rows.append((each.name, "fixed", value, None, value, None, None, 0, each.scale, "", None, ""))
-    return Table(("name", "kind", "estimate", "se", "start", "lower", "upper", "phase", "scale", "prior", "gradient", "flag"), rows)
+    return Table(
+        ("name", "kind", "estimate", "se", "start", "lower", "upper", "phase", "scale", "prior", "gradient", "flag"),
+        rows,
+    )
 
 
 def time_series(state: State, series: dict[str, Quantity]) -> Table:
@@ -58,12 +79,18 @@ def time_series(state: State, series: dict[str, Quantity]) -> Table:
         with np.errstate(all="ignore"):
             factor = blank if spread is None else np.exp(Z_95 * spread)
             columns = (each.estimate, each.se, each.estimate / factor, each.estimate * factor, each.corrected)
-        rows += zip(itertools.repeat(name), state.layout.years, *((blank if column is None else column).tolist() for column in columns))
+        rows += zip(
+            itertools.repeat(name),
+            state.layout.years,
+            *((blank if column is None else column).tolist() for column in columns),
+        )
     return Table(("quantity", "year", "estimate", "se", "lower", "upper", "bias_corrected"), rows)
 
 
 def reference_points(points: dict[str, Quantity]) -> Table:
-    rows = [(name, float(each.estimate[0]), None if each.se is None else float(each.se[0])) for name, each in points.items()]
+    rows = [
+        (name, float(each.estimate[0]), None if each.se is None else float(each.se[0])) for name, each in points.items()
+    ]
     return Table(("quantity", "estimate", "se"), rows)
 
 
@@ -74,7 +101,9 @@ def likelihood(state: State) -> Table:
             total = sums.setdefault((each.term.component, each.term.name, each.weight), [0.0, 0.0])
             total[0] += float(each.nll.sum())
             total[1] += each.value
-    return Table(("component", "term", "weight", "unweighted", "value"), [(*key, *total) for key, total in sums.items()])
+    return Table(
+        ("component", "term", "weight", "unweighted", "value"), [(*key, *total) for key, total in sums.items()]
+    )
 
 
 def numbers(state: State) -> Table:
@@ -82,7 +111,10 @@ def numbers(state: State) -> Table:
     layout = state.layout
     years = range(layout.years[0], layout.years[-1] + 2)
     places = itertools.product(years, layout.categories, layout.population.midpoints)
-    rows = [(year, *category, size, value) for (year, category, size), value in zip(places, state.numbers[:, 0].ravel().tolist(), strict=True)]
+    rows = [
+        (year, *category, size, value)
+        for (year, category, size), value in zip(places, state.numbers[:, 0].ravel().tolist(), strict=True)
+    ]
     return Table(("year", *PARTITIONS, "size", "numbers"), rows)
 
 
@@ -121,21 +153,32 @@ def _size_schedules(state: State) -> Iterator[tuple[str, str, int, Sequence[int]
         yield "weight", "", c, problem.sampling.weights[c]
         if state.spec.maturity:
             yield "maturity", "", c, problem.sampling.ogives[c]
-        by_season = {tuple(natural[c]): layout.seasons[s] for s, natural in enumerate(problem.calendar.natural) if natural}
+        by_season = {
+            tuple(natural[c]): layout.seasons[s] for s, natural in enumerate(problem.calendar.natural) if natural
+        }
         for schedule, season in by_season.items():
             yield "natural_mortality", season if len(by_season) > 1 else "", c, schedule
         for s in life.growth_seasons:
             season = layout.seasons[s] if len(life.growth_seasons) > 1 else ""
             yield "molting", season, c, life.molt(c, s)[0]
         for s, each in enumerate(state.spec.seasons):
-            if layout.categories[c].maturity == "immature" and ("growth" if life.matures_at_molt else "maturation") in each.processes:
+            if (
+                layout.categories[c].maturity == "immature"
+                and ("growth" if life.matures_at_molt else "maturation") in each.processes
+            ):
                 yield "maturation", layout.seasons[s], c, life.maturing(c, s)
             for move in state.spec.movement if "movement" in each.processes else ():
                 if shares := life.leaving(move, c, s):
                     yield "movement", f"to {move.destination} in {layout.seasons[s]}", c, shares
         for f, fleet in enumerate(layout.fleets):
-            curves = zip(("selectivity", "retention", "discard_mortality"), fleets.schedules(f, c, fleets.usual_season(f)), strict=True)
-            for process, curve in itertools.islice(curves, (3 if fleets.seasons_fished(f) else 1) if c in fleets.reach[f] else 0):
+            curves = zip(
+                ("selectivity", "retention", "discard_mortality"),
+                fleets.schedules(f, c, fleets.usual_season(f)),
+                strict=True,
+            )
+            for process, curve in itertools.islice(
+                curves, (3 if fleets.seasons_fished(f) else 1) if c in fleets.reach[f] else 0
+            ):
                 yield process, fleet, c, curve
     for (c, s), sizes in zip(problem.recruits.streams, problem.recruits.sizes, strict=True):
         yield "recruit_sizes", layout.seasons[s], c, sizes
@@ -163,5 +206,7 @@ def growth(state: State) -> Table:
             if index != NONE:
                 matrix = state.transition(index)
                 place = (*layout.categories[c], layout.seasons[s], first, last)
-                rows += [(*place, sizes[i], sizes[j], float(matrix[i, j])) for i, j in np.argwhere(matrix >= 1e-9).tolist()]
+                rows += [
+                    (*place, sizes[i], sizes[j], float(matrix[i, j])) for i, j in np.argwhere(matrix >= 1e-9).tolist()
+                ]
     return Table((*PARTITIONS, "season", "first_year", "last_year", "size_before", "size_after", "probability"), rows)

@@ -53,9 +53,7 @@ class Spec(Node):
     natural_mortality: Curves
     natural_mortality_multiplier: ParameterLike | None = None
     molting: Curves = ()
-    growth: Annotated[
-        tuple[Growth, ...], BeforeValidator(as_list, json_schema_input_type=Growth | list[Growth])
-    ] = ()
+    growth: Annotated[tuple[Growth, ...], BeforeValidator(as_list, json_schema_input_type=Growth | list[Growth])] = ()
     maturation: Curves = ()
     movement: tuple[Movement, ...] = ()
     recruitment: Recruitment

@@ -141,9 +141,7 @@ def _as_block(value: Any) -> Any:
 class Variation(Node):
     """Changes through time, applied in the order: splines, blocks, covariates, deviations."""
 
-    blocks: tuple[
-        Annotated[Block, BeforeValidator(_as_block, json_schema_input_type=int | Block)], ...
-    ] = ()
+    blocks: tuple[Annotated[Block, BeforeValidator(_as_block, json_schema_input_type=int | Block)], ...] = ()
     covariates: tuple[Covariate, ...] = ()
     covariate_effect: Effect | None = None
     covariate_years: Spans | None = None
@@ -181,9 +179,7 @@ def as_parameter(value: Any) -> Any:
     return value
 
 
-ParameterLike = Annotated[
-    Parameter, BeforeValidator(as_parameter, json_schema_input_type=float | str | Parameter)
-]
+ParameterLike = Annotated[Parameter, BeforeValidator(as_parameter, json_schema_input_type=float | str | Parameter)]
 Parameters = Annotated[
     tuple[ParameterLike, ...],
     BeforeValidator(as_list, json_schema_input_type=ParameterLike | list[ParameterLike]),

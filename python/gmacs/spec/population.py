@@ -51,9 +51,7 @@ class Population(Node):
 class Season(Node):
     name: Name
     processes: tuple[ProcessName, ...] = ("survival",)
-    duration: Annotated[
-        tuple[Share, ...], BeforeValidator(as_list, json_schema_input_type=float | list[float])
-    ]
+    duration: Annotated[tuple[Share, ...], BeforeValidator(as_list, json_schema_input_type=float | list[float])]
     fishing: Literal["continuous", "instantaneous", "exploitation", "pulse"] = "continuous"
     fishing_at: Share = 0.5
 

@@ -16,14 +16,27 @@ from gmacs.spec.tree import Tree, replaced
 
 SMALLEST_SD = 1e-3
 _OF_CURVES = ("selectivity", "retention", "growth", "molting", "maturation", "movement")
-_DEVICES = {"centred": "centring", "mean_penalty": "the sum-to-zero penalty", "square_penalty": "the penalty on squares", "smoothness": "the smoothness penalty"}
+_DEVICES = {
+    "centred": "centring",
+    "mean_penalty": "the sum-to-zero penalty",
+    "square_penalty": "the penalty on squares",
+    "smoothness": "the smoothness penalty",
+}
 
 
 def groups_of(spec: Spec) -> dict[str, bool]:
     """The groups that can be made random, and whether each has deviations already."""
     tree = Tree(spec)
     present = dict.fromkeys((group_of(node, tree) for node in tree.of_type(Deviations) if not node.knots), True)
-    possible = ("recruitment", "sex_ratio", "fishing_mortality", "natural_mortality", "catchability", "initial_numbers", *_OF_CURVES)
+    possible = (
+        "recruitment",
+        "sex_ratio",
+        "fishing_mortality",
+        "natural_mortality",
+        "catchability",
+        "initial_numbers",
+        *_OF_CURVES,
+    )
     return present | {name: False for name in possible if name not in present and any(_additions(spec, tree, name))}
 
 
@@ -52,21 +65,35 @@ def _matching(tree: Tree, name: str) -> list[tuple[Key, Deviations]]:
     return [
         (tree.key(node), node)
         for node in tree.of_type(Deviations)
-        if not node.knots and name in (group_of(node, tree), tree.name(node), tree.name(node).removesuffix(".deviations"))
+        if not node.knots
+        and name in (group_of(node, tree), tree.name(node), tree.name(node).removesuffix(".deviations"))
     ]
 
 
 def _estimated(spec: Spec, key: Key, node: Deviations, process: str) -> Deviations:
     penalty = spec.recruitment.penalty if key == ("recruitment", "deviations") else None
     if penalty and penalty.stock_recruitment and process == "random_walk":
-        raise InputError("--random: deviations about a stock-recruitment curve are independent or ar1, not a random walk")
+        raise InputError(
+            "--random: deviations about a stock-recruitment curve are independent or ar1, not a random walk"
+        )
     sd = node.sd
     if sd is None or not (sd.same_as or sd.phase):
-        guess = math.exp(penalty.log_sd.start or 0) if penalty else (sd.start if sd else None) or (0.1 if process == "random_walk" else 1)
+        guess = (
+            math.exp(penalty.log_sd.start or 0)
+            if penalty
+            else (sd.start if sd else None) or (0.1 if process == "random_walk" else 1)
+        )
         sd = Parameter(start=min(max(guess, 0.05), 2), bounds=(SMALLEST_SD, 100), scale="log")
     correlation = (node.correlation or Parameter(start=0, bounds=(-0.99, 0.99))) if process == "ar1" else None
     start = node.start if isinstance(node.start, tuple) and process == node.process else 0.0
-    update = {"random": True, "process": process, "sd": sd, "correlation": correlation, "phase": node.phase or 1, "start": start}
+    update = {
+        "random": True,
+        "process": process,
+        "sd": sd,
+        "correlation": correlation,
+        "phase": node.phase or 1,
+        "start": start,
+    }
     return node.model_copy(update=update)
 
 
@@ -77,8 +104,12 @@ def _without_devices(spec: Spec, notes: list[str]) -> Spec:
         if not node.random:
             continue
         key, group = tree.key(node), group_of(node, tree)
-        dropped = [text for field, text in _DEVICES.items() if getattr(node, field)] + ["its weight"] * (node.weight != 1)
-        spec = replaced(spec, key, node.model_copy(update=dict.fromkeys(_DEVICES, 0) | {"centred": False, "weight": 1.0}))
+        dropped = [text for field, text in _DEVICES.items() if getattr(node, field)] + ["its weight"] * (
+            node.weight != 1
+        )
+        spec = replaced(
+            spec, key, node.model_copy(update=dict.fromkeys(_DEVICES, 0) | {"centred": False, "weight": 1.0})
+        )
         recruitment = spec.recruitment
         if key == ("recruitment", "deviations"):
             if recruitment.bias_ramp and (recruitment.penalty or not recruitment.parts):
@@ -121,7 +152,10 @@ def _additions(spec: Spec, tree: Tree, name: str) -> Iterator[tuple[Key, Any]]:
             series = spec.indices.get(label, IndexSeries())
             first, *others = series.catchability or (unit,)
             if not (first.same_as or "").startswith("indices."):
-                update = {"catchability": (_walking(first), *others), "analytic_catchability": series.analytic_catchability or not series.catchability}
+                update = {
+                    "catchability": (_walking(first), *others),
+                    "analytic_catchability": series.analytic_catchability or not series.catchability,
+                }
                 yield ("indices", label), series.model_copy(update=update)
     elif name == "initial_numbers":
         yield from _initial_deviations(spec, tree)
@@ -138,10 +172,18 @@ def _additions(spec: Spec, tree: Tree, name: str) -> Iterator[tuple[Key, Any]]:
 def _initial_deviations(spec: Spec, tree: Tree) -> Iterator[tuple[Key, Any]]:
     """Freely estimated numbers become deviations from one estimated level."""
     yield ("initial", "deviations"), Deviations()
-    free = [each for curve in spec.initial.numbers if curve.curve == "free" for each in curve.arguments() if each.phase and not each.same_as]
+    free = [
+        each
+        for curve in spec.initial.numbers
+        if curve.curve == "free"
+        for each in curve.arguments()
+        if each.phase and not each.same_as
+    ]
     for curve in spec.initial.numbers:
         yield (*tree.key(curve), "smoothing"), None
     if free and spec.initial.log_total:
-        yield from ((tree.key(each), Parameter(start=0 if "log_values" in tree.key(each) else 1, phase=0)) for each in free)
+        yield from (
+            (tree.key(each), Parameter(start=0 if "log_values" in tree.key(each) else 1, phase=0)) for each in free
+        )
     elif free:
         yield from ((tree.key(each), Parameter(same_as=tree.name(free[0]))) for each in free[1:])

@@ -43,9 +43,7 @@ OTHERS: dict[str, tuple[tuple[str, ...], ...]] = {
 
 SIGNATURES = {name: (names,) for name, names in FORMULAS.items()} | OTHERS
 LISTS = ("knots", "values", "log_values", "coefficients")
-PARAMETER_NAMES = tuple(
-    dict.fromkeys(name for choices in SIGNATURES.values() for names in choices for name in names)
-)
+PARAMETER_NAMES = tuple(dict.fromkeys(name for choices in SIGNATURES.values() for names in choices for name in names))
 
 # Functions of the time at liberty as well as of size.
 GROW_THROUGH_TIME = ("von_bertalanffy", "francis")

@@ -66,8 +66,11 @@ def _labels(field: str, items: tuple[Node, ...]) -> list[str]:
         return labels
     # An entry that applies everywhere goes without, so that adding a special case renames nothing.
     return [
-        f"[{i + 1}]" if labels.count(label) > 1 or field in LISTS or field == "first_values"
-        else f"[{label}]" if label else ""
+        f"[{i + 1}]"
+        if labels.count(label) > 1 or field in LISTS or field == "first_values"
+        else f"[{label}]"
+        if label
+        else ""
         for i, label in enumerate(labels)
     ]
 

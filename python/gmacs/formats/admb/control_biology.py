@@ -29,7 +29,10 @@ class GeneralControls:
         first = stream.integer("first year of recruitment deviations", 0, data.last_year) or data.first_year
         self.place = stream.place()
         stream.within(first, "first year of recruitment deviations", data.first_year)
-        self.recruitment_years = first, stream.integer("last year of recruitment deviations", first + peel, data.last_year) - peel
+        self.recruitment_years = (
+            first,
+            stream.integer("last year of recruitment deviations", first + peel, data.last_year) - peel,
+        )
         self.terminal_molt = stream.flag("terminal molt")
         if self.terminal_molt and data.maturities == 1:
             raise stream.fail("terminal molt", "needs two maturity states")
@@ -38,7 +41,9 @@ class GeneralControls:
         self.sex_ratio = stream.number("initial sex ratio", *((1e-9, 1 - 1e-9) if data.sexes == 2 else (0, 1)))
         self.initial = stream.choice("initial conditions", (UNFISHED, FISHED, FREE, SCALED, EMPTY))
         cells = data.classes * data.sexes * data.maturities * data.shells
-        self.reference_class = stream.integer("reference size class", *((1, cells) if self.initial == SCALED else (0, 1000)))
+        self.reference_class = stream.integer(
+            "reference size class", *((1, cells) if self.initial == SCALED else (0, 1000))
+        )
         self.male_weight = stream.number("lambda (the males' share of spawning biomass)", -1e3, 1)
         self.beverton_holt = stream.flag("stock-recruitment relationship")
         stream.flag("average sex ratio in reference points")  # ADMB reads it only on a path that then stops
@@ -61,11 +66,17 @@ def categories(data: DataFile) -> list[tuple[str, str, str]]:
     return list(itertools.product(SEXES[: data.sexes], MATURITIES[: data.maturities], SHELLS[: data.shells]))
 
 
-def read_leading(time: TimeStructure, data: DataFile, general: GeneralControls, into: list[Setting], *, wide: bool) -> list[Varying]:
+def read_leading(
+    time: TimeStructure, data: DataFile, general: GeneralControls, into: list[Setting], *, wide: bool
+) -> list[Varying]:
     labels = ["Log(R0)", "Log(Rinitial)", "Log(Rbar)", "Recruitment_ra-males", "Recruitment_rb-males"]
     labels += ["Recruitment_ra-females", "Recruitment_rb-females"] * (data.sexes == 2)
     labels += ["log(SigmaR)", "Steepness", "Rho"]
-    cells = [f"{sex}_mature_{state}_{shell}shell_class_{k + 1}" for sex, state, shell in categories(data) for k in range(data.classes)]
+    cells = [
+        f"{sex}_mature_{state}_{shell}shell_class_{k + 1}"
+        for sex, state, shell in categories(data)
+        for k in range(data.classes)
+    ]
     labels += {
         FISHED: [f"Initial_F_{fleet}" for fleet in data.fleets],
         FREE: [f"Initial_logN_for_sex_{cell}" for cell in cells],
@@ -96,7 +107,9 @@ class Schedules:
         self.place = stream.place()
         years = data.last_year - data.first_year + 2 if self.weight_type == 3 else 1
         width = 2 if self.weight_type == 1 else data.classes
-        self.weights = [[stream.row(width, "weight at size") for _ in range(years)] for _ in range(data.sexes * data.maturities)]
+        self.weights = [
+            [stream.row(width, "weight at size") for _ in range(years)] for _ in range(data.sexes * data.maturities)
+        ]
         self.maturity, self.legal = (
             [[stream.within(x, what, 0, 1) for x in stream.row(data.classes, what)] for _ in range(data.sexes)]
             for what in ("proportion mature", "proportion legal")
@@ -117,8 +130,16 @@ class SizeProcess:
     given: list[list[list[float]]] = field(default_factory=list)
 
 
-_INCREMENTS = {1: ["Alpha", "Beta", "Gscale"], 4: ["Alpha", "Beta", "Gscale"], 5: ["Alpha0", "Alpha", "Beta0", "Beta", "Gscale"]}
-_INDIVIDUAL = {5: ["Linf", "Kappa", "SigmaKappa"], 6: ["Linf", "Kappa", "SigmaLinf"], 7: ["Linf", "Kappa", "SigmaLinf", "SigmaKappa"]}
+_INCREMENTS = {
+    1: ["Alpha", "Beta", "Gscale"],
+    4: ["Alpha", "Beta", "Gscale"],
+    5: ["Alpha0", "Alpha", "Beta0", "Beta", "Gscale"],
+}
+_INDIVIDUAL = {
+    5: ["Linf", "Kappa", "SigmaKappa"],
+    6: ["Linf", "Kappa", "SigmaLinf"],
+    7: ["Linf", "Kappa", "SigmaLinf", "SigmaKappa"],
+}
 
 
 def year_patterns(time: TimeStructure, data: DataFile, group: int) -> list[int]:
@@ -163,21 +184,34 @@ class GrowthControls:
         stream = self.stream
         kind, group = stream.row(2, what)
         return SizeProcess(
-            stream.place(), stream.code(kind, f"{what}: type", range(4)), stream.whole(group, f"{what}: block group", 0, len(self.time.groups))
+            stream.place(),
+            stream.code(kind, f"{what}: type", range(4)),
+            stream.whole(group, f"{what}: block group", 0, len(self.time.groups)),
         )
 
     def _read(self, process: SizeProcess, labels: list[str], into: list[Setting]) -> None:
-        readings: list[Reading] = ["logged" if process.increment == 4 and label.startswith("Gscale") else "plain" for label in labels]
+        readings: list[Reading] = [
+            "logged" if process.increment == 4 and label.startswith("Gscale") else "plain" for label in labels
+        ]
         process.parameters = self.time.read_group(labels, readings, into, (0, 1, 2, 3))
 
     def _read_given(self) -> None:
-        for what, processes, kinds in (("growth matrix", self.growth, (1, 2)), ("molt probability", self.molting, (0,)), ("maturity probability", self.maturing, (0,))):
+        for what, processes, kinds in (
+            ("growth matrix", self.growth, (1, 2)),
+            ("molt probability", self.molting, (0,)),
+            ("maturity probability", self.maturing, (0,)),
+        ):
             for sex, classes, process in zip(SEXES, self.data.classes_by_sex, processes, strict=False):
                 if process.kind not in kinds:
                     continue
                 label, rows = f"{sex} {what}", classes if processes is self.growth else 1
                 for _ in set(year_patterns(self.time, self.data, process.block_group)):
-                    process.given.append([[self.stream.within(x, label, 0, 1.001) for x in self.stream.row(classes, label)] for _ in range(rows)])
+                    process.given.append(
+                        [
+                            [self.stream.within(x, label, 0, 1.001) for x in self.stream.row(classes, label)]
+                            for _ in range(rows)
+                        ]
+                    )
 
 
 @dataclass
@@ -217,7 +251,9 @@ def read_mortality(time: TimeStructure, data: DataFile, into: list[Setting]) -> 
         )
         time.declare_deviations(f"M_{name}", controls[-1].variation)
     for name, control in zip(names, controls, strict=True):
-        control.breaks = stream.integers(control.break_count, f"size breaks of natural mortality of {name}", 1, data.classes)
+        control.breaks = stream.integers(
+            control.break_count, f"size breaks of natural mortality of {name}", 1, data.classes
+        )
     for name, control in zip(names, controls, strict=True):
         if control.mirror:
             continue
@@ -225,7 +261,8 @@ def read_mortality(time: TimeStructure, data: DataFile, into: list[Setting]) -> 
         labels = [f"M_base_{name}", *(f"M_{name}_from_class_{k}" for k in control.breaks)]
         control.levels = [read_setting(stream, label, reading) for label in labels]
         control.knots, control.heights = (
-            [read_setting(stream, f"M_{name}_spline_{part}_{k + 1}") for k in range(control.knot_count)] for part in ("knot", "value")
+            [read_setting(stream, f"M_{name}_spline_{part}_{k + 1}") for k in range(control.knot_count)]
+            for part in ("knot", "value")
         )
         into += control.levels + control.knots + control.heights
         into += time.read_extras(f"M_{name}", control.variation, ("plain", "plain"), 7)

@@ -46,9 +46,12 @@ class ControlFile:
         self.stream, self.layout = stream, layout
         self.last_year = data.last_year - peel
         scalars: dict[str, list[Setting]] = {
-            name: [] for name in ("T_pars_est", "G_pars_est", "M_pars_est", "S_pars_est", "log_vn", "survey_q", "log_add_cv")
+            name: []
+            for name in ("T_pars_est", "G_pars_est", "M_pars_est", "S_pars_est", "log_vn", "survey_q", "log_add_cv")
         }
-        self.time = time = TimeStructure(stream, (data.first_year, self.last_year), len(data.covariates), treatments=layout.treatments)
+        self.time = time = TimeStructure(
+            stream, (data.first_year, self.last_year), len(data.covariates), treatments=layout.treatments
+        )
         self.general = general = GeneralControls(stream, data, layout.general_controls, peel)
         time.deviation_phase = general.deviation_phase
         self.leading = read_leading(time, data, general, scalars["T_pars_est"], wide=layout.wide_leading)
@@ -59,18 +62,26 @@ class ControlFile:
         self.indices = IndexControls(time, data, scalars["survey_q"], scalars["log_add_cv"])
         self.fishing = [FishingControl(stream, data, k + 1, self.last_year) for k in range(data.fleet_count)]
         self.compositions = CompositionControls(
-            stream, data, scalars["log_vn"], tail_shares=layout.tail_shares, catchabilities=layout.composition_catchabilities
+            stream,
+            data,
+            scalars["log_vn"],
+            tail_shares=layout.tail_shares,
+            catchabilities=layout.composition_catchabilities,
         )
         self.emphasis = Emphasis(stream, data)
         stream.end()
 
         years = range(general.recruitment_years[0], general.recruitment_years[1] + 1)
-        self.recruitment = [Setting(f"Rec_dev_est_{year}", general.place, 0, -12, 12, general.recruitment_phase) for year in years]
+        self.recruitment = [
+            Setting(f"Rec_dev_est_{year}", general.place, 0, -12, 12, general.recruitment_phase) for year in years
+        ]
         phase = general.sex_ratio_phase if data.sexes == 2 else -1
         share = min(max(general.sex_ratio, 1e-9), 1 - 1e-9)
         # Estimated, they are centred on zero, whatever they start from.
         logit = 0 if phase > 0 else math.log(share / (1 - share))
-        self.sex_ratio = [Setting(f"Logit_rec_prop_est_{year}", general.place, logit, -100, 100, phase) for year in years]
+        self.sex_ratio = [
+            Setting(f"Logit_rec_prop_est_{year}", general.place, logit, -100, 100, phase) for year in years
+        ]
         self.vectors = self._in_order(scalars)
         self.settings = [setting for vector in self.vectors for setting in vector.settings]
 

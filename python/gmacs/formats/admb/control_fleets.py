@@ -50,7 +50,9 @@ class GearControls:
             classes = self.stream.integers(data.fleet_count, f"{sex} selectivity: size class forced to one", 0)
             for curve, size_class in zip(curves, classes, strict=True):
                 what = f"{sex} selectivity: size class forced to one"
-                curve.one_at_class = data.classes if curve.one_at_class else self.stream.whole(size_class, what, 0, data.classes)
+                curve.one_at_class = (
+                    data.classes if curve.one_at_class else self.stream.whole(size_class, what, 0, data.classes)
+                )
         self.retention = self._kinds("retention")
         self._set(self.retention, "retains", "retention flag", 1)
         self._set(self.retention, "extra", "retention: extra parameters", data.classes)
@@ -76,7 +78,12 @@ class GearControls:
         curves = []
         for sex in SEXES[: self.data.sexes]:
             kinds = stream.integers(fleets, f"{sex} {what} type", -fleets, 14)
-            curves.append([GearCurve(stream.place(), kind, sex == "male" or bool(own)) for kind, own in zip(kinds, by_sex, strict=True)])
+            curves.append(
+                [
+                    GearCurve(stream.place(), kind, sex == "male" or bool(own))
+                    for kind, own in zip(kinds, by_sex, strict=True)
+                ]
+            )
         return curves
 
     def _set(self, by_sex: list[list[GearCurve]], name: str, what: str, most: int) -> None:
@@ -117,7 +124,10 @@ class IndexControls:
         for analytic, each in zip(self.analytic, self.catchability, strict=True):
             if analytic and each.own:
                 each.own.setting.phase = -1
-        rows = [self._columns(f"additional CV of index {k + 1}", stream.row(7, f"additional CV of index {k + 1}")) for k in range(self.count)]
+        rows = [
+            self._columns(f"additional CV of index {k + 1}", stream.row(7, f"additional CV of index {k + 1}"))
+            for k in range(self.count)
+        ]
         self.extra_cv = self._parameters("Log_add_cvt_survey", rows, "positive", cvs)
 
     def _columns(self, what: str, row: list[float]) -> tuple[int, Varying]:
@@ -125,7 +135,9 @@ class IndexControls:
         variation = self.time.variation(what, [0] * 7 if mirror else [row[1], 0, *row[2:]])
         return mirror, Varying(Setting("", self.time.stream.place(), 0, 0, 0, 0), variation)
 
-    def _parameters(self, prefix: str, rows: list[tuple[int, Varying]], reading: Reading, into: list[Setting]) -> list[IndexParameter]:
+    def _parameters(
+        self, prefix: str, rows: list[tuple[int, Varying]], reading: Reading, into: list[Setting]
+    ) -> list[IndexParameter]:
         for k, (mirror, own) in enumerate(rows, 1):
             if not mirror:
                 own.setting = read_setting(self.time.stream, f"{prefix}_{k}", reading)
@@ -148,47 +160,69 @@ class FishingControl:
         for lower, upper in (row[6:8], row[8:10], row[10:12]):
             if not lower < upper:
                 raise stream.fail(what, f"lower bound {lower:g} is not below the upper bound {upper:g}")
-        rows = [c.who for series in data.catches for c in series if c.who.fleet == fleet and data.first_year <= c.who.year <= last_year]
+        rows = [
+            c.who
+            for series in data.catches
+            for c in series
+            if c.who.fleet == fleet and data.first_year <= c.who.year <= last_year
+        ]
         self.events = sorted({(who.year, who.season) for who in rows})
         self.female_events = sorted({(who.year, who.season) for who in rows if who.sex == 2})
 
-        def deviations(prefix: str, events: list[tuple[int, int]], lower: float, upper: float, phase: int) -> list[Setting]:
-            labels = [f"{prefix}_{name}_year_{year}_season_{season}" for year, season in events] or [f"{prefix}_{name}_unused"]
+        def deviations(
+            prefix: str, events: list[tuple[int, int]], lower: float, upper: float, phase: int
+        ) -> list[Setting]:
+            labels = [f"{prefix}_{name}_year_{year}_season_{season}" for year, season in events] or [
+                f"{prefix}_{name}_unused"
+            ]
             return [Setting(label, place, (lower + upper) / 2, lower, upper, phase) for label in labels]
 
         self.mean = Setting(f"Log_fbar_{name}", place, log_of(self.target + 1e-14), row[6], row[7], phase)
-        self.offset = Setting(f"Log_foff_{name}", place, log_of(self.female_target + 1e-14), row[10], row[11], female_phase)
+        self.offset = Setting(
+            f"Log_foff_{name}", place, log_of(self.female_target + 1e-14), row[10], row[11], female_phase
+        )
         self.mean.begin(stream if self.events and self.target else None)
         self.offset.begin(stream if self.events and self.female_target and data.sexes == 2 else None)
         self.deviations = deviations("Log_fdev", self.events, row[8], row[9], phase)
-        self.female_deviations = deviations("Log_fdov", self.female_events, -10, 10, female_phase if len(self.female_events) > 1 else -1)
+        self.female_deviations = deviations(
+            "Log_fdov", self.female_events, -10, 10, female_phase if len(self.female_events) > 1 else -1
+        )
 
 
 class CompositionControls:
     """Each list has an entry for each series of the data file, which `joins` numbers into samples."""
 
-    def __init__(self, stream: Stream, data: DataFile, into: list[Setting], *, tail_shares: bool, catchabilities: bool) -> None:
+    def __init__(
+        self, stream: Stream, data: DataFile, into: list[Setting], *, tail_shares: bool, catchabilities: bool
+    ) -> None:
         count = len(data.compositions)
         self.likelihoods = stream.codes(count, "size compositions: likelihood", (0, 1, 2, 5, 6, 7))
         self.place = stream.place()
         self.compressed = stream.codes(count, "size compositions: tail compression", (0, 1))
         what = "size compositions: tail proportion"
-        self.tails = [stream.within(x, what, 0, 0.999) for x in stream.row(count, what)] if tail_shares else [0.0] * count
+        self.tails = (
+            [stream.within(x, what, 0, 0.999) for x in stream.row(count, what)] if tail_shares else [0.0] * count
+        )
         self.joins = stream.integers(count, "size compositions: aggregator", 1, 10_000)
         self.predictions = stream.codes(count, "size compositions: catch or survey prediction", (1, 2, -1, -2))
         self.sample_size_weights, self.weights = (
-            [stream.within(x, what, 0) for x in stream.row(count, what)] for what in ("size compositions: lambda", "size compositions: emphasis")
+            [stream.within(x, what, 0) for x in stream.row(count, what)]
+            for what in ("size compositions: lambda", "size compositions: emphasis")
         )
         what = "size compositions: index for catchability"
         self.indices = stream.integers(count, what, 0, data.index_count) if catchabilities else [0] * count
-        self.multipliers = [read_setting(stream, f"Log_vn_size_comp_{k + 1}", "positive") for k in range(max(self.joins, default=0))]
+        self.multipliers = [
+            read_setting(stream, f"Log_vn_size_comp_{k + 1}", "positive") for k in range(max(self.joins, default=0))
+        ]
         into += self.multipliers
 
 
 class Emphasis:
     def __init__(self, stream: Stream, data: DataFile) -> None:
         self.tags = stream.number("emphasis on tagging data", 0)
-        self.catches = [stream.within(x, "emphasis on catches", 0) for x in stream.row(len(data.catches), "emphasis on catches")]
+        self.catches = [
+            stream.within(x, "emphasis on catches", 0) for x in stream.row(len(data.catches), "emphasis on catches")
+        ]
         what = "emphasis on fishing mortality deviations"
         self.fishing = [[stream.within(x, what, 0) for x in stream.row(4, what)] for _ in data.fleets]
         self.penalties = {k: stream.number(f"emphasis on penalty {k}", 0) for k in range(1, _PENALTIES + 1)}

@@ -97,7 +97,8 @@ class DataFile:
         except ValueError as error:
             raise stream.fail("dimensions", str(error)) from None
         self.recruitment_season, self.growth_season, self.spawning_season, self.numbers_season = (
-            stream.integer(f"season of {what}", 1, self.seasons) for what in ("recruitment", "growth", "spawning", "reported numbers")
+            stream.integer(f"season of {what}", 1, self.seasons)
+            for what in ("recruitment", "growth", "spawning", "reported numbers")
         )
         self.classes_by_sex = stream.integers(self.sexes, "size classes of each sex", 1, self.classes)
         if max(self.classes_by_sex) != self.classes:
@@ -120,7 +121,17 @@ class DataFile:
             raise stream.fail("fleet names", "two fleets have the same name")
         self.season_types = stream.codes(self.seasons, "type of fishing in each season", (0, 1, 2))
 
-    def _who(self, what: str, year: float, season: float, fleet: float, sex: float, maturity: float, shell: float, kind: float) -> Who:
+    def _who(
+        self,
+        what: str,
+        year: float,
+        season: float,
+        fleet: float,
+        sex: float,
+        maturity: float,
+        shell: float,
+        kind: float,
+    ) -> Who:
         whole = self.stream.whole
         return Who(
             whole(year, f"{what}: year", 0, 9998),
@@ -136,7 +147,8 @@ class DataFile:
         stream = self.stream
         fleet = stream.keyword(f"{what}: fleet", {name: k for k, name in enumerate(self.fleets, 1)})
         sex, maturity, shell = (
-            stream.keyword(f"{what}: {part}", names) for part, names in (("sex", _SEXES), ("maturity", _MATURITIES), ("shell", _SHELLS))
+            stream.keyword(f"{what}: {part}", names)
+            for part, names in (("sex", _SEXES), ("maturity", _MATURITIES), ("shell", _SHELLS))
         )
         return fleet, sex, maturity, shell
 
@@ -144,7 +156,9 @@ class DataFile:
         stream = self.stream
         headed = stream.flag("catch data: format")
         if self.layout.effort_and_maturity_flags and stream.flag("effort extrapolation option"):
-            raise stream.fail("effort extrapolation option", "the TCSAM02 approach (1) of GMACS 2.20.37 is not supported")
+            raise stream.fail(
+                "effort extrapolation option", "the TCSAM02 approach (1) of GMACS 2.20.37 is not supported"
+            )
         count = stream.count("number of catch series", 10_000)
         lengths = [] if headed else stream.integers(count, "rows of each catch series", 0, limits.ROWS)
         series = []
@@ -157,7 +171,9 @@ class DataFile:
             for _ in range(stream.count(f"{what}: rows", limits.ROWS) if headed else lengths[k]):
                 if headed:
                     year, season, value, cv, *rest = stream.row(7, what)
-                    rows.append(self._catch(what, (year, season, fleet, sex, maturity, shell, kind), [value, cv, units, *rest]))
+                    rows.append(
+                        self._catch(what, (year, season, fleet, sex, maturity, shell, kind), [value, cv, units, *rest])
+                    )
                 else:
                     row = stream.row(11, what)
                     rows.append(self._catch(what, (*row[:4], 0, 0, row[6]), [*row[4:6], *row[7:]]))
@@ -198,7 +214,9 @@ class DataFile:
         for _ in range(stream.count("rows of index data", limits.ROWS)):
             row = stream.row(10 + self.index_ids, "index data")
             series = stream.whole(row[10 if self.index_ids else 0], "index data: series", 1, count)
-            rows.append(self._index("index data", count, (*row[1:6], 0, kinds[series - 1] - 1), [series, row[0], *row[6:10]]))
+            rows.append(
+                self._index("index data", count, (*row[1:6], 0, kinds[series - 1] - 1), [series, row[0], *row[6:10]])
+            )
         if self.index_ids:
             stream.choice("mark after the index data", (999,))
         return count, rows

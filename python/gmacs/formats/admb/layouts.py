@@ -19,7 +19,9 @@ DATA_LAYOUTS = [DataLayout(ids, flags) for flags in (False, True) for ids in (Tr
 CONTROL_LAYOUTS = [
     ControlLayout(treatments, count, wide, *rows)
     for (treatments, wide), count, rows in itertools.product(
-        ((True, True), (False, False), (True, False), (False, True)), (19, 18, 17), ((True, True), (False, False), (True, False))
+        ((True, True), (False, False), (True, False), (False, True)),
+        (19, 18, 17),
+        ((True, True), (False, False), (True, False)),
     )
 ]
 LAST_WITH_SWAPPED_CODES = (2, 20, 23)
@@ -71,7 +73,12 @@ def flat_codes_swapped(data: DataFile, control: ControlFile, stated: str | None)
     # A fleet that lands nothing has zero retention, and one with a catch does not have zero selectivity.
     gear = control.gear
     fished = [k for k, fleet in enumerate(control.fishing) if fleet.events]
-    hints = [(curve.kind == 6, curve) for curves in gear.retention for curve in curves if curve.kind in FLAT and not curve.retains]
+    hints = [
+        (curve.kind == 6, curve)
+        for curves in gear.retention
+        for curve in curves
+        if curve.kind in FLAT and not curve.retains
+    ]
     hints += [(curve.kind == 5, curve) for k in fished if (curve := gear.selectivity[0][k]).kind in FLAT]
     votes = {swapped for swapped, _ in hints}
     if data.index_ids is None and len(votes) == 1:

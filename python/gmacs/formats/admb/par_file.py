@@ -27,10 +27,16 @@ def apply_par(tokens: Tokens, control: ControlFile, *, report_fixed: bool) -> li
             setting.value = value
     if stream.remaining:
         wanted = len(control.settings)
-        raise stream.fail("parameters", f"the model has {wanted}, but this file has {wanted + stream.remaining} values", stream.position)
+        raise stream.fail(
+            "parameters",
+            f"the model has {wanted}, but this file has {wanted + stream.remaining} values",
+            stream.position,
+        )
     if changed and report_fixed:
         more = f" and {len(changed) - 1} more" if len(changed) > 1 else ""
-        stream.warn(f"overrides the control file's values of fixed parameters, as in ADMB: {changed[0][1]}{more}", changed[0][0])
+        stream.warn(
+            f"overrides the control file's values of fixed parameters, as in ADMB: {changed[0][1]}{more}", changed[0][0]
+        )
     return stream.warnings
 
 

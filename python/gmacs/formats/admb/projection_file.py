@@ -43,14 +43,22 @@ class ProjectionFile:
         return max(year - self.peel, self.data.first_year)
 
     def _span(self, what: str, usual_first: int) -> tuple[int, int]:
-        first, last = self._year(f"{what}: first year", usual_first), self._year(f"{what}: last year", self.data.last_year)
+        first, last = (
+            self._year(f"{what}: first year", usual_first),
+            self._year(f"{what}: last year", self.data.last_year),
+        )
         if last < first:
             raise self.stream.fail(what, f"the last year, {last}, is before the first, {first}")
         return min(first, self._peeled(last)), self._peeled(last)
 
     def _averages(self, purpose: str, usual_first: int) -> Table:
-        averages: Table = {name: self._span(f"{name} for {purpose}", self.data.first_year) for name in ("recruitment", "sex_ratio", "fishing")}
-        averages |= {name: self._span(f"{name} for {purpose}", usual_first) for name in ("natural_mortality", "durations")}
+        averages: Table = {
+            name: self._span(f"{name} for {purpose}", self.data.first_year)
+            for name in ("recruitment", "sex_ratio", "fishing")
+        }
+        averages |= {
+            name: self._span(f"{name} for {purpose}", usual_first) for name in ("natural_mortality", "durations")
+        }
         averages["growth"] = self._peeled(self._year(f"growth year for {purpose}", self.data.last_year))
         return averages | {"selectivity": self._span(f"selectivity for {purpose}", usual_first)}
 
@@ -68,7 +76,9 @@ class ProjectionFile:
         projection["recruitment"] = self._recruitment()
         projection["control_rule"] = stream.flag("apply the control rule") and not projection["relative"]
         self.state_harvest = stream.flag("apply the state harvest strategy")
-        self.state_parameters = stream.numbers(stream.count("number of state strategy parameters", 1000), "state strategy parameters")
+        self.state_parameters = stream.numbers(
+            stream.count("number of state strategy parameters", 1000), "state strategy parameters"
+        )
         projection["most_draws"] = max(stream.integer("stop after this many draws"), 0) or None
         stream.flag("full projection diagnostics")
         return projection
@@ -79,8 +89,16 @@ class ProjectionFile:
         lag = stream.integer("age at recruitment", 0, 1000)
         years = self._span("years to draw recruitment from", self.data.first_year)
         mean, sd = stream.number("mean future recruitment", 0), stream.number("sd of future recruitment", 0)
-        correlation, first = stream.number("correlation of future recruitment", -0.999999, 0.999999), stream.number("first recruitment deviation")
+        correlation, first = (
+            stream.number("correlation of future recruitment", -0.999999, 0.999999),
+            stream.number("first recruitment deviation"),
+        )
         if method == "resample":
             return {"years": years}
-        table = {"method": method, "sd": sd, "correlation": correlation, "first_deviation": None if first < -998 else first}
+        table = {
+            "method": method,
+            "sd": sd,
+            "correlation": correlation,
+            "first_deviation": None if first < -998 else first,
+        }
         return table | ({"mean": mean} if method == "mean" else {"lag": max(lag, 1)})

@@ -56,7 +56,11 @@ class Assessment:
         for key, settings in self.keys:
             node = node_at(problem.spec, key)
             name = problem.tree.name(node)
-            names = [each for each in problem.names if each.startswith(f"{name}[")] if isinstance(node, Deviations) else [name]
+            names = (
+                [each for each in problem.names if each.startswith(f"{name}[")]
+                if isinstance(node, Deviations)
+                else [name]
+            )
             for setting, each in zip(settings, names, strict=False):
                 setting.name = each
 
@@ -67,12 +71,17 @@ class Assessment:
 def read_admb(path: Path, options: Options) -> Source:
     inputs = Inputs(path.parent)
     starter = read_starter(Tokens(path.name, inputs.read(path)))
-    texts = [Tokens(*inputs.named(name, f"{kind} file", place)) for kind, (name, place) in zip(("data", "control", "projection"), starter.files, strict=True)]
+    texts = [
+        Tokens(*inputs.named(name, f"{kind} file", place))
+        for kind, (name, place) in zip(("data", "control", "projection"), starter.files, strict=True)
+    ]
     data = layouts.read_as_any(texts[0], layouts.DATA_LAYOUTS, DataFile)
     peel = starter.peel if options.peel is None else options.peel
     if peel > data.last_year - data.first_year:
         raise starter.peel_place.error(f"retrospective years: {peel} leaves no years")
-    control = layouts.read_as_any(texts[1], layouts.CONTROL_LAYOUTS, lambda stream, layout: ControlFile(stream, layout, data, peel))
+    control = layouts.read_as_any(
+        texts[1], layouts.CONTROL_LAYOUTS, lambda stream, layout: ControlFile(stream, layout, data, peel)
+    )
     projection = ProjectionFile(Stream(texts[2]), data, peel)
     for setting in control.settings:
         if setting.phase > starter.last_phase and setting not in control.time.deviations:
@@ -88,11 +97,15 @@ def read_admb(path: Path, options: Options) -> Source:
         warnings += control.stream.warnings
     version = layouts.version_of(data, control)
     if control.layout.general_controls < 19 and not control.layout.wide_leading:
-        warnings.append(Place(texts[1].name).say(f"has the layout of GMACS {version}; it is computed with the equations of 2.20.34"))
+        warnings.append(
+            Place(texts[1].name).say(f"has the layout of GMACS {version}; it is computed with the equations of 2.20.34")
+        )
 
     t = Translation(data, control)
     observations = Observations(t)
-    document = _document(t, starter, projection, observations, swapped_codes=layouts.flat_codes_swapped(data, control, options.layout))
+    document = _document(
+        t, starter, projection, observations, swapped_codes=layouts.flat_codes_swapped(data, control, options.layout)
+    )
     document["management"]["reference_points"] = starter.reference_points and not peel
     found = list(marks(document))
     document["data"] = observations.rows | {"covariates": observations.covariates()}
@@ -107,11 +120,15 @@ def read_admb(path: Path, options: Options) -> Source:
         spec = validated(document)
     except SpecError as error:
         raise InputError(located(error, place_of)) from None
-    assessment = Assessment(path, options, starter, t, observations, projection, [(key, settings) for key, _, settings in found if settings])
+    assessment = Assessment(
+        path, options, starter, t, observations, projection, [(key, settings) for key, _, settings in found if settings]
+    )
     return Source(spec, inputs, place_of, f"ADMB GMACS {version}", warnings + t.warnings, assessment)
 
 
-def _document(t: Translation, starter: Starter, projection: ProjectionFile, observations: Observations, *, swapped_codes: bool) -> Table:
+def _document(
+    t: Translation, starter: Starter, projection: ProjectionFile, observations: Observations, *, swapped_codes: bool
+) -> Table:
     management = projection.management | {PLACE: projection.place}
     spans = (management["averages"]["selectivity"], management["projection"]["averages"]["selectivity"])
     averaged = {year for first, last in spans for year in range(first, last + 1)}
@@ -132,12 +149,16 @@ def _document(t: Translation, starter: Starter, projection: ProjectionFile, obse
     idle = [setting for setting in t.control.settings if setting.estimated and setting not in t.used]
     for setting in idle:
         t.warn(setting.place, f"{setting.label} is estimated, but has no effect on the model")
-    return document | {"parameters": {re.sub(r"\W+", "_", setting.label).strip("_"): t.estimate(setting) for setting in idle}}
+    return document | {
+        "parameters": {re.sub(r"\W+", "_", setting.label).strip("_"): t.estimate(setting) for setting in idle}
+    }
 
 
 def _state_harvest(t: Translation, projection: ProjectionFile) -> Table:
     if len(projection.state_parameters) < 2:
-        raise projection.place.error("state strategy parameters: expected the mean weights of mature and of legal animals")
+        raise projection.place.error(
+            "state strategy parameters: expected the mean weights of mature and of legal animals"
+        )
     return {
         "reference_years": [min(max(year, t.years[0]), t.years[1]) for year in (1982, 2012)],
         "mature_weight": projection.state_parameters[0],

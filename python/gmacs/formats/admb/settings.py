@@ -46,13 +46,22 @@ class Setting:
         given, self.value = self.value, (self.lower + self.upper) / 2
         if stream is None or given == self.value:
             return
-        shown = [math.exp(x) if self.reading in ("positive", "logs_taken") else x for x in (given, self.lower, self.upper, self.value)]
+        shown = [
+            math.exp(x) if self.reading in ("positive", "logs_taken") else x
+            for x in (given, self.lower, self.upper, self.value)
+        ]
         if not math.isfinite(self.value):
-            raise stream.fail(self.label, f"start value {shown[0]:g} must lie strictly between its bounds {shown[1]:g} and {shown[2]:g}")
+            raise stream.fail(
+                self.label,
+                f"start value {shown[0]:g} must lie strictly between its bounds {shown[1]:g} and {shown[2]:g}",
+            )
         side, bound = ("lower", shown[1]) if given <= self.lower else ("upper", shown[2])
         relation = "on" if shown[0] == bound else "below" if side == "lower" else "above"
         action = "starts from" if self.estimated else "is fixed at"
-        stream.warn(f"{self.label}: start value {shown[0]:g} is {relation} its {side} bound {bound:g}; as in ADMB, it {action} {shown[3]:g} instead", self.place)
+        stream.warn(
+            f"{self.label}: start value {shown[0]:g} is {relation} its {side} bound {bound:g}; as in ADMB, it {action} {shown[3]:g} instead",
+            self.place,
+        )
 
 
 def setting_from(stream: Stream, label: str, row: list[float], reading: Reading = "plain") -> Setting:
@@ -117,7 +126,9 @@ class TimeStructure:
         count = stream.count("number of block groups", 1000)
         sizes = [stream.count("blocks in each group", 1000) for _ in range(count)]
         self.groups: list[Years] = [[self._block(g, years[1]) for _ in range(size)] for g, size in enumerate(sizes, 1)]
-        self.treatments = self._treatments(covariates) if treatments else [[Link(k, 1, None)] for k in range(covariates)]
+        self.treatments = (
+            self._treatments(covariates) if treatments else [[Link(k, 1, None)] for k in range(covariates)]
+        )
 
     def _block(self, group: int, last_year: int) -> tuple[int, int]:
         first = self.stream.integer(f"block group {group}: first year", 0, 9000)
@@ -128,7 +139,10 @@ class TimeStructure:
 
     def _treatments(self, covariates: int) -> list[list[Link]]:
         stream = self.stream
-        sizes = [stream.count("covariates in each environmental treatment", 100, 1) for _ in range(stream.count("number of environmental treatments", 100))]
+        sizes = [
+            stream.count("covariates in each environmental treatment", 100, 1)
+            for _ in range(stream.count("number of environmental treatments", 100))
+        ]
         treatments = []
         for k, size in enumerate(sizes, 1):
             what, links = f"environmental treatment {k}", []
@@ -140,27 +154,40 @@ class TimeStructure:
             treatments.append(links)
         return treatments
 
-    def variation(self, what: str, columns: list[float], walks: tuple[int, ...] = (0, 1, 2, 3, 11, 12, 13)) -> Variation:
+    def variation(
+        self, what: str, columns: list[float], walks: tuple[int, ...] = (0, 1, 2, 3, 11, 12, 13)
+    ) -> Variation:
         """From block, block function, link, variable, walk, its block group and its sd."""
         stream, groups = self.stream, len(self.groups)
-        link, walk = stream.code(columns[2], f"{what}: environmental link", range(4)), stream.code(columns[4], f"{what}: random walk", walks)
+        link, walk = (
+            stream.code(columns[2], f"{what}: environmental link", range(4)),
+            stream.code(columns[4], f"{what}: random walk", walks),
+        )
         return Variation(
             stream.whole(columns[0], f"{what}: block group", 0, groups),
             stream.code(columns[1], f"{what}: block function", (0, 1)),
             link,
             stream.whole(columns[3], f"{what}: environmental variable", 1, len(self.treatments)) if link else 0,
             walk,
-            stream.whole(columns[5], f"{what}: block group of its covariates or walk", 1, groups) if link or walk else 0,
+            stream.whole(columns[5], f"{what}: block group of its covariates or walk", 1, groups)
+            if link or walk
+            else 0,
             stream.within(columns[6], f"{what}: random walk sd", 1e-12) if walk else 0,
         )
 
-    def read_extras(self, label: str, variation: Variation, readings: tuple[Reading, Reading], columns: int) -> list[Setting]:
+    def read_extras(
+        self, label: str, variation: Variation, readings: tuple[Reading, Reading], columns: int
+    ) -> list[Setting]:
         """The lines for its blocks and then its covariates; an eighth column marks a block as relative."""
         stream = self.stream
 
         def read(name: str, reading: Reading) -> Setting:
             row = stream.row(columns, name)
-            relative = bool(stream.code(row[7], f"{name}: relative", (0, 1))) if columns == 8 else bool(variation.block_function)
+            relative = (
+                bool(stream.code(row[7], f"{name}: relative", (0, 1)))
+                if columns == 8
+                else bool(variation.block_function)
+            )
             setting = setting_from(stream, name, row, "plain" if relative and reading == "logged" else reading)
             setting.relative = relative
             return setting
@@ -178,10 +205,14 @@ class TimeStructure:
             if len(self.deviations) + len(years) > 100_000:
                 raise self.stream.fail(label, "too many deviations")
             place = self.stream.place()
-            variation.deviations = [Setting(f"{label}_dev_for_year_{year}", place, 0, -12, 12, self.deviation_phase) for year in years]
+            variation.deviations = [
+                Setting(f"{label}_dev_for_year_{year}", place, 0, -12, 12, self.deviation_phase) for year in years
+            ]
             self.deviations += variation.deviations
 
-    def read_group(self, labels: list[str], readings: list[Reading], into: list[Setting], walks: tuple[int, ...]) -> list[Varying]:
+    def read_group(
+        self, labels: list[str], readings: list[Reading], into: list[Setting], walks: tuple[int, ...]
+    ) -> list[Varying]:
         """Lines of 14 columns, and then the extra lines of each in turn."""
         group = []
         for label, reading in zip(labels, readings, strict=True):

@@ -151,7 +151,9 @@ class Stream:
     def end(self) -> None:
         found = self.number("end-of-file mark")
         if found != END_MARK:
-            raise self.fail("end-of-file mark", f"expected {END_MARK}, found {found:g}: a value above is missing or extra")
+            raise self.fail(
+                "end-of-file mark", f"expected {END_MARK}, found {found:g}: a value above is missing or extra"
+            )
         if self.ragged:
             self.warnings.append(f"{self.ragged[1]}; read on from the next line, as ADMB does")
 

@@ -45,15 +45,26 @@ def biology(t: Translation) -> Table:
             _mortality(t, each) | {"where": t.where(sex, maturity), PLACE: each.place}
             for (sex, maturity), each in zip(_mortality_groups(t), control.mortality, strict=True)
         ],
-        "maturation": [_probability(t, each, "logistic_cv") | {"where": t.where(sex)} for sex, each in enumerate(control.growth.maturing, 1)],
+        "maturation": [
+            _probability(t, each, "logistic_cv") | {"where": t.where(sex)}
+            for sex, each in enumerate(control.growth.maturing, 1)
+        ],
         "recruitment": _recruitment(t),
     }
     if data.maturities == 1 or control.schedules.functional_maturity:
-        tables["maturity"] = [{"given": row, "where": t.where(sex)} for sex, row in enumerate(control.schedules.maturity, 1)]
+        tables["maturity"] = [
+            {"given": row, "where": t.where(sex)} for sex, row in enumerate(control.schedules.maturity, 1)
+        ]
     # With the last general control, females take the males' growth and molting.
     own = 1 if control.general.shared_growth else data.sexes
-    for name, translate, processes in (("growth", _growth, control.growth.growth), ("molting", _molting, control.growth.molting)):
-        tables[name] = [translate(t, each, sex) | {"where": t.where(sex if own > 1 else 0)} for sex, each in enumerate(processes[:own], 1)]
+    for name, translate, processes in (
+        ("growth", _growth, control.growth.growth),
+        ("molting", _molting, control.growth.molting),
+    ):
+        tables[name] = [
+            translate(t, each, sex) | {"where": t.where(sex if own > 1 else 0)}
+            for sex, each in enumerate(processes[:own], 1)
+        ]
     return tables | _initial(t)
 
 
@@ -63,7 +74,11 @@ def _seasons(t: Translation) -> list[Table]:
     return [
         {
             "name": str(s),
-            "processes": ["survival", *["growth"] * (s == data.growth_season), *["recruitment"] * (s == data.recruitment_season)],
+            "processes": [
+                "survival",
+                *["growth"] * (s == data.growth_season),
+                *["recruitment"] * (s == data.recruitment_season),
+            ],
             "duration": shares if len(set(shares)) > 1 else shares[0],
             "fishing": _FORMS[code],
         }
@@ -83,7 +98,11 @@ def _mortality_groups(t: Translation) -> list[tuple[int, int]]:
 def _weights(t: Translation) -> list[Table]:
     schedules = t.control.schedules
     return [
-        ({"curve": "allometric", "coefficient": rows[0][0], "exponent": rows[0][1]} if schedules.weight_type == 1 else t.given(rows))
+        (
+            {"curve": "allometric", "coefficient": rows[0][0], "exponent": rows[0][1]}
+            if schedules.weight_type == 1
+            else t.given(rows)
+        )
         | {"where": t.where(*group), PLACE: schedules.place}
         for group, rows in zip(_mortality_groups(t), schedules.weights, strict=True)
     ]
@@ -98,7 +117,12 @@ def _mortality(t: Translation, control: MortalityControl) -> Table:
     levels = [t.estimate(setting) for setting in control.levels]
     table: Table = {"curve": "constant", "value": levels[0]}
     if control.breaks:
-        table = {"curve": "free", "values": levels, "from_classes": [1, *control.breaks], "cumulative": bool(control.relative)}
+        table = {
+            "curve": "free",
+            "values": levels,
+            "from_classes": [1, *control.breaks],
+            "cumulative": bool(control.relative),
+        }
     table |= t.variation(control.variation) | {"relative_to": name(control.relative), "tracks": name(control.tracks)}
     if control.knots:
         knots = [setting.value for setting in control.knots]
@@ -118,7 +142,11 @@ def _growth(t: Translation, process: SizeProcess, sex: int) -> Table:
     table: Table = {"classes": reach if reach < classes else None, PLACE: process.place}
     if process.kind in _INDIVIDUAL_SPREADS:
         increment = {"curve": "von_bertalanffy", "asymptotic_size": values[0], "rate": values[1]}
-        return table | {"distribution": "individual", "increment": increment, **dict(zip(_INDIVIDUAL_SPREADS[process.kind], values[2:], strict=True))}
+        return table | {
+            "distribution": "individual",
+            "increment": increment,
+            **dict(zip(_INDIVIDUAL_SPREADS[process.kind], values[2:], strict=True)),
+        }
     if curve := _INCREMENTS.get(process.increment):
         table["increment"] = {"curve": curve, **dict(zip(FORMULAS[curve], values[:-1], strict=True))}
     elif values:
@@ -129,14 +157,17 @@ def _growth(t: Translation, process: SizeProcess, sex: int) -> Table:
         return table | _DISTRIBUTIONS[process.kind]
     # The file has a column for each class before the molt. Larger classes than it lists do not grow.
     matrices: list[object] = [
-        [[given[j][i] if max(i, j) < reach else float(i == j) for j in range(classes)] for i in range(classes)] for given in process.given
+        [[given[j][i] if max(i, j) < reach else float(i == j) for j in range(classes)] for i in range(classes)]
+        for given in process.given
     ]
     return table | _given_by_year(t, process, matrices, "matrix")
 
 
 def _molting(t: Translation, process: SizeProcess, sex: int) -> Table:
     if t.control.growth.growth[sex - 1].kind == 2 and process.kind != 1:
-        raise process.place.error("molt probability: a given size transition matrix includes molting, so expected type 1")
+        raise process.place.error(
+            "molt probability: a given size transition matrix includes molting, so expected type 1"
+        )
     table = _probability(t, process, "inverse_logistic_cv")
     if process.kind == 3 and t.penalties[8]:
         table["smoothing"] = {"first_difference": t.penalties[8], "of_log": False}
@@ -173,7 +204,10 @@ def _recruitment(t: Translation) -> Table:
     if first or second:
         table["bias_ramp"] = {"years": (t.years[0], t.years[0] + 1), "shares": (first, second)}
     if any(general.bias(year) != second for year in range(t.years[0] + 1, t.years[1] + 1)):
-        t.warn(general.place, f"as in ADMB, the bias adjustment of {t.years[0] + 1} ({second:g}) is used for all later years, not the ramp")
+        t.warn(
+            general.place,
+            f"as in ADMB, the bias adjustment of {t.years[0] + 1} ({second:g}) is used for all later years, not the ramp",
+        )
     if general.beverton_holt:
         table["penalty"]["stock_recruitment"] = {
             "steepness": t.steady(steepness),
@@ -182,7 +216,11 @@ def _recruitment(t: Translation) -> Table:
         }
     if t.data.sexes == 2:
         estimated = control.sex_ratio[0].estimated
-        deviations = t.deviations(control.sex_ratio) | {"years": general.recruitment_years, "centred": estimated, "sd": 2 if estimated else None}
+        deviations = t.deviations(control.sex_ratio) | {
+            "years": general.recruitment_years,
+            "centred": estimated,
+            "sd": 2 if estimated else None,
+        }
         table["first_sex_share"] = {"start": 0.5, "phase": 0, "scale": "logit", "deviations": [deviations]}
         table["sex_ratio_penalty"] = t.penalties[7]
     return table
@@ -208,18 +246,39 @@ def _initial(t: Translation) -> Table:
             logs.insert(general.reference_class - 1, {"start": 0, "phase": 0})
         smoothing = {"first_difference": t.penalties[10]} if t.penalties[10] else None
         numbers = [
-            {"curve": "free", "log_values": logs[k * data.classes : (k + 1) * data.classes], "where": t.where(*group), "smoothing": smoothing}
+            {
+                "curve": "free",
+                "log_values": logs[k * data.classes : (k + 1) * data.classes],
+                "where": t.where(*group),
+                "smoothing": smoothing,
+            }
             for k, group in enumerate(groups)
         ]
-        return {"initial": {"kind": "numbers", "numbers": numbers, "log_total": t.steady(leading[1]) if kind == SCALED else None}}
+        return {
+            "initial": {
+                "kind": "numbers",
+                "numbers": numbers,
+                "log_total": t.steady(leading[1]) if kind == SCALED else None,
+            }
+        }
 
     initial: Table = {"kind": "empty"} if kind == EMPTY else {"log_recruitment": "recruitment.log_mean"}
     if kind == FISHED:
-        fishing = {name: t.steady(each) for name, each, fleet in zip(data.fleets, own, t.control.fishing, strict=True) if fleet.events}
+        fishing = {
+            name: t.steady(each)
+            for name, each, fleet in zip(data.fleets, own, t.control.fishing, strict=True)
+            if fleet.events
+        }
         initial = {"log_recruitment": t.steady(leading[1]), "fishing": fishing}
-        t.warn(own[0].setting.place, "the initial fishing mortalities are applied here; ADMB reads them and starts unfished")
+        t.warn(
+            own[0].setting.place,
+            "the initial fishing mortalities are applied here; ADMB reads them and starts unfished",
+        )
     if kind != EMPTY and data.sexes == 2:
-        t.warn(general.place, "as in ADMB, the initial recruitment is that of both sexes together, though later recruitment is for each")
+        t.warn(
+            general.place,
+            "as in ADMB, the initial recruitment is that of both sexes together, though later recruitment is for each",
+        )
     if kind != EMPTY and general.equilibrium_years < 100:
         t.warn(general.place, f"equilibria are exact here; ADMB stops after {general.equilibrium_years} years")
     # ADMB's smoothness penalty on initial numbers keeps its constant when there are none.

@@ -13,7 +13,14 @@ from gmacs.formats.admb.translation import LOG_ROOT_TWO_PI, Table, Translation
 
 KINDS = ("total", "retained", "discarded")
 _UNITS = {1: "weight", 2: "numbers"}
-_LIKELIHOODS = {0: "none", 1: "multinomial", 2: "robust_multinomial", 5: "dirichlet", 6: "dirichlet_multinomial", 7: "multinomial_deviance"}
+_LIKELIHOODS = {
+    0: "none",
+    1: "multinomial",
+    2: "robust_multinomial",
+    5: "dirichlet",
+    6: "dirichlet_multinomial",
+    7: "multinomial_deviance",
+}
 
 
 class Observations:
@@ -35,8 +42,15 @@ class Observations:
     def _name(self, table: str, number: int, who: Sequence[Who]) -> str:
         t, words = self.t, []
         if who:
-            common = [values.pop() if len(values := {getattr(each, part) for each in who}) == 1 else 0 for part in ("sex", "maturity", "shell")]
-            words = [t.data.fleets[who[0].fleet - 1], *t.where(*common).values(), *[KINDS[who[0].kind]] * (table == "catch" or who[0].kind > 0)]
+            common = [
+                values.pop() if len(values := {getattr(each, part) for each in who}) == 1 else 0
+                for part in ("sex", "maturity", "shell")
+            ]
+            words = [
+                t.data.fleets[who[0].fleet - 1],
+                *t.where(*common).values(),
+                *[KINDS[who[0].kind]] * (table == "catch" or who[0].kind > 0),
+            ]
         name = "_".join(words) or f"series_{number}"
         self.names[table][number] = name if name not in self.names[table].values() else f"{name}_{number}"
         return self.names[table][number]
@@ -48,7 +62,13 @@ class Observations:
 
     def _common(self, who: Who) -> Table:
         t = self.t
-        return {"year": who.year, "season": str(who.season), "fleet": t.data.fleets[who.fleet - 1], "kind": KINDS[who.kind], **t.where(who.sex, who.maturity, who.shell)}
+        return {
+            "year": who.year,
+            "season": str(who.season),
+            "fleet": t.data.fleets[who.fleet - 1],
+            "kind": KINDS[who.kind],
+            **t.where(who.sex, who.maturity, who.shell),
+        }
 
     def _inside(self, place: Place, who: Who, what: str, *, next_year: bool) -> bool:
         """A year that only a retrospective peel takes out is no mistake."""
@@ -65,7 +85,13 @@ class Observations:
                 value = row.value * row.multiplier
                 inside = self._inside(row.place, row.who, f"catch series {number}", next_year=False)
                 if inside:
-                    fields = {"series": name, "units": _UNITS[row.units], "value": value or None, "cv": row.cv, "effort": row.effort or None}
+                    fields = {
+                        "series": name,
+                        "units": _UNITS[row.units],
+                        "value": value or None,
+                        "cv": row.cv,
+                        "effort": row.effort or None,
+                    }
                     self._add("catch", row.place, row, self._common(row.who) | fields)
                 if not (inside and (value or row.effort)):
                     # ADMB counts a perfect fit for each row that it does not use.
@@ -112,7 +138,9 @@ class Observations:
                 continue
             last, series = parts[-1], [t.data.compositions[k] for k in parts]
             if len({(control.likelihoods[k], len(t.data.compositions[k])) for k in parts}) > 1:
-                raise control.place.error(f"size compositions joined as number {number} must have the same likelihood and number of rows")
+                raise control.place.error(
+                    f"size compositions joined as number {number} must have the same likelihood and number of rows"
+                )
             name = self._name("compositions", number, [row.who for rows in series for row in rows])
             scaled = len(parts) > 1 and control.predictions[last] > 0 and t.control.layout.tail_shares
             usual = self._part_options(last, parts)
@@ -130,9 +158,23 @@ class Observations:
             for i, rows in enumerate(samples, 1):
                 if self._usable(number, rows, scaled=scaled):
                     for k, row in zip(parts, rows, strict=True):
-                        own = {key: value for key, value in self._part_options(k, parts).items() if key != "prediction" or value != usual[key]}
-                        fields = {"series": name, "sample": None if plain else str(i), "sample_size": row.size, "values": row.values}
-                        self._add("compositions", row.place, (k, row), self._common(row.who) | fields | own | {"sizes": t.data.size_breaks[: len(row.values)]})
+                        own = {
+                            key: value
+                            for key, value in self._part_options(k, parts).items()
+                            if key != "prediction" or value != usual[key]
+                        }
+                        fields = {
+                            "series": name,
+                            "sample": None if plain else str(i),
+                            "sample_size": row.size,
+                            "values": row.values,
+                        }
+                        self._add(
+                            "compositions",
+                            row.place,
+                            (k, row),
+                            self._common(row.who) | fields | own | {"sizes": t.data.size_breaks[: len(row.values)]},
+                        )
 
     def _part_options(self, k: int, parts: list[int]) -> Table:
         control = self.t.control.compositions
@@ -151,7 +193,10 @@ class Observations:
             if not any(row.values):
                 self.t.warn(row.place, f"{what}: every value of this row is zero")
             elif scaled and not row.size:
-                self.t.warn(row.place, f"{what}: a sample size of zero makes this part of the joined sample all zeros, as in ADMB")
+                self.t.warn(
+                    row.place,
+                    f"{what}: a sample size of zero makes this part of the joined sample all zeros, as in ADMB",
+                )
         inside = self._inside(rows[0].place, rows[0].who, what, next_year=True)
         return inside and any(any(row.values) and (row.size or not scaled) for row in rows)
 
@@ -167,12 +212,23 @@ class Observations:
                 self._add(table, place, row, fields | {"size": row[0], "increment": row[2], "cv": row[3] or None})
                 continue
             self.series[table][name] = {"weight": t.control.emphasis.tags, "molting_year": t.years[0]}
-            release, recapture = (data.size_breaks[int(x) - 1] if data.growth_type == 3 else x for x in (row[0], row[2]))
+            release, recapture = (
+                data.size_breaks[int(x) - 1] if data.growth_type == 3 else x for x in (row[0], row[2])
+            )
             year = min(max(int(row[6]), t.years[0]), t.years[1] + 1)
             if not t.years[0] <= row[6] <= data.last_year + 1:
                 t.warn(place, f"tagging data: year {row[6]:g} is outside the model; the selectivity of {year} is used")
-            fields |= {"release_size": release, "recapture_size": recapture, "years_at_liberty": int(row[3]), "count": row[7]}
-            fields |= {"fleet": data.fleets[int(row[5]) - 1], "year": year, "growth_year": self._growth_year(place, sex, int(row[4]))}
+            fields |= {
+                "release_size": release,
+                "recapture_size": recapture,
+                "years_at_liberty": int(row[3]),
+                "count": row[7],
+            }
+            fields |= {
+                "fleet": data.fleets[int(row[5]) - 1],
+                "year": year,
+                "growth_year": self._growth_year(place, sex, int(row[4])),
+            }
             self._add(table, place, row, fields)
 
     def _growth_year(self, place: Place, sex: int, matrix: int) -> int:
@@ -196,9 +252,16 @@ def growth_matrix_years(t: Translation, sex: int) -> list[int]:
     time, process = t.control.time, t.control.growth.growth[sex - 1]
     years = range(t.years[0], t.years[1] + 1)
     groups = [process.block_group] if process.given else [each.variation.block_group for each in process.parameters]
-    yearly = [span for each in process.parameters if each.variation.walk_group for span in time.groups[each.variation.walk_group - 1]]
+    yearly = [
+        span
+        for each in process.parameters
+        if each.variation.walk_group
+        for span in time.groups[each.variation.walk_group - 1]
+    ]
     patterns = [year_patterns(time, t.data, group) for group in set(groups)]
     firsts: dict[object, int] = {}
     for k, year in enumerate(years):
-        firsts.setdefault(year if any(a <= year <= b for a, b in yearly) else tuple(pattern[k] for pattern in patterns), year)
+        firsts.setdefault(
+            year if any(a <= year <= b for a, b in yearly) else tuple(pattern[k] for pattern in patterns), year
+        )
     return list(firsts.values())

@@ -30,9 +30,16 @@ def fleets(t: Translation, averaged_years: set[int], *, swapped_codes: bool) -> 
     for k, (name, control) in enumerate(zip(t.data.fleets, t.control.fishing, strict=True)):
         if not control.events:
             continue
-        tables[name] |= {"fishing": _fishing(t, k, control), "discard_mortality": _discard_mortality(t, k, averaged_years)}
+        tables[name] |= {
+            "fishing": _fishing(t, k, control),
+            "discard_mortality": _discard_mortality(t, k, averaged_years),
+        }
         zero = 6 if swapped_codes else 5
-        released = [sex for sex, curves in zip(t.sexes, t.control.gear.retention, strict=True) if not curves[k].retains and curves[k].kind != zero]
+        released = [
+            sex
+            for sex, curves in zip(t.sexes, t.control.gear.retention, strict=True)
+            if not curves[k].retains and curves[k].kind != zero
+        ]
         if released:
             tables[name]["released"] = {"sex": released}
     return {"fleets": tables, "curves": shared}
@@ -48,11 +55,18 @@ class _Gear:
         t = self.t
         factors = [[self._factors(sex, k) for sex in range(t.data.sexes)] for k in range(t.data.fleet_count)]
         uses = [
-            [({} if len(set(by_sex)) == 1 else t.where(sex + 1), owner) for sex, owners in enumerate(dict.fromkeys(by_sex)) for owner in owners]
+            [
+                ({} if len(set(by_sex)) == 1 else t.where(sex + 1), owner)
+                for sex, owners in enumerate(dict.fromkeys(by_sex))
+                for owner in owners
+            ]
             for by_sex in factors
         ]
         counts = Counter(owner for fleet in uses for _, owner in fleet)
-        return [[self._entry(owner, shared=counts[owner] > 1) | {"where": where} for where, owner in fleet] for fleet in uses]
+        return [
+            [self._entry(owner, shared=counts[owner] > 1) | {"where": where} for where, owner in fleet]
+            for fleet in uses
+        ]
 
     def _entry(self, owner: Owner, *, shared: bool) -> Table:
         if not shared:
@@ -95,10 +109,21 @@ class _Gear:
         values = [t.parameter(each, _WALKS) for each in lines[knots:]]
         if curve.kind in CURVES:
             names = FORMULAS[CURVES[curve.kind]]
-            table |= {"curve": CURVES[curve.kind], **dict(zip(names, values, strict=False)), "first_values": values[len(names) :]}
+            table |= {
+                "curve": CURVES[curve.kind],
+                **dict(zip(names, values, strict=False)),
+                "first_values": values[len(names) :],
+            }
         elif knots:
             outside = "cubic" if curve.kind == SPLINES[0] else "constant"
-            table |= {"curve": "spline", "knots": list(map(t.fixed, lines[:knots])), "values": values, "of_log": True, "ends": "level", "outside": outside}
+            table |= {
+                "curve": "spline",
+                "knots": list(map(t.fixed, lines[:knots])),
+                "values": values,
+                "of_log": True,
+                "ends": "level",
+                "outside": outside,
+            }
         else:
             table |= {"curve": "free", "values": values}
         if curve.kind == 7:
@@ -121,7 +146,10 @@ def _fishing(t: Translation, k: int, control: FishingControl) -> Table:
     if t.data.sexes == 2:
         offset = {"where": t.where(2), "log_offset": t.estimate(control.offset)}
         if control.female_events:
-            penalties = {"mean_penalty": t.penalties[1] * female_mean_weight, "square_penalty": t.penalties[12] * female_square_weight}
+            penalties = {
+                "mean_penalty": t.penalties[1] * female_mean_weight,
+                "square_penalty": t.penalties[12] * female_square_weight,
+            }
             offset["deviations"] = t.deviations(control.female_deviations) | penalties
         table["offsets"] = [offset]
         targets.append((2, control.female_target + 1e-14))

@@ -64,7 +64,11 @@ class Translation:
     def where(self, sex: int = 0, maturity: int = 0, shell: int = 0) -> Table:
         """Partitions that the model does not have are left out."""
         data = self.data
-        parts = (("sex", sex, SEXES, data.sexes), ("maturity", maturity, MATURITIES, data.maturities), ("shell", shell, SHELLS, data.shells))
+        parts = (
+            ("sex", sex, SEXES, data.sexes),
+            ("maturity", maturity, MATURITIES, data.maturities),
+            ("shell", shell, SHELLS, data.shells),
+        )
         return {part: names[code - 1] for part, code, names, count in parts if code and count > 1}
 
     def entry_name(self, field: str, sex: int = 0, maturity: int = 0) -> str:
@@ -91,7 +95,10 @@ class Translation:
         if multiplier or setting.reading == "logs_taken":
             arguments = [log_of(x) for x in arguments]
         kind = _PRIORS[code]
-        prior: Table = {kind: True if kind == "uniform" else arguments, "on_estimation_scale": multiplier or setting.reading == "logged"}
+        prior: Table = {
+            kind: True if kind == "uniform" else arguments,
+            "on_estimation_scale": multiplier or setting.reading == "logged",
+        }
         if setting.label.startswith("Survey_q"):
             prior["early_weight"] = 0.1
         if kind == "uniform":
@@ -100,14 +107,18 @@ class Translation:
             self.warn(setting.place, f"{setting.label}: no {kind} prior has these numbers, so as in ADMB there is none")
             return None
         if setting.label.startswith("Log_add_cv"):
-            self.warn(setting.place, f"{setting.label}: its {kind} prior is applied here; ADMB reads it and leaves it out")
+            self.warn(
+                setting.place, f"{setting.label}: its {kind} prior is applied here; ADMB reads it and leaves it out"
+            )
         return prior
 
     def fixed(self, varying: Varying) -> Table:
         """A parameter that ADMB holds constant even when it is asked to estimate it."""
         table = {"start": natural(varying.setting.value), "phase": 0}
         if varying.variation:
-            raise varying.setting.place.error(f"{varying.setting.label}: a spline's knots cannot vary through time; vary its values")
+            raise varying.setting.place.error(
+                f"{varying.setting.label}: a spline's knots cannot vary through time; vary its values"
+            )
         return table
 
     def parameter(self, varying: Varying, walks: dict[int, str] | None = None) -> Table:
@@ -115,7 +126,9 @@ class Translation:
 
     def steady(self, varying: Varying) -> Table:
         if varying.variation:
-            raise varying.setting.place.error(f"{varying.setting.label}: blocks, covariates and deviations have no meaning for this parameter")
+            raise varying.setting.place.error(
+                f"{varying.setting.label}: blocks, covariates and deviations have no meaning for this parameter"
+            )
         return self.estimate(varying.setting)
 
     def variation(self, variation: Variation, walks: dict[int, str] | None = None) -> Table:
@@ -123,11 +136,17 @@ class Translation:
         groups, table = self.control.time.groups, {}
         if variation.blocks:
             spans = groups[variation.block_group - 1]
-            table["blocks"] = [self._block(setting, span) for setting, span in zip(variation.blocks, spans, strict=True)]
+            table["blocks"] = [
+                self._block(setting, span) for setting, span in zip(variation.blocks, spans, strict=True)
+            ]
         years = groups[variation.walk_group - 1] if variation.walk_group else []
         result: Table = table
         if variation.link and years:
-            result |= {"covariates": self._covariates(variation), "covariate_effect": _EFFECTS[variation.link], "covariate_years": years}
+            result |= {
+                "covariates": self._covariates(variation),
+                "covariate_effect": _EFFECTS[variation.link],
+                "covariate_years": years,
+            }
         if variation.deviations:
             result["deviations"] = [
                 self.deviations(variation.deviations)
@@ -150,16 +169,23 @@ class Translation:
         links = self.control.time.treatments[variation.treatment - 1]
         for link in links:
             first, last = link.standardise or self.years
-            self.covariate_years.setdefault(link.series, set(range(self.years[0], self.years[1] + 2))).update(range(first, last + 1))
+            self.covariate_years.setdefault(link.series, set(range(self.years[0], self.years[1] + 2))).update(
+                range(first, last + 1)
+            )
         return [
-            self.estimate(setting) | {"name": f"covariate_{link.series + 1}", "power": link.power, "standardise": link.standardise}
+            self.estimate(setting)
+            | {"name": f"covariate_{link.series + 1}", "power": link.power, "standardise": link.standardise}
             for setting, link in zip(variation.coefficients, links, strict=True)
         ]
 
     def deviations(self, settings: list[Setting]) -> Table:
         self.used.update(settings)
         first, starts = settings[0], tuple(setting.value for setting in settings)
-        table = {SETTINGS: settings, "start": starts if len(set(starts)) > 1 else starts[0], "phase": max(first.phase, 0)}
+        table = {
+            SETTINGS: settings,
+            "start": starts if len(set(starts)) > 1 else starts[0],
+            "phase": max(first.phase, 0),
+        }
         return table | ({"bounds": (first.lower, first.upper)} if first.estimated else {})
 
     def given(self, yearly: Sequence[Any], field: str = "given") -> Table:

@@ -51,7 +51,9 @@ def read_native(path: Path) -> Source:
         line = int(where[1]) if where and where[1] else text.count("\n") + 1
         shown = text.split("\n")[line - 1].strip()[:60]
         hint = "; use straight quotes" if re.search("[\u201c\u201d\u2018\u2019]", shown) else ""
-        raise Place(path.name, line).error(f"not valid TOML: {str(error).replace(where[0] if where else '', '')}: {shown}{hint}") from None
+        raise Place(path.name, line).error(
+            f"not valid TOML: {str(error).replace(where[0] if where else '', '')}: {shown}{hint}"
+        ) from None
     return from_document(document, inputs, path.name, key_lines(text))
 
 
@@ -70,7 +72,9 @@ def from_document(document: Mapping[str, Any], inputs: Inputs, name: str, lines:
 
     version = document.get("format_version")
     if isinstance(version, int) and version > FORMAT_VERSION:
-        raise place_of(("format_version",)).error(f"format version {version} is newer than this gmacs reads ({FORMAT_VERSION}); upgrade it")
+        raise place_of(("format_version",)).error(
+            f"format version {version} is newer than this gmacs reads ({FORMAT_VERSION}); upgrade it"
+        )
     data, warnings = document.get("data", {}), []
     if isinstance(data, dict):
         data = dict(data)
@@ -79,7 +83,11 @@ def from_document(document: Mapping[str, Any], inputs: Inputs, name: str, lines:
                 raise place_of(("data", table)).error(not_one_of(table, ROW_TYPES, "table"))
             if isinstance(content, str) or hasattr(content, "to_csv"):
                 asked = place_of(("data", table))
-                file = inputs.named(content, f"data.{table}", asked) if isinstance(content, str) else (table, content.to_csv(index=False))
+                file = (
+                    inputs.named(content, f"data.{table}", asked)
+                    if isinstance(content, str)
+                    else (table, content.to_csv(index=False))
+                )
                 reader = TableReader(table, *file, _spellings(document))
                 data[table], places[table] = reader.rows, reader.places
                 warnings += reader.warnings
@@ -96,7 +104,9 @@ def _spellings(document: Mapping[str, Any]) -> dict[str, str]:
     groups += [population.get(names) for names in ("sexes", "shells", "areas")] if isinstance(population, dict) else []
     seasons = document.get("seasons")
     groups += [[each.get("name") for each in seasons if isinstance(each, dict)]] if isinstance(seasons, list) else []
-    names = {name for group in groups if isinstance(group, dict | list | tuple) for name in group if isinstance(name, str)}
+    names = {
+        name for group in groups if isinstance(group, dict | list | tuple) for name in group if isinstance(name, str)
+    }
     names |= {"all", "mature", "immature"}
     counts = Counter(name.casefold() for name in names)
     return {name.casefold(): name for name in names if counts[name.casefold()] == 1}

@@ -14,7 +14,18 @@ from gmacs.spec.data import ROW_TYPES
 
 Row = dict[str, Any]
 _WORDS = ("kind", "units", "prediction")
-_NAMES = ("series", "name", "season", "release_season", "release_area", "fleet", "sample", "catchability_of", "extra_cv_from", *PARTITIONS)
+_NAMES = (
+    "series",
+    "name",
+    "season",
+    "release_season",
+    "release_area",
+    "fleet",
+    "sample",
+    "catchability_of",
+    "extra_cv_from",
+    *PARTITIONS,
+)
 _BIN = re.compile(r"\d+([.,]\d+)?")
 
 
@@ -82,11 +93,15 @@ class TableReader:
         """A survey without a value did not happen; a catch without one did."""
         seen: dict[object, int] = {}
         for line, row in found:
-            first = seen.setdefault(tuple(item for item in row.items() if item[0] not in ("value", "cv", "effort")), line)
+            first = seen.setdefault(
+                tuple(item for item in row.items() if item[0] not in ("value", "cv", "effort")), line
+            )
             if first != line and self.table == "covariates":
                 raise Place(self.sheet.name, line).error(f"this year already has a value, on line {first}")
             if first != line:
-                self.warnings.append(Place(self.sheet.name, line).say(f"repeats the observation on line {first}; both are fitted"))
+                self.warnings.append(
+                    Place(self.sheet.name, line).say(f"repeats the observation on line {first}; both are fitted")
+                )
             if "value" not in row and self.table != "catch":
                 self.warnings.append(Place(self.sheet.name, line).say("has no value, so it is left out"))
         return [(line, row) for line, row in found if "value" in row or self.table == "catch"]
@@ -101,17 +116,25 @@ class TableReader:
                 if column not in row:
                     raise place.error(f"{column}: is missing")
             size, value = row.pop("size"), row.pop("value")
-            first, described, values = parts.setdefault(tuple(item for item in row.items() if item[0] != "sample_size"), (line, row, {}))
+            first, described, values = parts.setdefault(
+                tuple(item for item in row.items() if item[0] != "sample_size"), (line, row, {})
+            )
             if size in values:
-                raise place.error(f'size: {size:g} appears twice in the sample of line {first}; tell samples apart with a "sample" column')
+                raise place.error(
+                    f'size: {size:g} appears twice in the sample of line {first}; tell samples apart with a "sample" column'
+                )
             if row.get("sample_size") != described.get("sample_size"):
                 raise place.error(f"sample_size: differs from line {first}, which is of the same sample")
             values[size] = value
         self._check_bins(list(parts.values()))
-        return [(line, row | {"sizes": sorted(values), "values": [values[size] for size in sorted(values)]}) for line, row, values in parts.values()]
+        return [
+            (line, row | {"sizes": sorted(values), "values": [values[size] for size in sorted(values)]})
+            for line, row, values in parts.values()
+        ]
 
     def _check_bins(self, parts: list[tuple[int, Row, dict[float, float]]]) -> None:
         """A size left out for being empty would silently widen the bin below it."""
+
         def kind(row: Row) -> object:
             return tuple(row.get(column) for column in ("series", *PARTITIONS))
 

@@ -49,7 +49,9 @@ def read_sheet(name: str, text: str, known: Collection[str]) -> Sheet:
         raise Place(name).error(f"has more than {limits.ROWS:,} rows, which is the limit")
     lines = text.split("\n", 100)[:100]
     score, start, delimiter = max(
-        (sum(column_name(cell) in known for cell in line[:100_000].split(each)), -k, each) for k, line in enumerate(lines) for each in _DELIMITERS
+        (sum(column_name(cell) in known for cell in line[:100_000].split(each)), -k, each)
+        for k, line in enumerate(lines)
+        for each in _DELIMITERS
     )
     if score < 2:
         raise Place(name, 1).error(f"expected a header row with columns among: {', '.join(known)}")
@@ -63,10 +65,16 @@ def read_sheet(name: str, text: str, known: Collection[str]) -> Sheet:
     width = max(k for k, column in enumerate(columns, 1) if column)
     for line, raw in records:
         cells = [_cleaned(cell) for cell in raw]
-        if not any(cells) or cells[0].startswith("#") or (cells[0].casefold() == columns[0] and list(map(column_name, raw)) == columns):
+        if (
+            not any(cells)
+            or cells[0].startswith("#")
+            or (cells[0].casefold() == columns[0] and list(map(column_name, raw)) == columns)
+        ):
             continue
         if any(cells[width:]) or (len(cells) < width and not text.endswith("\n") and line == text.count("\n") + 1):
-            hint = "; a decimal comma needs quotes or another delimiter" if delimiter == "," and len(cells) > width else ""
+            hint = (
+                "; a decimal comma needs quotes or another delimiter" if delimiter == "," and len(cells) > width else ""
+            )
             raise Place(name, line).error(f"found {len(cells)} values, but the header has {width} columns{hint}")
         sheet.rows.append((line, cells + [""] * (len(columns) - len(cells))))
     return sheet
@@ -106,14 +114,18 @@ class Numbers:
                 shown.setdefault(mark, (line, cell))
         if len(shown) == 2:
             (line, cell), (later, other) = sorted(shown.values())
-            raise Place(self.name, later).error(f'"{other}" has another decimal mark than "{cell}" on line {line}; use one throughout')
+            raise Place(self.name, later).error(
+                f'"{other}" has another decimal mark than "{cell}" on line {line}; use one throughout'
+            )
         self.mark = next(iter(shown), None)
         self._points_are_usual = sheet.delimiter != ";"
 
     def __call__(self, cell: str, line: int, column: str) -> float:
         text = _tidied(cell)
         if self.mark is None and _GROUPED["," if "," in text or self._points_are_usual else "."].fullmatch(text):
-            raise Place(self.name, line).error(f'{column}: "{cell}" could hold a decimal mark or a thousands separator; write it without the separator, or with more decimals')
+            raise Place(self.name, line).error(
+                f'{column}: "{cell}" could hold a decimal mark or a thousands separator; write it without the separator, or with more decimals'
+            )
         mark, group = (",", ".") if self.mark == "," else (".", ",")
         whole, *fraction = text.split(mark)
         text = ".".join([whole.replace(group, "") if _GROUPED[group].fullmatch(whole) else whole, *fraction])

@@ -43,19 +43,32 @@ _COMMENTS = {
 def model_files(spec: Spec) -> dict[str, str]:
     tables = {table: _table_text(table, rows) for table in ROW_TYPES if (rows := getattr(spec.data, table))}
     content = document(spec.model_copy(update={"data": Data()}))
-    content = {"format_version": spec.format_version, "name": spec.name} | content | {"data": {table: f"{table}.csv" for table in tables}}
-    return {MODEL_FILE: "\n".join(_lines(content, ())) + "\n", **{f"{table}.csv": text for table, text in tables.items()}}
+    content = (
+        {"format_version": spec.format_version, "name": spec.name}
+        | content
+        | {"data": {table: f"{table}.csv" for table in tables}}
+    )
+    return {
+        MODEL_FILE: "\n".join(_lines(content, ())) + "\n",
+        **{f"{table}.csv": text for table, text in tables.items()},
+    }
 
 
 def _table_text(table: str, rows: tuple[Any, ...]) -> str:
     """Columns that say nothing are left out."""
     fields = ROW_TYPES[table].model_fields
     columns = [
-        name for name in columns_of(table) if name not in fields or any(getattr(row, name) != fields[name].default for row in rows)
+        name
+        for name in columns_of(table)
+        if name not in fields or any(getattr(row, name) != fields[name].default for row in rows)
     ]
     if table != "compositions":
         return csv_text(columns, [[getattr(row, name) for name in columns] for row in rows])
-    long = [[*(getattr(row, name) for name in columns[:-2]), *pair] for row in rows for pair in zip(row.sizes, row.values, strict=True)]
+    long = [
+        [*(getattr(row, name) for name in columns[:-2]), *pair]
+        for row in rows
+        for pair in zip(row.sizes, row.values, strict=True)
+    ]
     return csv_text(columns, long)
 
 
@@ -65,7 +78,11 @@ def _key(name: str) -> str:
 
 def _inline(value: Any) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_key(name)} = {_inline(inner)}" for name, inner in value.items()) + " }" if value else "{}"
+        return (
+            "{ " + ", ".join(f"{_key(name)} = {_inline(inner)}" for name, inner in value.items()) + " }"
+            if value
+            else "{}"
+        )
     if isinstance(value, list):
         return f"[{', '.join(map(_inline, value))}]"
     whole = isinstance(value, float) and value.is_integer() and abs(value) < 1e15
