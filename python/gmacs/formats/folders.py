@@ -5,11 +5,13 @@ from __future__ import annotations
 import csv
 import io
 import json
+import os
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from gmacs.errors import Place
+from gmacs.errors import InputError, Place
+from gmacs.formats.source import Source
 from gmacs.formats.saved_fit import FIT_FILE, record_bytes
 from gmacs.formats.text import Inputs
 from gmacs.formats.writing import csv_text, json_text, write_files
@@ -31,6 +33,22 @@ def fit_files(record: Record) -> dict[str, str | bytes]:
     """The summary comes last, so that it is the last to be renamed into place."""
     files: dict[str, str | bytes] = {f"{name}.csv": csv_text(*make()) for name, make in record.table_makers().items()}
     return files | {FIT_FILE: record_bytes(record), SUMMARY_FILE: json_text(record.summary)}
+
+
+def check_writable(folder: Path) -> None:
+    """So that long work is not started only to be lost."""
+    nearest = next(each for each in (folder.absolute(), *folder.absolute().parents) if os.path.exists(each))  # noqa: PTH110
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+        raise InputError(f"cannot write to {folder}: {nearest} is {'read-only' if nearest.is_dir() else 'a file'}")
+
+
+def write_fit(record: Record, folder: Path, source: Source) -> None:
+    files = fit_files(record)
+    if source.admb:
+        from gmacs.formats.admb.outputs import admb_files
+
+        files = {**admb_files(source, record), **files}
+    write_files(folder, files, source.inputs.hashes, OPTIONAL_FILES)
 
 
 def write_analysis(analysis: Analysis, folder: Path, inputs: Collection[Path] = ()) -> None:

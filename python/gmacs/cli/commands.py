@@ -1,0 +1,166 @@
+"""The commands that read, fit and report one model. Each imports what it needs when it runs."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+import gmacs
+from gmacs.cli import BAD_INPUT, INTERRUPTED, NOT_CONVERGED, terminal
+from gmacs.cli.options import DEFAULT_OUT, Layout, ModelPath, NoReport, Out, Par, Random
+from gmacs.errors import InputError, not_one_of
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog=f"With no command, or with ADMB's flags, gmacs does what ADMB GMACS would do in this folder.\n\n"
+    f"Exit status: 0 done, {BAD_INPUT} bad input, {NOT_CONVERGED} not converged, {INTERRUPTED} interrupted.",
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        terminal.say(f"gmacs {gmacs.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    _: Annotated[bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")] = False,
+) -> None:
+    """Size-structured stock assessment for crabs and other animals that cannot be aged."""
+
+
+def finish(out: Path, *, converged: bool) -> None:
+    terminal.say(f"Results are in {out}")
+    if not converged:
+        raise typer.Exit(NOT_CONVERGED)
+
+
+@app.command()
+def fit(
+    path: ModelPath,
+    out: Out = DEFAULT_OUT,
+    random: Random = None,
+    no_report: NoReport = False,
+    reml: Annotated[bool, Option("--reml", help="Estimate variances by restricted likelihood.")] = False,
+    bias_correct: Annotated[bool, Option("--bias-correct", help="Add epsilon-corrected series.")] = False,
+    threads: Annotated[int | None, Option("--threads", min=1, help="By default, one for each core.")] = None,
+    par: Par = None,
+    layout: Layout = None,
+) -> None:
+    """Fit a model, with standard errors, reference points and a report."""
+    from gmacs.estimation.settings import Settings, default_threads
+    from gmacs.formats.folders import check_writable, write_fit
+
+    model = gmacs.load(path, par=par, layout=layout)._with_random(random or ())
+    check_writable(out)
+    with terminal.fit_progress() as progress:
+        record = model._fit(Settings(threads or default_threads(), True, reml, bias_correct, progress=progress))
+    write_fit(record, out, model._source)
+    terminal.say_summary(record.summary)
+    if not no_report:
+        gmacs.write_report(out)
+    finish(out, converged=record.summary["converged"])
+
+
+@app.command("eval")
+def evaluate(
+    path: ModelPath,
+    par: Par = None,
+    as_json: Annotated[bool, Option("--json", help="Print the whole summary as JSON.")] = False,
+    layout: Layout = None,
+) -> None:
+    """The objective, biomass and reference points at given parameters."""
+    summary = gmacs.load(path, par=par, layout=layout).evaluate()
+    if as_json:
+        terminal.warn(summary["warnings"])
+        terminal.say(json.dumps(summary, indent=1))
+    else:
+        terminal.say_summary(summary)
+        terminal.say("Components:")
+        terminal.say_pairs(summary["components"])
+
+
+@app.command()
+def check(path: ModelPath, layout: Layout = None) -> None:
+    """Say what was read, or what is wrong."""
+    from gmacs.spec.data import ROW_TYPES
+
+    model = gmacs.load(path, layout=layout)
+    problem, summary = model._problem, model.evaluate()
+    spec, population = problem.spec, problem.spec.population
+    terminal.warn(summary["warnings"])
+    terminal.say(f"{model.name} ({model._source.format})")
+    rows = {table.replace("_", " "): len(getattr(spec.data, table)) for table in ROW_TYPES}
+    terminal.say_pairs(
+        {
+            "years": f"{spec.years[0]} to {spec.years[1]}, in {len(spec.seasons)} seasons",
+            "sizes": f"{population.classes} classes, {population.size_breaks[0]:g} to {population.size_breaks[-1]:g}",
+            "categories": "; ".join(problem.layout.label(c) or "one" for c in problem.layout.everyone),
+            "fleets": ", ".join(spec.fleets) or None,
+            "data": ", ".join(f"{count} {table}" for table, count in rows.items() if count) or None,
+            "parameters": f"{len(problem.names)} estimated, in {len(set(problem.phases.tolist()))} phases",
+            "groups for --random": ", ".join(model.groups) or None,
+            "objective at the start": summary["objective"],
+        }
+    )
+    if summary["objective"] is None:
+        raise InputError(f"{path}: cannot be fitted, as the objective is not finite at the start values")
+
+
+@app.command()
+def convert(
+    path: ModelPath,
+    out: Annotated[Path, Option("--out", help="The folder for the native model.")],
+    par: Par = None,
+    layout: Layout = None,
+) -> None:
+    """Write the same model as model.toml and CSV tables."""
+    if (out / "model.toml").exists():
+        raise InputError(f"{out} already holds a model.toml, which may have been edited; write to another folder")
+    model = gmacs.load(path, par=par, layout=layout)
+    terminal.warn(model.warnings)
+    model.save(out)
+    terminal.say(f"The model is in {out}")
+
+
+@app.command()
+def init(
+    example: Annotated[str, Argument(help="king_crab, snow_crab, two_area, lobster or per_recruit.")],
+    out: Annotated[Path | None, Option("--out", help="The new folder; by default, the example's name.")] = None,
+) -> None:
+    """Copy a simulated example to a new folder, as a starting point."""
+    from gmacs.formats.writing import write_files
+    from gmacs.resources import examples
+
+    known = examples()
+    if example not in known:
+        raise InputError(not_one_of(example, known, "example"))
+    folder = out or Path(example)
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(f"{folder} already exists; name a new folder with --out")
+    wanted = (file for file in known[example].iterdir() if file.suffix in (".toml", ".csv"))
+    write_files(folder, {file.name: file.read_bytes() for file in wanted})
+    terminal.say(f"The example is in {folder}")
+
+
+@app.command()
+def report(
+    fits: Annotated[list[Path], Argument(metavar="FIT...", help="Folders of results, or saved fits.")],
+    out: Annotated[Path | None, Option("--out", help="An .html file, or a folder for report.html.")] = None,
+) -> None:
+    """Report one saved fit with the analyses beside it, or compare several."""
+    terminal.say(f"The report is {gmacs.write_report(fits, out)}")
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of model.toml."""
+    from gmacs.formats.native.schema import schema as described
+
+    terminal.say(json.dumps(described(), indent=1))

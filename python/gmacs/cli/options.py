@@ -1,0 +1,46 @@
+"""Arguments that several commands take."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+DEFAULT_OUT = Path("gmacs_out")
+
+ModelPath = Annotated[
+    Path, Argument(metavar="MODEL", help="A folder that holds model.toml or gmacs.dat, or one of those files.")
+]
+Subject = Annotated[Path, Argument(metavar="MODEL", help="A model, which is fitted first, or a saved fit.gmacs.")]
+Out = Annotated[Path, Option("--out", help="The folder for the results.")]
+Par = Annotated[Path | None, Option("--par", help="Start values: an ADMB par file, or a saved fit.")]
+Layout = Annotated[
+    str | None, Option("--layout", help="The version of ADMB GMACS that the files are for, such as 2.20.14.")
+]
+Random = Annotated[
+    list[str] | None,
+    Option(
+        "--random",
+        metavar="GROUP...",
+        help="Deviations to make random, such as recruitment or natural_mortality:ar1. `gmacs check` lists them.",
+    ),
+]
+NoReport = Annotated[bool, Option("--no-report", help="Do not write report.html.")]
+Seed = Annotated[int, Option("--seed", min=0, help="Results depend on this alone, not on the workers.")]
+Runs = Annotated[int, Option("--runs", min=1, help="How many fits.")]
+Workers = Annotated[int | None, Option("--workers", min=1, help="Local processes; by default, one for each core.")]
+Scheduler = Annotated[str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")]
+
+
+def with_lists_spread(arguments: list[str]) -> list[str]:
+    """`--random a b` as the parser wants it: `--random a --random b`. A path ends the list."""
+    spread: list[str] = []
+    flag = None
+    for k, word in enumerate(arguments):
+        # Unless it came straight after the command, the model may follow the list.
+        is_model = arguments[1].startswith("-") and Path(word).exists() if k > 1 else False
+        if word.startswith("--") or is_model:
+            flag = word if word in ("--random", "--estimator-random", "--values", "--fishing") else None
+        elif flag and spread[-1] != flag:
+            spread.append(flag)
+        spread.append(word)
+    return spread

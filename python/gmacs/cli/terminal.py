@@ -1,0 +1,78 @@
+"""What the commands say: results on standard output, progress and warnings on standard error."""
+
+from __future__ import annotations
+
+import re
+import shutil
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_HEADLINES = {"bmsy": "B_MSY", "b_over_bmsy": "B/B_MSY", "fmsy": "F_MSY", "fofl": "F_OFL", "ofl": "OFL", "abc": "ABC"}
+
+
+def say(text: str) -> None:
+    """Names come from users' files, and must not be taken for the terminal's own codes."""
+    print(_CONTROLS.sub("?", text))
+
+
+def complain(text: str) -> None:
+    print(_CONTROLS.sub("?", text), file=sys.stderr)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        complain(f"warning: {warning}")
+
+
+def number(value: object) -> str:
+    return "none" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def say_pairs(pairs: Mapping[str, object]) -> None:
+    width = max(map(len, pairs), default=0)
+    for label, value in pairs.items():
+        say(f"  {label:<{width}}  {number(value)}")
+
+
+def say_summary(summary: Mapping[str, Any]) -> None:
+    """Of a fit, or of an evaluation."""
+    warn(summary["warnings"])
+    verdict = {None: "not fitted", True: "converged", False: "NOT CONVERGED"}[summary.get("converged")]
+    objective = "not finite" if summary["objective"] is None else f"{summary['objective']:.4f}"
+    say(f"{summary['name']}: {verdict}, {summary['n_parameters']} parameters")
+    pairs = {"objective": objective} | ({"largest gradient": summary["max_gradient"]} if "converged" in summary else {})
+    year, biomass = list(summary["ssb"].items())[-1]
+    pairs[f"spawning biomass in {year}"] = biomass
+    pairs |= {f"sd of {name}": group["sd"] for name, group in summary.get("random", {}).items()}
+    points = summary["reference_points"]
+    say_pairs(pairs | {label: points[name] for name, label in _HEADLINES.items() if name in points})
+
+
+@contextmanager
+def status_line() -> Iterator[Callable[[str], None]]:
+    """One line that is rewritten in place. Where no terminal is watching, a line every half minute."""
+    live = sys.stderr.isatty()
+    pause, width = (0.1, shutil.get_terminal_size().columns - 1) if live else (30, 0)
+    due = time.monotonic() + (0 if live else pause)
+
+    def show(text: str) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + pause
+            print(f"\r{text[:width]:<{width}}" if live else f"{text}\n", end="", file=sys.stderr, flush=True)
+
+    try:
+        yield show
+    finally:
+        if live:
+            print(f"\r{'':<{width}}\r", end="", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def fit_progress() -> Iterator[Callable[[str, int, float], None]]:
+    with status_line() as show:
+        yield lambda stage, count, value: show(f"{stage}: {count} evaluations, objective {value:.4f}")
