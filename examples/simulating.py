@@ -30,6 +30,10 @@ def samples(sizes: Iterable[float], **columns: Any) -> Rows:
     return rows(**columns, sizes=edges, values=(1,) * len(edges))
 
 
+def logit(share: float) -> float:
+    return float(np.log(share / (1 - share)))
+
+
 def yearly(name: str, years: Iterable[int], values: Iterable[float]) -> dict[str, float]:
     return {f"{name}[{year}]": value for year, value in zip(years, values, strict=True)}
 
