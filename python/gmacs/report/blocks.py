@@ -1,0 +1,48 @@
+"""What the page's template is given. Every string is plain text, which the template escapes."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Card:
+    title: str
+    value: str
+    notes: Sequence[str]
+    tone: str = ""  # good, caution or bad
+
+
+@dataclass(frozen=True)
+class Listing:
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    note: str = ""
+    words: Collection[int] = (0,)  # the columns that are not numbers
+    marked: Collection[int] = ()  # the rows that need attention
+    folded: bool = False
+
+
+@dataclass(frozen=True)
+class Image:
+    source: str
+    description: str
+    width: int
+    height: int
+
+
+@dataclass(frozen=True)
+class Plate:
+    """A chart, as an image for each printed page."""
+
+    title: str
+    caption: str
+    images: Sequence[Image]
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Listing | Plate]

@@ -1,0 +1,122 @@
+"""Retrospective patterns, jittered starts and likelihood profiles."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from gmacs.report.chart import Chart
+from gmacs.report.panel import BLUE, INK, VERMILION, Panel, floats, nth, ramp
+from gmacs.report.view import View, groups
+from gmacs.report.wording import decimals, joined, with_units
+from gmacs.results.analysis import Analysis
+
+_FAILED = {"color": VERMILION, "marker": "x", "markersize": 5}
+
+
+def table_of(analysis: Analysis, name: str) -> pd.DataFrame:
+    return analysis.table(name) if name in analysis.table_names else pd.DataFrame()
+
+
+def retrospective(view: View, analysis: Analysis) -> Chart:
+    table, panels = table_of(analysis, "series"), []
+    labels = {"ssb": view.biomass_label, "recruits": with_units("Recruits", view.units.numbers)}
+    for (quantity,), rows in groups(table, ["quantity"]):
+        rho = analysis.summary.get("mohns_rho", {}).get(quantity)
+        levels = Panel(f"Mohn's rho {decimals(rho, 3)}", y_label=labels[quantity])
+        changes = Panel("Against the full model", y_label="Difference (%)", from_zero=False)
+        full = rows[rows["peel"] == 0].set_index("year")["estimate"]
+        levels.line(full.index, full, "All years", color=INK, linewidth=1.8, zorder=3)
+        changes.level(0, linestyle="-")
+        peels = list(groups(rows[rows["peel"] > 0], ["peel"]))
+        for k, (_, peel) in enumerate(peels):
+            years, estimates, converged = floats(peel["year"]), floats(peel["estimate"]), peel["converged"].all()
+            style = ramp(k + 1, len(peels) + 1) | {"linewidth": 1, "marker": "o", "markevery": [-1]}
+            style |= {} if converged else {"linestyle": ":", "marker": "x"}
+            levels.line(
+                years, estimates, joined([f"To {years[-1]:.0f}", "" if converged else "not converged"]), **style
+            )
+            changes.line(years, 100 * (estimates / floats(full.reindex(peel["year"])) - 1), **style)
+        panels += [levels, changes]
+    return Chart("Retrospective pattern", "Each line is a fit without the later years of data.", panels)
+
+
+def hindcasts(_view: View, analysis: Analysis) -> Chart:
+    panels = []
+    for (series,), rows in groups(table_of(analysis, "hindcasts"), ["series"]):
+        mase = analysis.summary.get("mase", {}).get(series)
+        panels.append(panel := Panel(f"{series}: MASE {decimals(mase)}", y_label="Index"))
+        panel.whiskers(rows["year"], rows["observed"], rows["predicted"])
+        panel.points(rows["year"], rows["observed"], "Observed", markersize=4)
+        panel.points(rows["year"], rows["predicted"], "Forecast", color=BLUE, marker="D", markersize=4)
+        panel.points(rows["year"], rows["naive"], "Previous observation", color=VERMILION, marker="_", markersize=7)
+    caption = (
+        "Forecasts of observations that were left out. A mean absolute scaled error (MASE) below one beats repeating "
+        "the previous observation."
+    )
+    return Chart("Hindcasts", caption, panels)
+
+
+def _by_convergence(panel: Panel, x: pd.Series[float], y: pd.Series[float], converged: pd.Series[bool]) -> None:
+    good = converged.to_numpy(bool)
+    if good.any():
+        panel.points(x[good], y[good], "Converged", color=BLUE, markersize=4)
+    if not good.all():
+        panel.points(x[~good], y[~good], "Not converged", **_FAILED)
+
+
+def _outcomes(view: View, runs: pd.DataFrame) -> dict[str, str]:
+    labels = {
+        "final_ssb": with_units(f"{view.biomass_name}, {view.spec.years[1]}", view.units.weight),
+        "b_over_bmsy": "B / Bmsy",
+        "ofl": with_units("OFL", view.units.weight),
+    }
+    return {column: label for column, label in labels.items() if column in runs and runs[column].notna().any()}
+
+
+def jitter(view: View, analysis: Analysis) -> Chart:
+    runs = analysis.table("runs")
+    good = runs["converged"].to_numpy(bool)
+    objectives = runs["objective"].astype(float)
+    excess = (objectives - (objectives[good] if good.any() else objectives).min()).round(3)
+    panels = [Panel("", "Run", "Objective above the best")]
+    _by_convergence(panels[0], runs["run"], excess, runs["converged"])
+    for column, label in _outcomes(view, runs).items():
+        panels.append(Panel("", "Run", label))
+        _by_convergence(panels[-1], runs["run"], runs[column], runs["converged"])
+    return Chart(
+        "Jittered starts", "Fits from random start values. Runs that found the same optimum lie level.", panels
+    )
+
+
+def profile(view: View, analysis: Analysis) -> Chart:
+    runs, parameter = analysis.table("profile").sort_values("value"), str(analysis.summary["parameter"])
+    good = runs[runs["converged"].to_numpy(bool)]
+    objectives = runs["objective"].astype(float)
+    best = objectives[good.index].min() if len(good) else objectives.min()
+    total = Panel("Total", "Value", "Change in objective")
+    total.line(good["value"], good["objective"] - best, color=INK)
+    total.level(1.92, "95% limit")
+    _by_convergence(total, runs["value"], objectives - best, runs["converged"])
+    panels = [total]
+    terms = table_of(analysis, "components")
+    if len(terms) and len(good):
+        terms = terms[terms["value"].isin(good["value"])]
+        panels.append(_changes("By component", terms, "component"))
+        for (component,), rows in groups(terms[terms["fleet"].fillna("") != ""], ["component"]):
+            if rows["fleet"].nunique() > 1:
+                panels.append(_changes(f"{component.capitalize()}, by fleet", rows, "fleet"))
+    for column, label in _outcomes(view, good).items():
+        panels.append(Panel("", "Value", label))
+        panels[-1].line(good["value"], good[column], marker="o")
+    caption = "Every other parameter is estimated at each value. Each curve is measured from its own lowest point."
+    return Chart(f"Likelihood profile of {parameter}", caption, panels, own_keys=True)
+
+
+def _changes(title: str, terms: pd.DataFrame, by: str) -> Panel:
+    panel = Panel(title, "Value", "Change in objective")
+    for (name,), rows in groups(terms, [by]):
+        sums = rows.groupby("value")["nll"].sum()
+        if np.ptp(floats(sums)) > 1e-3:
+            panel.line(sums.index, sums - sums.min(), name, **nth(len(panel.keys)))
+    return panel

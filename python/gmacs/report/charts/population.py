@@ -1,0 +1,122 @@
+"""The stock through time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gmacs.report.chart import Chart
+from gmacs.report.panel import GREY, INK, Panel, floats, nth
+from gmacs.report.view import View, groups, parts, telling, varying
+from gmacs.report.wording import joined, number, with_units
+from gmacs.results.tables import Z_95
+from gmacs.spec.base import PARTITIONS
+
+
+def _trajectory(panel: Panel, view: View, quantity: str, label: str, k: int) -> float:
+    """Returns the highest estimate."""
+    rows = view.rows("time_series", quantity=quantity)
+    panel.band(rows["year"], rows["lower"], rows["upper"], nth(k)["color"])
+    panel.line(rows["year"], rows["estimate"], label, **nth(k))
+    return float(np.nan_to_num(floats(rows["estimate"])).max())
+
+
+def _series(views: Sequence[View], quantity: str, labels: Sequence[str]) -> list[Panel]:
+    """Models share a panel only where they share its units."""
+    panels = {label: Panel(y_label=label) for label in labels}
+    tops = dict.fromkeys(labels, 0.0)
+    for k, (view, label) in enumerate(zip(views, labels, strict=True)):
+        top = _trajectory(panels[label], view, quantity, view.key if len(views) > 1 else "Estimate", k)
+        tops[label] = max(tops[label], top)
+    rows = views[0].rows("time_series", quantity=quantity)
+    if len(views) == 1 and rows["bias_corrected"].notna().any():
+        panels[labels[0]].line(rows["year"], rows["bias_corrected"], "Bias-corrected", **nth(1))
+    for label, panel in panels.items():
+        panel.ceiling(2.5 * tops[label])
+    return list(panels.values())
+
+
+def _intervals(views: Sequence[View]) -> str:
+    if any("standard_errors" in view.summary for view in views):
+        return "Shading is the 95% interval, lognormal by the delta method."
+    return "There are no standard errors, so no intervals."
+
+
+def spawning_biomass(views: Sequence[View]) -> Chart:
+    panels = _series(views, "ssb", [view.biomass_label for view in views])
+    view = views[0]
+    if len(views) == 1 and (target := view.points.get("bmsy")):
+        panels[0].level(target, "Bmsy")
+        panels[0].level(target / 2, "Half of Bmsy", ":")
+        coming = view.spec.years[1] + 1
+        panels[0].points([coming], [view.points["projected_ssb"]], f"{coming}, after the OFL", marker="D", markersize=4)
+    names = {view.biomass_name for view in views}
+    return Chart(names.pop() if len(names) == 1 else "Spawning biomass", _intervals(views), panels, columns=1)
+
+
+def recruitment(views: Sequence[View]) -> Chart:
+    panels = _series(views, "recruits", [with_units("Recruits", view.units.numbers) for view in views])
+    return Chart("Recruitment", f"All sexes and areas together. {_intervals(views)}", panels, columns=1)
+
+
+def fishing_mortality(views: Sequence[View]) -> Chart:
+    """One fit has a line for each kind of animal; several have a line each, for the kind that is fished hardest."""
+    panels: dict[str, Panel] = {}
+    styles: dict[str, int] = {}
+    for view in views:
+        for (fleet,), rows in groups(view.table("fishing_mortality"), ["fleet"]):
+            panel = panels.setdefault(fleet, Panel(fleet, y_label="Fishing mortality"))
+            yearly = rows.groupby([*PARTITIONS, "year"], sort=False, as_index=False)[["fishing_mortality"]].sum()
+            shown = [] if len(views) > 1 else telling(yearly, "fishing_mortality", ["year"])
+            for name, part in parts(yearly, shown):
+                rates = part.groupby("year")["fishing_mortality"].max().reindex(view.spec.year_range, fill_value=0)
+                label = view.key if len(views) > 1 else name or "All that it catches"
+                panel.line(rates.index, rates, label, **nth(styles.setdefault(label, len(styles))))
+    caption = "Fully selected, summed over the seasons of each year"
+    caption += ", for the animals that each fleet fishes hardest." if len(views) > 1 else "."
+    return Chart("Fishing mortality", caption, list(panels.values()))
+
+
+def removals(view: View) -> Chart:
+    table, label = view.table("removals"), with_units("Removals", view.units.weight)
+    if not len(table):
+        return Chart("Removals", "", [])
+    totals = table.groupby("year")[["dead", "retained"]].sum()
+    panels = [Panel("All fleets", y_label=label), Panel("Deaths other than retained catch", y_label=label)]
+    panels[0].line(totals.index, totals["dead"], "All deaths from fishing", color=INK)
+    panels[0].line(totals.index, totals["retained"], "Retained", color=GREY, linestyle="--")
+    for k, ((fleet,), rows) in enumerate(groups(table, ["fleet"])):
+        panels[1].line(rows["year"], np.maximum(rows["dead"] - rows["retained"], 0), fleet, **nth(k))
+    return Chart("Removals", "As the model predicts them, with the discards that die.", panels)
+
+
+def numbers_at_size(view: View) -> Chart:
+    panels = []
+    shown = varying(view.table("numbers"), ("sex", "maturity", "area"))
+    for name, rows in parts(view.table("numbers"), shown):
+        grid = rows.groupby(["size", "year"])["numbers"].sum().unstack()
+        values = floats(grid)
+        title = joined([name, f"darkest {number(np.nan_to_num(values).max(), 3)}"], ": ")
+        panels.append(panel := Panel(title, y_label=view.size_label, height=1.8))
+        years = floats(grid.columns)
+        panel.shades(np.append(years, years[-1] + 1) - 0.5, view.spec.population.size_breaks, np.sqrt(values))
+    caption = f"{with_units('Numbers', view.units.numbers)} at the start of each year. Shade follows their square root."
+    return Chart("Numbers at size", caption, panels)
+
+
+def random_effects(view: View) -> Chart:
+    rows = view.rows("parameters", kind="random")
+    pieces = [name.rpartition("[") for name in rows["name"]]
+    rows = rows.assign(group=[piece[0] for piece in pieces], place=[piece[2].removesuffix("]") for piece in pieces])
+    panels = []
+    for (group,), part in groups(rows, ["group"]):
+        numbered = all(place.isdecimal() for place in part["place"])
+        x = floats(part["place"]) if numbered else np.arange(1.0, len(part) + 1)
+        yearly = numbered and x[0] >= view.spec.years[0] - len(x)
+        panels.append(panel := Panel(group, "Year" if yearly else "Position", "Deviation", from_zero=False))
+        estimate, reach = floats(part["estimate"]), Z_95 * floats(part["se"])
+        panel.level(0, linestyle="-")
+        panel.whiskers(x, estimate - reach, estimate + reach)
+        panel.points(x, estimate)
+    return Chart("Random effects", "Modes, with 95% intervals where there are standard errors.", panels)

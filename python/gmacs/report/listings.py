@@ -1,0 +1,244 @@
+"""The report's tables of results."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import gmacs
+from gmacs.report.blocks import Listing
+from gmacs.report.charts.amounts import DATA_KINDS
+from gmacs.report.panel import floats
+from gmacs.report.view import NOT_CONVERGED, View, groups
+from gmacs.report.wording import MISSING, decimals, joined, number, span, with_units
+
+# Each reference point's name, and whether it is a weight.
+_POINTS = {
+    "b_over_bmsy": ("B / Bmsy", False),
+    "projected_ssb": ("B, in the coming year after the OFL", True),
+    "bmsy": ("Bmsy, or its proxy", True),
+    "unfished_ssb": ("Unfished B", True),
+    "fmsy": ("Fmsy, or its proxy", False),
+    "fofl": ("Fofl", False),
+    "ofl": ("OFL, all deaths from fishing", True),
+    "retained_ofl": ("Retained part of the OFL", True),
+    "abc": ("ABC", True),
+    "ofl_by_past_catch_equation": ("OFL by the catch equation of past years", True),
+}
+
+
+def management(view: View) -> Listing:
+    rule, rows = view.spec.management, []
+    for point, (name, is_weight) in _POINTS.items():
+        if point in view.points:
+            label = with_units(name, view.units.weight * is_weight)
+            rows.append([label, number(view.points[point]), number(view.standard_error(point), 3)])
+    note = ""
+    if rule and rows:
+        years = span(*(rule.averages.recruitment or view.spec.years))
+        basis = (
+            f"Fmsy leaves {100 * rule.spr_target:g}% of unfished B per recruit, and Bmsy is at the mean recruitment of {years}"
+            if rule.tier == 3
+            else f"Fmsy is {rule.gamma:g} times natural mortality, and Bmsy is the mean B of {years}"
+        )
+        note = (
+            f"B is {view.biomass_name.lower()}. Tier {rule.tier}: {basis}. The rule has alpha {rule.alpha:g} and "
+            f"beta {rule.beta:g}. The ABC is {100 * rule.abc_share:g}% of the OFL."
+        )
+    return Listing("Management quantities", ["Quantity", "Estimate", "Standard error"], rows, note)
+
+
+def limits_by_fleet(view: View) -> Listing:
+    fleets = [fleet for fleet in view.spec.fleets if view.points.get(f"ofl[{fleet}]") is not None]
+    fishing = {fleet for (fleet,), _ in groups(view.table("removals"), ["fleet"])}
+    rows = [
+        [fleet, *(number(view.points[f"{point}[{fleet}]"]) for point in ("fmsy", "fofl", "ofl"))]
+        for fleet in fleets
+        if fleet in fishing and len(fishing) > 1
+    ]
+    return Listing("The OFL by fleet", ["Fleet", "Fmsy", "Fofl", with_units("OFL", view.units.weight)], rows)
+
+
+def time_series(view: View) -> Listing:
+    columns, cells = ["Year"], [[str(year) for year in view.spec.year_range]]
+    for quantity, label in (("ssb", view.biomass_label), ("recruits", with_units("Recruits", view.units.numbers))):
+        rows = view.rows("time_series", quantity=quantity)
+        columns += [label, "CV"]
+        cells += [[number(value) for value in rows["estimate"]], [decimals(cv) for cv in rows["se"] / rows["estimate"]]]
+    if len(removals := view.table("removals")):
+        totals = removals.groupby("year")[["retained", "dead"]].sum()
+        for column, label in (("retained", "Retained"), ("dead", "All deaths from fishing")):
+            columns.append(with_units(label, view.units.weight))
+            cells.append([number(value) for value in totals[column]])
+    return Listing("Estimates by year", columns, list(zip(*cells, strict=True)), folded=True)
+
+
+def fit_by_series(view: View) -> Listing:
+    spreads = {
+        (table, series): float(np.sqrt(np.mean(floats(rows["residual"].dropna().to_numpy()) ** 2)))
+        for table, name in (("catch", "catch_fits"), ("indices", "index_fits"), ("mortality", "mortality_fits"))
+        for series, rows in view.series(name, None)
+        if rows["residual"].notna().any()
+    }
+    lines = []
+    for (table, series), rows in groups(view.table("observations"), ["table", "series"]):
+        years = rows["year"].dropna()
+        lines.append(
+            [
+                DATA_KINDS[table],
+                series,
+                span(int(years.min()), int(years.max())) if len(years) else MISSING,
+                f"{len(rows):,}",
+                decimals(spreads.get((table, series))),
+                decimals(rows["weighted_nll"].sum(skipna=False)),
+            ]
+        )
+    columns = ["Data", "Series", "Years", "Count", "RMS residual", "Objective"]
+    note = "The root mean square (RMS) of standardised residuals is near one where the errors are as large as assumed."
+    return Listing("Fit to each series", columns, lines, note, words=(0, 1, 2))
+
+
+def components(views: Sequence[View]) -> Listing:
+    names = dict.fromkeys(name for view in views for name, value in view.summary["components"].items() if value != 0)
+    rows = [[name.capitalize(), *(decimals(view.summary["components"].get(name)) for view in views)] for name in names]
+    rows.append(["Total", *(decimals(view.summary["objective"]) for view in views)])
+    columns = [view.key for view in views] if len(views) > 1 else ["Value"]
+    return Listing("Components of the objective", ["Component", *columns], rows, "Weighted negative log-likelihoods.")
+
+
+def terms(view: View) -> Listing:
+    rows = [
+        [component, term, f"{weight:g}", decimals(unweighted, 3), decimals(value, 3)]
+        for component, term, weight, unweighted, value in _cells(
+            view.table("likelihood"), "component", "term", "weight", "unweighted", "value"
+        )
+    ]
+    columns = ["Component", "Term", "Weight", "Unweighted", "Weighted"]
+    return Listing("Every term of the objective", columns, rows, words=(0, 1), folded=True)
+
+
+def _cells(table: pd.DataFrame, *columns: str) -> list[list[Any]]:
+    return [list(row) for row in zip(*(table[column] for column in columns), strict=True)]
+
+
+def parameters(view: View) -> list[Listing]:
+    """Long runs of parameters are folded away, except any that are flagged."""
+    table = view.table("parameters")
+    fixed, flagged = table["kind"] == "fixed", table["flag"] != ""
+    stems = table["name"].str.replace(r"\[[^\[]*\]$", "", regex=True)
+    in_a_run = stems.map(stems[~fixed].value_counts()) > 6
+    main = pd.concat([table[flagged], table[~fixed & ~flagged & ~in_a_run]])
+    constants = [[name, number(value)] for name, value in _cells(table[fixed], "name", "estimate")]
+    return [
+        _estimates("Estimated parameters", main, folded=False),
+        _estimates("Deviations and other long runs of parameters", table[~fixed & ~flagged & in_a_run], folded=True),
+        Listing("Fixed parameters", ["Parameter", "Value"], constants, folded=True),
+    ]
+
+
+def _estimates(title: str, table: pd.DataFrame, *, folded: bool) -> Listing:
+    rows = [
+        [
+            name,
+            number(value),
+            number(se, 3),
+            _bound(lower),
+            _bound(upper),
+            str(phase),
+            prior,
+            flag or "random" * (kind == "random"),
+        ]
+        for name, value, se, lower, upper, phase, prior, flag, kind in _cells(
+            table, "name", "estimate", "se", "lower", "upper", "phase", "prior", "flag", "kind"
+        )
+    ]
+    columns = ["Parameter", "Estimate", "SE", "Lower", "Upper", "Phase", "Prior", "Flag"]
+    marked = {k for k, flag in enumerate(table["flag"]) if flag}
+    return Listing(title, columns, rows, "Lower and upper are the bounds.", (0, 6, 7), marked, folded)
+
+
+def _bound(value: float | None) -> str:
+    return MISSING if value is None or np.isnan(value) else f"{value:.4g}"
+
+
+def random_groups(view: View) -> Listing:
+    rows = [
+        [path, group["process"], str(group["count"]), number(group["sd"], 3), decimals(group.get("correlation"))]
+        for path, group in view.summary.get("random", {}).items()
+    ]
+    note = f"Integrated out by Laplace's approximation: {view.summary.get('method')}."
+    return Listing("Random effects", ["Group", "Process", "Count", "SD", "Correlation"], rows, note, (0, 1))
+
+
+def comparison(views: Sequence[View]) -> Listing:
+    """A row for each model, so that any number fit on the page."""
+    alike = len({view.units.weight for view in views}) == 1
+
+    def weight(view: View, value: float | None) -> str:
+        return joined([number(value), "" if alike or value is None else view.units.weight], " ")
+
+    cells: dict[str, Callable[[View], str]] = {
+        "Model": lambda view: view.label,
+        "Fit": lambda view: "Converged" if view.fit.converged else NOT_CONVERGED,
+        "Year": lambda view: str(view.spec.years[1] + 1),
+        "Tier": lambda view: f"{view.points.get('tier', MISSING)}{view.points.get('status_level', '')}",
+        "B / Bmsy": lambda view: decimals(view.points.get("b_over_bmsy"), 3),
+        "Bmsy": lambda view: weight(view, view.points.get("bmsy")),
+        "Fofl": lambda view: number(view.points.get("fofl"), 3),
+        "OFL": lambda view: weight(view, view.points.get("ofl")),
+        "ABC": lambda view: weight(view, view.points.get("abc")),
+    }
+    rows = [[cell(view) for cell in cells.values()] for view in views]
+    marked = {k for k, view in enumerate(views) if not view.fit.converged}
+    note = f"Weights are in {views[0].units.weight}." if alike else ""
+    return Listing("Status and catch limits", list(cells), rows, note, (0, 1), marked)
+
+
+def estimation(views: Sequence[View]) -> Listing:
+    rows = [
+        [
+            view.key,
+            decimals(view.summary["objective"]),
+            number(view.summary["max_gradient"], 2),
+            *(f"{view.summary.get(count, 0):,}" for count in ("n_parameters", "n_random")),
+            str(len(view.summary["at_bound"])),
+            decimals(view.summary.get("aic")),
+        ]
+        for view in views
+    ]
+    columns = ["Model", "Objective", "Largest gradient", "Parameters", "Random effects", "At a bound", "AIC"]
+    return Listing("Estimation", columns, rows, "AIC is given only for a marginal likelihood.")
+
+
+def provenance(view: View, *, named: bool) -> list[Listing]:
+    record, of = view.summary.get("provenance", {}), f": {view.label}" * named
+    units = view.units
+    facts = [
+        ["Fitted by", f"gmacs {record.get('version', MISSING)}"],
+        ["Reported by", f"gmacs {gmacs.__version__}"],
+        ["Command", shlex.join(record.get("command", ())) or MISSING],
+        ["Input format", str(record.get("format", MISSING))],
+        ["Units, as the input names them", f"size: {units.size}; weight: {units.weight}; numbers: {units.numbers}"],
+    ]
+    inputs = [[str(path), str(digest)] for path, digest in record.get("inputs", {}).items()]
+    return [
+        Listing(f"The run{of}", ["Item", "Value"], facts, words=(0, 1)),
+        Listing(f"Input files{of}", ["File", "SHA-256"], inputs, words=(0, 1)),
+    ]
+
+
+def of_analysis(title: str, table: pd.DataFrame, headings: dict[str, str], *, folded: bool = False) -> Listing:
+    """Those of the columns that an analysis has."""
+    shown = [column for column in headings if column in table and table[column].notna().any()]
+    rows = [[_cell(*pair) for pair in zip(shown, row, strict=True)] for row in _cells(table, *shown)]
+    return Listing(title, [headings[column] for column in shown], rows, folded=folded)
+
+
+def _cell(column: str, value: object) -> str:
+    if isinstance(value, float) or value is None:
+        return decimals(value, 3) if column in ("objective", "r_hat") else number(value)
+    return ("yes" if value else "NO") if isinstance(value, bool) else str(value)
