@@ -119,7 +119,9 @@ struct IncrementSeries {
   std::string likelihood;  // lognormal, gamma or robust_normal
   Data observed;
   Data cv;
-  Data elapsed;
+  Data elapsed;      // molts
+  Data origins;      // added to the increment, gives what the growth distribution is of
+  double range = 1;  // over which outliers are spread
   int increment = 0;
   int spread = none;
   bool spread_is_scale = false;
@@ -129,6 +131,7 @@ struct IncrementSeries {
   void fields(Reader& read) {
     read("term", term), read("floor_term", floor_term), read("likelihood", likelihood);
     read("observed", observed), read("cv", cv), read("elapsed", elapsed);
+    read("origins", origins), read("range", range);
     read("increment", increment), read("spread", spread);
     read("spread_is_scale", spread_is_scale), read("values", values);
   }

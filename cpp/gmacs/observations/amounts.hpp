@@ -43,24 +43,45 @@ class AmountLikelihood {
                          schedules.value_or(row.added_variance, 0));
     }
     if (series_.infer_from_effort) infer_from_effort(term);
-    if (series_.analytic_catchability) scale_to_fit(term, variance);
-
-    std::vector<T> residuals;
-    T mean_square(0);
-    for (std::size_t i = 0; i < amounts_.size(); ++i) {
-      residuals.push_back(on_logs_ ? log(term.observed[i] / term.predicted[i])
-                                   : term.observed[i] - term.predicted[i]);
-      if (series_.analytic_variance) mean_square += square(residuals[i]) / variance[i];
-    }
-    const T scale =
-        series_.analytic_variance ? mean_square / T(static_cast<double>(amounts_.size())) : T(1);
+    const T scale = best_scales(term, variance);
     for (std::size_t i = 0; i < amounts_.size(); ++i) {
       term.spread.push_back(sqrt(scale * variance[i]));
-      term.nll.push_back(nll(residuals[i], term.spread[i]));
+      term.nll.push_back(nll(residual(term, i), term.spread[i]));
     }
   }
 
  private:
+  T residual(const Term<T>& term, std::size_t i) const {
+    return on_logs_ ? log(term.observed[i] / term.predicted[i])
+                    : term.observed[i] - term.predicted[i];
+  }
+
+  // Sets the analytic catchability, and gives the analytic multiplier of the variances. Student's
+  // t has no closed form, so its outliers are weighted down for a fixed number of passes.
+  T best_scales(Term<T>& term, const std::vector<T>& variance) const {
+    T scale(1);
+    if (variance.empty() || !(series_.analytic_catchability || series_.analytic_variance))
+      return scale;
+    const int passes = series_.likelihood == "student_t" ? 60 : 1;
+    const T freedom(series_.degrees_of_freedom);
+    std::vector<T> widened = variance;
+    for (int pass = 0; pass < passes; ++pass) {
+      for (std::size_t i = 0; pass > 0 && i < variance.size(); ++i) {
+        widened[i] = (freedom * variance[i] + square(residual(term, i)) / scale) / (freedom + T(1));
+      }
+      if (series_.analytic_catchability) scale_to_fit(term, widened);
+      if (!series_.analytic_variance) continue;
+      T squares(0);
+      T count(0);
+      for (std::size_t i = 0; i < variance.size(); ++i) {
+        squares += square(residual(term, i)) / widened[i];
+        count += variance[i] / widened[i];
+      }
+      scale = squares / count;
+    }
+    return scale;
+  }
+
   T nll(const T& residual, const T& sd) const {
     const T omitted(series_.normalised ? 0 : log_root_two_pi);
     if (series_.likelihood == "student_t") {

@@ -1,7 +1,6 @@
 // Measured growth of individuals, over one molt or over their time at liberty.
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
 #include <vector>
 
@@ -22,8 +21,6 @@ void enter_increments(Schedules<T>& schedules, const IncrementSeries& series, Le
   Term<T>& term = ledger[series.term];
   const std::vector<T> values = schedules.values(series.values);
   const Data& observed = series.observed;
-  if (observed.empty()) return;
-  const auto [least, most] = std::minmax_element(observed.begin(), observed.end());
 
   for (std::size_t i = 0; i < observed.size(); ++i) {
     T mean = schedules.curve(series.increment).at(i);
@@ -41,14 +38,15 @@ void enter_increments(Schedules<T>& schedules, const IncrementSeries& series, Le
       // Francis' mixture: growth and measurement error, and outliers spread over the whole range.
       const T& spread = schedules.curve(series.spread).at(i);
       const T variance = series.spread_is_scale
-                             ? spread * larger(mean, T(1e-6))
+                             ? spread * larger(mean + T(series.origins.at(i)), T(1e-6))
                              : square(spread * power(T(series.elapsed.at(i)), values.at(3)));
       const T& outliers = values.at(2);
       mean += values[0];
       sd = sqrt(variance + square(values[1]));
-      const T usual = exp(-normal_nll(T(observed[i]) - mean, sd));
-      term.nll.push_back(
-          -log((T(1) - outliers) * usual + outliers / T(std::max(*most - *least, 1.0))));
+      const T usual = normal_nll(T(observed[i]) - mean, sd);
+      term.nll.push_back(Structure<T>::is_zero(outliers)
+                             ? usual
+                             : -log((T(1) - outliers) * exp(-usual) + outliers / T(series.range)));
     } else {
       unknown("likelihood", series.likelihood);
     }

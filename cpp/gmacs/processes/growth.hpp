@@ -35,7 +35,9 @@ std::vector<T> distributed_growth(const Transition& growth, const std::vector<T>
   SizeDistributions<T> distribution(growth.kind, growth.spread_is_scale);
   for (std::size_t i = 0; i + 1 < reach; ++i) {
     const double origin = growth.of_increment ? middle[i] : 0;
-    distribution.choose(increment.at(i) + T(middle[i] - origin), spread.at(i));
+    const T mean = increment.at(i) + T(middle[i] - origin);
+    // A formula can give a mean below zero, as past the asymptotic size: those animals do not grow.
+    distribution.choose(growth.kind == "normal" ? mean : larger(mean, T(1e-6)), spread.at(i));
     for (std::size_t j = i + ends; j + ends <= reach; ++j) distribution.ask(breaks[j] - origin);
   }
   const std::vector<T> below = distribution.probabilities();

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "gmacs/math/densities.hpp"
@@ -32,7 +33,7 @@ class SizeDistributions {
       rate_ = T(1) / sqrt(variance);
     } else {
       centre_ = mean;
-      rate_ = T(1) / spread;
+      rate_ = T(1) / larger(spread, -spread);
     }
   }
 

@@ -8,6 +8,16 @@
 
 namespace gmacs {
 
+constexpr double highest_exploitation = 0.95;
+
+// A factor that is one while x is well below the limit, and keeps x times it under the limit.
+template <class V>
+V restraint(const V& x, double limit) {
+  V excess = (1 / limit) * x;
+  for (int k = 0; k < 5; ++k) excess = excess * excess;
+  return exp_of((-1.0 / 32) * log_of(constant<V>(1) + excess));
+}
+
 // What becomes of the animals of one category that start the season.
 template <class V>
 struct Fate {
@@ -70,10 +80,12 @@ Fate<V> season_fate(Operands<V>& operands, const Mortality& mortality,
     if (mortality.exchanged_catch_rates) fate.exposure = mean_alive(deaths);
   } else {
     if (!pulse) unknown("form of fishing", mortality.form);
-    const bool exploitation = mortality.form == "exploitation";
-    const V reaching = exp_of(-mortality.before * fate.natural);
-    fate.exposure = exploitation ? reaching : reaching * mean_alive(deaths);
-    fate.survival = exp_of(-1 * fate.natural) * (exploitation ? one - deaths : exp_of(-1 * deaths));
+    const V taking = mortality.form == "exploitation" ? restraint(deaths, highest_exploitation)
+                                                      : mean_alive(deaths);
+    const V escaping =
+        mortality.form == "exploitation" ? one - deaths * taking : exp_of(-1 * deaths);
+    fate.exposure = exp_of(-mortality.before * fate.natural) * taking;
+    fate.survival = exp_of(-1 * fate.natural) * escaping;
   }
   return fate;
 }

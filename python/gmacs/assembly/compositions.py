@@ -84,7 +84,12 @@ class _Builder:
                 if "multinomial" in options.likelihood and "dirichlet" not in options.likelihood
                 else kept
             )
-            parts += self._parts(options, row, ("data", "compositions", i), kept, len(observed) - listed[0])
+            key, offset = ("data", "compositions", i), len(observed) - listed[0]
+            own = self._parts(options, row, key, kept, offset)
+            reached = {to for part in own for to in part["bins"]["to"]}
+            if empty := [k for k in kept if offset + k not in reached]:
+                raise SpecError((*key, "size"), f"bin {empty[0] + 1} lies outside the model's size classes")
+            parts += own
             observed += self._observed(options, row, kept)[listed.start : listed.stop]
             bins.append(listed)
         total = sum(observed)
@@ -139,23 +144,25 @@ class _Builder:
         if row.catchability_of:
             indices = sampling.spec.indices
             layout.position(row.catchability_of, list(indices), "index", (*key, "catchability_of"))
+            if indices[row.catchability_of].analytic_catchability or not indices[row.catchability_of].catchability:
+                raise SpecError((*key, "catchability_of"), "that index has no catchability parameter to lend")
             part["scale"] = catchability(sampling, indices[row.catchability_of], t)
         sample = {"prediction": prediction, "year": t, "season": s, "fleet": f, "timing": options.timing}
         edges = (*row.sizes, options.upper_edge or math.inf)
         if edges[-1] <= edges[-2]:
             raise SpecError((*key, "size"), f"the last bin starts above the series' upper_edge, {edges[-1]:g}")
         if options.measure == "size":
-            return [part | {"sample": sample | {"shares": shares}, "bins": self._pooling(edges, kept, offset, key)}]
+            return [part | {"sample": sample | {"shares": shares}, "bins": self._pooling(edges, kept, offset)}]
         return [
             part
             | {
                 "sample": sample | {"shares": [share]},
-                "bins": self._pooling(self._sizes_at(edges, share["category"], t, key), kept, offset, key),
+                "bins": self._pooling(self._sizes_at(edges, share["category"], t, key), kept, offset),
             }
             for share in shares
         ]
 
-    def _pooling(self, edges: tuple[float, ...], kept: range, offset: int, key: Key) -> Entry:
+    def _pooling(self, edges: tuple[float, ...], kept: range, offset: int) -> Entry:
         if (edges, kept, offset) not in self._poolings:
             pooling: dict[str, list[float]] = {"from": [], "to": [], "shares": []}
             for k, (lower, upper) in enumerate(itertools.pairwise(edges)):
@@ -164,9 +171,6 @@ class _Builder:
                         pooling["from"].append(size_class)
                         pooling["to"].append(offset + min(max(k, kept[0]), kept[-1]))
                         pooling["shares"].append(share)
-            empty = [k for k in kept if offset + k not in pooling["to"]]
-            if empty:
-                raise SpecError((*key, "size"), f"bin {empty[0] + 1} lies outside the model's size classes")
             self._poolings[edges, kept, offset] = pooling
         return self._poolings[edges, kept, offset]
 

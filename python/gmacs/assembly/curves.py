@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import itertools
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
+from gmacs.assembly.curve_table import CurveTable
 from gmacs.assembly.layout import BASE
-from gmacs.assembly.parameters import Change, Parameters, Schedule, spline_weights
-from gmacs.assembly.values import NONE, Table, Values
+from gmacs.assembly.parameters import Change, Parameters, Schedule, each_year
+from gmacs.assembly.splines import spline_weights
 from gmacs.errors import SpecError
 from gmacs.spec.curves import Curve
-from gmacs.spec.size_functions import FORMULAS, GROW_THROUGH_TIME
+from gmacs.spec.size_functions import FORMULAS
 
 _SCALINGS = {
     "maximum": "scaled_to_maximum",
@@ -21,84 +21,6 @@ _SCALINGS = {
     "logistic": "scaled_by_logistic",
 }
 _BINS = ("density", "truncated", "accumulated")
-
-
-class CurveTable(Table):
-    """Arithmetic on curves. One that is level stays a single value."""
-
-    def __init__(self, values: Values) -> None:
-        super().__init__()
-        self.values = values
-        self.levels: dict[int, int] = {}
-        self.one = self.level(values.one)
-        self.zero = self.level(values.zero)
-
-    def level(self, value: int) -> int:
-        index = self.add(kind="constant", values=(value,))
-        self.levels[index] = value
-        return index
-
-    def given(self, numbers: Sequence[float]) -> int:
-        if len(set(numbers)) == 1:
-            return self.level(self.values.constant(numbers[0]))
-        return self.add(kind="given", data=tuple(numbers))
-
-    def product(self, *curves: int) -> int:
-        scale = self.values.product(self.values.one, *(self.levels[c] for c in curves if c in self.levels))
-        shaped = tuple(sorted(c for c in curves if c not in self.levels))
-        if not shaped or scale == self.values.zero:
-            return self.level(scale)
-        whole = shaped[0] if len(shaped) == 1 else self.add(kind="product", parts=shaped)
-        return self.sum([(scale, whole)])
-
-    def sum(self, terms: Sequence[tuple[int, int]], offset: int | None = None) -> int:
-        """A value, plus each curve times its own value."""
-        values = self.values
-        flat = [values.product(weight, self.levels[c]) for weight, c in terms if c in self.levels]
-        offset = values.sum(values.zero if offset is None else offset, *flat)
-        shaped = [(weight, c) for weight, c in terms if c not in self.levels and weight != values.zero]
-        if not shaped:
-            return self.level(offset)
-        if offset == values.zero and len(shaped) == 1 and shaped[0][0] == values.one:
-            return shaped[0][1]
-        weights, parts = zip(*shaped, strict=True)
-        return self.add(kind="sum", values=(offset, *weights), parts=parts)
-
-    def complement(self, curve: int) -> int:
-        return self.sum([(self.values.constant(-1), curve)], self.values.one)
-
-    def mean(self, curves: Sequence[int]) -> int:
-        return self.sum([(self.values.constant(count / len(curves)), c) for c, count in Counter(curves).items()])
-
-    def ratio(self, above: int, below: int) -> int:
-        if above == below:
-            return self.one
-        if above in self.levels and below in self.levels:
-            return self.level(self.values.ratio(self.levels[above], self.levels[below]))
-        return self.add(kind="ratio", parts=(above, below))
-
-    def share(self, category: int, curve: int) -> dict[str, int]:
-        return {"category": category, "curve": NONE if curve == self.one else curve}
-
-    def at_sizes(
-        self, curve: int, sizes: tuple[float, ...], classes: Sequence[int], elapsed: tuple[float, ...] = ()
-    ) -> int:
-        """The same function at other sizes; as an increment, over `elapsed` years."""
-        entry = dict(self.entries[curve])
-        kind = entry["kind"]
-        if kind in GROW_THROUGH_TIME:
-            return self.add(**entry, sizes=sizes, elapsed=elapsed)
-        if kind in ("given", "free"):
-            field = "data" if kind == "given" else "values"
-            entry[field] = tuple(entry[field][k] for k in classes)
-        elif kind in ("product", "sum", "ratio"):
-            entry["parts"] = tuple(self.at_sizes(part, sizes, classes) for part in entry["parts"])
-        elif kind not in FORMULAS:
-            raise ValueError(f"a {kind} curve has no value between the size classes' midpoints")
-        moved = self.add(**entry, sizes=sizes)
-        if set(elapsed) <= {1}:
-            return moved
-        return self.add(kind="product", parts=(moved, self.add(kind="given", data=elapsed)))
 
 
 class Curves:
@@ -138,7 +60,7 @@ class Curves:
         key = tuple(map(id, entries))
         if key not in self._products:
             schedules = [self.schedule(entry) for entry in entries] or [[self.table.one] * self.layout.length]
-            self._products[key] = _each_year(self.table.product, *schedules)
+            self._products[key] = each_year(self.table.product, *schedules)
         return self._products[key]
 
     def required(self, field: str, entries: Sequence[Curve], category: int, season: int | None = None) -> Schedule:
@@ -158,9 +80,6 @@ class Curves:
 
     def _shape(self, curve: Curve) -> Schedule:
         table = self.table
-        for inner in curve.of:
-            if inner.where.label() or inner.fleets != "all":
-                raise self.tree.error(inner, "a part of another curve has no where or fleets of its own")
         if curve.use:
             return self._named(curve.use, curve)
         if curve.curve == "given":
@@ -169,12 +88,12 @@ class Curves:
             return self.product(curve.of)
         arguments = [self.parameters.schedule(each) for each in curve.arguments()]
         if curve.curve == "lorenzen_maturity":
-            return _each_year(
+            return each_year(
                 lambda ogive, *values: table.add(kind=curve.curve, values=values, parts=(ogive,)),
                 self.product(curve.of),
                 *arguments,
             )
-        return _each_year(lambda *values: self._function(curve, values), *arguments)
+        return each_year(lambda *values: self._function(curve, values), *arguments)
 
     def _function(self, curve: Curve, values: tuple[int, ...]) -> int:
         if curve.curve == "constant":
@@ -230,11 +149,11 @@ class Curves:
             raise self.tree.error(curve, f"refers to a size class beyond the last, {self.layout.classes}")
 
         def derived(kind: str, *data: float) -> Schedule:
-            return _each_year(lambda part: table.add(kind=kind, parts=(part,), data=data), schedule)
+            return each_year(lambda part: table.add(kind=kind, parts=(part,), data=data), schedule)
 
         if curve.first_values:
             firsts = map(self.parameters.schedule, curve.first_values)
-            schedule = _each_year(
+            schedule = each_year(
                 lambda part, *own: table.add(kind="first_classes", values=own, parts=(part,)), schedule, *firsts
             )
         self._smooth(curve, schedule)
@@ -246,7 +165,7 @@ class Curves:
             schedule = derived("scaled_at_class", curve.one_at_class - 1)
         if curve.times:
             scales = self.parameters.schedule(curve.times)
-            schedule = _each_year(lambda part, scale: table.sum([(scale, part)]), schedule, scales)
+            schedule = each_year(lambda part, scale: table.sum([(scale, part)]), schedule, scales)
         return schedule
 
     def _smooth(self, curve: Curve, schedule: Schedule) -> None:
@@ -267,12 +186,12 @@ class Curves:
         table = self.table
         if curve.relative_to:
             base = self._named(curve.relative_to, curve)[BASE]
-            schedule = _each_year(lambda own: table.product(own, base), schedule)
+            schedule = each_year(lambda own: table.product(own, base), schedule)
         if curve.varies:
-            schedule = _each_year(self._changed, schedule, self.parameters.changes(curve, "exponential"))
+            schedule = each_year(self._changed, schedule, self.parameters.changes(curve, "exponential"))
         if curve.tracks:
             other = self._named(curve.tracks, curve)
-            schedule = _each_year(lambda own, now: table.product(own, table.ratio(now, other[BASE])), schedule, other)
+            schedule = each_year(lambda own, now: table.product(own, table.ratio(now, other[BASE])), schedule, other)
         return schedule
 
     def _changed(self, curve: int, changes: Sequence[Change]) -> int:
@@ -281,10 +200,3 @@ class Curves:
         offset = self.parameters.changed(values.zero, changes)
         scaling = [(effect, values.zero if effect == "replace" else x) for effect, x in changes if effect != "add"]
         return self.table.sum([(self.parameters.changed(values.one, scaling), curve)], offset)
-
-
-def _each_year(combine: Callable[..., int], *schedules: Sequence[Any]) -> list[int]:
-    """Combine schedules year by year, once for each distinct set of inputs."""
-    inputs = list(zip(*schedules, strict=True))
-    outputs = {each: combine(*each) for each in dict.fromkeys(inputs)}
-    return [outputs[each] for each in inputs]

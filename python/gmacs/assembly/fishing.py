@@ -11,7 +11,6 @@ from gmacs.assembly.layout import BASE
 from gmacs.assembly.parameters import Schedule
 from gmacs.errors import SpecError
 from gmacs.spec.base import years_of
-from gmacs.spec.data import CatchRow
 from gmacs.spec.fleets import Fishing, FishingOffset
 from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Deviations
@@ -116,16 +115,13 @@ class Fleets:
     def _offset(self, f: int, offset: FishingOffset) -> tuple[Sequence[int], dict[Event, int]]:
         """Its deviations are for the seasons that have a catch of those categories alone."""
         who = self.layout.pick(offset.where, (*self.tree.key(offset), "where"))
-        catch: Sequence[CatchRow] = self.spec.data.catch
-        informed = [
-            event
-            for event, rows in self.rows[f].items()
-            if any(
-                set(self.layout.picked((catch[i].sex, "all", catch[i].shell, catch[i].area), ("data", "catch", i)))
-                <= set(who)
-                for i in rows
-            )
-        ]
+
+        def alone(i: int) -> bool:
+            sex, maturity, *rest = self.spec.data.catch[i].selectors()
+            selectors = sex, maturity if self.spec.population.maturity else "all", *rest
+            return set(self.layout.picked(selectors, ("data", "catch", i))) & set(self.reach[f]) <= set(who)
+
+        informed = [event for event, rows in self.rows[f].items() if any(map(alone, rows))]
         level = self.parameters.schedule(offset.log_offset)
         deviations = self._deviations(offset.deviations, informed)
         return who, {e: self.values.sum(level[e[0]], deviations.get(e, self.values.zero)) for e in self.rows[f]}

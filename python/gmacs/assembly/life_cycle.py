@@ -28,7 +28,8 @@ class LifeCycle:
         self.transitions = Table()
         self._schedules: dict[int, Schedule] = {}
         self._molts: dict[tuple[int, int], tuple[Schedule, Schedule, Schedule]] = {}
-        self._crowded: set[int] = set()
+        # Each curve of those who do not move, with a category and year that use it.
+        self.staying: dict[int, tuple[int, int]] = {}
         terminal = spec.population.terminal_molt
         self.terminal = layout.pick(terminal, ("population", "terminal_molt")) if terminal else ()
         processes = {process for season in spec.seasons for process in season.processes}
@@ -39,6 +40,8 @@ class LifeCycle:
                 raise SpecError((field,), f'no season has "{process}" among its processes')
         if bool(spec.maturation) != spec.population.maturity:
             raise SpecError(("maturation",), "goes with population.maturity = true, which needs it")
+        if spec.maturation and not processes & {"growth", "maturation"}:
+            raise SpecError(("maturation",), 'no season has "growth" or "maturation" among its processes')
 
     def routes(self, process: str, t: int, season: int) -> Routes:
         return {"growth": self._growth, "maturation": self._maturation, "movement": self._movement}[process](t, season)
@@ -144,8 +147,8 @@ class LifeCycle:
             ]
             leaving = [(table.values.constant(-1), share) for _, share in targets]
             staying = table.sum(leaving, table.values.one)
-            if targets and staying not in self._crowded:
-                self._crowded.add(staying)
+            if targets and staying not in self.staying:
+                self.staying[staying] = category, t
                 terms = self.curves.parameters.terms
                 terms.prior("movement (shares above one)", "penalties", "negative_squares", weight=1e4, curve=staying)
             routes.append((((category, table.one),), NONE, ((category, staying), *targets)))
@@ -166,7 +169,8 @@ class LifeCycle:
                 raise self.tree.error(node, f"expected {classes} rows of {classes} values", "matrix")
             worst = max(node.matrix, key=lambda row: abs(sum(row) - 1))
             if abs(sum(worst) - 1) > 0.005:
-                message = f"row {node.matrix.index(worst) + 1} sums to {sum(worst):.4g}, so molting changes the number of animals"
+                row = node.matrix.index(worst) + 1
+                message = f"row {row} sums to {sum(worst):.4g}, so molting changes the number of animals"
                 self.warnings.append(self.tree.error(node, message, "matrix"))
             index = self.transitions.add(kind="given", matrix=tuple(itertools.chain(*node.matrix)))
             for t in self.layout.clipped(*node.years) if isinstance(node, MatrixInYears) else range(len(schedule)):

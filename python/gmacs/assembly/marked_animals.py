@@ -18,6 +18,13 @@ def _grower(life_cycle: LifeCycle, row: Row, key: Key) -> tuple[int, int]:
     return who[0], life_cycle.growth_seasons[0]
 
 
+def _molts_in_a_year(life_cycle: LifeCycle, category: int, key: Key) -> int:
+    first, *others = (life_cycle.molt(category, season) for season in life_cycle.growth_seasons)
+    if any(other != first for other in others):
+        raise SpecError(key, "growth over years at liberty needs the same growth at every molt of the year")
+    return sum(season.processes.count("growth") for season in life_cycle.spec.seasons)
+
+
 def increment_series(sampling: Sampling, life_cycle: LifeCycle) -> list[Entry]:
     rows, layout = sampling.spec.data.increments, sampling.layout
     terms = sampling.curves.parameters.terms
@@ -30,16 +37,20 @@ def increment_series(sampling: Sampling, life_cycle: LifeCycle) -> list[Entry]:
                 raise SpecError(
                     (*key, "increment"), f"expected an increment above zero for the {options.likelihood} likelihood"
                 )
+            if options.likelihood != "robust_normal" and rows[i].years_at_liberty != 1:
+                message = f"the {options.likelihood} likelihood is for one molt; use robust_normal"
+                raise SpecError((*key, "years_at_liberty"), message)
             if options.likelihood == "lognormal" and not rows[i].cv:
                 raise SpecError((*key, "cv"), "the lognormal likelihood needs a cv")
             year = rows[i].year
             t = 0 if year is None else layout.year(year, (*key, "year"))
             groups.setdefault((*_grower(life_cycle, rows[i], key), t), []).append(i)
         floor = terms.add(f"{term.name} (increments below zero)", "penalties", 1)
+        seen = [rows[i].increment for i in positions]
         for (category, season, t), members in groups.items():
             term.rows += [(i,) for i in members]
             entry = _increments(sampling, life_cycle, options, members, (category, season, t))
-            described.append({"term": index, "floor_term": floor, **entry})
+            described.append({"term": index, "floor_term": floor, "range": max(max(seen) - min(seen), 1), **entry})
     return described
 
 
@@ -54,7 +65,10 @@ def _increments(
     if growth.increment is None or (spread is None and options.likelihood != "lognormal"):
         raise SpecError(key, "growth increments need growth with a mean increment, and an sd or gamma_scale")
     sizes = tuple(row.size for row in rows)
-    elapsed = tuple(row.years_at_liberty for row in rows)
+    molts = _molts_in_a_year(life_cycle, category, key) if options.likelihood == "robust_normal" else 1
+    elapsed = tuple(row.years_at_liberty * molts for row in rows)
+    if options.time_power and growth.gamma_scale:
+        raise SpecError(("increments", rows[0].series, "time_power"), "needs growth with an sd, not a gamma_scale")
     smallest = sampling.spec.population.size_breaks[0]
     classes = [sampling.layout.size_class(max(size, smallest), key) for size in sizes]
     try:
@@ -68,6 +82,7 @@ def _increments(
         "observed": [row.increment for row in rows],
         "cv": [row.cv or 0.0 for row in rows],
         "elapsed": elapsed,
+        "origins": sizes if growth.of == "size" else [0.0] * len(sizes),
         "increment": increment,
         "spread": width,
         "spread_is_scale": growth.gamma_scale is not None,
@@ -94,22 +109,12 @@ def size_tag_series(sampling: Sampling, life_cycle: LifeCycle) -> list[Entry]:
             f = layout.fleet(row.fleet, (*key, "fleet"))
             selectivity = sampling.fleets.sampled(f, category, t, sampling.fleets.usual_season(f), "total")
             release = layout.size_class(row.release_size, (*key, "release_size"))
-            molts = row.years_at_liberty * len(life_cycle.growth_seasons)
+            molts = row.years_at_liberty * _molts_in_a_year(life_cycle, category, key)
             counts, members = groups.setdefault(
                 (release, molts, molting[molted], transition[grew], selectivity), ([0.0] * layout.classes, [])
             )
             counts[layout.size_class(row.recapture_size, (*key, "recapture_size"))] += row.count
             members.append(i)
-        if (
-            positions
-            and len(
-                {life_cycle.molt(category, s) == life_cycle.molt(category, season) for s in life_cycle.growth_seasons}
-            )
-            > 1
-        ):
-            raise SpecError(
-                ("data", "size_tags", positions[0]), "tags by size class need the same growth at every molt of the year"
-            )
         term.rows = [tuple(members) for _, members in groups.values()]
         term.details = [counts for counts, _ in groups.values()]
         fields = ("release_class", "molts", "molting", "transition", "selectivity")

@@ -5,13 +5,14 @@ from __future__ import annotations
 import itertools
 import math
 import statistics
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 from gmacs.assembly.estimates import Estimates, Unknown
 from gmacs.assembly.layout import BASE, Layout
+from gmacs.assembly.splines import spline_weights
 from gmacs.errors import not_one_of
 from gmacs.spec.base import Node, years_of
 from gmacs.spec.groups import group_of
@@ -20,6 +21,13 @@ from gmacs.spec.parameters import Block, Covariate, Deviations, Estimate, Parame
 
 Schedule = Sequence[int]
 Change = tuple[str, int]  # an effect, and the value that it applies
+
+
+def each_year(combine: Callable[..., int], *schedules: Sequence[Any]) -> list[int]:
+    """Combine schedules year by year, once for each distinct set of inputs."""
+    inputs = list(zip(*schedules, strict=True))
+    outputs = {each: combine(*each) for each in dict.fromkeys(inputs)}
+    return [outputs[each] for each in inputs]
 
 
 @dataclass(frozen=True)
@@ -77,28 +85,20 @@ class Parameters:
 
     def _schedule(self, parameter: Parameter) -> Schedule:
         values = self.values
+        if parameter.offset_from and parameter.scale != "natural":
+            raise self.tree.error(parameter, "an offset is already a logarithm: leave out its scale")
         if parameter.same_as:
-            own = list(self.schedule(self.tree.find(parameter.same_as, Parameter, parameter)))
+            own = self.schedule(self.tree.find(parameter.same_as, Parameter, parameter))
         else:
-            base = self.estimates.described(parameter, parameter)
-            if parameter.offset_from:
-                if parameter.scale != "natural":
-                    raise self.tree.error(parameter, "an offset is already a logarithm: leave out its scale")
-                other = self.schedule(self.tree.find(parameter.offset_from, Parameter, parameter))
-                own = [values.product(each, values.exp(base)) for each in other]
-            elif not parameter.varies:
-                return [self.estimates.natural(base, parameter.scale)] * self.layout.length
-            else:
-                own = [base] * self.layout.length
-        field = next(part for part in reversed(self.tree.key(parameter)) if isinstance(part, str))
-        logarithm = parameter.scale != "natural" or field.startswith(("log_", "logit_"))
-        changes = self.changes(parameter, "add" if logarithm else "exponential")
-        done: dict[tuple[int, tuple[Change, ...]], int] = {}
-        for t, step in enumerate(zip(own, changes, strict=True)):
-            if step not in done:
-                done[step] = self.estimates.natural(self.changed(*step), parameter.scale)
-            own[t] = done[step]
-        return own
+            own = [self.estimates.described(parameter, parameter)] * self.layout.length
+        if parameter.varies:
+            field = next(part for part in reversed(self.tree.key(parameter)) if isinstance(part, str))
+            logarithm = parameter.scale != "natural" or parameter.offset_from or field.startswith(("log_", "logit_"))
+            own = each_year(self.changed, own, self.changes(parameter, "add" if logarithm else "exponential"))
+        if parameter.offset_from:
+            other = self.schedule(self.tree.find(parameter.offset_from, Parameter, parameter))
+            return each_year(lambda base, offset: values.product(base, values.exp(offset)), other, own)
+        return each_year(lambda value: self.estimates.natural(value, parameter.scale), own)
 
     def changed(self, value: int, changes: Sequence[Change]) -> int:
         for effect, operand in changes:
@@ -144,6 +144,9 @@ class Parameters:
             inherited |= {name: getattr(node, name) for name in names}
         elif block.effect == "replace" and block.start is None:
             raise self.tree.error(block, "needs a start value")
+        if isinstance(node, Parameter) and node.scale != "natural" and block.effect == "multiply":
+            message = f'this multiplies the {node.scale} of the value; effect = "add" shifts it instead'
+            self.estimates.warnings.append(self.tree.error(block, message))
         whole = block.model_copy(update={k: v for k, v in inherited.items() if k not in block.model_fields_set})
         value = self.estimates.described(whole, block)
         if block.effect == "replace" and isinstance(node, Parameter) and node.scale != "natural":
@@ -261,12 +264,3 @@ class Parameters:
         heights = heights or self._unknowns(node, [f"{knot:g}" for knot in node.knots])
         weights = spline_weights(node.knots, years, "level")
         return [self.values.linear(zip(row, heights, strict=True)) for row in weights]
-
-
-def spline_weights(knots: Sequence[float], points: Sequence[float], ends: str) -> list[list[float]]:
-    """For each point, the weight of each knot's value in a cubic spline."""
-    import numpy as np
-    from scipy.interpolate import CubicSpline
-
-    spline = CubicSpline(knots, np.eye(len(knots)), bc_type="clamped" if ends == "level" else "natural")
-    return list(spline(points).tolist())

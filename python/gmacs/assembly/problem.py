@@ -14,11 +14,13 @@ from gmacs.assembly.calendar import Calendar
 from gmacs.assembly.curves import Curves
 from gmacs.assembly.estimates import Estimates
 from gmacs.assembly.fishing import Fleets
+from gmacs.assembly.initial import initial_state
 from gmacs.assembly.layout import Layout
 from gmacs.assembly.life_cycle import LifeCycle
 from gmacs.assembly.parameters import Parameters
 from gmacs.assembly.recruitment import Recruits
 from gmacs.assembly.sampling import Sampling
+from gmacs.assembly.stock_recruitment import stock_recruitment
 from gmacs.assembly.terms import Terms
 from gmacs.assembly.values import NONE, STAGE_INPUTS, Entry, Values
 from gmacs.errors import SpecError
@@ -82,9 +84,9 @@ class Problem:
             "areas": areas,
             "stream_areas": [areas[category] for category, _ in self.recruits.streams],
             "fleets": len(layout.fleets),
-            "initial": beyond.initial_state(calendar),
+            "initial": initial_state(calendar),
             "years": [calendar.historical(t) for t in range(len(layout.years))],
-            "stock_recruitment": beyond.stock_recruitment(calendar),
+            "stock_recruitment": stock_recruitment(calendar),
             "conditions": beyond.conditions(calendar),
             "amounts": amounts.amount_series(self.sampling),
             "compositions": compositions.composition_series(self.sampling),

@@ -31,7 +31,10 @@ class Recruits:
         self.log_mean = parameters.schedule(node.log_mean)
         self.deviations = parameters.yearly(node.deviations, density=not node.penalty) if node.deviations else {}
         self.first_share = parameters.schedule(node.first_sex_share, 1 / len(self.sexes))
-        self.sizes = [curves.required("recruitment.sizes", node.sizes, c, s) for c, s in self.streams]
+        self.sizes = [
+            [*map(curves.table.proportions, curves.required("recruitment.sizes", node.sizes, c, s))]
+            for c, s in self.streams
+        ]
         self.parts = [[part.log_offset for part in node.parts if curves.applies(part, c, s)] for c, s in self.streams]
         self.log_sexes = values.constant(math.log(len(self.sexes)) if node.per_sex else 0)
         ramp = node.bias_ramp

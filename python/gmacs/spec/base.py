@@ -16,6 +16,12 @@ class Node(BaseModel):
         frozen=True, extra="forbid", defer_build=True, allow_inf_nan=False, coerce_numbers_to_str=True
     )
 
+    def refuse(self, reason: str, *settings: str) -> None:
+        """For settings that would have no effect here: none may be passed over in silence."""
+        for setting in settings:
+            if getattr(self, setting) != type(self).model_fields[setting].default:
+                raise ValueError(f"{setting} {reason}")
+
 
 def _ordered(span: tuple[int, int]) -> tuple[int, int]:
     if not 0 <= span[1] - span[0] < 2 * limits.YEARS:

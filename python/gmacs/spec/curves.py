@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, create_model, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
 
 from gmacs.errors import not_one_of
 from gmacs.spec.base import EVERYWHERE, Name, Node, NonNegative, Selector, Span, Where
@@ -96,6 +96,11 @@ class Curve(_Arguments):
         expected = " or ".join(", ".join(names) or "no parameters" for names in choices)
         raise ValueError(f"{self.curve or 'use'} takes {expected}; found {', '.join(sorted(present)) or 'none'}")
 
+    @property
+    def placed(self) -> bool:
+        """Whether it is for only some categories, seasons or fleets."""
+        return bool(self.where.label()) or self.fleets != "all"
+
     def arguments(self) -> list[Parameter]:
         found = [getattr(self, name) for name in self.signature]
         return [each for one in found for each in (one if isinstance(one, tuple) else (one,))]
@@ -109,10 +114,19 @@ class Curve(_Arguments):
         if "knots" in self.signature and not len(self.__dict__["knots"]) == len(self.__dict__["values"]) > 1:
             raise ValueError("expected two or more knots, and a value for each")
         for setting, kinds in _SETTINGS.items():
-            if self.curve not in kinds and getattr(self, setting) != Curve.model_fields[setting].default:
-                raise ValueError(f"{setting} belongs to the {' or '.join(kinds)} curve")
+            if self.curve not in kinds:
+                self.refuse(f"belongs to the {' or '.join(kinds)} curve", setting)
+        if not self.classes:
+            self.refuse("goes with classes", "beyond")
         if self.curve in _SETTINGS["of"] and not self.of:
             raise ValueError(f"{self.curve} needs the curves that it is made of")
+        if any(part.placed for part in self.of):
+            raise ValueError("a part of another curve has no where or fleets of its own")
+        if self.curve == "size_range" and any(each.start is not None and each.phase for each in self.arguments()):
+            raise ValueError("a size range cannot be estimated: give its ends as plain numbers")
+        knots = [knot.start for knot in self.__dict__["knots"] if knot.start is not None and not knot.offset_from]
+        if knots != sorted(set(knots)):
+            raise ValueError("expected knots in increasing order")
         if self.scaling and self.one_at_class:
             raise ValueError("expected either scaling or one_at_class")
         return self
@@ -151,6 +165,15 @@ class Level(Parameter):
 CurveLike = Annotated[
     Curve, BeforeValidator(_as_curve, json_schema_input_type=float | str | list[float] | Level | Curve)
 ]
+
+
+def _for_all(curve: Curve) -> Curve:
+    if curve.placed:
+        raise ValueError("this curve has no where or fleets of its own: give them to the entry that uses it")
+    return curve
+
+
+UnplacedCurve = Annotated[CurveLike, AfterValidator(_for_all)]
 # The product of those entries that apply to a category.
 Curves = Annotated[
     tuple[CurveLike, ...], BeforeValidator(_as_curves, json_schema_input_type=CurveLike | list[CurveLike])

@@ -147,6 +147,12 @@ class AmountSeries(Series):
     normalised: bool = True
     constant: float = 0
 
+    @model_validator(mode="after")
+    def _fits_its_likelihood(self) -> Self:
+        if self.likelihood != "student_t":
+            self.refuse("belongs to the student_t likelihood", "degrees_of_freedom")
+        return self
+
 
 class IndexSeries(AmountSeries):
     """With no catchability given, the best one is found analytically."""

@@ -18,6 +18,12 @@ class FishingOffset(Node):
     log_offset: ParameterLike
     deviations: Deviations | None = None
 
+    @model_validator(mode="after")
+    def _on_logs(self) -> Self:
+        if self.deviations:
+            self.deviations.refuse_effect()
+        return self
+
 
 class MeanFishingPenalty(Node):
     """Holds mean fishing mortality near a target, firmly until the last phase."""
@@ -37,7 +43,7 @@ class Fishing(Node):
     offsets: tuple[FishingOffset, ...] = ()
     mean_penalties: tuple[MeanFishingPenalty, ...] = ()
     series: Name | None = None
-    iterations: Annotated[int, Field(ge=1, le=50)] = 6
+    iterations: Annotated[int, Field(ge=1, le=50)] = 5
 
     @property
     def solved(self) -> bool:
@@ -52,6 +58,10 @@ class Fishing(Node):
         for name in ("log_mean", "log_catchability", "deviations", "mean_penalties", "series"):
             if getattr(self, name) and name not in allowed:
                 raise ValueError(f'the "{self.method}" method takes no {name}')
+        if self.method != "hybrid":
+            self.refuse('belongs to the "hybrid" method', "iterations")
+        if self.deviations:
+            self.deviations.refuse_effect()
         return self
 
 

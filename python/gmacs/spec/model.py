@@ -10,7 +10,7 @@ from pydantic import BaseModel, BeforeValidator, Field, ValidationError, model_v
 from gmacs.errors import Key, SpecError, not_one_of
 from gmacs.spec import limits
 from gmacs.spec.base import Name, Node, Span, as_list, years_of
-from gmacs.spec.curves import CurveLike, Curves
+from gmacs.spec.curves import Curves, UnplacedCurve
 from gmacs.spec.data import (
     AmountSeries,
     CompositionSeries,
@@ -45,7 +45,7 @@ class Spec(Node):
     population: Population
     seasons: Annotated[tuple[Season, ...], Field(min_length=1, max_length=limits.SEASONS)]
     parameters: dict[Name, ParameterLike] = Field(default_factory=dict)
-    curves: dict[Name, CurveLike] = Field(default_factory=dict)
+    curves: dict[Name, UnplacedCurve] = Field(default_factory=dict)
 
     weight: Curves
     maturity: Curves = ()

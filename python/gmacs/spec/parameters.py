@@ -115,6 +115,10 @@ class Deviations(Node):
     knots: tuple[float, ...] = ()
     values: tuple[Estimate, ...] = ()
 
+    def refuse_effect(self) -> None:
+        if self.effect not in (None, "add"):
+            raise ValueError("these deviations are added to a logarithm: leave out their effect")
+
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if (self.random or self.process == "ar1") and self.sd is None:
@@ -153,6 +157,12 @@ class Variation(Node):
     @property
     def varies(self) -> bool:
         return bool(self.blocks or self.covariates or self.deviations)
+
+    @model_validator(mode="after")
+    def _has_covariates(self) -> Self:
+        if not self.covariates:
+            self.refuse("goes with covariates", "covariate_effect", "covariate_years")
+        return self
 
 
 class Parameter(Variation, Estimate):

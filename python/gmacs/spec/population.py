@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from gmacs.spec import limits
 from gmacs.spec.base import EVERYWHERE, Name, Node, NonNegative, Selection, Share, Span, Where, as_list
-from gmacs.spec.curves import CurveLike, Curves, SizeClass
+from gmacs.spec.curves import Curves, SizeClass, UnplacedCurve
 from gmacs.spec.parameters import Deviations, ParameterLike
 
 Names = Annotated[tuple[Name, ...], Field(min_length=1, max_length=limits.CATEGORIES)]
@@ -60,6 +60,8 @@ class Season(Node):
         for once in ("survival", "recruitment"):
             if self.processes.count(once) > 1:
                 raise ValueError(f"a season has {once} at most once: split it in two")
+        if self.fishing not in ("exploitation", "pulse"):
+            self.refuse('goes with fishing = "exploitation" or "pulse"', "fishing_at")
         if any(self.duration) and "survival" not in self.processes:
             raise ValueError("a season with a duration needs survival among its processes")
         return self
@@ -79,9 +81,9 @@ class Growth(Node):
     by_year: tuple[MatrixInYears, ...] = ()
     distribution: Literal["gamma", "lognormal", "normal", "individual"] | None = None
     of: Literal["increment", "size"] = "increment"
-    increment: CurveLike | None = None
-    sd: CurveLike | None = None
-    gamma_scale: CurveLike | None = None
+    increment: UnplacedCurve | None = None
+    sd: UnplacedCurve | None = None
+    gamma_scale: UnplacedCurve | None = None
     tails: Literal["accumulated", "truncated"] = "accumulated"
     asymptotic_size_sd: ParameterLike | None = None
     rate_sd: ParameterLike | None = None
@@ -102,6 +104,12 @@ class Growth(Node):
             raise ValueError("expected an increment, and either sd or gamma_scale")
         if self.gamma_scale and self.distribution not in ("gamma", None):
             raise ValueError("gamma_scale belongs to the gamma distribution")
+        if self.distribution in (None, "individual"):
+            self.refuse("belongs to the gamma, lognormal and normal distributions", "of", "tails")
+        if not self.distribution:
+            self.refuse("belongs to individual growth", "asymptotic_size_sd", "rate_sd")
+        if self.same_as:
+            self.refuse("is not for a mirror", "increment", "sd", "gamma_scale", "classes")
         if self.by_year and not self.matrix:
             raise ValueError("by_year goes with a matrix")
         return self
@@ -112,6 +120,12 @@ class Movement(Node):
     destination: Name
     where: Where = EVERYWHERE
     share: Curves
+
+    @model_validator(mode="after")
+    def _leaves(self) -> Self:
+        if self.source == self.destination:
+            raise ValueError("source and destination are the same: those that do not leave an area stay in it")
+        return self
 
 
 class StockRecruitment(Node):
@@ -175,6 +189,8 @@ class Recruitment(Node):
         if self.penalty and (self.stock_recruitment or self.parts):
             raise ValueError("a penalty takes the place of stock_recruitment, and allows no parts")
         own = self.deviations
+        if own:
+            own.refuse_effect()
         if self.penalty and own and ((own.sd and not own.random) or (own.random and own.process == "random_walk")):
             raise ValueError("a penalty takes the place of the deviations' own sd, and of a random walk")
         if self.bias_ramp and not (self.penalty or (self.deviations and self.deviations.sd)):
@@ -198,9 +214,16 @@ class Initial(Node):
     fishing_years: Annotated[int, Field(ge=1, le=limits.YEARS)] | None = None
     early_recruitment: Deviations | None = None
     deviations: Deviations | None = None
+    deviations_by: Literal["category", "size"] = "category"
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        for deviations in filter(None, (self.early_recruitment, self.deviations)):
+            deviations.refuse_effect()
+        if self.deviations:
+            self.deviations.refuse("are not for deviations by size class", "years")
+        else:
+            self.refuse("goes with deviations", "deviations_by")
         if (self.kind == "numbers") != bool(self.numbers) or (self.log_total and not self.numbers):
             raise ValueError('numbers and log_total go with kind = "numbers", which needs numbers')
         if self.fishing and self.fishing_years:

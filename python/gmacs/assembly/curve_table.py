@@ -1,0 +1,92 @@
+"""The core's table of curves."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+from gmacs.assembly.values import NONE, Table, Values
+from gmacs.spec.size_functions import FORMULAS, GROW_THROUGH_TIME
+
+
+class CurveTable(Table):
+    """Arithmetic on curves. One that is level stays a single value."""
+
+    def __init__(self, values: Values) -> None:
+        super().__init__()
+        self.values = values
+        self.levels: dict[int, int] = {}
+        self.one = self.level(values.one)
+        self.zero = self.level(values.zero)
+
+    def level(self, value: int) -> int:
+        index = self.add(kind="constant", values=(value,))
+        self.levels[index] = value
+        return index
+
+    def given(self, numbers: Sequence[float]) -> int:
+        if len(set(numbers)) == 1:
+            return self.level(self.values.constant(numbers[0]))
+        return self.add(kind="given", data=tuple(numbers))
+
+    def product(self, *curves: int) -> int:
+        scale = self.values.product(self.values.one, *(self.levels[c] for c in curves if c in self.levels))
+        shaped = tuple(sorted(c for c in curves if c not in self.levels))
+        if not shaped or scale == self.values.zero:
+            return self.level(scale)
+        whole = shaped[0] if len(shaped) == 1 else self.add(kind="product", parts=shaped)
+        return self.sum([(scale, whole)])
+
+    def sum(self, terms: Sequence[tuple[int, int]], offset: int | None = None) -> int:
+        """A value, plus each curve times its own value."""
+        values = self.values
+        flat = [values.product(weight, self.levels[c]) for weight, c in terms if c in self.levels]
+        offset = values.sum(values.zero if offset is None else offset, *flat)
+        shaped = [(weight, c) for weight, c in terms if c not in self.levels and weight != values.zero]
+        if not shaped:
+            return self.level(offset)
+        if offset == values.zero and len(shaped) == 1 and shaped[0][0] == values.one:
+            return shaped[0][1]
+        weights, parts = zip(*shaped, strict=True)
+        return self.add(kind="sum", values=(offset, *weights), parts=parts)
+
+    def proportions(self, curve: int) -> int:
+        """Scaled to sum to one."""
+        summing = self.entries[curve]["kind"] == "scaled_to_sum"
+        return curve if summing else self.add(kind="scaled_to_sum", parts=(curve,), data=())
+
+    def complement(self, curve: int) -> int:
+        return self.sum([(self.values.constant(-1), curve)], self.values.one)
+
+    def mean(self, curves: Sequence[int]) -> int:
+        return self.sum([(self.values.constant(count / len(curves)), c) for c, count in Counter(curves).items()])
+
+    def ratio(self, above: int, below: int) -> int:
+        if above == below:
+            return self.one
+        if above in self.levels and below in self.levels:
+            return self.level(self.values.ratio(self.levels[above], self.levels[below]))
+        return self.add(kind="ratio", parts=(above, below))
+
+    def share(self, category: int, curve: int) -> dict[str, int]:
+        return {"category": category, "curve": NONE if curve == self.one else curve}
+
+    def at_sizes(
+        self, curve: int, sizes: tuple[float, ...], classes: Sequence[int], elapsed: tuple[float, ...] = ()
+    ) -> int:
+        """The same function at other sizes; as an increment, over `elapsed` years."""
+        entry = dict(self.entries[curve])
+        kind = entry["kind"]
+        if kind in GROW_THROUGH_TIME:
+            return self.add(**entry, sizes=sizes, elapsed=elapsed)
+        if kind in ("given", "free"):
+            field = "data" if kind == "given" else "values"
+            entry[field] = tuple(entry[field][k] for k in classes)
+        elif kind in ("product", "sum", "ratio"):
+            entry["parts"] = tuple(self.at_sizes(part, sizes, classes) for part in entry["parts"])
+        elif kind not in FORMULAS:
+            raise ValueError(f"a {kind} curve has no value between the size classes' midpoints")
+        moved = self.add(**entry, sizes=sizes)
+        if set(elapsed) <= {1}:
+            return moved
+        return self.add(kind="product", parts=(moved, self.add(kind="given", data=elapsed)))

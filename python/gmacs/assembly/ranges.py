@@ -1,0 +1,63 @@
+"""Curves that leave the range in which they have a meaning, as a share above one does."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from gmacs.assembly.layout import BASE
+from gmacs.assembly.problem import Problem
+
+# The name of a process, its highest value, a category, and its curve in each year.
+_Process = tuple[str, float, int, Sequence[int]]
+_ROUNDING = 1e-6
+
+
+def out_of_range(problem: Problem, evaluation: Any) -> list[str]:
+    """One warning for each such process. Animals can then be made from nothing, or be fewer than none."""
+    layout, found = problem.layout, {}
+    seen: set[tuple[str, int]] = set()
+    for name, highest, category, schedule in _processes(problem):
+        for curve in dict.fromkeys(schedule[:BASE]):
+            if name in found or (name, curve) in seen:
+                continue
+            seen.add((name, curve))
+            for size, value in zip(layout.population.midpoints, evaluation.curve(curve).tolist(), strict=True):
+                if value < -_ROUNDING or value > highest + _ROUNDING:
+                    year = layout.years[0] + schedule.index(curve)
+                    found[name] = (
+                        f"{name} is {value:.4g} at size {size:g} ({layout.label(category)}, {year}); "
+                        f"expected {'0 to 1' if highest == 1 else '0 or more'}"
+                    )
+    return list(found.values())
+
+
+def _processes(problem: Problem) -> Iterator[_Process]:
+    spec, life_cycle, fleets = problem.spec, problem.life_cycle, problem.fleets
+    for (c, _), sizes in zip(problem.recruits.streams, problem.recruits.sizes, strict=True):
+        yield "recruitment.sizes", 1, c, sizes
+    for c in problem.layout.everyone:
+        yield "weight", math.inf, c, problem.sampling.weights[c]
+        if spec.initial.numbers:
+            yield "initial.numbers", math.inf, c, [problem.description["initial"]["numbers"][c]] * 2
+        yield "maturity", 1, c, problem.sampling.ogives[c]
+        for s, season in enumerate(spec.seasons):
+            if "survival" in season.processes:
+                yield "natural_mortality", math.inf, c, problem.calendar.natural[s][c]
+            if "growth" in season.processes:
+                yield "molting", 1, c, life_cycle.molt(c, s)[0]
+            if ("growth" if life_cycle.matures_at_molt else "maturation") in season.processes:
+                molts = life_cycle.matures_at_molt
+                yield "maturation", 1, c, life_cycle.molt(c, s)[2] if molts else life_cycle.maturing(c, s)
+            for move in spec.movement if "movement" in season.processes else ():
+                if shares := life_cycle.leaving(move, c, s):
+                    yield f"movement from {move.source} to {move.destination}", 1, c, shares
+        for f, name in enumerate(problem.layout.fleets):
+            for s in (fleets.seasons_fished(f) or {fleets.usual_season(f)}) if c in fleets.reach[f] else ():
+                selectivity, retention, deaths = fleets.schedules(f, c, s)
+                yield f'selectivity of "{name}"', math.inf, c, selectivity
+                yield f'retention of "{name}"', 1, c, retention
+                yield f'discard mortality of "{name}"', 1, c, deaths
+    for staying, (c, t) in life_cycle.staying.items():
+        yield "the share that stays in an area", 1, c, [life_cycle.table.one] * t + [staying] * 2
