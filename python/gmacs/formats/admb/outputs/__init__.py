@@ -4,19 +4,33 @@ from __future__ import annotations
 
 import numpy as np
 
+from gmacs.formats.admb.outputs.all_out import all_out, all_std
+from gmacs.formats.admb.outputs.contents import Contents
+from gmacs.formats.admb.outputs.rep import rep
 from gmacs.formats.admb.outputs.run import Run
+from gmacs.formats.admb.outputs.uncertainty import uncertainty_files
 from gmacs.formats.admb.par_file import par_text
 from gmacs.formats.source import Source
 from gmacs.results.fit import Record
 
+FILE_NAMES = ("gmacs.par", "gmacs.std", "gmacs.cor", "gmacs.rep", "gmacs.rep1", "Gmacsall.out", "Gmacsall.std")
 
-def admb_files(source: Source, record: Record) -> dict[str, str]:
-    """By name. A model that was not read from ADMB's files has none."""
+
+def admb_files(source: Source, record: Record, *, tidy: bool = False) -> dict[str, str]:
+    """By name. `tidy` adds gmacs.rep1, which is large. A model that was not read from ADMB's files has none."""
     if source.admb is None:
         return {}
     with np.errstate(all="ignore"):
         run = Run(source.admb, record)
-        return {"gmacs.par": _par(run)} if run.has_par else {}
+        contents = Contents(run)
+        files = {"gmacs.par": _par(run)} if run.has_par else {}
+        if run.covariance is not None:
+            files |= uncertainty_files(run, contents.quantities, run.covariance) | {"Gmacsall.std": all_std(contents)}
+        if tidy:
+            from gmacs.formats.admb.outputs.tidy import tidy_report
+
+            files["gmacs.rep1"] = tidy_report(contents)
+        return files | {"gmacs.rep": rep(contents), "Gmacsall.out": all_out(contents)}
 
 
 def _par(run: Run) -> str:

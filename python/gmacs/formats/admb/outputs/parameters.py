@@ -59,7 +59,7 @@ class Parameters:
 
     def recoded(self, native: Array) -> Array:
         """Values, or the rows of a covariance, as ADMB defines each parameter; the order is still native."""
-        result = native.copy()
+        result = native.copy() if self._recodings else native
         for positions, change in self._recodings:
             result[positions] = change @ native[positions]
         return result

@@ -69,7 +69,10 @@ class Population:
         """The rates of death and of capture, by sex, year, season and size."""
         selectivity, retention, handling = self.gear[:, :-1]
         keeps = [
-            [not (fleet.released and c in self.state.layout.pick(fleet.released, ())) for fleet in self.problem.fleets.all]
+            [
+                not (fleet.released and c in self.state.layout.pick(fleet.released, ()))
+                for fleet in self.problem.fleets.all
+            ]
             for c in self.growing
         ]
         kept = retention * np.array(keeps)[:, :, None]

@@ -37,16 +37,28 @@ class Run:
     def of(self, settings: list[Setting]) -> Array:
         return np.array([self.values[setting] for setting in settings])
 
-    @cached_property
-    def recoded_covariance(self) -> Array | None:
-        recoded = self.parameters.recoded
-        return None if self.covariance is None else recoded(recoded(self.covariance).T)
+    def by_year(self, settings: list[Setting]) -> Array:
+        """Deviations of recruitment or of its sex ratio, with zero for the years that have none."""
+        first, yearly = (
+            self.control.general.recruitment_years[0] - self.data.first_year,
+            np.zeros(len(self.population.years)),
+        )
+        yearly[first : first + len(settings)] = self.of(settings)
+        return yearly
+
+    def added_name(self, position: int) -> str:
+        """A parameter that ADMB lacks, as one word that says which scale it is on."""
+        unknown = self.state.problem.unknowns[position]
+        name = "_".join(unknown.name.split())
+        return name if unknown.scale == "natural" else f"{unknown.scale}({name})"
 
     @cached_property
     def standard_errors(self) -> Array:
         """In the native order; zero where there are none, as in ADMB."""
-        covariance = self.recoded_covariance
-        return np.zeros(len(self.record.x)) if covariance is None else np.sqrt(np.maximum(np.diag(covariance), 0))
+        if self.covariance is None:
+            return np.zeros(len(self.record.x))
+        recoded = self.parameters.recoded
+        return np.sqrt(np.maximum(np.diag(recoded(recoded(self.covariance).T)), 0))
 
     @cached_property
     def has_par(self) -> bool:

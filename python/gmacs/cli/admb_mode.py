@@ -1,0 +1,106 @@
+"""`gmacs` with no command: what the ADMB executable does in the current folder."""
+
+from __future__ import annotations
+
+import itertools
+from pathlib import Path
+
+import numpy as np
+
+from gmacs.assembly.problem import Array
+from gmacs.cli import NOT_CONVERGED, terminal
+from gmacs.cli.admb_flags import Request, parse, usage
+from gmacs.errors import InputError
+from gmacs.estimation.settings import Settings, default_threads
+from gmacs.formats.admb.outputs import FILE_NAMES, admb_files
+from gmacs.formats.admb.reader import Assessment, Options, read_admb
+from gmacs.formats.folders import SUMMARY_FILE, check_writable
+from gmacs.formats.saved_fit import FIT_FILE, record_bytes
+from gmacs.formats.text import locate
+from gmacs.formats.writing import json_text, write_files
+from gmacs.model import Model
+
+HERE = Path()
+SEED_FILE = "jitter.txt"
+
+
+def run(arguments: list[str]) -> int:
+    """The exit status."""
+    request = parse(arguments)
+    if request.help:
+        terminal.say(usage())
+        return 0
+    model, assessment = _load(request)
+    check_writable(HERE)
+    if request.evaluate_draws and not request.draws:
+        terminal.warn(model.warnings)
+        return 0
+    return _fit(request, model, assessment)
+
+
+def _found(name: str, what: str) -> Path:
+    path = locate(HERE, name)
+    if path is None:
+        raise InputError(f'{what}: there is no file "{name}" in {HERE.absolute()}')
+    return path
+
+
+def _load(request: Request) -> tuple[Model, Assessment]:
+    starter = _found(request.starter, "starter file")
+    unasked = locate(starter.parent, "gmacs.pin")
+    pin = _found(request.pin, "start values") if request.pin else None if request.peel else unasked
+    source = read_admb(starter, Options(par=pin, peel=request.peel))
+    assert source.admb is not None
+    if unasked and not pin:
+        source.warnings.append("gmacs.pin is not used with -retro, as it has every year's parameters; -ainp names one")
+    return Model(source), source.admb
+
+
+def _fit(request: Request, model: Model, assessment: Assessment) -> int:
+    most = assessment.starter.most_evaluations if request.evaluations is None else request.evaluations
+    per_phase = 0 if request.no_estimation else request.evaluations_per_phase
+    only_evaluating = most == 1 or per_phase == 0
+    files: dict[str, str | bytes] = {}
+    start = None
+    if request.jitter_seed is not None or assessment.starter.jitter:
+        seed = request.jitter_seed or int(np.random.default_rng().integers(1, 2**31))
+        start, files[SEED_FILE] = _jittered(model, assessment, seed), f"{seed}\n"
+    with terminal.fit_progress() as progress:
+        settings = Settings(
+            default_threads(),
+            standard_errors=bool(request.draws) or not (request.no_hessian or most == 1),
+            first_phase=request.first_phase,
+            evaluations_per_phase=per_phase,
+            evaluations=most if most > 0 else None,
+            progress=progress,
+        )
+        record = model._fit(settings, start)
+    files |= admb_files(model._source, record, tidy=True)
+    _write(model, files | {FIT_FILE: record_bytes(record), SUMMARY_FILE: json_text(record.summary)}, FILE_NAMES)
+    terminal.say_summary(record.summary)
+    if only_evaluating:
+        terminal.say("Evaluated at the start values, as asked; nothing was estimated.")
+    # A script that asked for no estimation has got what it asked for, though the files say that this is no optimum.
+    return 0 if record.summary["converged"] or (only_evaluating and not request.draws) else NOT_CONVERGED
+
+
+def _jittered(model: Model, assessment: Assessment, seed: int) -> Array:
+    """As in ADMB, a pin file is jittered only if the starter file says so."""
+    from gmacs.diagnostics.jitter import jittered_start
+
+    starter, problem = assessment.starter, model._problem
+    if not starter.jitter_from_pin:
+        peel = starter.peel if assessment.options.peel is None else assessment.options.peel
+        problem = read_admb(assessment.path, Options(peel=peel)).assemble()
+    return jittered_start(problem, starter.jitter_sd, np.random.default_rng(seed % 2**32))
+
+
+def _write(model: Model, files: dict[str, str | bytes], stale: tuple[str, ...] = ()) -> None:
+    """Starting from the last run's gmacs.par is usual, so that file is kept under another name."""
+    inputs, par = set(model._source.inputs.hashes), HERE / "gmacs.par"
+    if par.name in files and par.resolve() in inputs:
+        backup = next(name for k in itertools.count(1) if not (HERE / (name := f"gmacs.par.{k}")).exists())
+        write_files(HERE, {backup: par.read_bytes()}, inputs)
+        terminal.say(f"The gmacs.par that this run started from is kept as {backup}")
+        inputs.remove(par.resolve())
+    write_files(HERE, files, inputs, stale)
