@@ -14,6 +14,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from gmacs.errors import InputError
+from gmacs.report.analyses import warning_about
 from gmacs.report.chart import Chart
 from gmacs.report.charts import amounts as _amounts
 from gmacs.report.charts import compositions as _compositions
@@ -205,25 +206,27 @@ def posterior(analysis: Analysis) -> Figure:
 
 def _of_fits(make: Callable[..., Chart], fits: Fit | Sequence[Fit], labels: Sequence[str] | None, *more: Any) -> Figure:
     views = views_of(fits, labels)
-    return _drawn(make, views, views, *more)
+    return _drawn(make, warning_of(views), views, *more)
 
 
 def _of_fit(make: Callable[..., Chart], fit: Fit, *more: Any) -> Figure:
     if not isinstance(fit, Fit):
         raise InputError(f"expected one fit, found {type(fit).__name__}")
     view = View(fit)
-    return _drawn(make, [view], view, *more)
+    return _drawn(make, warning_of([view]), view, *more)
 
 
 def _of_analysis(make: Callable[..., Chart], analysis: Analysis, kind: str) -> Figure:
     if not isinstance(analysis, Analysis) or analysis.summary["analysis"] != kind or analysis.fit is None:
         raise InputError(f"expected the result of gmacs.{kind}, found {analysis!r}")
-    return _of_fit(make, analysis.fit, analysis)
+    if not analysis.table_names:
+        raise InputError("; ".join(analysis.summary["warnings"]))
+    return _drawn(make, warning_about(analysis), View(analysis.fit), analysis)
 
 
-def _drawn(make: Callable[..., Chart], views: Sequence[View], *arguments: Any) -> Figure:
+def _drawn(make: Callable[..., Chart], warning: str, *arguments: Any) -> Figure:
     with np.errstate(all="ignore"):
         chart = make(*arguments)
         if not chart.panels:
             raise InputError(f'the model has nothing for the figure "{chart.title}"')
-        return replace(chart, warning=warning_of(views)).figure()
+        return replace(chart, warning=warning).figure()

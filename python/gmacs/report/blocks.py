@@ -12,6 +12,7 @@ class Card:
     value: str
     notes: Sequence[str]
     tone: str = ""  # good, caution or bad
+    units: str = ""
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Listing:
     words: Collection[int] = (0,)  # the columns that are not numbers
     marked: Collection[int] = ()  # the rows that need attention
     folded: bool = False
+    warning: str = ""
 
 
 @dataclass(frozen=True)

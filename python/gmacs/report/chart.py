@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -33,6 +34,15 @@ class NotebookFigure(Figure):
         image = io.BytesIO()
         self.savefig(image, format="png", dpi=120)
         return image.getvalue()
+
+
+class _TicksInView(MaxNLocator):
+    """Making ticks is most of the work of a figure, and matplotlib would make one beyond each end of an axis."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
+        low, high = sorted((vmin, vmax))
+        slack = 1e-9 * (high - low)
+        return [value for value in super().tick_values(vmin, vmax) if low - slack <= value <= high + slack]
 
 
 @dataclass
@@ -66,10 +76,10 @@ class Chart:
 
     def figure(self) -> Figure:
         keys = {} if self.own_keys else {label: style for p in self.panels for label, style in p.keys.items()}
-        longest = min(max(map(len, keys), default=0), 90)
-        across = max(int((WIDTH - 0.8) / (0.55 + _LETTER * longest)), 1)
+        across = _keys_across(list(keys))
         heading = _KEY_ROW * (-(-len(keys) // across) + bool(self.warning)) + 0.05
         rows = self._rows()
+        heading -= 0 if any(panel.title for panel in rows[0]) else 0.14
         height = heading + sum(map(self._height, rows))
         figure = NotebookFigure((WIDTH, height), layout="none")
         top, cell = height - heading, WIDTH / len(rows[0])
@@ -96,7 +106,7 @@ class Chart:
         return [self.panels[k : k + self.columns] for k in range(0, len(self.panels), self.columns)]
 
     def _height(self, row: Sequence[Panel]) -> float:
-        usual = 2.4 if len(self.panels) == 1 else 1.8 if len(self.panels) <= self.columns else 1.38
+        usual = 2.2 if len(self.panels) == 1 else 1.8 if len(self.panels) <= self.columns else 1.38
         return max(panel.height or usual for panel in row) + _ABOVE + _BELOW
 
 
@@ -109,8 +119,10 @@ def _draw(panel: Panel, axes: Axes, wide: float, tall: float) -> None:
     axes.yaxis.grid(True, color="#e8e8e8", linewidth=0.6)
     axes.set_axisbelow(True)
     whole = panel.x_label in ("Year", "Run")
-    axes.xaxis.set_major_locator(MaxNLocator(round(wide * 1.3) + 3, steps=_STEPS, integer=whole, min_n_ticks=2 - whole))
-    axes.yaxis.set_major_locator(MaxNLocator(5, steps=(1, 2, 2.5, 5, 10)))
+    axes.xaxis.set_major_locator(
+        _TicksInView(round(wide * 1.3) + 3, steps=_STEPS, integer=whole, min_n_ticks=2 - whole)
+    )
+    axes.yaxis.set_major_locator(_TicksInView(5, steps=(1, 2, 2.5, 5, 10)))
     axes.xaxis.set_major_formatter("{x:.0f}" if whole else FuncFormatter(tick))
     axes.yaxis.set_major_formatter(FuncFormatter(tick))
     title = shortened(panel.title, int((wide + _RIGHT) / _LETTER) + 2)
@@ -118,13 +130,22 @@ def _draw(panel: Panel, axes: Axes, wide: float, tall: float) -> None:
     axes.set_xlabel(panel.x_label, size=_FONT)
     axes.set_ylabel(textwrap.fill(panel.y_label, int((tall + 0.5) / _LETTER), max_lines=2, placeholder="…"), size=_FONT)
     axes.xaxis.set_label_coords(0.5, -0.22 / tall)
-    axes.yaxis.set_label_coords(-0.52 / wide, 0.5)
+    axes.yaxis.set_label_coords(-0.55 / wide, 0.5)
     for mark in panel.marks:
         mark(axes)
     if panel.from_zero and axes.get_autoscaley_on() and axes.dataLim.y0 >= 0:
         axes.set_ylim(0, 1.06 * axes.dataLim.y1 if axes.dataLim.y1 > 0 else 1)
     if whole and axes.get_autoscalex_on() and 0 <= axes.dataLim.width < 2:
         axes.set_xlim(axes.dataLim.x0 - 1, axes.dataLim.x1 + 1)
+
+
+def _keys_across(labels: Sequence[str]) -> int:
+    """The most columns that a legend can have within the figure."""
+    widths = [0.5 + _LETTER * min(len(label), 90) for label in labels]
+    for count in range(min(len(labels), 8), 1, -1):
+        if sum(column.max() for column in np.array_split(widths, count)) <= WIDTH - 0.8:
+            return count
+    return 1
 
 
 def _legend(owner: Axes | Figure, keys: dict[str, Style], longest: int, **place: Any) -> None:

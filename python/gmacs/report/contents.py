@@ -5,24 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 
 from gmacs.report import listings
-from gmacs.report.blocks import Listing
-from gmacs.report.chart import Chart
-from gmacs.report.charts import (
-    amounts,
-    compositions,
-    diagnostics,
-    management,
-    marked_animals,
-    population,
-    samples,
-    schedules,
-    uncertainty,
-)
+from gmacs.report.analyses import Items, sections
+from gmacs.report.charts import amounts, compositions, management, marked_animals, population, samples, schedules
 from gmacs.report.view import View
-from gmacs.report.wording import with_units
 from gmacs.results.analysis import Analysis
 
-Contents = Iterator[tuple[str, Sequence[Chart | Listing]]]
+Contents = Iterator[tuple[str, Items]]
 
 
 def of_one(view: View, analyses: Mapping[str, Analysis]) -> Contents:
@@ -41,7 +29,7 @@ def of_one(view: View, analyses: Mapping[str, Analysis]) -> Contents:
     yield "Tags and increments", [marked_animals.growth_increments(view), marked_animals.tag_recaptures(view)]
     yield "Fleets", [schedules.schedule(view, process) for process in ("selectivity", "retention")]
     yield "Biology", [schedules.growth(view), schedules.life_history(view), schedules.schedule(view, "movement")]
-    yield from _of_analyses(view, analyses)
+    yield from sections(view, analyses)
     yield "Objective", [listings.components(one), listings.terms(view)]
     yield "Parameters", [listings.random_groups(view), population.random_effects(view), *listings.parameters(view)]
     yield "Provenance", listings.provenance(view, named=False)
@@ -52,34 +40,6 @@ def of_several(views: Sequence[View], analyses: Mapping[str, Analysis]) -> Conte
     yield "Population", [*(chart(views) for chart in trajectories), schedules.natural_mortality(views)]
     yield "Catch and indices", [amounts.indices(views), amounts.catch(views), amounts.observed_mortality(views)]
     yield "Fleets", [schedules.final_selectivity(views)]
-    yield from ((f"{title}: {views[0].label}", blocks) for title, blocks in _of_analyses(views[0], analyses))
+    yield from ((f"{title}: {views[0].label}", blocks) for title, blocks in sections(views[0], analyses))
     yield "Objective", [listings.estimation(views), listings.components(views)]
     yield "Provenance", [listing for view in views for listing in listings.provenance(view, named=True)]
-
-
-def _of_analyses(view: View, analyses: Mapping[str, Analysis]) -> Contents:
-    weight = view.units.weight
-    outcomes = {
-        "objective": "Objective",
-        "final_ssb": with_units(f"B in {view.spec.years[1]}", weight),
-        "bmsy": with_units("Bmsy", weight),
-        "b_over_bmsy": "B / Bmsy",
-        "ofl": with_units("OFL", weight),
-    }
-    if retro := analyses.get("retro"):
-        yield "Retrospective", [diagnostics.retrospective(view, retro), diagnostics.hindcasts(view, retro)]
-    if jitter := analyses.get("jitter"):
-        headings = {"optimum": "Optimum", "runs": "Runs"} | outcomes
-        optima = listings.of_analysis("Distinct optima", diagnostics.table_of(jitter, "optima"), headings)
-        yield "Jitter", [diagnostics.jitter(view, jitter), optima]
-    if profile := analyses.get("profile"):
-        headings = {"value": "Value", "converged": "Converged"} | outcomes
-        runs = listings.of_analysis("Fits along the profile", profile.table("profile"), headings)
-        yield "Profile", [diagnostics.profile(view, profile), runs]
-    if project := analyses.get("project"):
-        yield "Projections", [uncertainty.projection(view, project)]
-    if mcmc := analyses.get("mcmc"):
-        headings = {"name": "Parameter", "median": "Median", "lower": "2.5%", "upper": "97.5%", "sd": "SD"}
-        headings |= {"r_hat": "R-hat", "ess": "Effective draws"}
-        table = listings.of_analysis("Posterior of each parameter", mcmc.table("parameters"), headings, folded=True)
-        yield "Posterior", [uncertainty.posterior(view, mcmc), table]

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
+from gmacs.diagnostics.refits import SAME_OPTIMUM
+from gmacs.report.analyses import KINDS
 from gmacs.report.blocks import Card
 from gmacs.report.view import NOT_CONVERGED, View
 from gmacs.report.wording import decimals, joined, number
@@ -11,17 +14,16 @@ from gmacs.results.analysis import Analysis
 
 _LEVELS = {
     "a": "above Bmsy",
-    "b": "below Bmsy, so the rate is cut",
+    "b": "below Bmsy, so Fofl is below Fmsy",
     "c": "so low that directed fishing is closed",
 }
-_ANALYSES = {"retro": "Retrospective", "project": "Projection", "mcmc": "MCMC"}
 UNRELIABLE = "From a fit that did not converge"
 
 
 def cards(view: View) -> list[Card]:
     results = [_status(view), _limit(view), _biomass(view)]
     if not view.fit.converged:
-        results = [Card(card.title, card.value, [UNRELIABLE, *card.notes], "bad") for card in results]
+        results = [replace(card, notes=[UNRELIABLE, *card.notes], tone="bad") for card in results]
     return [_convergence(view), *results]
 
 
@@ -57,15 +59,22 @@ def _limit(view: View) -> Card:
     if points.get("ofl") is None:
         return Card("OFL", "Not computed", ["There are no reference points"])
     notes = [f"ABC {number(points['abc'])}", f"Retained part {number(points['retained_ofl'])}"]
-    title = f"OFL for {view.spec.years[1] + 1} ({units})"
-    return Card(title, number(points["ofl"]), notes + _with_error(view, "ofl", 3))
+    title = f"OFL for {view.spec.years[1] + 1}"
+    return Card(title, number(points["ofl"]), _with_error(view, "ofl", 3) + notes, units=units)
 
 
 def _biomass(view: View) -> Card:
     last = view.rows("time_series", quantity="ssb").iloc[-1]
     notes = [f"95% interval {number(last['lower'])} to {number(last['upper'])}"] if last["se"] > 0 else []
     notes += [f"Bmsy {number(view.points['bmsy'])}"] if view.points.get("bmsy") else []
-    return Card(f"{view.biomass_name} in {last['year']} ({view.units.weight})", number(last["estimate"]), notes)
+    return Card(f"{view.biomass_name}, {last['year']}", number(last["estimate"]), notes, units=view.units.weight)
+
+
+def _rests_on(analysis: Analysis, view: View) -> bool:
+    """A folder may hold an analysis from before the model was last changed."""
+    objectives = [analysis.summary[fit]["objective"] for fit in ("fit", "reweighted") if fit in analysis.summary]
+    known = [each for each in objectives if each is not None]
+    return not known or any(abs(each - view.fit.objective) < SAME_OPTIMUM for each in known)
 
 
 def attention(views: Sequence[View], analyses: Mapping[str, Analysis]) -> list[tuple[str, str]]:
@@ -79,7 +88,10 @@ def attention(views: Sequence[View], analyses: Mapping[str, Analysis]) -> list[t
             notes.append((about, f"there are no standard errors{unchecked}"))
     said = {note for _, note in notes}
     for kind, analysis in analyses.items():
-        about = _ANALYSES.get(kind, kind.capitalize())
+        about = KINDS[kind][0] if kind in KINDS else kind
+        if not _rests_on(analysis, views[0]):
+            other = decimals(analysis.summary["fit"]["objective"], 3)
+            notes.append((about, f"it started from another fit than this, one with an objective of {other}"))
         notes += [(about, note) for note in analysis.summary["warnings"] if note not in said]
     for what, values in (
         ("units", [view.units for view in views]),

@@ -41,7 +41,8 @@ def management(view: View) -> Listing:
     if rule and rows:
         years = span(*(rule.averages.recruitment or view.spec.years))
         basis = (
-            f"Fmsy leaves {100 * rule.spr_target:g}% of unfished B per recruit, and Bmsy is at the mean recruitment of {years}"
+            f"Fmsy leaves {100 * rule.spr_target:g}% of unfished B per recruit, and Bmsy is that times the mean "
+            f"recruitment of {years}"
             if rule.tier == 3
             else f"Fmsy is {rule.gamma:g} times natural mortality, and Bmsy is the mean B of {years}"
         )
@@ -64,17 +65,20 @@ def limits_by_fleet(view: View) -> Listing:
 
 
 def time_series(view: View) -> Listing:
-    columns, cells = ["Year"], [[str(year) for year in view.spec.year_range]]
+    columns, values = ["Year"], [[str(year) for year in view.spec.year_range]]
     for quantity, label in (("ssb", view.biomass_label), ("recruits", with_units("Recruits", view.units.numbers))):
         rows = view.rows("time_series", quantity=quantity)
         columns += [label, "CV"]
-        cells += [[number(value) for value in rows["estimate"]], [decimals(cv) for cv in rows["se"] / rows["estimate"]]]
+        values += [
+            [number(value) for value in rows["estimate"]],
+            [decimals(cv) for cv in rows["se"] / rows["estimate"]],
+        ]
     if len(removals := view.table("removals")):
         totals = removals.groupby("year")[["retained", "dead"]].sum()
         for column, label in (("retained", "Retained"), ("dead", "All deaths from fishing")):
             columns.append(with_units(label, view.units.weight))
-            cells.append([number(value) for value in totals[column]])
-    return Listing("Estimates by year", columns, list(zip(*cells, strict=True)), folded=True)
+            values.append([number(value) for value in totals[column]])
+    return Listing("Estimates by year", columns, list(zip(*values, strict=True)), folded=len(values[0]) > 100)
 
 
 def fit_by_series(view: View) -> Listing:
@@ -113,7 +117,7 @@ def components(views: Sequence[View]) -> Listing:
 def terms(view: View) -> Listing:
     rows = [
         [component, term, f"{weight:g}", decimals(unweighted, 3), decimals(value, 3)]
-        for component, term, weight, unweighted, value in _cells(
+        for component, term, weight, unweighted, value in cells(
             view.table("likelihood"), "component", "term", "weight", "unweighted", "value"
         )
     ]
@@ -121,7 +125,7 @@ def terms(view: View) -> Listing:
     return Listing("Every term of the objective", columns, rows, words=(0, 1), folded=True)
 
 
-def _cells(table: pd.DataFrame, *columns: str) -> list[list[Any]]:
+def cells(table: pd.DataFrame, *columns: str) -> list[list[Any]]:
     return [list(row) for row in zip(*(table[column] for column in columns), strict=True)]
 
 
@@ -132,7 +136,7 @@ def parameters(view: View) -> list[Listing]:
     stems = table["name"].str.replace(r"\[[^\[]*\]$", "", regex=True)
     in_a_run = stems.map(stems[~fixed].value_counts()) > 6
     main = pd.concat([table[flagged], table[~fixed & ~flagged & ~in_a_run]])
-    constants = [[name, number(value)] for name, value in _cells(table[fixed], "name", "estimate")]
+    constants = [[name, number(value)] for name, value in cells(table[fixed], "name", "estimate")]
     return [
         _estimates("Estimated parameters", main, folded=False),
         _estimates("Deviations and other long runs of parameters", table[~fixed & ~flagged & in_a_run], folded=True),
@@ -152,7 +156,7 @@ def _estimates(title: str, table: pd.DataFrame, *, folded: bool) -> Listing:
             prior,
             flag or "random" * (kind == "random"),
         ]
-        for name, value, se, lower, upper, phase, prior, flag, kind in _cells(
+        for name, value, se, lower, upper, phase, prior, flag, kind in cells(
             table, "name", "estimate", "se", "lower", "upper", "phase", "prior", "flag", "kind"
         )
     ]
@@ -181,7 +185,7 @@ def comparison(views: Sequence[View]) -> Listing:
     def weight(view: View, value: float | None) -> str:
         return joined([number(value), "" if alike or value is None else view.units.weight], " ")
 
-    cells: dict[str, Callable[[View], str]] = {
+    columns: dict[str, Callable[[View], str]] = {
         "Model": lambda view: view.label,
         "Fit": lambda view: "Converged" if view.fit.converged else NOT_CONVERGED,
         "Year": lambda view: str(view.spec.years[1] + 1),
@@ -192,10 +196,10 @@ def comparison(views: Sequence[View]) -> Listing:
         "OFL": lambda view: weight(view, view.points.get("ofl")),
         "ABC": lambda view: weight(view, view.points.get("abc")),
     }
-    rows = [[cell(view) for cell in cells.values()] for view in views]
+    rows = [[cell(view) for cell in columns.values()] for view in views]
     marked = {k for k, view in enumerate(views) if not view.fit.converged}
     note = f"Weights are in {views[0].units.weight}." if alike else ""
-    return Listing("Status and catch limits", list(cells), rows, note, (0, 1), marked)
+    return Listing("Status and catch limits", list(columns), rows, note, (0, 1), marked)
 
 
 def estimation(views: Sequence[View]) -> Listing:
@@ -229,16 +233,3 @@ def provenance(view: View, *, named: bool) -> list[Listing]:
         Listing(f"The run{of}", ["Item", "Value"], facts, words=(0, 1)),
         Listing(f"Input files{of}", ["File", "SHA-256"], inputs, words=(0, 1)),
     ]
-
-
-def of_analysis(title: str, table: pd.DataFrame, headings: dict[str, str], *, folded: bool = False) -> Listing:
-    """Those of the columns that an analysis has."""
-    shown = [column for column in headings if column in table and table[column].notna().any()]
-    rows = [[_cell(*pair) for pair in zip(shown, row, strict=True)] for row in _cells(table, *shown)]
-    return Listing(title, [headings[column] for column in shown], rows, folded=folded)
-
-
-def _cell(column: str, value: object) -> str:
-    if isinstance(value, float) or value is None:
-        return decimals(value, 3) if column in ("objective", "r_hat") else number(value)
-    return ("yes" if value else "NO") if isinstance(value, bool) else str(value)

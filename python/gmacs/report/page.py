@@ -47,10 +47,6 @@ def report_html(
 
 def _blocks(items: Sequence[Chart | Listing], warning: str) -> list[Plate | Listing]:
     """What is empty is left out. A figure or table may be copied out of the page, so each carries the warning."""
-    blocks: list[Plate | Listing] = []
-    for item in items:
-        if isinstance(item, Chart) and item.panels:
-            blocks.append(plate(replace(item, warning=warning)))
-        elif isinstance(item, Listing) and item.rows:
-            blocks.append(replace(item, note=f"{warning}. {item.note}") if warning else item)
-    return blocks
+    shown = [item for item in items if (item.panels if isinstance(item, Chart) else item.rows)]
+    warned = (replace(item, warning=item.warning or warning) for item in shown)
+    return [plate(item) if isinstance(item, Chart) else item for item in warned]

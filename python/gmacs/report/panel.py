@@ -79,9 +79,15 @@ class Panel:
             self.marks.append(lambda axes: axes.fill_between(floats(x), floats(lower), floats(upper), **style))
 
     def level(self, y: float | None, label: str = "", linestyle: str = "--") -> None:
-        if y is not None and np.isfinite(y):
+        self._guide(Axes.axhline, y, label, linestyle)
+
+    def upright(self, x: float | None, label: str = "") -> None:
+        self._guide(Axes.axvline, x, label, ":")
+
+    def _guide(self, draw: Callable[..., object], place: float | None, label: str, linestyle: str) -> None:
+        if place is not None and np.isfinite(place):
             style: Style = {"color": GREY, "linewidth": 0.9, "linestyle": linestyle}
-            self.marks.append(lambda axes: axes.axhline(y, **style))
+            self.marks.append(lambda axes: draw(axes, place, **style))
             if label:
                 self.keys[label] = style
 

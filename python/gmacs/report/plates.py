@@ -16,8 +16,8 @@ import numpy as np
 from gmacs.report.blocks import Image, Plate
 from gmacs.report.chart import Chart
 
-_PIXELS_AN_INCH, _RASTER_DPI = 96, 170
-_PATH = re.compile(r' d="[^"]*"')
+_PIXELS_AN_INCH, _RASTER_DPI = 96, 150
+_SHAPE = re.compile(r"<(?:path|use) [^>]*>")
 _FINER_THAN_PRINT = re.compile(r"(?<=\.\d\d)\d+| (?=\n)")
 _SETTINGS_IN_USE = threading.Lock()
 
@@ -44,10 +44,6 @@ def _image(chart: Chart) -> Image:
     width, height = (round(inches * _PIXELS_AN_INCH) for inches in figure.get_size_inches())
     figure.savefig(text, format="svg", dpi=_RASTER_DPI, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     svg = text.getvalue()
-    svg = re.sub(r"<path[^>]*>", lambda tag: _PATH.sub(_rounded, tag[0]), svg[svg.index("<svg") :])
+    svg = _SHAPE.sub(lambda tag: _FINER_THAN_PRINT.sub("", tag[0]), svg[svg.index("<svg") :])
     encoded = base64.b64encode(re.sub(r"\n +", "\n", svg).encode()).decode()
     return Image(f"data:image/svg+xml;base64,{encoded}", chart.description(), width, height)
-
-
-def _rounded(path: re.Match[str]) -> str:
-    return _FINER_THAN_PRINT.sub("", path[0])

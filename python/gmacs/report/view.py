@@ -117,6 +117,7 @@ def _named(column: str, value: str) -> str:
 def telling(table: pd.DataFrame, value: str, along: Sequence[str]) -> list[str]:
     """The partitions on which a value depends: without shell, say, where old and new shells are alike."""
     kept = varying(table, PARTITIONS)
+    table = table.assign(**{value: table[value].round(10)}) if kept else table
     for partition in reversed(kept.copy()):
         others = [each for each in kept if each != partition]
         if table.groupby([*others, *along], sort=False)[value].nunique().max() <= 1:

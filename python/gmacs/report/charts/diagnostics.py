@@ -10,16 +10,13 @@ from gmacs.report.panel import BLUE, INK, VERMILION, Panel, floats, nth, ramp
 from gmacs.report.view import View, groups
 from gmacs.report.wording import decimals, joined, with_units
 from gmacs.results.analysis import Analysis
+from gmacs.results.tables import Z_95
 
 _FAILED = {"color": VERMILION, "marker": "x", "markersize": 5}
 
 
-def table_of(analysis: Analysis, name: str) -> pd.DataFrame:
-    return analysis.table(name) if name in analysis.table_names else pd.DataFrame()
-
-
 def retrospective(view: View, analysis: Analysis) -> Chart:
-    table, panels = table_of(analysis, "series"), []
+    table, panels = analysis.table("series"), []
     labels = {"ssb": view.biomass_label, "recruits": with_units("Recruits", view.units.numbers)}
     for (quantity,), rows in groups(table, ["quantity"]):
         rho = analysis.summary.get("mohns_rho", {}).get(quantity)
@@ -43,7 +40,7 @@ def retrospective(view: View, analysis: Analysis) -> Chart:
 
 def hindcasts(_view: View, analysis: Analysis) -> Chart:
     panels = []
-    for (series,), rows in groups(table_of(analysis, "hindcasts"), ["series"]):
+    for (series,), rows in groups(analysis.table("hindcasts"), ["series"]):
         mase = analysis.summary.get("mase", {}).get(series)
         panels.append(panel := Panel(f"{series}: MASE {decimals(mase)}", y_label="Index"))
         panel.whiskers(rows["year"], rows["observed"], rows["predicted"])
@@ -93,13 +90,15 @@ def profile(view: View, analysis: Analysis) -> Chart:
     runs, parameter = analysis.table("profile").sort_values("value"), str(analysis.summary["parameter"])
     good = runs[runs["converged"].to_numpy(bool)]
     objectives = runs["objective"].astype(float)
-    best = objectives[good.index].min() if len(good) else objectives.min()
+    best = np.fmin.reduce(floats([*good["objective"], analysis.summary["fit"]["objective"]]))
     total = Panel("Total", "Value", "Change in objective")
     total.line(good["value"], good["objective"] - best, color=INK)
-    total.level(1.92, "95% limit")
+    total.level(Z_95**2 / 2, "95% limit")
+    total.upright(analysis.summary["estimate"], "Value in the fit")
     _by_convergence(total, runs["value"], objectives - best, runs["converged"])
+    total.keys.pop("Converged", None)
     panels = [total]
-    terms = table_of(analysis, "components")
+    terms = analysis.table("components")
     if len(terms) and len(good):
         terms = terms[terms["value"].isin(good["value"])]
         panels.append(_changes("By component", terms, "component"))
@@ -109,7 +108,7 @@ def profile(view: View, analysis: Analysis) -> Chart:
     for column, label in _outcomes(view, good).items():
         panels.append(Panel("", "Value", label))
         panels[-1].line(good["value"], good[column], marker="o")
-    caption = "Every other parameter is estimated at each value. Each curve is measured from its own lowest point."
+    caption = "Every other parameter is estimated at each value. Each component is measured from its own lowest point."
     return Chart(f"Likelihood profile of {parameter}", caption, panels, own_keys=True)
 
 

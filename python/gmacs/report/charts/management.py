@@ -4,44 +4,57 @@ from __future__ import annotations
 
 import numpy as np
 
+from gmacs.assembly.problem import Array
+from gmacs.diagnostics.per_recruit import curves_of
 from gmacs.management.control_rule import REFERENCE
 from gmacs.report.chart import Chart
-from gmacs.report.panel import BLUE, GREY, INK, VERMILION, Panel, floats
+from gmacs.report.panel import BLUE, INK, VERMILION, Panel, floats
 from gmacs.report.view import View
-from gmacs.report.wording import with_units
+from gmacs.report.wording import span, with_units
 from gmacs.results.fit import frame
+from gmacs.spec.management import Management
+
+_RECENT_YEARS = 15
+
+
+def _directed_rates(view: View) -> Array:
+    """As the control rule counts them: for the first category that a fleet fishes, in the last season that it does."""
+    directed = view.state.problem.description["conditions"][REFERENCE]["directed"]
+    rates = view.state.fishing_rates[:, ::-1, :, directed].reshape(len(view.spec.year_range), -1, len(directed))
+    return floats(np.take_along_axis(rates, (rates > 0).argmax(axis=1, keepdims=True), axis=1).sum(axis=(1, 2)))
 
 
 def status(view: View) -> Chart:
-    rule, points, title = view.spec.management, view.points, "Status against the control rule"
-    if rule is None or not points.get("bmsy") or not points.get("fmsy"):
+    rule, title, years = view.spec.management, "Status against the control rule", view.spec.year_range
+    if rule is None or not view.points.get("bmsy") or not view.points.get("fmsy"):
         return Chart(title, "", [])
-    directed = view.state.problem.description["conditions"][REFERENCE]["directed"]
-    rates = floats(view.state.fishing_rates[:, :, :, directed].sum(axis=1).max(axis=1).sum(axis=1))
-    ratios, (first, last) = floats(view.fit.ssb) / points["bmsy"], view.spec.years
-    panel = Panel("", f"{view.biomass_name} / Bmsy", "Directed fishing mortality", height=3.0)
-    edge = 1.05 * max(np.nan_to_num(ratios).max(), points["b_over_bmsy"] or 0, 1.5)
-    allowed = np.array([0, 0, (rule.beta - rule.alpha) / (1 - rule.alpha), 1, 1]) * points["fmsy"]
-    panel.line([0, rule.beta, rule.beta, 1, edge], allowed, "Control rule", color=INK, linewidth=1.8)
-    panel.line(ratios, rates, "Past years", color=BLUE, linewidth=0.6, marker="o", markersize=2.6)
-    panel.points(ratios[:1], rates[:1], str(first), color=BLUE, marker="s", markersize=6, markerfacecolor="white")
-    panel.points(ratios[-1:], rates[-1:], str(last), color=BLUE, markersize=7)
-    coming = f"{last + 1} at the OFL"
-    panel.points([points["b_over_bmsy"]], [points["fofl"]], coming, color=VERMILION, marker="D", markersize=6)
-    panel.marks.append(lambda axes: axes.axvline(0.5, color=GREY, linewidth=0.9, linestyle=":"))
-    panel.marks.append(lambda axes: axes.set_xlim(0, edge))
+    counts = [len(years), _RECENT_YEARS] if len(years) > _RECENT_YEARS + 5 else [len(years)]
     caption = (
         f"The Tier {rule.tier} rule with today's reference points, which are not those that applied in past years. "
         "The dotted line is half of Bmsy."
     )
-    return Chart(title, caption, [panel])
+    return Chart(title, caption, [_path(view, rule, count) for count in counts])
+
+
+def _path(view: View, rule: Management, count: int) -> Panel:
+    """Of the last so many years."""
+    points, years = view.points, view.spec.year_range[-count:]
+    ratios, rates = floats(view.fit.ssb)[-count:] / points["bmsy"], _directed_rates(view)[-count:]
+    panel = Panel(span(years[0], years[-1]), f"{view.biomass_name} / Bmsy", "Directed fishing mortality", height=2.4)
+    edge = 1.05 * max(np.nan_to_num(ratios).max(), points["b_over_bmsy"] or 0, 1.5)
+    allowed = np.array([0, 0, (rule.beta - rule.alpha) / (1 - rule.alpha), 1, 1]) * points["fmsy"]
+    panel.line([0, rule.beta, rule.beta, 1, edge], allowed, "Control rule", color=INK, linewidth=1.8)
+    panel.line(ratios, rates, "Past years", linewidth=0.6, marker="o", markersize=2.6)
+    panel.points(ratios[:1], rates[:1], "First shown", color=BLUE, marker="s", markersize=6, markerfacecolor="white")
+    panel.points(ratios[-1:], rates[-1:], str(years[-1]), color=BLUE, markersize=7)
+    coming = f"{years[-1] + 1} at the OFL"
+    panel.points([points["b_over_bmsy"]], [points["fofl"]], coming, color=VERMILION, marker="D", markersize=6)
+    panel.upright(0.5)
+    panel.marks.append(lambda axes: axes.set_xlim(0, edge))
+    return panel
 
 
 def per_recruit(view: View) -> Chart:
-    try:
-        from gmacs.management.equilibrium import curves_of
-    except ModuleNotFoundError:
-        return Chart("Per-recruit curves", "", [])
     table = curves_of(view.state) if view.summary["objective"] is not None else None
     if table is None:
         return Chart("Per-recruit curves", "", [])
@@ -52,10 +65,8 @@ def per_recruit(view: View) -> Chart:
     yields = Panel("Yield per recruit", label, with_units("Yield", view.units.weight))
     yields.line(rates, curves["yield_per_recruit"], "All deaths from fishing")
     yields.line(rates, curves["retained_per_recruit"], "Retained", color=VERMILION, linestyle="--")
-    if limit := view.points.get("fmsy"):
-        for panel in (spawning, yields):
-            panel.marks.append(lambda axes: axes.axvline(limit, color=GREY, linewidth=0.9, linestyle=":"))
-        yields.keys["Fmsy"] = {"color": GREY, "linewidth": 0.9, "linestyle": ":"}
+    for panel in (spawning, yields):
+        panel.upright(view.points.get("fmsy"), "Fmsy")
     return Chart(
         "Per-recruit curves", "In equilibrium, under the conditions of the reference points.", [spawning, yields]
     )

@@ -9,7 +9,7 @@ import numpy as np
 from gmacs.report.chart import Chart
 from gmacs.report.panel import GREY, INK, Panel, floats, nth
 from gmacs.report.view import View, groups, parts, telling, varying
-from gmacs.report.wording import joined, number, with_units
+from gmacs.report.wording import joined, tick, with_units
 from gmacs.results.tables import Z_95
 from gmacs.spec.base import PARTITIONS
 
@@ -27,7 +27,7 @@ def _series(views: Sequence[View], quantity: str, labels: Sequence[str]) -> list
     panels = {label: Panel(y_label=label) for label in labels}
     tops = dict.fromkeys(labels, 0.0)
     for k, (view, label) in enumerate(zip(views, labels, strict=True)):
-        top = _trajectory(panels[label], view, quantity, view.key if len(views) > 1 else "Estimate", k)
+        top = _trajectory(panels[label], view, quantity, view.key if len(views) > 1 else "", k)
         tops[label] = max(tops[label], top)
     rows = views[0].rows("time_series", quantity=quantity)
     if len(views) == 1 and rows["bias_corrected"].notna().any():
@@ -71,8 +71,13 @@ def fishing_mortality(views: Sequence[View]) -> Chart:
             shown = [] if len(views) > 1 else telling(yearly, "fishing_mortality", ["year"])
             for name, part in parts(yearly, shown):
                 rates = part.groupby("year")["fishing_mortality"].max().reindex(view.spec.year_range, fill_value=0)
-                label = view.key if len(views) > 1 else name or "All that it catches"
-                panel.line(rates.index, rates, label, **nth(styles.setdefault(label, len(styles))))
+                label = view.key if len(views) > 1 else name or "All animals alike"
+                panel.line(
+                    rates.index,
+                    rates,
+                    label,
+                    **(nth(styles.setdefault(label, len(styles))) if name or len(views) > 1 else {"color": INK}),
+                )
     caption = "Fully selected, summed over the seasons of each year"
     caption += ", for the animals that each fleet fishes hardest." if len(views) > 1 else "."
     return Chart("Fishing mortality", caption, list(panels.values()))
@@ -97,11 +102,12 @@ def numbers_at_size(view: View) -> Chart:
     for name, rows in parts(view.table("numbers"), shown):
         grid = rows.groupby(["size", "year"])["numbers"].sum().unstack()
         values = floats(grid)
-        title = joined([name, f"darkest {number(np.nan_to_num(values).max(), 3)}"], ": ")
+        title = joined([name, f"up to {tick(float(f'{np.nan_to_num(values).max():.2g}'))}"])
         panels.append(panel := Panel(title, y_label=view.size_label, height=1.8))
         years = floats(grid.columns)
         panel.shades(np.append(years, years[-1] + 1) - 0.5, view.spec.population.size_breaks, np.sqrt(values))
-    caption = f"{with_units('Numbers', view.units.numbers)} at the start of each year. Shade follows their square root."
+    counted = with_units("Numbers", view.units.numbers)
+    caption = f"{counted} at the start of each year. Darker is more, by the square root, on each panel's own scale."
     return Chart("Numbers at size", caption, panels)
 
 

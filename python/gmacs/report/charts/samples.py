@@ -22,7 +22,7 @@ from gmacs.report.panel import COLOURS, GREY, INK, Panel, floats
 from gmacs.report.view import View, parts
 from gmacs.report.wording import number, tick
 
-_MOST_ROWS, _ROW_HEIGHT = 14, 0.54
+_MOST_ROWS, _ROW_HEIGHT = 13, 0.56
 _FILLED = 0.74  # of a cell's height; its label has the rest
 
 
@@ -58,7 +58,9 @@ def compositions(view: View, series: str | None = None) -> Chart:
         sizes = dict(zip(rows["sample"], rows["sample_size"], strict=True))
         labelled = [(f"{year}  n={number(sizes[sample], 2)}", cells[year, sample]) for year, sample in sorted(cells)]
         edges = edges_around(np.unique(rows["size"]))
-        tallest = np.nan_to_num(floats(rows[["observed", "predicted"]])).max() or 1
+        # One animal in a tiny sample is a tall bar, which would flatten all the others.
+        heights = rows.groupby("sample")[["observed", "predicted"]].max().fillna(0)
+        tallest = max(heights["observed"].quantile(0.9), heights["predicted"].max()) or 1
         grid = _Grid({1: 6, 2: 4, 3: 3, 4: 2}.get(len(split), 1), len(split), edges[0], edges[-1], tallest)
         for start in range(0, len(labelled), grid.columns * _MOST_ROWS):
             shown = labelled[start : start + grid.columns * _MOST_ROWS]
@@ -70,7 +72,7 @@ def compositions(view: View, series: str | None = None) -> Chart:
             panel.keys["Predicted"] = {"color": INK, "linewidth": 0.9}
             panels.append(panel)
     title = "Compositions by year" + (f": {series}" if series else "")
-    caption = "Years run across, then down; n is the effective sample size. The parts of a sample together sum to one."
+    caption = "Each sample sums to one; n is its effective size. A triangle tops a bar that is cut short."
     return Chart(title, caption, panels, columns=1)
 
 
@@ -80,6 +82,7 @@ def _colour(place: int) -> str:
 
 def _draw(grid: _Grid, cells: Sequence[tuple[str, list[_Part]]], lines: int, axes: Axes) -> None:
     bars, colours, curves, floors = [], [], [], []
+    cut: list[tuple[float, float]] = []
     scale = _FILLED / grid.tallest
     for k, (label, sample) in enumerate(cells):
         column, floor = k % grid.columns, lines - 1 - k // grid.columns
@@ -87,14 +90,17 @@ def _draw(grid: _Grid, cells: Sequence[tuple[str, list[_Part]]], lines: int, axe
         floors.append([(column, floor), (column + 0.94, floor)])
         for part in sample:
             steps = grid.x(column, part.place, edges_around(part.sizes).clip(grid.smallest, grid.largest)).repeat(2)
-            bars.append(np.column_stack([steps, floor + scale * np.pad(part.observed.repeat(2), 1)]))
+            heights = np.minimum(scale * part.observed, _FILLED)
+            bars.append(np.column_stack([steps, floor + np.pad(heights.repeat(2), 1)]))
+            cut += [(x, floor + _FILLED) for x in grid.x(column, part.place, part.sizes[part.observed > grid.tallest])]
             colours.append(_colour(part.place))
             curves.append(np.column_stack([grid.x(column, part.place, part.sizes), floor + scale * part.predicted]))
     axes.add_collection(PolyCollection(bars, facecolors=colours, alpha=0.45, linewidths=0), autolim=False)
     axes.add_collection(LineCollection(floors, colors=GREY, linewidths=0.5), autolim=False)
     axes.add_collection(LineCollection(curves, colors=INK, linewidths=0.8), autolim=False)
+    axes.plot(*np.reshape(cut, (-1, 2)).T, "^", color=GREY, markersize=2.5, markeredgewidth=0)
 
-    marked = np.asarray(MaxNLocator(3, steps=(1, 2, 4, 5, 10)).tick_values(grid.smallest, grid.largest))
+    marked = np.asarray(MaxNLocator(3, steps=(1, 2, 5, 10)).tick_values(grid.smallest, grid.largest))
     marked = marked[(marked >= grid.smallest) & (marked <= grid.largest)][:: 1 + grid.parts // 9]
     places = [
         grid.x(column, part, marked) for column in range(min(grid.columns, len(cells))) for part in range(grid.parts)

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from gmacs.report.chart import Chart
-from gmacs.report.charts.diagnostics import table_of
 from gmacs.report.panel import BLUE, GREY, INK, VERMILION, Panel, floats, nth
 from gmacs.report.view import View, groups
 from gmacs.report.wording import with_units
@@ -29,7 +28,7 @@ def _histogram(draws: pd.Series[float], label: str, estimate: float | None) -> l
 
 
 def projection(view: View, analysis: Analysis) -> Chart:
-    table, weight = table_of(analysis, "projection"), view.units.weight
+    table, weight = analysis.table("projection"), view.units.weight
     labels = {
         "ssb": view.biomass_label,
         "b_over_bmsy": "B / Bmsy",
@@ -52,15 +51,19 @@ def projection(view: View, analysis: Analysis) -> Chart:
                     shift = 0.1 * (1 + list(styles).index(strategy))
                     panel.whiskers(last["year"] + shift, last["lower"], last["upper"], style["color"])
                 panel.line(part["year"], part["median"], str(strategy), **style)
-    if len(rebuilding := table_of(analysis, "rebuilding")):
-        panels.append(panel := Panel(y_label="Probability of being rebuilt"))
+    if len(rebuilding := analysis.table("rebuilding")):
+        panels.append(panel := Panel(y_label="Chance above Bmsy"))
         panel.marks.append(lambda axes: axes.set_ylim(-0.02, 1.02))
         for (strategy,), part in groups(rebuilding, ["strategy"]):
             panel.line(part["year"], part["probability"], str(strategy), **styles[strategy])
-    if len(draws := table_of(analysis, "ofl_draws")):
+    if len(draws := analysis.table("ofl_draws")):
         panels += _histogram(draws["ofl"], with_units("OFL", weight), view.points.get("ofl"))
     spread = "shading is the" if len(styles) <= _MOST_BANDS else "bars beside the last year are the"
-    return Chart("Projections", f"Lines are medians under each strategy; {spread} 95% interval.", panels)
+    futures = analysis.summary["futures"]
+    caption = f"Lines are medians of {futures:,} futures under each strategy; {spread} 95% interval."
+    if not analysis.summary["draws"]:
+        caption += " Parameters are at their estimates, so the intervals leave out their uncertainty."
+    return Chart("Projections", caption if futures > 1 else "One future, with no uncertainty.", panels)
 
 
 def posterior(view: View, analysis: Analysis) -> Chart:

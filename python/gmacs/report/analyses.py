@@ -1,0 +1,154 @@
+"""The sections for diagnostics, projections and other analyses."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from gmacs.report.blocks import Listing
+from gmacs.report.chart import Chart
+from gmacs.report.charts import diagnostics, uncertainty
+from gmacs.report.listings import cells
+from gmacs.report.view import NOT_CONVERGED, View
+from gmacs.report.wording import decimals, number, with_units
+from gmacs.results.analysis import Analysis
+
+Items = Sequence[Chart | Listing]
+_SPREAD = {"median": "Median", "lower": "2.5%", "upper": "97.5%"}
+_MIXING = {"r_hat": "R-hat", "ess": "Effective draws"}
+_IN_DECIMALS = ("objective", "r_hat", "normality_p", "runs_p", "probability")
+
+
+def _listing(title: str, table: pd.DataFrame, headings: dict[str, str], note: str = "") -> Listing:
+    """Of those columns that hold anything."""
+    shown = [column for column in headings if column in table and table[column].notna().any()]
+    rows = [[_cell(*pair) for pair in zip(shown, row, strict=True)] for row in cells(table, *shown)]
+    words = [k for k, column in enumerate(shown) if pd.api.types.is_string_dtype(table[column])]
+    return Listing(title, [headings[column] for column in shown], rows, note, words, folded=len(rows) > 60)
+
+
+def _cell(column: str, value: object) -> str:
+    if isinstance(value, float) or value is None:
+        return decimals(value, 3) if column in _IN_DECIMALS else number(value)
+    return ("yes" if value else "NO") if isinstance(value, bool) else str(value)
+
+
+def _outcomes(view: View) -> dict[str, str]:
+    weight = view.units.weight
+    return {
+        "objective": "Objective",
+        "final_ssb": with_units(f"B in {view.spec.years[1]}", weight),
+        "bmsy": with_units("Bmsy", weight),
+        "b_over_bmsy": "B / Bmsy",
+        "ofl": with_units("OFL", weight),
+    }
+
+
+def _by_quantity(view: View, quantities: Mapping[str, Mapping[str, float]]) -> pd.DataFrame:
+    names = _outcomes(view)
+    return pd.DataFrame([{"quantity": names.get(name, name), **each} for name, each in quantities.items()])
+
+
+def _retro(view: View, analysis: Analysis) -> Items:
+    headings = {"peel": "Years left out", "converged": "Converged"} | _outcomes(view) | {"final_ssb": "Last B"}
+    del headings["objective"]
+    peels = _listing(
+        "Peels", analysis.table("peels"), headings, "Each peel's status and OFL are for its own next year."
+    )
+    return [diagnostics.retrospective(view, analysis), peels, diagnostics.hindcasts(view, analysis)]
+
+
+def _jitter(view: View, analysis: Analysis) -> Items:
+    headings = {"optimum": "Optimum", "runs": "Runs"} | _outcomes(view)
+    return [diagnostics.jitter(view, analysis), _listing("Distinct optima", analysis.table("optima"), headings)]
+
+
+def _profile(view: View, analysis: Analysis) -> Items:
+    headings = {"value": "Value", "converged": "Converged"} | _outcomes(view)
+    lower, upper = (
+        "beyond these values" if end is None else f"at {number(end)}" for end in analysis.summary["interval"]
+    )
+    note = f"The 95% interval has its lower end {lower} and its upper end {upper}."
+    runs = _listing("Fits along the profile", analysis.table("profile"), headings, note)
+    return [diagnostics.profile(view, analysis), runs]
+
+
+def _project(view: View, analysis: Analysis) -> Items:
+    table, summary = analysis.table("projection"), analysis.summary
+    year = table["year"].max()
+    last = table[(table["year"] == year) & (table["quantity"] == "b_over_bmsy")]
+    last = last.merge(analysis.table("rebuilding"), on=["strategy", "year"])
+    last["rebuilt"] = [str(summary["rebuilt_by"].get(strategy) or "not reached") for strategy in last["strategy"]]
+    headings = {"strategy": "Strategy"} | _SPREAD | {"probability": "Chance above Bmsy", "rebuilt": "Even chance by"}
+    note = ""
+    if (limit := summary["abc"]["by_p_star"]) is not None:
+        note = f"At P* = {summary['abc']['p_star']:g} the ABC is {number(limit)} {view.units.weight}."
+    return [uncertainty.projection(view, analysis), _listing(f"B / Bmsy in {year}", last, headings, note)]
+
+
+def _mcmc(view: View, analysis: Analysis) -> Items:
+    summary = analysis.summary
+    note = f"{summary['chains']} chains of {summary['draws']:,} draws, of which {summary['divergences']} diverged."
+    quantities = _by_quantity(view, summary["quantities"])
+    of_each = {"name": "Parameter"} | _SPREAD | {"sd": "SD"} | _MIXING
+    return [
+        uncertainty.posterior(view, analysis),
+        _listing("Posterior of the results", quantities, {"quantity": "Quantity"} | _SPREAD | _MIXING, note),
+        _listing("Posterior of each parameter", analysis.table("parameters"), of_each),
+    ]
+
+
+def _residuals(_view: View, analysis: Analysis) -> Items:
+    headings = {"table": "Data", "series": "Series", "count": "Count", "mean": "Mean", "sd": "SD"}
+    headings |= {"normality_p": "Normality, p", "runs_p": "Runs, p"}
+    note = "Under the model they are independent and standard normal. A small p is evidence against that."
+    return [_listing("One-step-ahead residuals", analysis.table("tests"), headings, note)]
+
+
+def _simulate(view: View, analysis: Analysis) -> Items:
+    summary = analysis.summary
+    headings = {"quantity": "Quantity", "relative_bias": "Relative bias", "relative_rmse": "Relative RMSE"}
+    headings |= {"coverage": "Coverage of 95% intervals"}
+    note = f"Of the {summary['runs_converged']} fits that converged, to {summary['runs']} simulated sets of data."
+    return [_listing("Recovery of the truth", _by_quantity(view, summary["performance"]), headings, note)]
+
+
+def _reweight(_view: View, analysis: Analysis) -> Items:
+    summary = analysis.summary
+    rows = [[series, number(weight, 3)] for series, weight in summary["sample_size_weights"].items()]
+    note = f"By the {summary['method']} method, after {summary['iterations']} iterations."
+    return [Listing("Weights on sample sizes", ["Series", "Weight"], rows, note)]
+
+
+def _equilibrium(view: View, analysis: Analysis) -> Items:
+    table = pd.DataFrame([{"point": name, **point} for name, point in analysis.summary["points"].items()])
+    weights = {"spawning_biomass": "B", "yield": "All deaths from fishing", "retained": "Retained"}
+    headings = {"point": "Point", "fishing_mortality": "Directed F", "spr": "SPR"}
+    headings |= {column: with_units(name, view.units.weight) for column, name in weights.items()}
+    return [_listing("Equilibrium points", table, headings)]
+
+
+KINDS: dict[str, tuple[str, Callable[[View, Analysis], Items]]] = {
+    "residuals": ("Residuals", _residuals),
+    "reweight": ("Reweighting", _reweight),
+    "retro": ("Retrospective", _retro),
+    "jitter": ("Jitter", _jitter),
+    "profile": ("Profile", _profile),
+    "simulate": ("Simulation", _simulate),
+    "equilibrium": ("Equilibrium", _equilibrium),
+    "project": ("Projections", _project),
+    "mcmc": ("Posterior", _mcmc),
+}
+
+
+def warning_about(analysis: Analysis) -> str:
+    return "" if analysis.converged else NOT_CONVERGED
+
+
+def sections(view: View, analyses: Mapping[str, Analysis]) -> Iterator[tuple[str, Items]]:
+    """One that could not be run has no tables, and only its warning on the first screen."""
+    for kind, (title, make) in KINDS.items():
+        if (analysis := analyses.get(kind)) and analysis.table_names:
+            yield title, [replace(item, warning=warning_about(analysis)) for item in make(view, analysis)]
