@@ -72,7 +72,8 @@ class Request:
 
 
 def parse(arguments: list[str]) -> Request:
-    request, rest, given = Request(), list(arguments), {}
+    request, rest = Request(), list(arguments)
+    given: dict[str, int | str] = {}
     while rest:
         name = rest.pop(0)
         if name in _ELSEWHERE:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 
@@ -19,6 +20,8 @@ from gmacs.formats.saved_fit import FIT_FILE, record_bytes
 from gmacs.formats.text import locate
 from gmacs.formats.writing import json_text, write_files
 from gmacs.model import Model
+from gmacs.progress import fit_progress
+from gmacs.results.fit import Record
 
 HERE = Path()
 SEED_FILE = "jitter.txt"
@@ -32,10 +35,14 @@ def run(arguments: list[str]) -> int:
         return 0
     model, assessment = _load(request)
     check_writable(HERE)
-    if request.evaluate_draws and not request.draws:
-        terminal.warn(model.warnings)
+    if request.draws or request.evaluate_draws:
+        return _with_draws(request, model, assessment)
+    record = _fit(request, model, assessment)
+    if _only_evaluating(request, assessment):
+        # The script has got what it asked for, though the files say so if this is no optimum.
+        terminal.say("Evaluated at the start values, as asked; nothing was estimated.")
         return 0
-    return _fit(request, model, assessment)
+    return 0 if record.summary["converged"] else NOT_CONVERGED
 
 
 def _found(name: str, what: str) -> Path:
@@ -56,46 +63,73 @@ def _load(request: Request) -> tuple[Model, Assessment]:
     return Model(source), source.admb
 
 
-def _fit(request: Request, model: Model, assessment: Assessment) -> int:
+def _with_draws(request: Request, model: Model, assessment: Assessment) -> int:
+    from gmacs.cli.admb_draws import report_draws, save_draws
+    from gmacs.estimation.mcmc import require_sampler
+    from gmacs.formats.admb.outputs.draws import DRAW_REPORTS, DRAWS_FILE
+
+    mixed = True
+    if request.draws:
+        require_sampler()
+        # Should this run save no draws, -mceval must not find those of an earlier one.
+        record = _fit(request, model, assessment, stale=(DRAWS_FILE, *DRAW_REPORTS))
+        if not record.summary["converged"]:
+            terminal.complain("There are no draws, as the fit that they would start from has not converged.")
+            return NOT_CONVERGED
+        mixed = save_draws(HERE, record, assessment, request.draws, request.sampling_seed)
+    else:
+        terminal.warn(model.warnings)
+    if request.evaluate_draws:
+        report_draws(HERE, model, assessment, request.sampling_seed)
+    return 0 if mixed else NOT_CONVERGED
+
+
+def _most_evaluations(request: Request, assessment: Assessment) -> int | None:
     most = assessment.starter.most_evaluations if request.evaluations is None else request.evaluations
-    per_phase = 0 if request.no_estimation else request.evaluations_per_phase
-    only_evaluating = most == 1 or per_phase == 0
+    return most if most > 0 else None
+
+
+def _only_evaluating(request: Request, assessment: Assessment) -> bool:
+    return request.no_estimation or request.evaluations_per_phase == 0 or _most_evaluations(request, assessment) == 1
+
+
+def _fit(request: Request, model: Model, assessment: Assessment, stale: tuple[str, ...] = ()) -> Record:
+    most = _most_evaluations(request, assessment)
     files: dict[str, str | bytes] = {}
     start = None
     if request.jitter_seed is not None or assessment.starter.jitter:
         seed = request.jitter_seed or int(np.random.default_rng().integers(1, 2**31))
         start, files[SEED_FILE] = _jittered(model, assessment, seed), f"{seed}\n"
-    with terminal.fit_progress() as progress:
+    with fit_progress() as progress:
         settings = Settings(
             default_threads(),
             standard_errors=bool(request.draws) or not (request.no_hessian or most == 1),
             first_phase=request.first_phase,
-            evaluations_per_phase=per_phase,
-            evaluations=most if most > 0 else None,
+            evaluations_per_phase=0 if request.no_estimation else request.evaluations_per_phase,
+            evaluations=most,
             progress=progress,
         )
         record = model._fit(settings, start)
     files |= admb_files(model._source, record, tidy=True)
-    _write(model, files | {FIT_FILE: record_bytes(record), SUMMARY_FILE: json_text(record.summary)}, FILE_NAMES)
+    files |= {FIT_FILE: record_bytes(record), SUMMARY_FILE: json_text(record.summary)}
+    _write(model, files, (*FILE_NAMES, *stale))
     terminal.say_summary(record.summary)
-    if only_evaluating:
-        terminal.say("Evaluated at the start values, as asked; nothing was estimated.")
-    # A script that asked for no estimation has got what it asked for, though the files say that this is no optimum.
-    return 0 if record.summary["converged"] or (only_evaluating and not request.draws) else NOT_CONVERGED
+    return record
 
 
 def _jittered(model: Model, assessment: Assessment, seed: int) -> Array:
     """As in ADMB, a pin file is jittered only if the starter file says so."""
-    from gmacs.diagnostics.jitter import jittered_start
+    from gmacs.diagnostics.jitter import Shape, jittered_start
 
     starter, problem = assessment.starter, model._problem
     if not starter.jitter_from_pin:
         peel = starter.peel if assessment.options.peel is None else assessment.options.peel
         problem = read_admb(assessment.path, Options(peel=peel)).assemble()
-    return jittered_start(problem, starter.jitter_sd, np.random.default_rng(seed % 2**32))
+    shape = get_args(Shape)[max(starter.jitter, 1) - 1]
+    return jittered_start(problem, starter.jitter_sd, np.random.default_rng(seed % 2**32), shape)
 
 
-def _write(model: Model, files: dict[str, str | bytes], stale: tuple[str, ...] = ()) -> None:
+def _write(model: Model, files: dict[str, str | bytes], stale: tuple[str, ...]) -> None:
     """Starting from the last run's gmacs.par is usual, so that file is kept under another name."""
     inputs, par = set(model._source.inputs.hashes), HERE / "gmacs.par"
     if par.name in files and par.resolve() in inputs:

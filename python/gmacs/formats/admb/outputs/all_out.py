@@ -44,9 +44,7 @@ def all_out(contents: Contents) -> str:
 
 def all_std(contents: Contents) -> str:
     lines = [
-        f"{row.number} {row.count} {row.label} {row.value:.10g} {row.se:.8g}"
-        for row in contents.parameters
-        if row.count
+        f"{row.number} {row.rank} {row.label} {row.value:.10g} {row.se:.8g}" for row in contents.parameters if row.rank
     ]
     return joined([contents.run.heading, "Par_No Est_No Paramter Estimate Standard_Error", *lines])
 
@@ -74,8 +72,10 @@ def _preamble(run: Run) -> list[str]:
 
 def _parameters(contents: Contents) -> list[str]:
     # gmacsr expects the colon of these, and of no others, to stand apart.
+    colons = {True: " :", False: ":"}
     lines = [
-        f"{row.number} {row.label}{' ' * row.label.startswith('Log_vn_size')}: {row.value:.12g} {row.phase} {row.details}"
+        f"{row.number} {row.label}{colons[row.label.startswith('Log_vn_size')]} {row.value:.12g} {row.phase} "
+        + row.details(("*-", "ok", "*+"))
         for row in contents.parameters
     ]
     columns = (
@@ -143,7 +143,8 @@ def _fits(contents: Contents) -> list[list[str]]:
         ],
         frame(
             "Size_fit_summary",
-            "Original_series Modified_series Year Fleet Season Sex Type Shell Maturity Nsamp DataVec_(obs) DataVec_(pred)",
+            "Original_series Modified_series Year Fleet Season Sex Type Shell Maturity Nsamp "
+            "DataVec_(obs) DataVec_(pred)",
             (line for series in compositions.series for line in series.fit_rows()),
         ),
         [

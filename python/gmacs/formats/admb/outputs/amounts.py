@@ -25,6 +25,9 @@ class Words(NamedTuple):
 
 PLAIN = Words(SEX_NAMES, KIND_NAMES, ("", "biommass", "numbers"))  # ADMB's spelling
 CAPITALS = Words(("Both", "Male", "Female"), ("All", "Retained", "Discarded"), ("", "Mass", "Numbers"))
+_CATCH_ROW = "%d %d %s %d %s %.10g %.10g %s %s %.10g %.10g %.10g %.10g %.10g"
+_INDEX_ROW = "%d %d %d %s %d %s %s %.10g %.10g %.10g %s %.10g %.10g %.10g"
+_INCREMENT_ROW = "%d %.10g %.10g %.10g %.10g"
 
 
 def _fitted(run: Run, table: str) -> Iterator[tuple[int, Any, TermResult, int]]:
@@ -44,7 +47,7 @@ def catch_rows(run: Run, words: Words) -> list[str]:
                 predicted, observed = fitted.get(id(row)) or (_unfitted_catch(run, row),) * 2
                 residual = np.log(observed / predicted) if observed != predicted else 0
                 lines.append(
-                    "%d %d %s %d %s %.10g %.10g %s %s %.10g %.10g %.10g %.10g %.10g"
+                    _CATCH_ROW
                     % (
                         *(number, who.year, run.data.fleets[who.fleet - 1], who.season, words.sexes[who.sex]),
                         *(row.value, row.cv, words.kinds[who.kind], words.units[row.units], row.multiplier),
@@ -90,7 +93,7 @@ class IndexFits:
         for _, row, result, k in _fitted(run, "indices"):
             who, sd = row.who, float(result.spread[k])
             self.lines.append(
-                "%d %d %d %s %d %s %s %.10g %.10g %.10g %s %.10g %.10g %.10g"
+                _INDEX_ROW
                 % (
                     *(row.series, row.cv_series, who.year, run.data.fleets[who.fleet - 1], who.season),
                     *(SEX_NAMES[who.sex], MATURITY_NAMES[who.maturity], row.value, row.cv, _reported_cv(run, row, sd)),
@@ -123,6 +126,6 @@ def spread_of(residuals: Array) -> tuple[float, float]:
 
 def increment_rows(run: Run) -> list[str]:
     return [
-        "%d %.10g %.10g %.10g %.10g" % (row[1], row[0], row[0] + row[2], row[0] + result.predicted[k], result.nll[k])
+        _INCREMENT_ROW % (row[1], row[0], row[0] + row[2], row[0] + result.predicted[k], result.nll[k])
         for _, row, result, k in _fitted(run, "increments")
     ]

@@ -12,7 +12,7 @@ from gmacs.assembly.problem import Array
 from gmacs.formats.admb.data_file import Sample
 from gmacs.formats.admb.outputs.amounts import spread_of
 from gmacs.formats.admb.outputs.run import Run
-from gmacs.formats.admb.outputs.text import KIND_NAMES, MATURITY_NAMES, SEX_NAMES, SHELL_NAMES, labelled, rows
+from gmacs.formats.admb.outputs.text import KIND_NAMES, MATURITY_NAMES, SEX_NAMES, SHELL_NAMES, labelled, numbers, rows
 from gmacs.results.state import TermResult
 
 _TINY = 1e-8
@@ -45,7 +45,7 @@ class Series:
 
     @cached_property
     def effective_sizes(self) -> Array:
-        sizes = self.multiplier * self.weighted_sizes
+        sizes: Array = self.multiplier * self.weighted_sizes
         return (1 + sizes) / (1 + self.multiplier) if self.options.likelihood == "dirichlet_multinomial" else sizes
 
     @cached_property
@@ -72,8 +72,8 @@ class Series:
             shell = who.shell * all(row.who.shell == who.shell for _, row in parts)
             maturity = who.maturity * all(row.who.maturity == who.maturity for _, row in parts)
             names.append(
-                f"{k + 1} {self.number} {who.year} {self.run.data.fleets[who.fleet - 1]} {who.season} {SEX_NAMES[who.sex]} "
-                f"{KIND_NAMES[who.kind]} {SHELL_NAMES[who.shell]} {MATURITY_NAMES[who.maturity]} "
+                f"{k + 1} {self.number} {who.year} {self.run.data.fleets[who.fleet - 1]} {who.season} "
+                f"{SEX_NAMES[who.sex]} {KIND_NAMES[who.kind]} {SHELL_NAMES[who.shell]} {MATURITY_NAMES[who.maturity]} "
                 f"{SHELL_NAMES[shell]} {MATURITY_NAMES[maturity]}"
             )
         return labelled(names, np.column_stack([self.input_sizes, self.observed, self.predicted]))
@@ -86,18 +86,20 @@ class Series:
             np.column_stack([[self.number] * count, range(1, count + 1), multipliers, self.effective_sizes, sizes])
         )
 
-    def bin_rows(self) -> Iterator[tuple[int, str]]:
-        """A line for each bin, with the series of the data file that it is from."""
+    def bin_rows(self) -> Iterator[tuple[tuple[int, int], str]]:
+        """A line for each bin, after its place in ADMB's order: the series of the data file, then the bin."""
         tails = iter(rows(np.stack([self.observed, self.predicted, self.residuals], axis=-1)))
+        sizes = numbers(self.run.population.sizes).split()
         for parts in self.samples:
             for k, row in parts:
                 who = row.who
                 name = (
                     f"{k + 1} {self.number} {who.year} {who.season} {self.run.data.fleets[who.fleet - 1]} "
-                    f"{KIND_NAMES[who.kind]} {SEX_NAMES[who.sex]} {MATURITY_NAMES[who.maturity]} {SHELL_NAMES[who.shell]}"
+                    f"{KIND_NAMES[who.kind]} {SEX_NAMES[who.sex]} "
+                    f"{MATURITY_NAMES[who.maturity]} {SHELL_NAMES[who.shell]}"
                 )
-                for size, value in zip(self.run.population.sizes.tolist(), row.values, strict=False):
-                    yield k, f"{name} {size:.10g} {row.size:.10g} {value:.10g} {next(tails)}"
+                for place, value in enumerate(row.values):
+                    yield (k, place), f"{name} {sizes[place]} {row.size:.10g} {value:.10g} {next(tails)}"
 
 
 class Compositions:

@@ -18,18 +18,29 @@ from gmacs.formats.admb.outputs.text import labelled, matrix, numbers, vector
 from gmacs.spec.management import Management
 
 _NEAR_BOUND = 0.01
+_DETAILS = "%.10g %.10g %s %.10g %.6g %.8g %d"
 
 
 class ParameterRow(NamedTuple):
-    """`count` is its number among those estimated; `details` is empty for one that is fixed."""
+    """`rank` is its number among those estimated, and zero for one that is fixed."""
 
     number: int
     label: str
     value: float
     phase: int
-    count: int = 0
+    rank: int = 0
     se: float = 0
-    details: str = ""
+    bounds: tuple[float, float] = (0, 0)
+    side: int = 0
+    prior: float = 0
+    gradient: float = 0
+
+    def details(self, statuses: tuple[str, str, str]) -> str:
+        """The columns that only an estimated parameter has. `statuses` are for near each bound, and between."""
+        if not self.rank:
+            return ""
+        status = statuses[self.side + 1]
+        return _DETAILS % (*self.bounds, status, self.prior, self.gradient, self.se, self.rank)
 
 
 def parameter_rows(run: Run, priors: Sequence[float]) -> Iterator[ParameterRow]:
@@ -41,17 +52,19 @@ def parameter_rows(run: Run, priors: Sequence[float]) -> Iterator[ParameterRow]:
         unknown = problem.unknowns[position]
         lower, upper = unknown.lower, unknown.upper
         margin = _NEAR_BOUND * (upper - lower) if math.isfinite(upper - lower) else 0
-        status = "*-" if value < lower + margin else "*+" if value > upper - margin else "ok"
-        details = "%.10g %.10g %s %.10g %.6g %.8g %d" % (
-            lower,
-            upper,
-            status,
+        side = (value > upper - margin) - (value < lower + margin)
+        return ParameterRow(
+            number,
+            label,
+            value,
+            unknown.phase,
+            count,
+            errors[position],
+            (lower, upper),
+            side,
             prior,
             gradient[position],
-            errors[position],
-            count,
         )
-        return ParameterRow(number, label, value, unknown.phase, count, errors[position], details)
 
     counts = {each.setting: (k, each.position) for k, each in enumerate(parameters.estimated, 1)}
     names, fishing, number = report_names(run.data, run.control), run.control.fishing, 0
@@ -113,7 +126,7 @@ def _recruitment_residuals(run: Run, deviations: Array) -> Array:
 
 
 def seasons_fished(run: Run) -> list[str]:
-    fished = run.population.fishing_rates.any(axis=(0, 2)).T
+    fished = run.population.fishing_rates.sum(axis=(0, 2)).T > 0
     return matrix("fhitfut", np.column_stack([np.arange(1, len(fished) + 1), fished]))
 
 

@@ -64,12 +64,6 @@ class Parameters:
             result[positions] = change @ native[positions]
         return result
 
-    def native(self, values: Array) -> Array:
-        """From the estimated parameters of a model without random effects, in ADMB's order."""
-        x = self.problem.start.copy()
-        x[self.positions] = values
-        return x
-
     def values(self, x: Array) -> dict[Setting, float]:
         fitted = self.recoded(x)[self.positions].tolist()
         return {setting: setting.value for setting in self.control.settings} | {

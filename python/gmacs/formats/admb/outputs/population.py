@@ -92,7 +92,7 @@ class Population:
         return np.asarray(self.state.numbers[:years, season - 1].transpose(1, 0, 2)[self.categories])
 
     def exposed(self, season: int) -> Array:
-        """What a fishing mortality of one would catch with full selection; shaped as `numbers`, without the next year."""
+        """What a fishing mortality of one would catch with full selection; as `numbers`, without the next year."""
         numbers = self.numbers(season)[..., : len(self.years), :]
         form = self.data.season_types[season - 1]
         if form == 2:

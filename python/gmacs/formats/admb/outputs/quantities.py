@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,21 +22,20 @@ class Block:
     slopes: Array
 
 
+def reference_point_names(fleets: Sequence[str], by_fleet: Sequence[str]) -> list[str]:
+    """The native names, in ADMB's order."""
+    names = ["mean_recruits[male]", "mean_recruits[female]", "unfished_ssb", "bmsy", "b_over_bmsy", "ofl"]
+    return names + [f"{name}[{fleet}]" for name in by_fleet for fleet in fleets]
+
+
 class Quantities:
     """What does not exist, such as the reference points of a retrospective peel, is zero, as in ADMB."""
 
     def __init__(self, run: Run) -> None:
         self.run = run
         series, fleets = run.record.series, run.data.fleets
-        self.reference_points = self._block(
-            *map(
-                run.record.points.get,
-                [
-                    *("mean_recruits[male]", "mean_recruits[female]", "unfished_ssb", "bmsy", "b_over_bmsy", "ofl"),
-                    *(f"{name}[{fleet}]" for name in ("fmsy", "fofl", "ofl") for fleet in fleets),
-                ],
-            )
-        )
+        names = reference_point_names(fleets, ("fmsy", "fofl", "ofl"))
+        self.reference_points = self._block(*map(run.record.points.get, names))
         self.projected_ssb = self._block(run.record.points.get("projected_ssb"))
         self.log_recruits = self._logged(self._block(*(series[f"recruits[{sex}]"] for sex in run.population.sexes)))
         self.log_ssb = self._logged(self._block(series["ssb"]))

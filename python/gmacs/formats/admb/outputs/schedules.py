@@ -160,9 +160,8 @@ class Schedules:
             text += matrix(f"growth_matrix_{self.sexes[sex]}_{number}", growth.T)
         text += ["", "# Size_transition_matrices"]
         for (sex, number), (_, growth) in self.growth.items():
-            text.append(
-                f"#size_matrix for (sex, increment_no): {self.sexes[sex]} {number}using molt_probability in year {self.years[0]}"
-            )
+            which = f"{self.sexes[sex]} {number}using molt_probability in year {self.years[0]}"
+            text.append(f"#size_matrix for (sex, increment_no): {which}")
             text += matrix(f"size_matrix_{self.sexes[sex]}_{number}", self.with_molting(sex, growth))
         if len(self.maturities) == 2:
             text += ["", "# Mature probability"]

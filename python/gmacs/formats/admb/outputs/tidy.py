@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from operator import itemgetter
+
 import numpy as np
 
 from gmacs.assembly.problem import Array
@@ -30,7 +32,7 @@ def tidy_report(contents: Contents) -> str:
 def _estimates(contents: Contents) -> list[str]:
     run = contents.run
     parameters = [
-        f"{row.number} {row.label} {row.value:.12g} {row.phase} {row.details or 'NA NA NA NA NA NA NA'}"
+        f"{row.number} {row.label} {row.value:.12g} {row.phase} " + (row.details(("-1", "0", "1")) or "NA " * 7)
         for row in contents.parameters
     ]
     names = ("male_spr_rbar", "female_spr_rbar", "SSSB/R(F=0)", "BMSY", "Bcurr/BMSY", "OFL(tot)")
@@ -82,7 +84,7 @@ def _recruits_and_weights(contents: Contents) -> list[str]:
 
 def _fits(contents: Contents) -> list[str]:
     indices, compositions = contents.indices, contents.compositions
-    bins = sorted((row for series in compositions.series for row in series.bin_rows()), key=lambda row: row[0])
+    bins = sorted((row for series in compositions.series for row in series.bin_rows()), key=itemgetter(0))
     return [
         *frame(
             "Catch_fit_summary",

@@ -37,9 +37,9 @@ def uncertainty_files(run: Run, quantities: Quantities, covariance: Array) -> di
 
     estimates = np.concatenate([parameters.recoded(run.record.x), *(block.estimate for block in blocks), [0]])
     errors = np.concatenate([run.standard_errors, *(block.se for block in blocks), [0]])
-    cells = ["% .4e %.4e" % pair for pair in zip(estimates.tolist(), errors.tolist(), strict=True)]
+    cells = [f"{value: .4e} {error:.4e}" for value, error in zip(estimates.tolist(), errors.tolist(), strict=True)]
     width = max(len(name) for name, _ in rows)
-    lines = ["%6d   %-*s %s" % (k, width, name, cells[source]) for k, (name, source) in enumerate(rows, 1)]
+    lines = [f"{k:6d}   {name:<{width}} {cells[source]}" for k, (name, source) in enumerate(rows, 1)]
     heading = f" index   {'name':<{width}}  value      std.dev"
 
     slopes = np.vstack([*(block.slopes for block in blocks), np.zeros(count)])

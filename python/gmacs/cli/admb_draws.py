@@ -1,0 +1,50 @@
+"""ADMB's -mcmc and -mceval."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from gmacs.cli import terminal
+from gmacs.diagnostics.posterior import Sampling, posterior, posterior_draws
+from gmacs.diagnostics.runner import Runner, Store
+from gmacs.errors import InputError
+from gmacs.formats.admb.outputs.draws import DRAWS_FILE, DrawReports, psv_bytes, read_psv
+from gmacs.formats.admb.outputs.parameters import Parameters
+from gmacs.formats.admb.reader import Assessment
+from gmacs.formats.text import locate
+from gmacs.formats.writing import write_files
+from gmacs.model import Model
+from gmacs.progress import status_line
+from gmacs.results.fit import Record
+
+# More than one, so that whether they agree can be checked.
+_CHAINS = 2
+
+
+def save_draws(folder: Path, record: Record, assessment: Assessment, count: int, seed: int) -> bool:
+    """Whether the chains mixed."""
+    analysis = posterior(record, Runner(Store(None, "")), Sampling(-(-count // _CHAINS), _CHAINS, seed=seed))
+    draws = posterior_draws(analysis)[1][:count]
+    write_files(folder, {DRAWS_FILE: psv_bytes(Parameters(assessment, record.state.problem), draws)})
+    terminal.warn(note for note in analysis.summary["warnings"] if note not in record.summary["warnings"])
+    terminal.say(
+        f"{len(draws)} draws are in {DRAWS_FILE}{'' if analysis.converged else '; the chains have NOT CONVERGED'}"
+    )
+    return analysis.converged
+
+
+def report_draws(folder: Path, model: Model, assessment: Assessment, seed: int) -> None:
+    path = locate(folder, DRAWS_FILE)
+    if path is None:
+        raise InputError(f"-mceval: there is no {DRAWS_FILE}; run with -mcmc N -mcsave K first")
+    reports = DrawReports(assessment, model._problem, seed)
+    draws = read_psv(path, reports.parameters)
+    used = draws[: reports.plan.most_draws]
+    with status_line() as show:
+        files = reports.files(used, show)
+    write_files(folder, files, model._source.inputs.hashes)
+    if len(used) < len(draws):
+        terminal.warn([f"as the projection file asks, only the first {len(used)} of {len(draws)} draws are used"])
+    if reports.failures:
+        terminal.warn([f"{reports.failures} draws have no reference points or no projection"])
+    terminal.say(f"The results of {len(used)} draws are in {', '.join(files)}")
