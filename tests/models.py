@@ -73,3 +73,27 @@ def state(document, values=None):
     for name, value in (values or {}).items():
         x[problem.position[name]] = value
     return State(problem, x)
+
+
+def term(result, name):
+    """The weighted sum of the objective's terms of that name."""
+    values = [each.value for each in result.terms if each.term.name == name]
+    assert values, f"no term is named {name}"
+    return sum(values)
+
+
+def logistic(size_50, size_95, sizes=SIZES):
+    return 1 / (1 + 19.0 ** (-(sizes - size_50) / (size_95 - size_50)))
+
+
+def seasons(*names_and_processes, **settings):
+    """Seasons as ("name", duration, "survival growth"). `settings` are for the first."""
+    listed = [
+        {"name": name, "duration": duration, "processes": processes.split()}
+        for name, duration, processes in names_and_processes
+    ]
+    return [listed[0] | settings, *listed[1:]]
+
+
+def population(**partitions):
+    return {"size_breaks": BREAKS.tolist(), **partitions}

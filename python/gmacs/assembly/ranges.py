@@ -30,6 +30,7 @@ def out_of_range(problem: Problem, evaluation: Any) -> list[str]:
                         f"{name} is {value:.4g} at size {size:g} ({layout.label(category)}, {year}); "
                         f"expected {'0 to 1' if highest == 1 else '0 or more'}"
                     )
+                    break
     return list(found.values())
 
 

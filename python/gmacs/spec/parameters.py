@@ -72,12 +72,20 @@ class Estimate(Node):
         return self
 
 
+def _false_is_none(value: Any) -> Any:
+    return None if value is False else value
+
+
 class Block(Estimate):
     """Years in which a value is replaced or changed. What is left out is as for the value itself."""
 
     years: Span | None = None
     from_year: int | None = None
     effect: Effect | Literal["replace"] = "replace"
+    # false: without the prior that it would inherit.
+    prior: Annotated[Prior | None, BeforeValidator(_false_is_none, json_schema_input_type=Prior | Literal[False])] = (
+        None
+    )
 
     @model_validator(mode="after")
     def _dated(self) -> Self:

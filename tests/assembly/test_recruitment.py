@@ -1,0 +1,114 @@
+"""Recruits by area, sex and year, the stock-recruitment curves, and the penalty."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+from scipy.special import expit
+
+from models import BREAKS, YEARS, bare, catch_rows, fished, population, seasons, state, term
+
+SHARED = np.array([0.1, -0.2, 0.3, 0.05, -0.1, 0.2, 0, 0.15])
+OWN = SHARED[::-1] / 2
+
+
+def recruiting(document=None, **settings):
+    document = document or bare()
+    document["recruitment"] = bare()["recruitment"] | settings
+    return document
+
+
+def test_areas_with_shared_and_own_deviations_covariates_and_the_bias_ramp():
+    cold = np.arange(8.0)
+    covariates = [{"name": "cold", "year": year, "value": value} for year, value in zip(YEARS, cold, strict=True)]
+    south = {"start": -1, "deviations": {"start": [*OWN], "sd": 0.3}, "covariates": [{"name": "cold", "start": 0.02}]}
+    document = recruiting(
+        bare(population=population(areas=["north", "south"]), data={"covariates": covariates}),
+        log_mean={"start": 7, "covariates": [{"name": "cold", "start": 0.1}]},
+        deviations={"start": [*SHARED], "sd": 0.5},
+        parts=[{"where": {"area": "south"}, "log_offset": south}],
+        bias_ramp={"years": [2002, 2004, 2006, 2008], "shares": [0, 0.8, 0.8, 0]},
+    )
+    result, ramp = state(document), np.array([0, 0, 0.4, 0.8, 0.8, 0.8, 0.4, 0])
+    north = 7 + 0.1 * cold + SHARED - ramp * 0.25 / 2
+    assert_allclose(np.log(result.core.recruits().T), [north, north - 1 + 0.02 * cold + OWN - ramp * 0.09 / 2])
+    expected = -stats.norm(0, 0.5).logpdf(SHARED).sum() - stats.norm(0, 0.3).logpdf(OWN).sum()
+    assert_allclose(result.components["recruitment"], expected)
+
+
+@pytest.mark.parametrize("per_sex", [False, True])
+def test_the_sex_ratio_and_its_penalty(per_sex):
+    share = {"start": 0.5, "phase": 0, "scale": "logit", "deviations": {"start": [*SHARED]}}
+    document = bare(population=population(sexes=["male", "female"]))
+    result = state(recruiting(document, first_sex_share=share, sex_ratio_penalty=3, per_sex=per_sex))
+    male = expit(SHARED)
+    assert_allclose(result.core.recruits().T, (1 + per_sex) * np.exp(7) * np.array([male, 1 - male]))
+    assert_allclose(result.objective, 3 * np.log(male.sum() / (1 - male).sum()) ** 2)
+
+
+NORMAL = stats.norm(56, 8)
+
+
+@pytest.mark.parametrize(
+    ("sizes", "shape"),
+    [
+        ({"curve": "normal", "mean": 56, "sd": 8, "bins": "truncated"}, np.diff(NORMAL.cdf(BREAKS))),
+        ({"curve": "normal", "mean": 56, "sd": 8, "bins": "accumulated"}, np.diff([0, *NORMAL.cdf(BREAKS[1:-1]), 1])),
+        ({"curve": "normal", "mean": 56, "sd": 8}, NORMAL.pdf(BREAKS[:-1] + 5)),
+        ({"curve": "free", "values": [3, 1], "classes": 2}, [3, 1, 0, 0, 0, 0]),
+        (1, np.ones(6)),
+    ],
+)
+def test_every_recruit_enters_some_size_class(sizes, shape):
+    document = bare(seasons=seasons(("arrive", 0, "recruitment"), ("rest", 1, "growth survival")))
+    numbers = state(recruiting(document, sizes=sizes)).numbers
+    assert_allclose(numbers[0, 1, 0] - numbers[0, 0, 0], np.exp(7) * np.array(shape) / np.sum(shape), atol=1e-9)
+
+
+def beverton_holt(x):
+    return 4 * 0.6 * x / (0.4 + 2 * x)
+
+
+@pytest.mark.parametrize(
+    ("relation", "curve"),
+    [
+        ({"steepness": 0.6}, beverton_holt),
+        ({"compensation": 3}, lambda x: 3 * x / (1 + 2 * x)),
+        ({"curve": "ricker", "steepness": 0.6}, lambda x: x * 3 ** (1.25 * (1 - x))),
+        ({"curve": "ricker", "compensation": 3}, lambda x: x * 3 ** (1 - x)),
+    ],
+)
+def test_stock_recruitment_with_a_lag(relation, curve):
+    result = state(recruiting(fished(), stock_recruitment=relation | {"lag": 3}, deviations={"start": [*SHARED]}))
+    depletion = result.ssb / state(bare()).ssb[0]
+    assert depletion[4] < 0.9
+    assert_allclose(result.core.recruits()[:, 0], np.exp(7 + SHARED) * [1, 1, 1, *curve(depletion[:5])])
+
+
+def test_spawners_are_pooled_over_areas():
+    document = fished(population=population(areas=["north", "south", "east"]))
+    document["fleets"]["pot"]["where"] = {"area": "north"}
+    document["data"]["catch"] = catch_rows(area="north")
+    pools = {"north": {"north": 1}, "south": {"north": 0.25, "south": 1}}
+    result = state(recruiting(document, stock_recruitment={"steepness": 0.6, "pools": pools}))
+    depletion = result.core.spawning_biomass()[:-1, :3] / state(bare()).ssb[0]
+    pooled = depletion @ np.array([[1, 0, 0], [0.2, 0.8, 0], [1 / 3] * 3]).T
+    assert_allclose(result.core.recruits()[1:], np.exp(7) * beverton_holt(pooled))
+
+
+def test_the_penalty_on_log_recruitment():
+    penalty = {"log_sd": np.log(0.5), "correlation": 0.3}
+    ramp = {"years": [2001], "shares": [1]}
+    result = state(recruiting(deviations={"start": [*SHARED]}, penalty=penalty, bias_ramp=ramp))
+    assert_allclose(np.log(result.core.recruits()[:, 0]), 7 + SHARED)
+    expected = -stats.norm(0.3 * np.array([0, *SHARED[:-1]]) - 0.125, 0.5).logpdf(SHARED).sum()
+    assert_allclose(term(result, "recruitment.penalty"), expected)
+
+
+def test_a_stock_recruitment_curve_in_the_penalty_does_not_drive_recruitment():
+    penalty = {"log_sd": np.log(0.5), "stock_recruitment": {"steepness": 0.6, "log_unfished": 7.5}}
+    result = state(recruiting(fished(), deviations={"start": [*SHARED]}, penalty=penalty))
+    assert_allclose(np.log(result.core.recruits()[:, 0]), 7 + SHARED)
+    expected = 7.5 + np.log(beverton_holt(result.ssb[:-1] / state(bare()).ssb[0] / np.exp(0.5)))
+    residuals = [0, *(7 + SHARED[1:] - expected)]
+    assert_allclose(term(result, "recruitment.penalty"), -stats.norm(0, 0.5).logpdf(residuals).sum())
