@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from gmacs.estimation.objective import Objective
     from gmacs.formats.saved_fit import load_fit
     from gmacs.model import Model, load
+    from gmacs.reporting import write_report
     from gmacs.resources import get_include
     from gmacs.results.analysis import Analysis
     from gmacs.results.fit import Fit
@@ -30,7 +31,6 @@ if TYPE_CHECKING:
         retro,
         reweight,
         simulate,
-        write_report,
     )
 
 __all__ = [
@@ -63,6 +63,7 @@ _HOMES = {
     "Objective": "estimation.objective",
     "get_include": "resources",
     "load": "model",
+    "write_report": "reporting",
     "load_fit": "formats.saved_fit",
 }
 

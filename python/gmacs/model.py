@@ -35,6 +35,7 @@ class Model:
     def __init__(self, source: Source) -> None:
         self._source = source
         self._problem = source.assemble()
+        self._values: dict[str, float] = {}
         self._notes = [located(warning, source.locate) for warning in self._problem.warnings]
 
     @classmethod
@@ -90,6 +91,8 @@ class Model:
         """Write the model in the native format."""
         from gmacs.formats.native.writer import model_files
 
+        if self._values:
+            raise InputError("a model that starts from a saved fit cannot be saved: its file has other start values")
         write_files(Path(folder), model_files(self._source.spec), self._source.inputs.hashes)
 
     def __repr__(self) -> str:
@@ -104,7 +107,15 @@ class Model:
         requests = [random] if isinstance(random, str) else list(random)
         if not requests and not self._problem.random.any():
             return self
-        return Model(self._source.changed(*make_random(self._source.spec, requests)))
+        model = Model(self._source.changed(*make_random(self._source.spec, requests)))
+        model._start_at(self._values)
+        return model
+
+    def _start_at(self, values: dict[str, float]) -> None:
+        """From a saved fit, which may also have values for the random groups that are asked for later."""
+        problem, self._values = self._problem, values
+        starts = [values.get(name, own) for name, own in zip(problem.names, problem.start.tolist(), strict=True)]
+        problem.start = np.clip(starts, problem.lower, problem.upper)
 
     def _provenance(self) -> Json:
         inputs = {str(path): digest for path, digest in self._source.inputs.hashes.items()}
@@ -139,9 +150,9 @@ def load(path: str | PathLike[str], *, par: str | PathLike[str] | None = None, l
         from gmacs.formats.saved_fit import load_fit
 
         record = load_fit(values)._record
-        if record.names != model._problem.names:
-            raise Place(str(values)).error("is a fit of other parameters than this model's")
-        model._problem.start = record.x
+        model._start_at(dict(zip(record.names, record.x.tolist(), strict=True)))
+        if lacking := [name for name in model._problem.names if name not in model._values]:
+            raise Place(str(values)).error(f"is a fit of another model: it has no value for {lacking[0]}")
     return model
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import gc
 import io
 import os
@@ -16,7 +17,8 @@ def main() -> None:
     # Read when numpy is first imported; matrices this small gain nothing from more.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     # Start-up makes many objects and no garbage.
-    gc.set_threshold(200_000, 20, 20)
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)  # saves collecting everything on the way out
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -35,7 +37,6 @@ def main() -> None:
         # Python flushes once more as it exits, and would complain again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = 1 if isinstance(error, BrokenPipeError) else _fail(str(error), BAD_INPUT)
-    gc.freeze()  # saves collecting everything on the way out
     sys.exit(status)
 
 

@@ -11,6 +11,7 @@ import gmacs
 from gmacs.cli import BAD_INPUT, INTERRUPTED, NOT_CONVERGED, terminal
 from gmacs.cli.options import DEFAULT_OUT, Layout, ModelPath, NoReport, Out, Par, Random
 from gmacs.errors import InputError, not_one_of
+from gmacs.progress import fit_progress
 
 app = typer.Typer(
     add_completion=False,
@@ -59,7 +60,7 @@ def fit(
 
     model = gmacs.load(path, par=par, layout=layout)._with_random(random or ())
     check_writable(out)
-    with terminal.fit_progress() as progress:
+    with fit_progress() as progress:
         record = model._fit(Settings(threads or default_threads(), True, reml, bias_correct, progress=progress))
     write_fit(record, out, model._source)
     terminal.say_summary(record.summary)

@@ -39,7 +39,7 @@ def with_lists_spread(arguments: list[str]) -> list[str]:
         # Unless it came straight after the command, the model may follow the list.
         is_model = arguments[1].startswith("-") and Path(word).exists() if k > 1 else False
         if word.startswith("--") or is_model:
-            flag = word if word in ("--random", "--estimator-random", "--values", "--fishing") else None
+            flag = word if word in ("--random", "--estimator-random", "--values", "--fishing", "--spr") else None
         elif flag and spread[-1] != flag:
             spread.append(flag)
         spread.append(word)

@@ -1,13 +1,10 @@
-"""What the commands say: results on standard output, progress and warnings on standard error."""
+"""What the commands say: results on standard output, warnings on standard error."""
 
 from __future__ import annotations
 
 import re
-import shutil
 import sys
-import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -52,27 +49,12 @@ def say_summary(summary: Mapping[str, Any]) -> None:
     say_pairs(pairs | {label: points[name] for name, label in _HEADLINES.items() if name in points})
 
 
-@contextmanager
-def status_line() -> Iterator[Callable[[str], None]]:
-    """One line that is rewritten in place. Where no terminal is watching, a line every half minute."""
-    live = sys.stderr.isatty()
-    pause, width = (0.1, shutil.get_terminal_size().columns - 1) if live else (30, 0)
-    due = time.monotonic() + (0 if live else pause)
-
-    def show(text: str) -> None:
-        nonlocal due
-        if time.monotonic() >= due:
-            due = time.monotonic() + pause
-            print(f"\r{text[:width]:<{width}}" if live else f"{text}\n", end="", file=sys.stderr, flush=True)
-
-    try:
-        yield show
-    finally:
-        if live:
-            print(f"\r{'':<{width}}\r", end="", file=sys.stderr, flush=True)
-
-
-@contextmanager
-def fit_progress() -> Iterator[Callable[[str, int, float], None]]:
-    with status_line() as show:
-        yield lambda stage, count, value: show(f"{stage}: {count} evaluations, objective {value:.4f}")
+def say_nested(summary: Mapping[str, Any], depth: int = 1) -> None:
+    for key, value in summary.items():
+        if isinstance(value, dict) and (depth == 1 or any(isinstance(inner, dict) for inner in value.values())):
+            say(f"{'  ' * depth}{key}")
+            say_nested(value, depth + 1)
+        elif isinstance(value, dict):
+            say(f"{'  ' * depth}{key}: {', '.join(f'{name} {number(inner)}' for name, inner in value.items())}")
+        else:
+            say(f"{'  ' * depth}{key}: {' to '.join(map(number, value)) if isinstance(value, list) else number(value)}")

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from gmacs.errors import InputError, Place
-from gmacs.formats.source import Source
 from gmacs.formats.saved_fit import FIT_FILE, record_bytes
+from gmacs.formats.source import Source
 from gmacs.formats.text import Inputs
 from gmacs.formats.writing import csv_text, json_text, write_files
 from gmacs.results.analysis import Analysis
@@ -23,9 +23,13 @@ SUMMARY_FILE = "summary.json"
 REPORT_FILE = "report.html"
 # What an earlier fit may have left, and would mislead beside a later one's results.
 OPTIONAL_FILES = (
-    REPORT_FILE, "gmacs.par", "gmacs.std", "gmacs.cor", "gmacs.rep", "Gmacsall.out", "Gmacsall.std", "reference_points.csv",
-    *(f"{name}_fits.csv" for name in ("catch", "index", "mortality", "composition", "increment", "size_tag", "area_tag")),
-)  # fmt: skip
+    REPORT_FILE,
+    *(f"gmacs.{suffix}" for suffix in ("par", "std", "cor", "rep", "rep1")),
+    *(f"Gmacsall.{suffix}" for suffix in ("out", "std")),
+    *(f"{name}.csv" for name in ("reference_points", "growth", "fishing_mortality", "removals")),
+    *(f"{name}_fits.csv" for name in ("catch", "index", "mortality", "composition", "increment")),
+    *(f"{name}_tag_fits.csv" for name in ("size", "area")),
+)
 _TEXT_COLUMNS = ("series", "fleet", "name", "term", "season", "sex", "parameter", "strategy", "error")
 
 
@@ -48,7 +52,8 @@ def write_fit(record: Record, folder: Path, source: Source) -> None:
         from gmacs.formats.admb.outputs import admb_files
 
         files = {**admb_files(source, record), **files}
-    write_files(folder, files, source.inputs.hashes, OPTIONAL_FILES)
+    # In a folder that holds no earlier fit, files of those names are the user's own.
+    write_files(folder, files, source.inputs.hashes, OPTIONAL_FILES if (folder / FIT_FILE).exists() else ())
 
 
 def write_analysis(analysis: Analysis, folder: Path, inputs: Collection[Path] = ()) -> None:

@@ -22,6 +22,7 @@ from gmacs.spec.model import Spec, validated
 FIT_FILE = "fit.gmacs"
 FIT_VERSION = 1
 _PARTS = ("estimate", "se", "corrected")
+_SUMMARY_KEYS = {"name", "converged", "objective", "warnings", "ssb", "reference_points", "at_bound", "provenance"}
 _LARGEST = 20 * limits.PARAMETERS**2
 
 
@@ -91,6 +92,9 @@ def _record(archive: zipfile.ZipFile, fit: dict[str, Any]) -> Record:
     )
     x, gradient = (np.array(fit[name], float).reshape(size) for name in ("estimates", "gradient"))
     spec = validated(json.loads(archive.read("model.json")))
+    lengths = {len(fit["series"][name]["estimate"]) for name in ("ssb", "recruits")}
+    if lengths != {len(spec.year_range)} or not fit["summary"].keys() >= _SUMMARY_KEYS:
+        raise LookupError
     return Record(
         spec,
         fit["names"],
@@ -113,4 +117,6 @@ def save_record(record: Record, path: str | PathLike[str]) -> None:
 def load_fit(path: str | PathLike[str]) -> Fit:
     """A saved fit, or the one in a folder of results."""
     file = Path(path) / FIT_FILE if Path(path).is_dir() else Path(path)
-    return Fit(record_from(file, Place(str(file))))
+    fit = Fit(record_from(file, Place(str(file))))
+    fit._file = file.resolve()
+    return fit

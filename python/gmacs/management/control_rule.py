@@ -141,8 +141,9 @@ class ControlRule:
             weights[f"mean_recruits[{sex}]"] = recruits[[layout.categories[c].sex == sex for c, _ in streams]].sum(
                 axis=0
             )
+        fishes = [bool(problem.fleets.seasons_fished(f)) for f in range(fleets)]
         for name, rows in (("fmsy", f_msy), ("fofl", f_ofl), ("ofl", dead)):
-            weights |= {f"{name}[{fleet}]": row for fleet, row in zip(layout.fleets, rows, strict=True)}
+            weights |= {f"{name}[{fleet}]": rows[f] * fishes[f] for f, fleet in enumerate(layout.fleets)}
         return weights
 
     def _total_slopes(self, parts: Array, partial: Array) -> Array:

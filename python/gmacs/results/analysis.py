@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 from gmacs.errors import InputError, not_one_of
 from gmacs.results.fit import Fit, frame
@@ -14,7 +15,10 @@ if TYPE_CHECKING:
 
 
 class Analysis:
-    """`summary` is as in summary.json. `fit` is the fit that it started from, or the best that it found."""
+    """`summary` is as in summary.json. `fit` is the fit that it started from, or the best that it found.
+
+    After MCMC, `posterior` holds the draws for ArviZ.
+    """
 
     def __init__(
         self,
@@ -22,14 +26,16 @@ class Analysis:
         summary: Json,
         tables: dict[str, Table],
         fit: Fit | None = None,
-        files: dict[str, str | bytes] | None = None,
+        files: Mapping[str, str | bytes] | None = None,
+        posterior: Any = None,
     ) -> None:
         self.summary: Json = finite(
             {"format_version": SUMMARY_VERSION, "analysis": kind, "converged": True, "warnings": []} | summary
         )
         self.fit = fit
         self._tables = tables
-        self._files = files or {}
+        self._files = dict(files or {})
+        self.posterior = posterior
 
     @property
     def converged(self) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -120,6 +121,7 @@ class Fit:
 
     def __init__(self, record: Record) -> None:
         self._record = record
+        self._file: Path | None = None
 
     @property
     def summary(self) -> Json:
@@ -207,7 +209,8 @@ class Fit:
 
     def __repr__(self) -> str:
         verdict = "converged" if self.converged else "NOT CONVERGED"
-        return f"<Fit of {self.summary['name']}: {verdict}, objective {self.objective:.4f}, {self.summary['n_parameters']} parameters>"
+        name, count = self.summary["name"], self.summary["n_parameters"]
+        return f"<Fit of {name}: {verdict}, objective {self.objective:.4f}, {count} parameters>"
 
     def _repr_html_(self) -> str:
         from html import escape

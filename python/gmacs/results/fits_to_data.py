@@ -64,6 +64,11 @@ class FittedSample:
     prior_size: float  # of a Dirichlet-multinomial
     nll: float
 
+    @property
+    def pearson(self) -> Array:
+        p = self.predicted
+        return (self.observed - p) * np.sqrt(self.size / np.maximum(p * (1 - p), 1e-12))
+
     def sizes(self, state: State, measure: str) -> list[float]:
         """The middle of each bin; an open last bin ends with the size classes."""
         middles: list[float] = []
@@ -97,8 +102,7 @@ def compositions(state: State) -> Table:
     for name, result in state.series("compositions").items():
         measure = options_of(state.spec, "compositions", name).measure
         for number, sample in enumerate(samples(state, name, result), 1):
-            p = sample.predicted
-            pearson = (sample.observed - p) * np.sqrt(sample.size / np.maximum(p * (1 - p), 1e-12))
+            p, pearson = sample.predicted, sample.pearson
             labels = [
                 (name, number, row.year, row.fleet, *row.selectors(), row.kind)
                 for row, bins in sample.parts

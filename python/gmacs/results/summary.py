@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from gmacs.assembly.problem import Array
+from gmacs.assembly.ranges import out_of_range
 from gmacs.estimation.fitting import GRADIENT_TOLERANCE, Optimum
 from gmacs.results.derived import Quantity
 from gmacs.results.state import State
@@ -43,19 +44,22 @@ def evaluation_summary(
 ) -> Json:
     problem = state.problem
     references: Json = {name: float(quantity.estimate[0]) for name, quantity in points.items()}
-    notes = [*warnings, *state.notes]
-    if rule := state.control_rule:
+    rule = state.control_rule
+    notes = [*warnings, *state.notes, *out_of_range(problem, state.core)]
+    if rule:
         references |= {"tier": rule.rule.tier, "status_level": rule.now.level}
         if rule.rule.exchanged_catch_rates:
             references["ofl_by_past_catch_equation"] = consistent = rule.ofl_by_past_catch_equation()
             if not math.isclose(consistent, references["ofl"], rel_tol=0.01):
                 notes.append(
-                    f"the OFL of {references['ofl']:.5g} follows ADMB, which exchanges the continuous and instantaneous catch "
-                    f"equations in the coming year; with the equation that it fits to past catches the OFL is {consistent:.5g}"
+                    f"the OFL of {references['ofl']:.5g} follows ADMB, which exchanges the continuous and "
+                    "instantaneous catch equations in the coming year; with the equation that it fits to past "
+                    f"catches the OFL is {consistent:.5g}"
                 )
     if problem.shortfall >= 0 and state.terms[problem.shortfall].value > 0.01:
         notes.append(
-            "a catch that is taken as known was not taken in full: the stock is too small for it, or more iterations are needed"
+            "a catch that is taken as known was not taken in full: "
+            "the stock is too small for it, or more iterations are needed"
         )
     if bad := state.not_finite():
         notes.append(f"the objective is not finite, because of {_listed(bad)}")

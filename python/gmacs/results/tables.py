@@ -16,6 +16,7 @@ from gmacs.results.state import State
 from gmacs.spec.base import PARTITIONS
 
 Row = Sequence[Any]
+SPREAD = ("mean", "lower", "median", "upper")
 Z_95 = 1.959963984540054
 
 
@@ -24,7 +25,12 @@ class Table(NamedTuple):
     rows: Sequence[Row]
 
 
-def _natural(value: float, scale: str) -> float:
+def spread_of(draws: Array) -> list[list[float]]:
+    """For each column, what `SPREAD` names: its mean, and its median with a 95% interval."""
+    return list(np.vstack([draws.mean(axis=0), np.quantile(draws, [0.025, 0.5, 0.975], axis=0)]).T.tolist())
+
+
+def natural(value: float, scale: str) -> float:
     if scale == "natural":
         return value
     return math.exp(min(value, 700)) if scale == "log" else 1 / (1 + math.exp(min(-value, 700)))
@@ -37,9 +43,7 @@ def parameters(state: State, gradient: Array, covariance: Array | None, summary:
         summary["not_identifiable"], "not identifiable"
     )
     for k, (each, x) in enumerate(zip(problem.unknowns, state.x.tolist(), strict=True)):
-        value, start, lower, upper = (
-            _natural(number, each.scale) for number in (x, each.start, each.lower, each.upper)
-        )
+        value, start, lower, upper = (natural(number, each.scale) for number in (x, each.start, each.lower, each.upper))
         slope = {"natural": 1, "log": value, "logit": value * (1 - value)}[each.scale]
         se = math.sqrt(covariance[k, k]) * slope if covariance is not None and covariance[k, k] > 0 else None
         bounds = [bound if math.isfinite(own) else None for bound, own in ((lower, each.lower), (upper, each.upper))]
@@ -60,7 +64,7 @@ def parameters(state: State, gradient: Array, covariance: Array | None, summary:
             )
         )
     for each in problem.estimates.fixed:
-        value = _natural(each.start, each.scale)
+        value = natural(each.start, each.scale)
         rows.append((each.name, "fixed", value, None, value, None, None, 0, each.scale, "", None, ""))
     return Table(
         ("name", "kind", "estimate", "se", "start", "lower", "upper", "phase", "scale", "prior", "gradient", "flag"),

@@ -1,0 +1,128 @@
+"""The equilibrium analysis: curves against fishing mortality, and the points on them."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from gmacs.assembly.problem import Array
+from gmacs.diagnostics.refits import about
+from gmacs.errors import InputError
+from gmacs.estimation.optimiser import reach_of
+from gmacs.management.control_rule import ControlRule, UnreachableError
+from gmacs.management.equilibrium import CATCHES, Equilibrium
+from gmacs.results.analysis import Analysis
+from gmacs.results.fit import Fit, Record
+from gmacs.results.state import State
+from gmacs.results.tables import Row, Table
+from gmacs.spec.base import PARTITIONS
+
+Points = dict[str, dict[str, float]]
+
+
+def _equilibrium(state: State) -> Equilibrium:
+    return Equilibrium(ControlRule(state.problem, state.core))
+
+
+def _curves(stock: Equilibrium, rates: Array) -> Table:
+    rows = [stock.at(rate) for rate in rates.tolist()]
+    return Table(list(rows[0]), [list(row.values()) for row in rows])
+
+
+def _grid(points: Points) -> Array:
+    """From no fishing to well beyond the lowest of the points."""
+    return np.linspace(0, 3 * min((each["fishing_mortality"] for each in points.values()), default=0) or 1.5, 61)
+
+
+def curves_of(state: State) -> Table | None:
+    """None where nothing fishes, or there is no equilibrium."""
+    try:
+        stock = _equilibrium(state)
+        return _curves(stock, _grid(stock.points([stock.rule.rule.spr_target])))
+    except UnreachableError:
+        return None
+
+
+def _standard_errors(base: Record, points: Points, targets: Sequence[float]) -> Points:
+    """By the delta method, with differences along the covariance's principal axes."""
+    problem, covariance = base.state.problem, base.covariance
+    if covariance is None or not np.isfinite(covariance).all():
+        return {}
+    scale = np.sqrt(covariance.diagonal())
+    values, vectors = np.linalg.eigh(covariance / np.outer(*[np.where(scale > 0, scale, 1)] * 2))
+    reach = reach_of(base.x, problem.lower, problem.upper)
+    variances = {name: dict.fromkeys(point, 0.0) for name, point in points.items()}
+    for axis in (scale[:, None] * vectors * np.sqrt(np.maximum(values, 0))).T[values > 1e-12]:
+        step = 1e-3 / max(np.abs(axis / reach).max(), 1)
+        moved = _equilibrium(State(problem, base.x + step * axis)).points(targets)
+        for name, point in points.items():
+            for quantity, value in point.items():
+                variances[name][quantity] += ((moved.get(name, {}).get(quantity, np.nan) - value) / step) ** 2
+    return {
+        name: {quantity: variance**0.5 for quantity, variance in point.items()} for name, point in variances.items()
+    }
+
+
+def per_recruit(base: Record, targets: Sequence[float] | None, rates: Sequence[float] | None) -> Analysis:
+    layout = base.state.layout
+    try:
+        stock = _equilibrium(base.state)
+        targets = targets or [stock.rule.rule.spr_target]
+        points = stock.points(targets)
+        errors = _standard_errors(base, points, targets)
+    except UnreachableError as error:
+        raise InputError(f"there is no equilibrium analysis: {error}") from None
+    notes = [
+        f"no fishing of the directed fleets gives an SPR of {each:g}"
+        for each in targets
+        if f"spr_{100 * each:g}" not in points
+    ]
+    if stock.relation and "msy" not in points:
+        notes.append("there is no MSY: retained catch rises with fishing mortality without end")
+    if stock.has_separate_pools:
+        notes.append("recruitment is held at its mean, and there is no MSY: the areas have separate pools of spawners")
+    grid = np.array(sorted(rates)) if rates else _grid(points)
+    named = {name: point["fishing_mortality"] for name, point in points.items()}
+    by_fleet: list[Row] = []
+    for name, rate in (*named.items(), *((None, rate) for rate in grid.tolist())):
+        each, own = stock.per_recruit(rate), stock.rule.evaluation.rates_at(rate)
+        columns = zip(layout.fleets, own.tolist(), *(each[field].tolist() for field in CATCHES.values()), strict=True)
+        by_fleet += [(name, rate, *row) for f, row in enumerate(columns) if base.state.problem.fleets.seasons_fished(f)]
+    places = list(itertools.product(layout.categories, layout.population.midpoints))
+    numbers = [
+        (name, *category, size, value)
+        for name, rate in {"unfished": None, **named}.items()
+        for (category, size), value in zip(places, stock.per_recruit(rate)["numbers"].ravel().tolist(), strict=True)
+    ]
+    summary = about(base, notes) | {
+        "stock_recruitment": stock.relation and {"curve": stock.relation.curve, "steepness": stock.relation.steepness},
+        "unfished": {
+            "spawning_per_recruit": stock.unfished,
+            "recruits": stock.recruits,
+            "spawning_biomass": stock.recruits * stock.unfished,
+        },
+        "points": points,
+    }
+    listed = [
+        (name, quantity, value, errors.get(name, {}).get(quantity))
+        for name, point in points.items()
+        for quantity, value in point.items()
+    ]
+    tables = {
+        "points": Table(("point", "quantity", "estimate", "se"), listed),
+        "curves": _curves(stock, grid),
+        "by_fleet": Table(
+            (
+                "point",
+                "fishing_mortality",
+                "fleet",
+                "fleet_fishing_mortality",
+                *(f"{name}_per_recruit" for name in CATCHES),
+            ),
+            by_fleet,
+        ),
+        "numbers_per_recruit": Table(("point", *PARTITIONS, "size", "numbers"), numbers),
+    }
+    return Analysis("equilibrium", summary, tables, Fit(base))

@@ -1,0 +1,108 @@
+"""What the analyses that fit a model again have in common."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+import gmacs
+from gmacs.assembly.problem import Array, Problem
+from gmacs.errors import InputError
+from gmacs.estimation.settings import Settings
+from gmacs.formats.saved_fit import spec_json
+from gmacs.results.fit import Record, run_fit
+from gmacs.results.summary import Json
+from gmacs.results.tables import Row
+from gmacs.spec import limits
+from gmacs.spec.model import Spec, validated
+
+QUICK = Settings(standard_errors=False)
+POINTS = ("bmsy", "b_over_bmsy", "ofl")
+OUTLINE = ("converged", "objective", "max_gradient", "final_ssb", *POINTS, "error")
+# Optima whose objectives are closer than this count as one.
+SAME_OPTIMUM = 0.01
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """A model on its way to a worker."""
+
+    text: str
+    version: str
+
+    @classmethod
+    def of(cls, spec: Spec) -> Parcel:
+        return cls(spec_json(spec), gmacs.__version__)
+
+    def open(self) -> Problem:
+        if self.version != gmacs.__version__:
+            raise InputError(f"a worker has gmacs {gmacs.__version__}, not {self.version}")
+        return _assembled(self.text)
+
+
+@lru_cache(maxsize=2)
+def _assembled(text: str) -> Problem:
+    return Problem(validated(json.loads(text)))
+
+
+def stream(seed: int, *path: int) -> np.random.Generator:
+    """Random numbers that belong to one run, whichever worker draws them."""
+    return np.random.default_rng([seed, *path])
+
+
+def values_of(record: Record) -> dict[str, float]:
+    return dict(zip(record.names, record.x.tolist(), strict=True))
+
+
+def start_at(problem: Problem, values: Mapping[str, float]) -> Array:
+    return np.array([values.get(name, own) for name, own in zip(problem.names, problem.start.tolist(), strict=True)])
+
+
+def fit_near(
+    problem: Problem, values: Mapping[str, float], held: tuple[str, ...] = (), *, standard_errors: bool = False
+) -> Record:
+    """From a neighbouring optimum; should that fail, from the model's own start values."""
+    settings = Settings(standard_errors=standard_errors, held=held, first_phase=limits.PHASES)
+    near = run_fit(problem, settings, start_at(problem, values))
+    if near.summary["converged"]:
+        return near
+    start = start_at(problem, {name: values[name] for name in held})
+    anew = run_fit(problem, Settings(standard_errors=standard_errors, held=held), start)
+    return anew if anew.summary["converged"] else near
+
+
+def outline(summary: Json) -> Json:
+    kept = {name: summary[name] for name in ("converged", "objective", "max_gradient")}
+    return (
+        kept
+        | {"final_ssb": list(summary["ssb"].values())[-1]}
+        | {name: summary["reference_points"].get(name) for name in POINTS}
+    )
+
+
+def outline_row(result: Json) -> Row:
+    return [bool(result.get("converged")), *(result.get(name) for name in OUTLINE[1:])]
+
+
+def about(base: Record, warnings: Sequence[str] = ()) -> Json:
+    """What every analysis says of the fit that it rests on."""
+    summary = base.summary
+    verdict = [] if summary["converged"] else ["NOT CONVERGED: the fit that this analysis rests on did not converge"]
+    return {
+        "name": summary["name"],
+        "converged": summary["converged"],
+        "warnings": [*verdict, *warnings],
+        "fit": outline(summary),
+        "provenance": summary["provenance"],
+    }
+
+
+def troubles(results: Mapping[int, Json], what: str) -> list[str]:
+    failed = [result["error"] for result in results.values() if "error" in result]
+    unsettled = sum(result.get("converged") is False for result in results.values())
+    notes = [f"{len(failed)} of {len(results)} {what} failed; the first because {failed[0]}"] if failed else []
+    return notes + [f"{unsettled} of {len(results)} {what} did NOT CONVERGE"] * bool(unsettled)

@@ -1,0 +1,128 @@
+"""Pearson and one-step-ahead residuals, and whether they look like noise."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import stats
+
+from gmacs._native import core
+from gmacs.assembly.problem import Array
+from gmacs.assembly.series import options_of
+from gmacs.assembly.values import STAGE_INPUTS
+from gmacs.diagnostics.quantiles import Residuals, conditional_residuals
+from gmacs.diagnostics.refits import about
+from gmacs.diagnostics.reweighting import mean_size_residual
+from gmacs.results.analysis import Analysis
+from gmacs.results.fit import Fit, Record
+from gmacs.results.fits_to_data import pointwise, samples
+from gmacs.results.state import State
+from gmacs.results.tables import Row, Table
+
+_STEP = 1e-4
+
+
+def _prior(state: State, random: list[int]) -> tuple[Array, Array]:
+    """The random effects before any data: their mean, less their values here, and their covariance."""
+    problem = state.problem
+    weights = [problem.terms.values.zero if term.table else term.weight for term in problem.terms.all]
+    model = core.Model(problem.description | {"weights": weights})
+    tape = core.Tape(model, "objective", problem.inputs(state.x), [k + STAGE_INPUTS for k in random], True)
+    covariance = np.linalg.pinv(tape.hessian(state.x[random], range(len(random)), 1), hermitian=True)
+    return -covariance @ tape.gradient(state.x[random])[1], covariance
+
+
+def one_step_ahead(state: State, seed: int) -> tuple[list[Residuals], Array]:
+    """Without random effects, the conditional residuals are independent already.
+
+    With them, a Kalman filter takes the observations in turn, linearised about the effects' mode.
+    """
+    found = conditional_residuals(state, seed)
+    own = np.concatenate([np.empty(0), *(each.quantile for each in found)])
+    random = np.flatnonzero(state.problem.random).tolist()
+    if not (random and found):
+        return found, own
+    slopes = np.empty((len(own), len(random)))
+    for column, k in enumerate(random):
+        x = state.x.copy()
+        x[k] += _STEP
+        moved = conditional_residuals(State(state.problem, x), seed)
+        slopes[:, column] = np.nan_to_num(np.concatenate([each.quantile for each in moved]) - own) / _STEP
+    mean, covariance = _prior(state, random)
+    fitted, ahead = [each.fitted for each in found for _ in each.sizes], own.copy()
+    for i in np.flatnonzero(np.isfinite(own)):
+        gain = covariance @ slopes[i]
+        surprise, variance = own[i] + slopes[i] @ mean, 1 + max(slopes[i] @ gain, 0)
+        ahead[i] = surprise / math.sqrt(variance)
+        if fitted[i]:
+            mean, covariance = mean - gain * surprise / variance, covariance - np.outer(gain, gain / variance)
+    return found, ahead
+
+
+def runs_test(residuals: Sequence[float]) -> tuple[int, float | None]:
+    """The count of runs of one sign, and the exact chance of so few were the signs in random order."""
+    signs = [each > 0 for each in residuals if each]
+    runs, above = sum(1 for _ in itertools.groupby(signs)), sum(signs)
+    below = len(signs) - above
+    if not (above and below):
+        return runs, None
+
+    def ways(count: int) -> int:
+        splits = ((count // 2, (count + 1) // 2), ((count + 1) // 2, count // 2))
+        return sum(math.comb(above - 1, first - 1) * math.comb(below - 1, second - 1) for first, second in splits)
+
+    return runs, sum(map(ways, range(2, runs + 1))) / math.comb(len(signs), above)
+
+
+def _through_time(state: State, table: str, name: str, ahead: list[float]) -> list[float]:
+    """What the runs test looks at: for compositions, the residuals of mean size."""
+    if table != "compositions":
+        return ahead if table in ("catch", "indices", "mortality") else []
+    measure = options_of(state.spec, table, name).measure
+    ordered = sorted(samples(state, name, state.series(table)[name]), key=lambda sample: sample.parts[0][0].year)
+    return [mean_size_residual(sample, sample.sizes(state, measure)) for sample in ordered if sample.size]
+
+
+def residuals(base: Record, seed: int) -> Analysis:
+    state = base.state
+    found, ahead = one_step_ahead(state, seed)
+    places = [
+        (each.table, each.series, each.observation, each.year, *part)
+        for each in found
+        for part in zip(each.sizes, each.pearson.tolist(), strict=True)
+    ]
+    rows = sorted(
+        ((*place, value) for place, value in zip(places, ahead.tolist(), strict=True)), key=lambda row: row[:2]
+    )
+    tests: list[Row] = []
+    for (table, name), group in itertools.groupby(rows, key=lambda row: row[:2]):
+        values = [row[-1] for row in group if math.isfinite(row[-1])]
+        if len(values) > 1:
+            runs, chance = runs_test(_through_time(state, table, name, values))
+            normal = float(stats.kstest(values, "norm").pvalue)
+            tests.append(
+                (
+                    table,
+                    name,
+                    len(values),
+                    float(np.mean(values)),
+                    float(np.std(values, ddof=1)),
+                    normal,
+                    runs or None,
+                    chance,
+                )
+            )
+    columns = ("table", "series", "count", "mean", "sd", "normality_p", "runs", "runs_p")
+    summary = about(base) | {
+        "seed": seed,
+        "series": {f"{row[0]}.{row[1]}": dict(zip(columns[2:], row[2:], strict=True)) for row in tests},
+    }
+    tables = {
+        "tests": Table(columns, tests),
+        "residuals": Table(("table", "series", "observation", "year", "size", "pearson", "one_step_ahead"), rows),
+        "observations": pointwise(state),
+    }
+    return Analysis("residuals", summary, tables, Fit(base))

@@ -1,0 +1,154 @@
+"""Many independent jobs, on any executor. Each result is kept as it arrives, so that a killed run resumes."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Executor, Future, as_completed
+from pathlib import Path
+
+from gmacs.errors import InputError, Place
+from gmacs.estimation.settings import available_cores
+from gmacs.formats.writing import write_files
+from gmacs.progress import status_line
+from gmacs.results.summary import Json
+
+# A job takes all that it needs with it and returns JSON, so workers share no disk.
+Job = Callable[[], Json]
+STORE_FOLDER = "unfinished"
+STORE_VERSION = 1
+_MANIFEST = "run.json"
+_ATTEMPTS = 3
+
+
+class Store:
+    """The results so far. With no folder, nothing is kept."""
+
+    def __init__(self, out: Path | None, fingerprint: str) -> None:
+        self.folder = out and out / STORE_FOLDER
+        self._used = {_MANIFEST}
+        manifest = json.dumps({"format_version": STORE_VERSION, "fingerprint": fingerprint}).encode()
+        found = self.get(_MANIFEST)
+        if found not in (None, manifest):
+            raise Place(str(self.folder)).error(
+                "holds an unfinished run of other inputs or options; "
+                "repeat that run to finish it, delete this folder, or write to another"
+            )
+        # Written with the first result, so that a run which never began blocks no other.
+        self._waiting = {} if found else {_MANIFEST: manifest}
+
+    def get(self, name: str) -> bytes | None:
+        self._used.add(name)
+        return (self.folder / name).read_bytes() if self.folder and (self.folder / name).is_file() else None
+
+    def put(self, name: str, content: bytes) -> None:
+        if self.folder:
+            write_files(self.folder, self._waiting | {name: content})
+            self._waiting = {}
+
+    def clear(self) -> None:
+        if self.folder:
+            drafts = [path.name for path in self.folder.glob(".*.part")]
+            for name in (*drafts, *(self._used - {_MANIFEST}), _MANIFEST):
+                (self.folder / name).unlink(missing_ok=True)
+            with contextlib.suppress(OSError):
+                self.folder.rmdir()
+
+
+def guarded(job: Job) -> str:
+    """As text, so that a result is the same whether it is new or kept."""
+    try:
+        return json.dumps(job())
+    except MemoryError:
+        raise
+    except Exception as error:
+        return json.dumps(
+            {"error": str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"}
+        )
+
+
+class Runner:
+    def __init__(self, store: Store, executor: Executor | None = None, workers: int | None = None) -> None:
+        self.store, self.executor, self.workers = store, executor, workers or available_cores()
+        self.began = False
+
+    def run(self, label: str, jobs: Mapping[int, Job]) -> dict[int, Json]:
+        """A job that failed gives `{"error": reason}`."""
+        self.began = True
+        done: dict[int, Json] = {}
+        for number in jobs:
+            with contextlib.suppress(ValueError):
+                done[number] = json.loads(self.store.get(f"{label}_{number}.json") or b"")
+        lost: dict[int, Json] = {}
+        with status_line() as show:
+            for attempt in range(_ATTEMPTS):
+                left = {number: job for number, job in jobs.items() if number not in done}
+                show(f"{label}: {len(done)} of {len(jobs)} done")
+                # A dying worker takes its whole pool's jobs along, so at the last each gets a pool to itself.
+                batches = [{number: job} for number, job in left.items()] if attempt == _ATTEMPTS - 1 else [left]
+                for number, text in (each for batch in batches for each in self._results(batch, first=not attempt)):
+                    if isinstance(text, BaseException):
+                        lost[number] = {"error": f"its worker was lost: {type(text).__name__}: {text}"}
+                        continue
+                    self.store.put(f"{label}_{number}.json", text.encode())
+                    done[number] = json.loads(text)
+                    show(f"{label}: {len(done)} of {len(jobs)} done")
+        return {number: done.get(number) or lost[number] for number in jobs}
+
+    def _results(self, jobs: Mapping[int, Job], *, first: bool) -> Iterator[tuple[int, str | BaseException]]:
+        if not jobs or (self.executor is None and first and min(self.workers, len(jobs)) == 1):
+            yield from ((number, guarded(job)) for number, job in jobs.items())
+            return
+        futures: dict[Future[str], int] = {}
+        with contextlib.nullcontext(self.executor) if self.executor else _local(min(self.workers, len(jobs))) as pool:
+            try:
+                for number, job in jobs.items():
+                    try:
+                        futures[pool.submit(guarded, job)] = number
+                    except RuntimeError as error:
+                        yield number, error
+                for future in as_completed(futures):
+                    failure = RuntimeError("cancelled") if future.cancelled() else future.exception()
+                    yield futures[future], failure or future.result()
+            finally:
+                for future in futures if self.executor else ():
+                    future.cancel()
+
+
+@contextlib.contextmanager
+def _local(workers: int) -> Iterator[Executor]:
+    """Unlike the standard library's, these processes need no guard in the user's script, and can be killed."""
+    from loky import ProcessPoolExecutor
+
+    pool = ProcessPoolExecutor(workers, timeout=5, initializer=_leave_interrupts, env={"OPENBLAS_NUM_THREADS": "1"})
+    try:
+        yield pool
+    except BaseException:
+        pool.shutdown(kill_workers=True)
+        raise
+    pool.shutdown()
+
+
+def _leave_interrupts() -> None:
+    import signal
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+@contextlib.contextmanager
+def cluster(address: str | None) -> Iterator[Executor | None]:
+    """The executor of the Dask scheduler at an address, if one is given."""
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('--scheduler needs Dask: install gmacs with its extra, as in pip install ".[dask]"') from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"--scheduler {address}: no Dask scheduler answers there: {error}") from None
+    with client:
+        yield client.get_executor(pure=False)

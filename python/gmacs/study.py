@@ -1,0 +1,133 @@
+"""What every analysis starts from: a model, its fit, somewhere to run jobs and somewhere to keep results."""
+
+from __future__ import annotations
+
+import hashlib
+from concurrent.futures import Executor
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TypedDict
+
+import gmacs
+from gmacs.diagnostics.runner import Runner, Store
+from gmacs.errors import InputError, Place
+from gmacs.estimation.settings import Settings, default_threads
+from gmacs.formats.folders import check_writable, write_analysis
+from gmacs.formats.saved_fit import FIT_FILE, load_fit, record_bytes, record_from, spec_json
+from gmacs.model import Groups, Model, load
+from gmacs.progress import fit_progress
+from gmacs.results.analysis import Analysis
+from gmacs.results.fit import Fit, Record
+from gmacs.spec import limits
+from gmacs.spec.model import Spec
+from gmacs.spec.peel import peeled
+
+Subject = Model | Fit | str | PathLike[str]
+
+
+class Running(TypedDict, total=False):
+    """Keywords of every analysis. With `out`, results are written there, and a killed run resumes."""
+
+    random: Groups
+    out: str | PathLike[str] | None
+    workers: int | None
+    executor: Executor | None
+
+
+def opened(subject: Subject, par: Path | None = None, layout: str | None = None) -> Model | Fit:
+    if isinstance(subject, Model | Fit):
+        return subject
+    if not isinstance(subject, str | PathLike):
+        raise InputError(f"expected a model, a fit or a path, found {type(subject).__name__}")
+    path = Path(subject)
+    has_model = path.is_dir() and any(file.name.lower() in ("model.toml", "gmacs.dat") for file in path.iterdir())
+    if path.suffix != ".gmacs" and (has_model or not (path / FIT_FILE).exists()):
+        return load(path, par=par, layout=layout)
+    if par or layout:
+        raise InputError(f"{path} is a saved fit, so --par and --layout have no meaning")
+    return load_fit(path)
+
+
+def as_model(subject: Model | Fit) -> Model:
+    return subject if isinstance(subject, Model) else Model._like(subject._record.spec)
+
+
+def whole(name: str, value: int, least: int, most: int = limits.ROWS) -> int:
+    if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= value <= most:
+        raise InputError(f"{name}: expected a whole number from {least} to {most}, found {value!r}")
+    return int(value)
+
+
+def between(name: str, value: float, lowest: float, highest: float) -> float:
+    if not (hasattr(value, "__float__") and lowest < value < highest):
+        raise InputError(f"{name}: expected a number between {lowest:g} and {highest:g}, found {value!r}")
+    return float(value)
+
+
+class Study:
+    """`choices` are whatever else the results depend on."""
+
+    def __init__(
+        self,
+        subject: Subject,
+        choices: object,
+        random: Groups = (),
+        out: str | PathLike[str] | None = None,
+        workers: int | None = None,
+        executor: Executor | None = None,
+    ) -> None:
+        given = opened(subject)
+        self._plain, self._random = as_model(given), random
+        self.model = self._plain._with_random(random)
+        self._fit = given._record if isinstance(given, Fit) and not random else None
+        self.inputs = {*self.model._source.inputs.hashes}
+        self.out = None if out is None else Path(out)
+        if self.out:
+            check_writable(self.out)
+            if isinstance(given, Fit) and given._file == (self.out / FIT_FILE).resolve():
+                raise InputError(
+                    f"{self.out} holds the fit that this starts from; write to another folder, such as one inside it"
+                )
+        start = self._fit.x if self._fit else self.model._problem.start
+        described = repr((gmacs.__version__, choices, spec_json(self.model._source.spec), start.tolist()))
+        self.store = Store(self.out, hashlib.sha256(described.encode("utf-8", "replace")).hexdigest())
+        self.runner = Runner(self.store, executor, None if workers is None else whole("workers", workers, 1, 1024))
+
+    @cached_property
+    def base(self) -> Record:
+        if self._fit:
+            return self._fit
+        if kept := self.store.get(FIT_FILE):
+            return record_from(kept, Place(f"{self.store.folder}/{FIT_FILE}"))
+        with fit_progress() as progress:
+            record = self.model._fit(Settings(default_threads(), progress=progress))
+        if record.summary["objective"] is None:
+            raise InputError("the model cannot be fitted: its objective is not finite")
+        self.store.put(FIT_FILE, record_bytes(record))
+        return record
+
+    def peels(self, count: int) -> list[Spec]:
+        """ADMB's files are read again as ADMB would peel them."""
+        problem, admb = self.model._problem, self._plain._source.admb
+        peels = range(1, whole("peels", count, 1, len(problem.layout.years) - 2) + 1)
+        if admb:
+            return [Model(admb.peeled(admb.starter.peel + k))._with_random(self._random)._source.spec for k in peels]
+        names = [each.name for each in (*problem.unknowns, *problem.estimates.fixed)]
+        return [peeled(problem.spec, k, names) for k in peels]
+
+    def write(self, analysis: Analysis, below: str = "") -> None:
+        if self.out:
+            write_analysis(analysis, self.out / below, self.inputs)
+
+    def __enter__(self) -> Study:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        """A run that was refused before its jobs began must not block the corrected one."""
+        if kind is None or (issubclass(kind, InputError) and not self.runner.began):
+            self.store.clear()
+
+    def finished(self, analysis: Analysis) -> Analysis:
+        self.write(analysis)
+        return analysis

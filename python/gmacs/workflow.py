@@ -1,0 +1,241 @@
+"""The assessment workflow, one function to a command.
+
+Each takes a model, which it fits first, or a fit, or the path of either; and the keywords of `Running`.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any, Unpack
+
+from gmacs.diagnostics import forecast, per_recruit, retrospective, reweighting, self_test
+from gmacs.diagnostics import posterior as _posterior
+from gmacs.diagnostics.jitter import jitter as jittered_fits
+from gmacs.diagnostics.profile import find_parameter
+from gmacs.diagnostics.profile import profile as profiled_fits
+from gmacs.diagnostics.refits import about
+from gmacs.errors import InputError, not_one_of
+from gmacs.estimation.mcmc import require_sampler
+from gmacs.formats.folders import write_fit
+from gmacs.formats.saved_fit import spec_json
+from gmacs.model import Groups
+from gmacs.results.analysis import Analysis
+from gmacs.results.fit import Fit
+from gmacs.spec import limits
+from gmacs.spec.management import Management, Projection
+from gmacs.study import Running, Study, Subject, as_model, between, opened, whole
+
+_JITTER_SD = 0.1
+_PROFILE_STEPS = 11
+
+
+def _seed(seed: int) -> int:
+    return whole("seed", seed, 0, 2**63)
+
+
+def _numbers(name: str, values: Sequence[float] | None, lowest: float, highest: float = math.inf) -> list[float] | None:
+    return None if values is None else [between(name, value, lowest, highest) for value in values]
+
+
+def retro(model: Subject, peels: int = 5, **running: Unpack[Running]) -> Analysis:
+    """Fit without the last 1 to `peels` years: Mohn's rho, and the skill of hindcasts of the indices."""
+    with Study(model, ("retro", peels), **running) as study:
+        specs = study.peels(peels)
+        return study.finished(retrospective.retrospective(study.base, specs, study.runner))
+
+
+def jitter(
+    model: Subject, runs: int = 20, *, seed: int = 1, sd: float = _JITTER_SD, **running: Unpack[Running]
+) -> Analysis:
+    """Fit from scattered start values. The result's `fit` is the best that was found."""
+    choices = whole("runs", runs, 1), _seed(seed), between("sd", sd, 0, 100)
+    with Study(model, ("jitter", choices), **running) as study:
+        return study.finished(jittered_fits(study.base, study.model._problem, study.runner, *choices))
+
+
+def profile(
+    model: Subject,
+    parameter: str = "natural_mortality",
+    values: Sequence[float] | None = None,
+    *,
+    steps: int = _PROFILE_STEPS,
+    **running: Unpack[Running],
+) -> Analysis:
+    """Fit with one parameter held at each of `values`, or at `steps` values around its estimate."""
+    choices = parameter, _numbers("values", values, -math.inf), whole("steps", steps, 2, 10_000)
+    with Study(model, ("profile", choices), **running) as study:
+        find_parameter(study.model._problem, parameter)
+        return study.finished(profiled_fits(study.base, study.runner, *choices))
+
+
+def simulate(
+    model: Subject,
+    runs: int = 20,
+    *,
+    seed: int = 1,
+    process_error: bool = False,
+    refit: bool = True,
+    estimator: Subject | None = None,
+    estimator_random: Groups = (),
+    **running: Unpack[Running],
+) -> Analysis:
+    """Simulate data from a fit, and fit them with the same model or with `estimator`."""
+    if not refit and (estimator is not None or estimator_random or running.get("out") is None):
+        raise InputError("without refitting there is no estimator, and the data need a folder to be written to")
+    model, other = opened(model), None
+    if estimator is not None or estimator_random:
+        other = as_model(model if estimator is None else opened(estimator))._with_random(estimator_random)._source.spec
+    choices = whole("runs", runs, 1), _seed(seed), process_error, refit, other and spec_json(other)
+    with Study(model, ("simulate", choices), **running) as study:
+        if other:
+            self_test.check_estimator(other, study.model._source.spec)
+        fitted = (other or study.base.spec) if refit else None
+        return study.finished(
+            self_test.self_test(
+                study.base,
+                study.runner,
+                runs,
+                fitted,
+                seed=seed,
+                process_error=process_error,
+                keep_data=bool(study.out),
+            )
+        )
+
+
+def reweight(model: Subject, method: str = "francis", *, iterations: int = 30, **running: Unpack[Running]) -> Analysis:
+    """Scale the compositions' sample sizes until they settle. The result's `fit` is the reweighted one."""
+    method = str(method).lower().replace("_", "-")
+    if method not in reweighting.METHODS:
+        raise InputError(not_one_of(method, reweighting.METHODS, "method"))
+    choices = method, whole("iterations", iterations, 1, 1000)
+    with Study(model, ("reweight", choices), **running) as study:
+        return study.finished(reweighting.reweight(study.base, *choices))
+
+
+def residuals(model: Subject, *, seed: int = 1, **running: Unpack[Running]) -> Analysis:
+    """Pearson and one-step-ahead residuals, runs tests, and the likelihood of each observation."""
+    from gmacs.diagnostics.residuals import residuals as of_fit
+
+    with Study(model, ("residuals", _seed(seed)), **running) as study:
+        return study.finished(of_fit(study.base, seed))
+
+
+def equilibrium(
+    model: Subject,
+    spr: Sequence[float] | None = None,
+    *,
+    fishing: Sequence[float] | None = None,
+    **running: Unpack[Running],
+) -> Analysis:
+    """Per-recruit and equilibrium quantities at each target `spr`, at MSY, and against fishing mortality."""
+    choices = _numbers("spr", spr, 0, 1), _numbers("fishing", fishing, -1e-300, 1e4)
+    with Study(model, ("equilibrium", choices), **running) as study:
+        return study.finished(per_recruit.per_recruit(study.base, *choices))
+
+
+def _plan(study: Study, **changes: Any) -> Projection:
+    plan = (study.model._source.spec.management or Management()).projection
+    plan = plan.model_copy(update={name: value for name, value in changes.items() if value is not None})
+    # An ADMB file that asks for no projection says so by zeros.
+    return plan.model_copy(
+        update={name: getattr(plan, name) or getattr(Projection(), name) for name in ("years", "replicates")}
+    )
+
+
+def project(
+    model: Subject,
+    *,
+    years: int | None = None,
+    fishing: Sequence[float] | None = None,
+    control_rule: bool | None = None,
+    replicates: int | None = None,
+    draws: int | None = None,
+    posterior: Analysis | str | PathLike[str] | None = None,
+    p_star: float | None = None,
+    seed: int = 1,
+    **running: Unpack[Running],
+) -> Analysis:
+    """Project under the model's own plan, with any changes given here.
+
+    From the estimate; or from `draws` of the fit's normal approximation; or from a `posterior`.
+    """
+    changes: dict[str, Any] = {"control_rule": control_rule}
+    changes |= {
+        name: whole(name, value, 1, most)
+        for name, value, most in (
+            ("years", years, limits.YEARS),
+            ("replicates", replicates, limits.ROWS),
+            ("draws", draws, limits.ROWS),
+        )
+        if value is not None
+    }
+    if levels := _numbers("fishing", fishing, -1e-300, 1e4):
+        changes |= {"fishing": tuple(levels), "relative": False}
+    if count := changes.pop("draws", None):
+        changes["most_draws"] = count
+    p_star = None if p_star is None else between("p_star", p_star, 0, 0.5 + 1e-12)
+    names, drawn = (
+        (None, None)
+        if posterior is None
+        else _posterior.posterior_draws(posterior if isinstance(posterior, Analysis) else Path(posterior))
+    )
+    with Study(
+        model, ("project", changes, _seed(seed), p_star, drawn is not None and drawn.tobytes()), **running
+    ) as study:
+        if names not in (None, study.model._problem.names):
+            raise InputError(f"{posterior}: holds draws of other parameters than this model's")
+        plan = _plan(study, **changes)
+        if drawn is None and count:
+            drawn = forecast.normal_draws(study.base, count, seed)
+        if drawn is not None and replicates is None:
+            plan = plan.model_copy(update={"replicates": math.ceil(plan.replicates / len(drawn[: plan.most_draws]))})
+        return study.finished(forecast.forecast(study.base, study.runner, plan, drawn, seed, p_star))
+
+
+def mcmc(
+    model: Subject,
+    draws: int = 1000,
+    *,
+    chains: int = 4,
+    warmup: int = 400,
+    acceptance: float = 0.85,
+    seed: int = 1,
+    **running: Unpack[Running],
+) -> Analysis:
+    """Draw from the posterior by NUTS. The result's `posterior` is for ArviZ."""
+    require_sampler()
+    counts = whole("draws", draws, 4), whole("chains", chains, 1, 1000), whole("warmup", warmup, 20)
+    sampling = _posterior.Sampling(*counts, _seed(seed), between("acceptance", acceptance, 0, 1))
+    with Study(model, sampling, **running) as study:
+        return study.finished(_posterior.posterior(study.base, study.runner, sampling))
+
+
+def assess(
+    model: Subject, *, peels: int = 5, runs: int = 20, seed: int = 1, **running: Unpack[Running]
+) -> dict[str, Analysis]:
+    """The standard set: retro, jitter, profile of natural mortality, and project. Each holds the fit.
+
+    One that the model does not allow, such as a profile where mortality has no parameter, has a warning and no tables.
+    """
+    with Study(model, ("assess", peels, whole("runs", runs, 1), _seed(seed)), **running) as study:
+        specs, base, runner = study.peels(peels), study.base, study.runner
+        if study.out:
+            write_fit(base, study.out, study.model._source)
+        steps = {
+            "retro": lambda: retrospective.retrospective(base, specs, runner),
+            "jitter": lambda: jittered_fits(base, study.model._problem, runner, runs, seed, _JITTER_SD),
+            "profile": lambda: profiled_fits(base, runner, "natural_mortality", None, _PROFILE_STEPS),
+            "project": lambda: forecast.forecast(base, runner, _plan(study), None, seed, None),
+        }
+        found = {}
+        for kind, step in steps.items():
+            try:
+                found[kind] = step()
+            except InputError as error:
+                found[kind] = Analysis(kind, about(base, [f"not run: {error}"]), {}, Fit(base))
+            study.write(found[kind], kind)
+        return found
