@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.18...3.31)
+cmake_minimum_required(VERSION 3.19...3.31)
 project(gmacs LANGUAGES CXX)
 
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
@@ -16,20 +16,35 @@ function(add_core name)
   target_include_directories(${name} PRIVATE cpp)
   target_include_directories(${name} SYSTEM PRIVATE ${CPPAD_INCLUDE_DIR} ${EIGEN_INCLUDE_DIR})
   target_link_libraries(${name} PRIVATE Threads::Threads)
-  target_compile_options(${name} PRIVATE $<IF:$<CXX_COMPILER_ID:MSVC>,/bigobj,-O2> ${ARGN})
-  if(GMACS_SANITIZE)
-    target_compile_options(${name} PRIVATE -O1 -fsanitize=address,undefined -fno-sanitize-recover=all)
-    target_link_options(${name} PRIVATE -fsanitize=address,undefined)
+  if(MSVC)
+    # The older parser of lambdas fails on generic ones inside templates.
+    target_compile_options(${name} PRIVATE /bigobj /permissive- /Zc:lambda /Zc:__cplusplus /utf-8)
+    target_compile_definitions(${name} PRIVATE NOMINMAX)
+  else()
+    target_compile_options(${name} PRIVATE -O2)
   endif()
-  install(TARGETS ${name} DESTINATION gmacs)
+  target_compile_options(${name} PRIVATE ${ARGN})
+  install(TARGETS ${name} LIBRARY DESTINATION gmacs)
 endfunction()
 
-# One module runs anywhere; Python takes the other where the processor has AVX2.
-add_core(_core)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
-  if(MSVC)
+if(GMACS_SANITIZE)
+  # Clang also reports coverage to the fuzzer; see fuzz/README.md.
+  set(sanitizers -fsanitize=address,undefined $<$<CXX_COMPILER_ID:Clang>:-fsanitize=fuzzer-no-link>)
+  add_core(_core ${sanitizers} -fno-sanitize=vptr -fno-sanitize-recover=all -O1 -g1
+           -D_GLIBCXX_ASSERTIONS)
+  target_link_options(_core PRIVATE ${sanitizers})
+else()
+  # One module runs anywhere; Python takes the other where the processor has AVX2.
+  add_core(_core)
+  include(CheckCXXSourceCompiles)
+  check_cxx_source_compiles([[
+    #if !defined(__x86_64__) && !defined(_M_X64)
+    #error
+    #endif
+    int main() {}]] GMACS_X86_64)
+  if(GMACS_X86_64 AND MSVC)
     add_core(_core_avx2 /arch:AVX2)
-  else()
+  elseif(GMACS_X86_64)
     add_core(_core_avx2 -mavx2 -mfma)
   endif()
 endif()
