@@ -2,74 +2,49 @@
 
 from __future__ import annotations
 
-import re
-import tomllib
-from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from gmacs.errors import InputError, Key, Place, SpecError, not_one_of
+from gmacs.errors import InputError, Key, Place, SpecError, dotted, not_one_of
+from gmacs.formats.native.names import Spellings
 from gmacs.formats.native.rows import TableReader
-from gmacs.formats.source import Source, located
+from gmacs.formats.native.toml_file import key_lines, parsed
+from gmacs.formats.source import Locator, Source, located
 from gmacs.formats.text import Inputs
 from gmacs.spec.data import ROW_TYPES
-from gmacs.spec.model import FORMAT_VERSION, validated
-
-_PART = r"""\s*("(?:[^"\\]|\\.)*"|'[^']*'|[\w-]+)\s*"""
-_KEY = re.compile(rf"\s*(\[\[?)?({_PART}(?:\.{_PART})*)(?(1)\]|=)")
+from gmacs.spec.model import FORMAT_VERSION, Spec, validated
 
 
-def key_lines(text: str) -> dict[Key, int]:
-    """The line of each table and key, which the TOML parser does not tell."""
-    lines: dict[Key, int] = {}
-    counts: dict[Key, int] = {}
-    table: Key = ()
-    for number, line in enumerate(text.split("\n"), 1):
-        if not (found := _KEY.match(line[:1000])):
-            continue
-        key: Key = () if found[1] else table
-        parts = [part.strip("\"'") for part in re.findall(_PART, found[2])]
-        for k, part in enumerate(parts, 1):
-            key = (*key, part)
-            if found[1] == "[[" and k == len(parts):
-                counts[key] = counts.get(key, -1) + 1
-            lines.setdefault(key, number)
-            key = (*key, counts[key]) if key in counts else key
-            lines.setdefault(key, number)
-        table = key if found[1] else table
-    return lines
+@dataclass
+class _Places:
+    """Where each key of a specification was written."""
+
+    name: str
+    lines: Mapping[Key, int]
+    rows: dict[str, list[Place]] = field(default_factory=dict)
+
+    def __call__(self, key: Key) -> Place:
+        if key[:1] == ("data",) and len(key) > 2 and isinstance(key[2], int):
+            rows = self.rows.get(str(key[1]), [])
+            return rows[key[2]] if key[2] < len(rows) else Place(f"{self.name}, {dotted(key[:3])}")
+        # One entry of a list may have been written without the list.
+        known: Key = ()
+        for part in key:
+            known = (*known, part) if (*known, part) in self.lines else known
+        return Place(self.name, self.lines.get(known))
 
 
 def read_native(path: Path) -> Source:
     inputs = Inputs(path.parent)
     text = inputs.read(path)
-    try:
-        document = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
-        where = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)", str(error))
-        line = int(where[1]) if where and where[1] else text.count("\n") + 1
-        shown = text.split("\n")[line - 1].strip()[:60]
-        hint = "; use straight quotes" if re.search("[\u201c\u201d\u2018\u2019]", shown) else ""
-        raise Place(path.name, line).error(
-            f"not valid TOML: {str(error).replace(where[0] if where else '', '')}: {shown}{hint}"
-        ) from None
-    return from_document(document, inputs, path.name, key_lines(text))
+    return from_document(parsed(text, path.name), inputs, path.name, key_lines(text))
 
 
 def from_document(document: Mapping[str, Any], inputs: Inputs, name: str, lines: Mapping[Key, int]) -> Source:
     """Each table of data is a file's name, a data frame, or its rows."""
-    places: dict[str, list[Place]] = {}
-
-    def place_of(key: Key) -> Place:
-        if key[:1] == ("data",) and len(key) > 2 and key[1] in places:
-            return places[str(key[1])][int(key[2])]
-        # One entry of a list may have been written without the list.
-        known: Key = ()
-        for part in key:
-            known = (*known, part) if (*known, part) in lines else known
-        return Place(name, lines.get(known))
-
+    place_of = _Places(name, lines)
     version = document.get("format_version")
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise place_of(("format_version",)).error(
@@ -79,34 +54,37 @@ def from_document(document: Mapping[str, Any], inputs: Inputs, name: str, lines:
     if isinstance(data, dict):
         data = dict(data)
         for table, content in data.items():
+            asked = place_of(("data", table))
             if table not in ROW_TYPES:
-                raise place_of(("data", table)).error(not_one_of(table, ROW_TYPES, "table"))
-            if isinstance(content, str) or hasattr(content, "to_csv"):
-                asked = place_of(("data", table))
-                file = (
-                    inputs.named(content, f"data.{table}", asked)
-                    if isinstance(content, str)
-                    else (table, content.to_csv(index=False))
-                )
-                reader = TableReader(table, *file, _spellings(document))
-                data[table], places[table] = reader.rows, reader.places
-                warnings += reader.warnings
+                raise asked.error(not_one_of(str(table), ROW_TYPES, "table") + _if_misplaced(("data", table), lines))
+            if isinstance(content, str):
+                file, text = inputs.named(content, f"data.{table}", asked)
+            elif hasattr(content, "to_csv"):
+                file, text = table, content.to_csv(index=False, lineterminator="\n")
+            else:
+                continue
+            reader = TableReader(table, file, text, Spellings(document, table))
+            data[table], place_of.rows[table] = reader.rows, reader.places
+            warnings += reader.warnings
     try:
         spec = validated({**document, "data": data})
     except SpecError as error:
-        raise InputError(located(error, place_of)) from None
+        hint = _if_misplaced(error.key, lines) if error.message.startswith("unknown key") else ""
+        raise InputError(located(error, place_of) + hint) from None
+    warnings += _midpoints_as_edges(spec, place_of)
     return Source(spec, inputs, place_of, f"model.toml, format {FORMAT_VERSION}", warnings)
 
 
-def _spellings(document: Mapping[str, Any]) -> dict[str, str]:
-    population = document.get("population")
-    groups = [document.get(table) for table in ("fleets", *ROW_TYPES)]
-    groups += [population.get(names) for names in ("sexes", "shells", "areas")] if isinstance(population, dict) else []
-    seasons = document.get("seasons")
-    groups += [[each.get("name") for each in seasons if isinstance(each, dict)]] if isinstance(seasons, list) else []
-    names = {
-        name for group in groups if isinstance(group, dict | list | tuple) for name in group if isinstance(name, str)
-    }
-    names |= {"all", "mature", "immature"}
-    counts = Counter(name.casefold() for name in names)
-    return {name.casefold(): name for name in names if counts[name.casefold()] == 1}
+def _if_misplaced(key: Key, lines: Mapping[Key, int]) -> str:
+    """In TOML a key belongs to the heading above it, however far above."""
+    misplaced = lines and len(key) > 1 and key[-1] in Spec.model_fields
+    return f" (the model's own {key[-1]} goes above the first [table])" if misplaced else ""
+
+
+def _midpoints_as_edges(spec: Spec, place_of: Locator) -> Iterator[str]:
+    midpoints = set(spec.population.midpoints)
+    for i, row in enumerate(spec.data.compositions):
+        if len(row.sizes) > 1 and midpoints.issuperset(row.sizes):
+            message = "size: these are the size classes' midpoints, but are read as the lower edges of bins"
+            yield place_of(("data", "compositions", i)).say(message)
+            return

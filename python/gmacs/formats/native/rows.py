@@ -4,144 +4,123 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Mapping
-from typing import Any
 
-from gmacs.errors import Place, not_one_of
-from gmacs.formats.native.sheets import Numbers, Sheet, read_sheet
-from gmacs.spec.base import PARTITIONS
+from gmacs.errors import InputError, Place, not_one_of
+from gmacs.formats.native.names import Spellings, stray_series
+from gmacs.formats.native.numbers import Numbers
+from gmacs.formats.native.samples import BINS, Row, Rows, check_sizes, gathered, with_values
+from gmacs.formats.native.sheets import is_missing, read_sheet
 from gmacs.spec.data import ROW_TYPES
 
-Row = dict[str, Any]
-_WORDS = ("kind", "units", "prediction")
-_NAMES = (
-    "series",
-    "name",
-    "season",
-    "release_season",
-    "release_area",
-    "fleet",
-    "sample",
-    "catchability_of",
-    "extra_cv_from",
-    *PARTITIONS,
-)
-_BIN = re.compile(r"\d+([.,]\d+)?")
+_SIZE = re.compile(r"\d+([.,]\d+)?")
+_IN_FILES = {"sizes": "size", "values": "value"}
+# Tables in which a row without a value stands for an observation that was not made.
+_WITH_GAPS = ("indices", "mortality", "covariates")
 
 
 def columns_of(table: str) -> list[str]:
-    """In a file, a composition has a row for each size."""
-    names = [{"sizes": "size", "values": "value"}.get(name, name) for name in ROW_TYPES[table].model_fields]
+    names = [_IN_FILES.get(name, name) for name in ROW_TYPES[table].model_fields] + [BINS] * (table == "compositions")
     order = ("series", "name", "release_year", "release_season", "release_area", "year", "season", "fleet")
     return [name for name in order if name in names] + [name for name in names if name not in order]
 
 
 class TableReader:
-    """`spellings` gives the model's own spelling of each name, by its lower case."""
+    """Gives `rows`, the `places` that they came from, and `warnings`."""
 
-    def __init__(self, table: str, name: str, text: str, spellings: Mapping[str, str]) -> None:
+    def __init__(self, table: str, name: str, text: str, spellings: Spellings) -> None:
         self.table = table
         self.spellings = spellings
         self.warnings: list[str] = []
-        self.sheet = sheet = read_sheet(name, text, columns_of(table))
-        self.bins = [k for k, column in enumerate(sheet.columns) if table == "compositions" and _BIN.fullmatch(column)]
-        self.used = self._check_columns(sheet)
-        numeric = [k for k, column in self.used if column not in _WORDS + _NAMES] + self.bins
+        self.sheet = sheet = read_sheet(name, text, columns_of(table), spellings.knows)
+        self.sizes = {
+            k: float(column.replace(",", "."))
+            for k, column in enumerate(sheet.columns)
+            if table == "compositions" and _SIZE.fullmatch(column)
+        }
+        self.required = [
+            _IN_FILES.get(column, column)
+            for column, field in ROW_TYPES[table].model_fields.items()
+            if field.is_required() and not (self.sizes and column in _IN_FILES)
+        ]
+        self.used = self._columns()
+        numeric = [*(k for k, column in self.used if column not in spellings.declared), *self.sizes]
         self.number = Numbers(sheet, ((line, cells[k]) for line, cells in sheet.rows for k in numeric))
-        found = [(line, self._row(line, cells)) for line, cells in sheet.rows]
+
+        rows = [(line, row) for line, cells in sheet.rows if (row := self._row(line, cells))]
         if table == "compositions":
-            found = self._samples(found)
-        elif table in ("catch", "indices", "mortality", "covariates"):
-            found = self._observed(found)
-        self.rows = [row for _, row in found]
-        self.places = [Place(name, line) for line, _ in found]
+            rows = rows if self.sizes else gathered(name, rows)
+            check_sizes(name, rows)
+        self._look_for_slips(rows)
+        self.rows = [{column: value for column, value in row.items() if column != BINS} for _, row in rows]
+        self.places = [Place(name, line) for line, _ in rows]
 
-    def _check_columns(self, sheet: Sheet) -> list[tuple[int, str]]:
-        known, place = columns_of(self.table), Place(sheet.name, sheet.header_line)
-        absent = [column for column in known if column not in sheet.columns]
-        for k, column in enumerate(sheet.columns):
-            if column and column not in known and k not in self.bins:
+    def _error(self, line: int, message: str) -> InputError:
+        return Place(self.sheet.name, line).error(message)
+
+    def _warn(self, line: int, message: str) -> None:
+        self.warnings.append(Place(self.sheet.name, line).say(message))
+
+    def _columns(self) -> list[tuple[int, str]]:
+        known, columns, line = columns_of(self.table), self.sheet.columns, self.sheet.header_line
+        absent = [column for column in known if column not in columns]
+        for k, column in enumerate(columns):
+            if column and column not in known and k not in self.sizes:
                 if difflib.get_close_matches(column, absent, cutoff=0.7):
-                    raise place.error(not_one_of(column, absent, "column"))
-                self.warnings.append(place.say(f'the column "{column}" is not one of this table\'s, and is not read'))
-        fields = ROW_TYPES[self.table].model_fields
-        required = [name for name in absent if (fields[name].is_required() if name in fields else not self.bins)]
-        if required:
-            raise place.error(f'the column "{required[0]}" is missing')
-        return [(k, column) for k, column in enumerate(sheet.columns) if column in known]
+                    raise self._error(line, not_one_of(column, absent, "column"))
+                self._warn(line, f'the column "{column}" is not one of this table\'s, and is not read')
+        needed = self.required + ["value"] * (self.table == "catch" and "effort" in absent)
+        if lacking := [column for column in needed if column in absent]:
+            raise self._error(line, f'the column "{lacking[0]}" is missing')
+        if self.sizes and ("size" in columns or "value" in columns):
+            raise self._error(line, "expected either size and value columns, or a column for each size")
+        if len(set(self.sizes.values())) < len(self.sizes):
+            raise self._error(line, "two columns are for the same size")
+        return [(k, column) for k, column in enumerate(columns) if column in known]
 
-    def _row(self, line: int, cells: list[str]) -> Row:
+    def _row(self, line: int, cells: list[str]) -> Row | None:
         row: Row = {}
         for k, column in self.used:
-            if not (cell := cells[k]):
+            if is_missing(cell := cells[k]) and not self.spellings.knows(column, cell):
                 continue
-            if column in _WORDS:
-                row[column] = cell.casefold()
-            elif column in _NAMES:
-                # A spreadsheet writes season 2 as 2.0.
-                row[column] = re.sub(r"^(\d+)[.,]0+$", r"\1", cell) if "season" in column else cell
-                row[column] = self.spellings.get(row[column].casefold(), row[column])
-            else:
-                row[column] = self.number(cell, line, column)
-        if self.bins:
-            filled = [k for k in self.bins if cells[k]]
-            row["sizes"] = [float(self.sheet.columns[k].replace(",", ".")) for k in filled]
-            row["values"] = [self.number(cells[k], line, self.sheet.columns[k]) for k in filled]
-        return row
+            named = column in self.spellings.declared
+            row[column] = self.spellings(column, cell) if named else self.number(cell, line, column)
+        if "value" not in row and self.table in _WITH_GAPS:
+            self._warn(line, "has no value, so it is left out")
+            return None
+        if lacking := [column for column in self.required if column not in row]:
+            start = next(filter(None, cells))
+            raise self._error(line, f'{lacking[0]}: is missing from the row that starts with "{start[:40]}"')
+        if not self.sizes:
+            return row
+        filled = [k for k in self.sizes if not is_missing(cells[k])]
+        if not filled:
+            raise self._error(line, "has no value at any size")
+        return with_values(row, {self.sizes[k]: self.number(cells[k], line, self.sheet.columns[k]) for k in filled})
 
-    def _observed(self, found: list[tuple[int, Row]]) -> list[tuple[int, Row]]:
-        """A survey without a value did not happen; a catch without one did."""
+    def _look_for_slips(self, rows: Rows) -> None:
+        if not rows:
+            self._warn(self.sheet.header_line, "has no rows of data")
+        if "series" in self.required:
+            for line, message in stray_series(rows, self.spellings.declared["series"], self.table):
+                self._warn(line, message)
+        if self.table == "catch":
+            self._look_for_gaps(rows)
+        if self.table not in ("catch", "compositions", *_WITH_GAPS):
+            return
         seen: dict[object, int] = {}
-        for line, row in found:
-            first = seen.setdefault(
-                tuple(item for item in row.items() if item[0] not in ("value", "cv", "effort")), line
-            )
+        for line, row in rows:
+            measured = ("value", "cv", "effort", "sizes", "values", "sample_size")
+            first = seen.setdefault(tuple(item for item in row.items() if item[0] not in measured), line)
             if first != line and self.table == "covariates":
-                raise Place(self.sheet.name, line).error(f"this year already has a value, on line {first}")
+                raise self._error(line, f"this year already has a value, on line {first}")
             if first != line:
-                self.warnings.append(
-                    Place(self.sheet.name, line).say(f"repeats the observation on line {first}; both are fitted")
-                )
-            if "value" not in row and self.table != "catch":
-                self.warnings.append(Place(self.sheet.name, line).say("has no value, so it is left out"))
-        return [(line, row) for line, row in found if "value" in row or self.table == "catch"]
+                self._warn(line, f"repeats the observation on line {first}; both are fitted")
 
-    def _samples(self, found: list[tuple[int, Row]]) -> list[tuple[int, Row]]:
-        if self.bins:
-            return found
-        parts: dict[object, tuple[int, Row, dict[float, float]]] = {}
-        for line, row in found:
-            place = Place(self.sheet.name, line)
-            for column in ("size", "value"):
-                if column not in row:
-                    raise place.error(f"{column}: is missing")
-            size, value = row.pop("size"), row.pop("value")
-            first, described, values = parts.setdefault(
-                tuple(item for item in row.items() if item[0] != "sample_size"), (line, row, {})
-            )
-            if size in values:
-                raise place.error(
-                    f'size: {size:g} appears twice in the sample of line {first}; tell samples apart with a "sample" column'
-                )
-            if row.get("sample_size") != described.get("sample_size"):
-                raise place.error(f"sample_size: differs from line {first}, which is of the same sample")
-            values[size] = value
-        self._check_bins(list(parts.values()))
-        return [
-            (line, row | {"sizes": sorted(values), "values": [values[size] for size in sorted(values)]})
-            for line, row, values in parts.values()
-        ]
+    def _look_for_gaps(self, rows: Rows) -> None:
+        def event(row: Row) -> object:
+            return row["fleet"], row["year"], row["season"]
 
-    def _check_bins(self, parts: list[tuple[int, Row, dict[float, float]]]) -> None:
-        """A size left out for being empty would silently widen the bin below it."""
-
-        def kind(row: Row) -> object:
-            return tuple(row.get(column) for column in ("series", *PARTITIONS))
-
-        widest = {kind(row): values for _, row, values in sorted(parts, key=lambda part: len(part[2]))}
-        for line, row, values in parts:
-            if set(values) < set(widest[kind(row)]):
-                lacking = min(set(widest[kind(row)]) - set(values))
-                raise Place(self.sheet.name, line).error(
-                    f"size: this sample lacks {lacking:g}, which others of its series have; list it with a zero, or give other bins a series of their own"
-                )
+        informed = {event(row) for _, row in rows if "value" in row or "effort" in row}
+        for line, row in rows:
+            if event(row) not in informed:
+                self._warn(line, "has no value or effort, so the fleet fishes with no catch to fit; 0 means no fishing")

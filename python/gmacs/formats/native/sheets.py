@@ -1,12 +1,11 @@
-"""CSV as spreadsheets and people save it: any usual delimiter, decimal mark, title or header case."""
+"""CSV as spreadsheets and people save it: any usual delimiter, title, header case or comment."""
 
 from __future__ import annotations
 
 import csv
 import io
-import math
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 
 from gmacs.errors import Place
@@ -15,9 +14,10 @@ from gmacs.spec import limits
 
 _DELIMITERS = (",", ";", "\t", "|")
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", ".", "\N{EN DASH}", "\N{EM DASH}"}
-_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
-_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
-_SPACED = re.compile(r"(?<=\d)[ '\u2019\u00a0\u202f](?=\d{3}(?!\d))")
+# Not a spreadsheet's error, such as #REF! or #N/A.
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$)|```")
+_TITLE_LINES = 100
+_MOST_COLUMNS = limits.SIZE_CLASSES + 500
 
 
 @dataclass
@@ -26,7 +26,11 @@ class Sheet:
     delimiter: str
     header_line: int
     columns: list[str]
-    rows: list[tuple[int, list[str]]]  # with their lines; a missing value is ""
+    rows: list[tuple[int, list[str]]]  # with their lines
+
+
+def is_missing(cell: str) -> bool:
+    return cell.casefold() in _MISSING
 
 
 def column_name(cell: str) -> str:
@@ -34,101 +38,69 @@ def column_name(cell: str) -> str:
     return cell if re.fullmatch(r"[\d.,]+", cell) else re.sub(r"[\s.\-]+", "_", cell.casefold())
 
 
-def _records(name: str, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t")
-    try:
-        for cells in reader:
-            yield reader.line_num, cells
-    except csv.Error as error:
-        raise Place(name, reader.line_num).error(f"cannot be read as CSV: {error}") from None
-
-
-def read_sheet(name: str, text: str, known: Collection[str]) -> Sheet:
-    """The header is the early line that names the most known columns."""
+def read_sheet(name: str, text: str, known: Collection[str], is_name: Callable[[str, str], bool]) -> Sheet:
+    """`is_name` tells, from its column, whether a cell that looks like a comment is one of the model's names."""
     if text.count("\n") > limits.ROWS:
         raise Place(name).error(f"has more than {limits.ROWS:,} rows, which is the limit")
-    lines = text.split("\n", 100)[:100]
-    score, start, delimiter = max(
-        (sum(column_name(cell) in known for cell in line[:100_000].split(each)), -k, each)
-        for k, line in enumerate(lines)
+    skipped, delimiter = _header(name, text, known)
+    records = _records(name, "\n" * skipped + text.split("\n", skipped)[-1], delimiter)
+    line, header = next(record for record in records if record[1])
+    columns = [column_name(cell) for cell in header]
+    # Excel can pad every row with thousands of empty columns.
+    width = max((k for k, column in enumerate(columns, 1) if column), default=0)
+    if not 0 < width <= _MOST_COLUMNS:
+        raise Place(name, line).error(f"expected a header row with up to {_MOST_COLUMNS} columns")
+    del columns[width:]
+    for column in filter(None, columns):
+        if columns.count(column) > 1:
+            raise Place(name, line).error(f'the column "{column}" appears twice')
+
+    sheet = Sheet(name, delimiter, line, columns, [])
+    unfinished = None if text.endswith("\n") else text.count("\n") + 1
+    for line, raw in records:
+        cells = [_cleaned(cell) for cell in raw]
+        if all(map(is_missing, cells)) or (_COMMENT.match(cells[0]) and not is_name(columns[0], cells[0])):
+            continue
+        if cells[0].casefold() == columns[0] and list(map(column_name, raw[:width])) == columns:
+            continue
+        too_long = not all(map(is_missing, cells[width:]))
+        if too_long or (len(cells) < width and line == unfinished):
+            hint = "; a decimal comma needs quotes or another delimiter" if delimiter == "," and too_long else ""
+            raise Place(name, line).error(f"found {len(cells)} values, but the header has {width} columns{hint}")
+        sheet.rows.append((line, cells[:width] + [""] * (width - len(cells))))
+    return sheet
+
+
+def _header(name: str, text: str, known: Collection[str]) -> tuple[int, str]:
+    """The number of lines above the one that names the most known columns, and its delimiter."""
+    score, _, start, delimiter = max(
+        (sum(column_name(cell) in known for cell in line[:100_000].split(each)), not line.startswith("#"), -k, each)
+        for k, line in enumerate(text.split("\n", _TITLE_LINES)[:_TITLE_LINES])
         for each in _DELIMITERS
     )
     if score < 2:
         raise Place(name, 1).error(f"expected a header row with columns among: {', '.join(known)}")
-    records = _records(name, "\n" * -start + text.split("\n", -start)[-1], delimiter)
-    line, header = next(record for record in records if record[1])
-    columns = [column_name(cell) for cell in header]
-    for column in filter(None, columns):
-        if columns.count(column) > 1:
-            raise Place(name, line).error(f'the column "{column}" appears twice')
-    sheet = Sheet(name, delimiter, line, columns, [])
-    width = max(k for k, column in enumerate(columns, 1) if column)
-    for line, raw in records:
-        cells = [_cleaned(cell) for cell in raw]
-        if (
-            not any(cells)
-            or cells[0].startswith("#")
-            or (cells[0].casefold() == columns[0] and list(map(column_name, raw)) == columns)
-        ):
-            continue
-        if any(cells[width:]) or (len(cells) < width and not text.endswith("\n") and line == text.count("\n") + 1):
-            hint = (
-                "; a decimal comma needs quotes or another delimiter" if delimiter == "," and len(cells) > width else ""
-            )
-            raise Place(name, line).error(f"found {len(cells)} values, but the header has {width} columns{hint}")
-        sheet.rows.append((line, cells + [""] * (len(columns) - len(cells))))
-    return sheet
+    return -start, delimiter
+
+
+def _records(name: str, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """Each with the line that it starts on."""
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t")
+    line, width = 1, 0
+    try:
+        for cells in reader:
+            width = width or len(cells)
+            if reader.line_num > line and any(
+                part.count(delimiter) >= max(width // 2, 2) for cell in cells for part in cell.split("\n")[1:]
+            ):
+                raise Place(name, line).error("a quotation mark is not closed, and takes in the rows below it")
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise Place(name, line).error(f"cannot be read as CSV: {error}") from None
 
 
 def _cleaned(cell: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from taking text for a formula."""
     cell = cell.strip()
-    if cell.startswith("'") and cell.lstrip("' ").startswith(FORMULA_STARTS):
-        return cell[1:]
-    return "" if cell.casefold() in _MISSING else cell
-
-
-def _tidied(cell: str) -> str:
-    return _SPACED.sub("", cell.replace("\N{MINUS SIGN}", "-"))
-
-
-def _mark_shown(cell: str) -> str | None:
-    """The decimal mark that a number shows beyond doubt, if it does."""
-    marks = [mark for mark in ".," if mark in cell]
-    if len(marks) == 2:
-        return max(marks, key=cell.rfind)
-    if not marks or not _PLAIN.fullmatch(cell.replace(marks[0], "")):
-        return None
-    if cell.count(marks[0]) > 1:
-        return {".": ",", ",": "."}[marks[0]] if _GROUPED[marks[0]].fullmatch(cell) else None
-    return None if _GROUPED[marks[0]].fullmatch(cell) else marks[0]
-
-
-class Numbers:
-    """Reads a sheet's numbers with the one decimal mark that they show between them."""
-
-    def __init__(self, sheet: Sheet, cells: Iterable[tuple[int, str]]) -> None:
-        self.name = sheet.name
-        shown: dict[str, tuple[int, str]] = {}
-        for line, cell in cells:
-            if mark := _mark_shown(_tidied(cell)):
-                shown.setdefault(mark, (line, cell))
-        if len(shown) == 2:
-            (line, cell), (later, other) = sorted(shown.values())
-            raise Place(self.name, later).error(
-                f'"{other}" has another decimal mark than "{cell}" on line {line}; use one throughout'
-            )
-        self.mark = next(iter(shown), None)
-        self._points_are_usual = sheet.delimiter != ";"
-
-    def __call__(self, cell: str, line: int, column: str) -> float:
-        text = _tidied(cell)
-        if self.mark is None and _GROUPED["," if "," in text or self._points_are_usual else "."].fullmatch(text):
-            raise Place(self.name, line).error(
-                f'{column}: "{cell}" could hold a decimal mark or a thousands separator; write it without the separator, or with more decimals'
-            )
-        mark, group = (",", ".") if self.mark == "," else (".", ",")
-        whole, *fraction = text.split(mark)
-        text = ".".join([whole.replace(group, "") if _GROUPED[group].fullmatch(whole) else whole, *fraction])
-        if not _PLAIN.fullmatch(text) or not math.isfinite(float(text)) or abs(float(text)) > 1e100:
-            raise Place(self.name, line).error(f'{column}: expected a number, found "{cell[:40]}"')
-        return float(text)
+    return cell[1:] if cell.startswith("'") and cell.lstrip("' ").startswith(FORMULA_STARTS) else cell

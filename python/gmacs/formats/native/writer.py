@@ -2,19 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
-import tomlkit
-
-from gmacs.formats.native.rows import columns_of
+from gmacs.errors import InputError
+from gmacs.formats.native.names import Spellings
+from gmacs.formats.native.rows import TableReader, columns_of
+from gmacs.formats.native.samples import BINS, group_of
+from gmacs.formats.native.shorthand import shortest
+from gmacs.formats.native.toml_text import Layout, without_point
 from gmacs.formats.writing import csv_text
-from gmacs.spec.data import ROW_TYPES, Data
-from gmacs.spec.document import document
+from gmacs.spec.data import ROW_TYPES, CompositionRow, Data
 from gmacs.spec.model import Spec
 
 MODEL_FILE = "model.toml"
-_WIDTH = 110
+_HEADING = [
+    "# A gmacs model. A bare number is fixed; { start = ... } is estimated from its phase on (1 unless",
+    "# given; 0 is never). A parameter's blocks inherit its bounds, phase, scale and prior.",
+    "# `gmacs check` tells what was read, and `gmacs schema` lists every key.",
+    "",
+]
 _COMMENTS = {
     "constant": "Added to the objective, so that it can be compared with that of other software.",
     "population": "Size classes, and the partitions that animals are divided by.",
@@ -24,7 +32,7 @@ _COMMENTS = {
     "weight": "Mean weight at size.",
     "maturity": "Share mature at size.",
     "spawning": "When spawning biomass is counted, and the weight of each sex in it.",
-    "natural_mortality": "Yearly rates. A parameter is estimated from its phase on; a bare number is fixed.",
+    "natural_mortality": "Natural mortality, for a whole year.",
     "molting": "Probability of molting at size.",
     "growth": "Size after a molt.",
     "maturation": "Probability of maturing at a molt, by the new size.",
@@ -32,96 +40,91 @@ _COMMENTS = {
     "recruitment": "How many recruit, and at which sizes.",
     "initial": "The population at the start of the first year.",
     "fleets": "Fisheries and surveys. Entries that apply to the same animals multiply.",
-    "catch": "How each series of catch.csv is fitted.",
-    "indices": "How each series of indices.csv is fitted.",
-    "compositions": "How each series of compositions.csv is fitted.",
+    **{table: f"How each series of {table}.csv is fitted." for table in ROW_TYPES},
     "management": "Reference points, the control rule and projections.",
     "data": "Tidy tables, beside this file.",
+}
+_NOTES = {
+    "per_sex": "log_mean is for each sex",
+    "bias_ramp": "the share of the lognormal bias removed",
+    "one_at_class": "scaled to one in this size class",
+    "classes": "only the first size classes",
+    "relative_to": "multiplied by that curve's base value",
+    "tracks": "and changes through time as that one does",
+    "normalised": "without the normal density's constant",
+    "multiplier": "of the sample sizes",
+    "join": "how the parts of one sample are weighted",
+    "equilibrium_seasons": "fleets fish only in the seasons that they did in that year",
+    "exchanged_catch_rates": "ADMB's catch equation for reference points",
 }
 
 
 def model_files(spec: Spec) -> dict[str, str]:
-    tables = {table: _table_text(table, rows) for table in ROW_TYPES if (rows := getattr(spec.data, table))}
-    content = document(spec.model_copy(update={"data": Data()}))
-    content = (
-        {"format_version": spec.format_version, "name": spec.name}
-        | content
-        | {"data": {table: f"{table}.csv" for table in tables}}
-    )
+    data = {table: rows for table in ROW_TYPES if (rows := getattr(spec.data, table))}
+    content: dict[str, Any] = {"format_version": spec.format_version, "name": spec.name}
+    content |= shortest(spec.model_copy(update={"data": Data(), **_every_series(spec)}))
+    content["data"] = {table: f"{table}.csv" for table in data}
+    layout = Layout(("parameters", "curves", "fleets", *ROW_TYPES), _COMMENTS, dict(_NOTES))
+    files = {MODEL_FILE: "\n".join([*_HEADING, *layout.lines(content), ""])}
+    for table, rows in data.items():
+        files[f"{table}.csv"] = text = _table_text(table, rows)
+        _check_reads_back(table, rows, text, Spellings(content, table))
+    return files
+
+
+def _every_series(spec: Spec) -> dict[str, Any]:
+    """Those with the usual options too, to show where options go."""
     return {
-        MODEL_FILE: "\n".join(_lines(content, ())) + "\n",
-        **{f"{table}.csv": text for table, text in tables.items()},
+        table: getattr(spec, table)
+        | {row.series: {} for row in getattr(spec.data, table) if row.series not in getattr(spec, table)}
+        for table in ROW_TYPES
+        if table in Spec.model_fields
     }
 
 
-def _table_text(table: str, rows: tuple[Any, ...]) -> str:
+def _table_text(table: str, rows: Sequence[Any]) -> str:
     """Columns that say nothing are left out."""
     fields = ROW_TYPES[table].model_fields
     columns = [
         name
         for name in columns_of(table)
-        if name not in fields or any(getattr(row, name) != fields[name].default for row in rows)
+        if name in fields and (name == "value" or any(getattr(row, name) != fields[name].default for row in rows))
     ]
-    if table != "compositions":
-        return csv_text(columns, [[getattr(row, name) for name in columns] for row in rows])
-    long = [
-        [*(getattr(row, name) for name in columns[:-2]), *pair]
-        for row in rows
-        for pair in zip(row.sizes, row.values, strict=True)
-    ]
-    return csv_text(columns, long)
+    cells = [[getattr(row, name) for name in columns] for row in rows]
+    if table == "compositions":
+        if len(set(labels := _bin_labels(rows))) > 1:
+            columns, cells = [*columns, BINS], [[*own, label] for own, label in zip(cells, labels, strict=True)]
+        columns += ["size", "value"]
+        cells = [
+            [*own, *pair]
+            for own, row in zip(cells, rows, strict=True)
+            for pair in zip(row.sizes, row.values, strict=True)
+        ]
+    return csv_text(columns, [list(map(without_point, row)) for row in cells])
 
 
-def _key(name: str) -> str:
-    return tomlkit.key(name).as_string()
+def _bin_labels(rows: Sequence[CompositionRow]) -> list[int]:
+    """Tell apart the rows that the reader would take for one, or expect on the same sizes."""
+    repeats: Counter[object] = Counter()
+    kinds: dict[object, dict[object, int]] = {}
+    labels = []
+    for row in rows:
+        described = row.model_dump(exclude={"sample_size", "values"})
+        repeats[key := tuple(described.values())] += 1
+        known = kinds.setdefault(group_of(described), {})
+        labels.append(known.setdefault((row.sizes, repeats[key]), len(known) + 1))
+    return labels
 
 
-def _inline(value: Any) -> str:
-    if isinstance(value, dict):
-        return (
-            "{ " + ", ".join(f"{_key(name)} = {_inline(inner)}" for name, inner in value.items()) + " }"
-            if value
-            else "{}"
+def _check_reads_back(table: str, rows: Sequence[Any], text: str, spellings: Spellings) -> None:
+    """A name such as NA can mean something else in a CSV file."""
+    try:
+        read = TableReader(table, f"{table}.csv", text.removeprefix("\ufeff"), spellings).rows
+        same = list(map(ROW_TYPES[table].model_validate, read)) == list(rows)
+    except ValueError:
+        same = False
+    if not same:
+        raise InputError(
+            f"{table}.csv would not read back the same: rename any sample or covariate whose name means "
+            'a missing value, starts with "#", or differs from another only in case'
         )
-    if isinstance(value, list):
-        return f"[{', '.join(map(_inline, value))}]"
-    whole = isinstance(value, float) and value.is_integer() and abs(value) < 1e15
-    return str(tomlkit.item(int(value) if whole else value).as_string())
-
-
-def _wrapped(items: list[Any]) -> str:
-    """A table to a line, and numbers as many as fit."""
-    lines = [""]
-    for item in items:
-        text = f"{_inline(item)},"
-        if lines[-1] and (isinstance(item, dict | list) or len(lines[-1]) + len(text) > _WIDTH):
-            lines.append("")
-        lines[-1] += f" {text}"
-    return "[\n" + "".join(f" {line}\n" for line in lines) + "]"
-
-
-def _is_section(value: Any, path: tuple[str, ...]) -> bool:
-    entries = value if isinstance(value, list) else [value]
-    if not entries or not all(isinstance(entry, dict) for entry in entries):
-        return False
-    named = len(path) == 2 and path[0] in ("fleets", *ROW_TYPES)
-    return len(path) == 1 or named or any(len(_inline(entry)) > _WIDTH + 30 * ("start" in entry) for entry in entries)
-
-
-def _lines(table: dict[str, Any], path: tuple[str, ...]) -> Iterator[str]:
-    sections = {name: value for name, value in table.items() if _is_section(value, (*path, name))}
-    for name, value in table.items():
-        if name not in sections:
-            if not path and name in _COMMENTS:
-                yield f"# {_COMMENTS[name]}"
-            text = _inline(value)
-            yield f"{_key(name)} = {_wrapped(value) if isinstance(value, list) and len(text) > _WIDTH else text}"
-    for name, value in sections.items():
-        heading = ".".join(map(_key, (*path, name)))
-        comment = [f"# {_COMMENTS[name]}"] if not path and name in _COMMENTS else []
-        for entry in value if isinstance(value, list) else [value]:
-            body = list(_lines(entry, (*path, name)))
-            if isinstance(value, list) or not body or body[0]:
-                body = ["", f"[[{heading}]]" if isinstance(value, list) else f"[{heading}]", *body]
-            yield from ("", *comment, *body[1:])
-            comment = []

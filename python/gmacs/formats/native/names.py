@@ -1,0 +1,89 @@
+"""Names in a table of data, as the model spells them."""
+
+from __future__ import annotations
+
+import difflib
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, get_args
+
+from gmacs.spec.base import PARTITIONS
+from gmacs.spec.data import Kind, Prediction, Units
+
+# Columns whose names the table itself may bring in.
+_FREE = ("series", "name", "sample", "bins")
+
+
+def folded(name: str) -> str:
+    """Without what people vary when they type a name: case, spacing, the form of accents and a full stop."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).removesuffix(".") or name
+
+
+def _listed(value: Any) -> list[str]:
+    """The document is not validated yet, so anything may be here."""
+    return [str(name) for name in value] if isinstance(value, dict | list | tuple) else []
+
+
+class Spellings:
+    """`declared` has, for each column that holds names, those that the model knows."""
+
+    def __init__(self, document: Mapping[str, Any], table: str) -> None:
+        population = found if isinstance(found := document.get("population"), dict) else {}
+        entries = found if isinstance(found := document.get("seasons"), list | tuple) else ()
+        seasons = [str(entry.get("name")) for entry in entries if isinstance(entry, dict)]
+        areas, indices = _listed(population.get("areas")), _listed(document.get("indices"))
+        self.declared: dict[str, Sequence[str]] = dict.fromkeys(_FREE, ()) | {
+            "series": _listed(document.get(table)),
+            "season": seasons,
+            "release_season": seasons,
+            "release_area": areas,
+            "fleet": [*_listed(document.get("fleets")), "all"],
+            "sex": [*_listed(population.get("sexes", ["male"])), "all"],
+            "maturity": ["mature", "immature", "all"],
+            "shell": [*_listed(population.get("shells")), "all"],
+            "area": [*areas, "all"],
+            "catchability_of": indices,
+            "extra_cv_from": indices,
+            "kind": [*get_args(Kind), "fishing"],
+            "units": get_args(Units),
+            "prediction": get_args(Prediction),
+        }
+        self._by_fold: dict[str, dict[str, str]] = {}
+        for column, names in self.declared.items():
+            counts = Counter(map(folded, set(names)))
+            self._by_fold[column] = {folded(name): name for name in names if counts[folded(name)] == 1}
+
+    def knows(self, column: str, cell: str) -> bool:
+        return cell in self.declared.get(column, ())
+
+    def __call__(self, column: str, cell: str) -> str:
+        if self.knows(column, cell):
+            return cell
+        known = self._by_fold[column]
+        if "season" in column:
+            # A spreadsheet writes season 2 as 2.0.
+            cell = re.sub(r"^(\d+)[.,]0+$", r"\1", cell)
+        return known.setdefault(folded(cell), cell) if column in _FREE else known.get(folded(cell), cell)
+
+
+def stray_series(
+    rows: Sequence[tuple[int, Mapping[str, Any]]], declared: Sequence[str], table: str
+) -> Iterator[tuple[int, str]]:
+    """Series that look like slips in typing another's name, each with its line. One would be fitted apart."""
+    counts = Counter(row["series"] for _, row in rows)
+    first = {row["series"]: (line, row) for line, row in reversed(rows)}
+    animals = {name: [row.get(key) for key in ("fleet", "kind", *PARTITIONS)] for name, (_, row) in first.items()}
+    for name in [name for name in counts if name not in declared][:200]:
+        others = [
+            other
+            for other in (*declared, *counts)
+            if other not in counts or (counts[other] > counts[name] and animals[other] == animals[name])
+        ]
+        # A numbered series is meant; one row on its own seldom is.
+        unnumbered = [other for other in others if re.sub(r"\d", "", other) != re.sub(r"\d", "", name)]
+        near = difflib.get_close_matches(name, unnumbered, n=1, cutoff=0.8 if counts[name] > 1 else 0.3)
+        if near:
+            message = f'series: did you mean "{near[0]}"? If "{name}" is a series of its own, add [{table}."{name}"]'
+            yield first[name][0], f"{message} to the model"
