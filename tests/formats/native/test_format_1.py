@@ -1,0 +1,27 @@
+"""Files of format version 1 keep their meaning. Change neither the sample nor these values."""
+
+import pytest
+
+import gmacs
+from stocks import ROOT
+
+COMPONENTS = {
+    "catch": -6.425706091652383,
+    "index": -0.7920721544818944,
+    "composition": 26.49600266356802,
+    "recruitment": 3.2967079686335627,
+    "growth": 39.3689446521475,
+    "priors": 4.175772383507896,
+    "penalties": 5.015992128535249,
+    "mortality": -1.04828826009021,
+    "movement": 21.453579175952147,
+}
+
+
+def test_the_frozen_sample_gives_what_it_gave_when_it_was_frozen():
+    summary = gmacs.load(ROOT / "tests" / "samples" / "format_1").evaluate()
+    assert (summary["n_parameters"], summary["warnings"]) == (37, [])
+    assert summary["components"] == pytest.approx(COMPONENTS, rel=1e-8)
+    assert summary["objective"] == pytest.approx(91.54093246611988, rel=1e-9)
+    assert summary["ssb"]["2006"] == pytest.approx(975.1428614556376, rel=1e-9)
+    assert summary["reference_points"]["ofl"] == pytest.approx(299.6055050963289, rel=1e-6)
