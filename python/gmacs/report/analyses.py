@@ -26,7 +26,7 @@ def _listing(title: str, table: pd.DataFrame, headings: dict[str, str], note: st
     shown = [column for column in headings if column in table and table[column].notna().any()]
     rows = [[_cell(*pair) for pair in zip(shown, row, strict=True)] for row in cells(table, *shown)]
     words = [k for k, column in enumerate(shown) if pd.api.types.is_string_dtype(table[column])]
-    return Listing(title, [headings[column] for column in shown], rows, note, words, folded=len(rows) > 60)
+    return Listing(title, [headings[column] for column in shown], rows, note, words, folded=True)
 
 
 def _cell(column: str, value: object) -> str:
@@ -52,11 +52,9 @@ def _by_quantity(view: View, quantities: Mapping[str, Mapping[str, float]]) -> p
 
 
 def _retro(view: View, analysis: Analysis) -> Items:
-    headings = {"peel": "Years left out", "converged": "Converged"} | _outcomes(view) | {"final_ssb": "Last B"}
-    del headings["objective"]
-    peels = _listing(
-        "Peels", analysis.table("peels"), headings, "Each peel's status and OFL are for its own next year."
-    )
+    headings = {"peel": "Years left out", "converged": "Converged", "max_gradient": "Largest gradient"}
+    headings["final_ssb"] = with_units("B in its last year", view.units.weight)
+    peels = _listing("Peels", analysis.table("peels"), headings)
     return [diagnostics.retrospective(view, analysis), peels, diagnostics.hindcasts(view, analysis)]
 
 
@@ -103,7 +101,10 @@ def _mcmc(view: View, analysis: Analysis) -> Items:
 def _residuals(_view: View, analysis: Analysis) -> Items:
     headings = {"table": "Data", "series": "Series", "count": "Count", "mean": "Mean", "sd": "SD"}
     headings |= {"normality_p": "Normality, p", "runs_p": "Runs, p"}
-    note = "Under the model they are independent and standard normal. A small p is evidence against that."
+    note = (
+        "Under the model they are independent and standard normal; a small p is evidence against that. A catch with "
+        "its own fishing mortality each year is fitted almost exactly, so the tests say little of it."
+    )
     return [_listing("One-step-ahead residuals", analysis.table("tests"), headings, note)]
 
 
@@ -118,7 +119,7 @@ def _simulate(view: View, analysis: Analysis) -> Items:
 def _reweight(_view: View, analysis: Analysis) -> Items:
     summary = analysis.summary
     rows = [[series, number(weight, 3)] for series, weight in summary["sample_size_weights"].items()]
-    note = f"By the {summary['method']} method, after {summary['iterations']} iterations."
+    note = f"By the {summary['method'].title()} method, after {summary['iterations']} iterations."
     return [Listing("Weights on sample sizes", ["Series", "Weight"], rows, note)]
 
 

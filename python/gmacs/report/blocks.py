@@ -23,7 +23,7 @@ class Listing:
     note: str = ""
     words: Collection[int] = (0,)  # the columns that are not numbers
     marked: Collection[int] = ()  # the rows that need attention
-    folded: bool = False
+    folded: bool = False  # if it is long
     warning: str = ""
 
 

@@ -18,7 +18,7 @@ from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from gmacs.report.panel import GREY, INK, Panel, Style
+from gmacs.report.panel import GREY, INK, Panel, Style, from_zero
 from gmacs.report.wording import shortened, tick
 
 WIDTH, PAGE_HEIGHT = 7.5, 8.6
@@ -106,7 +106,7 @@ class Chart:
         return [self.panels[k : k + self.columns] for k in range(0, len(self.panels), self.columns)]
 
     def _height(self, row: Sequence[Panel]) -> float:
-        usual = 2.2 if len(self.panels) == 1 else 1.8 if len(self.panels) <= self.columns else 1.38
+        usual = 2.2 if self.columns == 1 or len(self.panels) == 1 else 1.8 if len(self.panels) <= self.columns else 1.38
         return max(panel.height or usual for panel in row) + _ABOVE + _BELOW
 
 
@@ -133,8 +133,8 @@ def _draw(panel: Panel, axes: Axes, wide: float, tall: float) -> None:
     axes.yaxis.set_label_coords(-0.55 / wide, 0.5)
     for mark in panel.marks:
         mark(axes)
-    if panel.from_zero and axes.get_autoscaley_on() and axes.dataLim.y0 >= 0:
-        axes.set_ylim(0, 1.06 * axes.dataLim.y1 if axes.dataLim.y1 > 0 else 1)
+    if panel.from_zero and axes.get_autoscaley_on() and 0 <= axes.dataLim.y0 <= axes.dataLim.y1:
+        axes.set_ylim(from_zero(1.06 * axes.dataLim.y1 or 1))
     if whole and axes.get_autoscalex_on() and 0 <= axes.dataLim.width < 2:
         axes.set_xlim(axes.dataLim.x0 - 1, axes.dataLim.x1 + 1)
 

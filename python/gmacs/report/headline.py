@@ -17,6 +17,7 @@ _LEVELS = {
     "b": "below Bmsy, so Fofl is below Fmsy",
     "c": "so low that directed fishing is closed",
 }
+_USUAL_RHO = (-0.15, 0.2)  # the rule of thumb for a long-lived stock
 UNRELIABLE = "From a fit that did not converge"
 
 
@@ -72,7 +73,9 @@ def _biomass(view: View) -> Card:
 
 def _rests_on(analysis: Analysis, view: View) -> bool:
     """A folder may hold an analysis from before the model was last changed."""
-    objectives = [analysis.summary[fit]["objective"] for fit in ("fit", "reweighted") if fit in analysis.summary]
+    objectives = [
+        analysis.summary[fit]["objective"] for fit in ("fit", "best", "reweighted") if fit in analysis.summary
+    ]
     known = [each for each in objectives if each is not None]
     return not known or any(abs(each - view.fit.objective) < SAME_OPTIMUM for each in known)
 
@@ -93,6 +96,9 @@ def attention(views: Sequence[View], analyses: Mapping[str, Analysis]) -> list[t
             other = decimals(analysis.summary["fit"]["objective"], 3)
             notes.append((about, f"it started from another fit than this, one with an objective of {other}"))
         notes += [(about, note) for note in analysis.summary["warnings"] if note not in said]
+        rho = analysis.summary.get("mohns_rho", {}).get("ssb")
+        if rho is not None and not _USUAL_RHO[0] <= rho <= _USUAL_RHO[1]:
+            notes.append((about, f"Mohn's rho for biomass is {rho:.2f}, outside {_USUAL_RHO[0]} to {_USUAL_RHO[1]}"))
     for what, values in (
         ("units", [view.units for view in views]),
         ("last years, so their status and OFL are for different years", [view.spec.years[1] for view in views]),

@@ -108,10 +108,19 @@ def fit_by_series(view: View) -> Listing:
 
 def components(views: Sequence[View]) -> Listing:
     names = dict.fromkeys(name for view in views for name, value in view.summary["components"].items() if value != 0)
-    rows = [[name.capitalize(), *(decimals(view.summary["components"].get(name)) for view in views)] for name in names]
-    rows.append(["Total", *(decimals(view.summary["objective"]) for view in views)])
-    columns = [view.key for view in views] if len(views) > 1 else ["Value"]
-    return Listing("Components of the objective", ["Component", *columns], rows, "Weighted negative log-likelihoods.")
+    headings = [*map(str.capitalize, names), "Total"]
+    values = [[*map(view.summary["components"].get, names), view.summary["objective"]] for view in views]
+    if len(views) == 1:
+        columns, rows = (
+            ["Component", "Value"],
+            [[name, decimals(each)] for name, each in zip(headings, values[0], strict=True)],
+        )
+    else:
+        columns, rows = (
+            ["Model", *headings],
+            [[view.key, *map(decimals, row)] for view, row in zip(views, values, strict=True)],
+        )
+    return Listing("Components of the objective", columns, rows, "Weighted negative log-likelihoods.")
 
 
 def terms(view: View) -> Listing:
@@ -231,5 +240,5 @@ def provenance(view: View, *, named: bool) -> list[Listing]:
     inputs = [[str(path), str(digest)] for path, digest in record.get("inputs", {}).items()]
     return [
         Listing(f"The run{of}", ["Item", "Value"], facts, words=(0, 1)),
-        Listing(f"Input files{of}", ["File", "SHA-256"], inputs, words=(0, 1)),
+        Listing(f"Input files{of}", ["File", "SHA-256"], inputs),
     ]

@@ -38,6 +38,11 @@ def floats(values: ArrayLike) -> Array:
     return np.where(np.abs(array) < 1e100, array, np.nan)
 
 
+def from_zero(top: float) -> tuple[float, float]:
+    """Limits that leave a line at zero clear of the axis."""
+    return -0.02 * top, top
+
+
 @dataclass
 class Panel:
     title: str = ""
@@ -108,7 +113,7 @@ class Panel:
     def ceiling(self, top: float) -> None:
         """Keep one wild interval from flattening everything else."""
         if top > 0:
-            self.marks.append(lambda axes: axes.set_ylim(0, top) if axes.dataLim.y1 > top else None)
+            self.marks.append(lambda axes: axes.set_ylim(from_zero(top)) if axes.dataLim.y1 > top else None)
 
     def name_rows(self, names: Sequence[str]) -> None:
         """Row 0 is at the top."""

@@ -67,6 +67,11 @@ class View:
         return with_units(self.biomass_name, self.units.weight)
 
     @property
+    def weight_each(self) -> str:
+        """The units of an animal's weight: tonnes to a thousand animals are kilograms each."""
+        return f"{self.units.weight} / {self.units.numbers}"
+
+    @property
     def size_label(self) -> str:
         return with_units("Size", self.units.size)
 

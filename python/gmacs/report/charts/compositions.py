@@ -17,12 +17,13 @@ from gmacs.results.tables import Z_95
 from gmacs.spec.base import PARTITIONS
 
 PART_COLUMNS = ("fleet", *PARTITIONS, "kind")
+_WHOLE = "#44546A"
 _LARGEST_RESIDUAL, _AREA_OF_ONE = 6, 9.0
 
 
 def measure_label(view: View, series: str) -> str:
     by_size = options_of(view.spec, "compositions", series).measure == "size"
-    return view.size_label if by_size else with_units("Weight", view.units.weight)
+    return view.size_label if by_size else with_units("Weight", view.weight_each)
 
 
 def edges_around(middles: Array) -> Array:
@@ -36,7 +37,11 @@ def edges_around(middles: Array) -> Array:
 def _coloured_parts(rows: pd.DataFrame, colours: dict[str, str]) -> Iterator[tuple[str, str, pd.DataFrame]]:
     """A part, such as females, keeps its colour from panel to panel."""
     for name, part in parts(rows, PART_COLUMNS):
-        yield name, colours.setdefault(name, COLOURS[len(colours.keys() - {""}) % len(COLOURS)] if name else BLUE), part
+        yield (
+            name,
+            colours.setdefault(name, COLOURS[len(colours.keys() - {""}) % len(COLOURS)] if name else _WHOLE),
+            part,
+        )
 
 
 def _sums(keys: pd.Series[float], *values: Array) -> list[Array]:
@@ -59,7 +64,7 @@ def pooled_compositions(view: View, series: str | None = None) -> Chart:
             panel.band(steps, 0 * steps, observed.repeat(2), colour, alpha=0.28)
             panel.line(sizes, predicted, label, color=colour)
     caption = "Bars are observed and lines predicted, averaged over years with each sample weighted by its sample size."
-    return Chart("Compositions, pooled over years", caption, panels, own_keys=True)
+    return Chart("Compositions, pooled over years", caption, panels)
 
 
 def mean_size(view: View, series: str | None = None) -> Chart:
@@ -81,7 +86,7 @@ def mean_size(view: View, series: str | None = None) -> Chart:
             panel.points(years, observed, color=colour, markersize=2.6)
             panel.yearly(years[order], predicted[order], label, color=colour)
     caption = "Points are observed, with 95% intervals at the effective sample size; lines are predicted."
-    return Chart("Mean size", caption, panels, own_keys=True)
+    return Chart("Mean size", caption, panels)
 
 
 def composition_residuals(view: View, series: str | None = None) -> Chart:

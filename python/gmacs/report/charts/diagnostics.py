@@ -64,7 +64,7 @@ def _by_convergence(panel: Panel, x: pd.Series[float], y: pd.Series[float], conv
 
 def _outcomes(view: View, runs: pd.DataFrame) -> dict[str, str]:
     labels = {
-        "final_ssb": with_units(f"{view.biomass_name}, {view.spec.years[1]}", view.units.weight),
+        "final_ssb": with_units(f"B in {view.spec.years[1]}", view.units.weight),
         "b_over_bmsy": "B / Bmsy",
         "ofl": with_units("OFL", view.units.weight),
     }

@@ -62,7 +62,7 @@ def per_recruit(view: View) -> Chart:
     rates = curves["fishing_mortality"]
     spawning = Panel(f"{view.biomass_name} per recruit", label, "Share of unfished")
     spawning.line(rates, curves["spr"], color=INK)
-    yields = Panel("Yield per recruit", label, with_units("Yield", view.units.weight))
+    yields = Panel("Yield per recruit", label, with_units("Yield", view.weight_each))
     yields.line(rates, curves["yield_per_recruit"], "All deaths from fishing")
     yields.line(rates, curves["retained_per_recruit"], "Retained", color=VERMILION, linestyle="--")
     for panel in (spawning, yields):

@@ -44,5 +44,5 @@ def tag_recaptures(view: View) -> Chart:
                 sums, style = found.groupby("year")[["observed", "predicted"]].sum(), nth(areas.index(area))
                 panel.points(sums.index, sums["observed"], color=style["color"])
                 panel.yearly(np.asarray(sums.index), sums["predicted"], f"Recaptured in {area}", **style)
-    caption = "Points are observed and lines predicted, given the number of each release that was recaptured."
+    caption = "Points are observed. Lines are the predicted shares of the animals that were recaptured."
     return Chart("Fits to tag recaptures", caption, panels)

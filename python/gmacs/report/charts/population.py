@@ -13,6 +13,8 @@ from gmacs.report.wording import joined, tick, with_units
 from gmacs.results.tables import Z_95
 from gmacs.spec.base import PARTITIONS
 
+_ALIKE = "All animals alike"
+
 
 def _trajectory(panel: Panel, view: View, quantity: str, label: str, k: int) -> float:
     """Returns the highest estimate."""
@@ -51,13 +53,25 @@ def spawning_biomass(views: Sequence[View]) -> Chart:
         panels[0].level(target / 2, "Half of Bmsy", ":")
         coming = view.spec.years[1] + 1
         panels[0].points([coming], [view.points["projected_ssb"]], f"{coming}, after the OFL", marker="D", markersize=4)
+    if len(views) == 1 and len(view.spec.population.areas) > 1:
+        panels.append(by_area := Panel("By area", y_label=view.biomass_label, height=1.5))
+        for k, (area, biomass) in enumerate(
+            zip(view.spec.population.areas, view.state.core.spawning_biomass().T, strict=True)
+        ):
+            by_area.line(view.spec.year_range, biomass, area, **nth(k + 1))
     names = {view.biomass_name for view in views}
     return Chart(names.pop() if len(names) == 1 else "Spawning biomass", _intervals(views), panels, columns=1)
 
 
 def recruitment(views: Sequence[View]) -> Chart:
     panels = _series(views, "recruits", [with_units("Recruits", view.units.numbers) for view in views])
-    return Chart("Recruitment", f"All sexes and areas together. {_intervals(views)}", panels, columns=1)
+    view = views[0]
+    if len(views) == 1 and len(view.spec.population.sexes) > 1:
+        panels.append(by_sex := Panel("By sex", y_label=panels[0].y_label, height=1.5))
+        for k, sex in enumerate(view.spec.population.sexes):
+            rows = view.rows("time_series", quantity=f"recruits[{sex}]")
+            by_sex.line(rows["year"], rows["estimate"], sex, **nth(k))
+    return Chart("Recruitment", _intervals(views), panels, columns=1, own_keys=len(views) == 1)
 
 
 def fishing_mortality(views: Sequence[View]) -> Chart:
@@ -71,13 +85,16 @@ def fishing_mortality(views: Sequence[View]) -> Chart:
             shown = [] if len(views) > 1 else telling(yearly, "fishing_mortality", ["year"])
             for name, part in parts(yearly, shown):
                 rates = part.groupby("year")["fishing_mortality"].max().reindex(view.spec.year_range, fill_value=0)
-                label = view.key if len(views) > 1 else name or "All animals alike"
+                label = view.key if len(views) > 1 else name or _ALIKE
                 panel.line(
                     rates.index,
                     rates,
                     label,
                     **(nth(styles.setdefault(label, len(styles))) if name or len(views) > 1 else {"color": INK}),
                 )
+    if all(list(panel.keys) == [_ALIKE] for panel in panels.values()):
+        for panel in panels.values():
+            panel.keys.clear()
     caption = "Fully selected, summed over the seasons of each year"
     caption += ", for the animals that each fleet fishes hardest." if len(views) > 1 else "."
     return Chart("Fishing mortality", caption, list(panels.values()))

@@ -65,11 +65,13 @@ def _curves(rows: pd.DataFrame, classes: int) -> list[_Curve]:
 
 
 def _panels(view: View, process: str, heading: str = "") -> Iterator[Panel]:
-    label = with_units(PROCESSES[process][1], view.units.weight * (process == "weight"))
+    label = with_units(PROCESSES[process][1], view.weight_each * (process == "weight"))
     table = view.rows("schedules", process=process)
     of_fleet = process in ("selectivity", "retention", "discard_mortality")
     named = of_fleet or process == "movement" or varying(table, ["of"])
-    for (of,), rows in groups(table, ["of"]):
+    found = {of: rows for (of,), rows in groups(table, ["of"])}
+    for of in [fleet for fleet in view.spec.fleets if fleet in found] if of_fleet else found:
+        rows = found[of]
         if of_fleet and not rows["value"].any():
             continue
         origins = parts(rows, ["area"]) if process == "movement" else [("", rows)]
@@ -126,7 +128,7 @@ def natural_mortality(views: Sequence[View]) -> Chart:
         ]
         for j, (name, part) in enumerate(lines):
             title = name if len(views) > 1 else ""
-            panel = panels.setdefault(title, Panel(title, y_label=PROCESSES["natural_mortality"][1]))
+            panel = panels.setdefault(title, Panel(title, y_label=PROCESSES["natural_mortality"][1], height=1.6))
             means = part.groupby(["first_year", "last_year"], as_index=False)[["value"]].mean()
             years = (floats(means[["first_year", "last_year"]]) + np.array([-0.5, 0.5])).ravel()
             label, style = (view.key, nth(k)) if len(views) > 1 else (name, nth(j))

@@ -1,0 +1,102 @@
+"""Fits that the tests of the report and its figures share, and ways to read what they produce."""
+
+import base64
+import re
+from functools import cache
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import gmacs
+from gmacs import Fit, Model
+from gmacs.estimation.settings import Settings
+from gmacs.report.page import report_html
+from models import catch_rows, composition_rows, fished, index_rows
+from stocks import EXAMPLES
+
+SCRIPT = "<script>document.title='ran'</script>"
+AWKWARD = (SCRIPT, "=1+1", "_x", "$a^$", 'カニ & "co"')
+
+
+def managed(**changes):
+    units = {"size": "mm", "weight": "t", "numbers": "thousands"}
+    return fished(name="Made-up crab", units=units, management={"tier": 3}) | changes
+
+
+@cache
+def plain():
+    return Model.from_dict(managed()).fit()
+
+
+@cache
+def unconverged():
+    return Fit(Model.from_dict(managed())._fit(Settings(evaluations=2)))
+
+
+@cache
+def example(name):
+    return gmacs.load(EXAMPLES / name).fit()
+
+
+@cache
+def awkward():
+    """Each awkward name is a fleet, with its own series of catch, index and compositions."""
+    document = managed(name=SCRIPT, units={"size": "$a^$", "weight": "<b>t</b>", "numbers": "a\x01b"})
+    pot, data = document["fleets"]["pot"], {"catch": [], "indices": [], "compositions": []}
+    for name in AWKWARD:
+        data["catch"] += catch_rows([40] * 8, series=name, fleet=name)
+        data["indices"] += index_rows(series=name, fleet=name)
+    data["compositions"] = composition_rows(series="$a^$", fleet="_x")
+    fleets, indices = dict.fromkeys(AWKWARD, pot), {name: {"catchability": 2} for name in AWKWARD}
+    return Model.from_dict(document | {"fleets": fleets, "indices": indices, "data": data}).fit()
+
+
+@cache
+def html_of(case):
+    return report_html([case()])
+
+
+class Page(HTMLParser):
+    """A report's tags, its text, its tables by title and the text within its figures."""
+
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.tables, self.images, self._pieces, self._cell = [], {}, [], [], None
+        self.feed(html)
+        self.text = " ".join("".join(self._pieces).split())
+        self.header = " ".join(re.sub("<[^>]*>", " ", html[html.index("<header") : html.index("</header")]).split())
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.append((tag, attributes := dict(attrs)))
+        if tag == "table":
+            self._rows = self.tables[attributes["aria-label"]] = []
+        elif tag == "tr":
+            self._rows.append([])
+        elif tag in ("td", "th"):
+            self._cell = ""
+        elif tag == "img":
+            self.images.append(attributes)
+
+    def handle_endtag(self, tag):
+        if tag in ("td", "th"):
+            self._rows[-1].append(self._cell)
+            self._cell = None
+
+    def handle_data(self, data):
+        self._pieces.append(data)
+        if self._cell is not None:
+            self._cell += data
+
+    def row(self, table, first):
+        (found,) = [row for row in self.tables[table] if row[0] == first]
+        return dict(zip(self.tables[table][0], found, strict=True))
+
+    def drawings(self, title=""):
+        sources = [image["src"] for image in self.images if title in image["alt"]]
+        return [ElementTree.fromstring(base64.b64decode(source.partition(",")[2])) for source in sources]
+
+    def words_in(self, title):
+        return [text.text for drawing in self.drawings(title) for text in drawing.iterfind(".//{*}text")]
+
+
+def value(cell):
+    return float(cell.replace(",", ""))
