@@ -46,7 +46,8 @@ def dotted(key: Key) -> str:
 def not_one_of(word: str, choices: Iterable[str], what: str) -> str:
     """Say that `word` is unknown, with the nearest choice or, if there are few, all of them."""
     known = list(choices)
-    near = difflib.get_close_matches(word, known, n=1)
+    folded = {choice.casefold(): choice for choice in known}
+    near = [folded[each] for each in difflib.get_close_matches(word.casefold(), folded, n=1)]
     if near:
         return f'unknown {what} "{word}"; did you mean "{near[0]}"?'
     listed = f"; expected one of: {', '.join(known)}" if 0 < len(known) <= 40 else ""

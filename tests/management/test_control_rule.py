@@ -20,7 +20,8 @@ def test_tier_3(past_rate, beta, level):
     rate = hand.f_ofl(numbers, beta=beta)
     _, biomass, dead, retained = hand.year(numbers, rate)
     wanted = {"fmsy": hand.F_35, "bmsy": 0.35 * hand.UNFISHED, "fofl": rate, "ofl": dead, "abc": 0.8 * dead}
-    wanted |= {"retained_ofl": retained, "b_over_bmsy": biomass / wanted["bmsy"], "status_level": level}
+    wanted |= {"retained_ofl": retained, "b_over_bmsy": biomass / wanted["bmsy"]}
+    assert found["status_level"] == level
     assert {name: found[name] for name in wanted} == pytest.approx(wanted, rel=1e-7, abs=1e-9)
 
 

@@ -16,6 +16,7 @@ def peeled(spec: Spec, years: int, parameter_names: Sequence[str]) -> Spec:
     """Without its last years, their data and parameters, or reference points, whose years are fixed."""
     last, tree = spec.years[1] - years, Tree(spec)
     data = _earlier_data(spec, years)
+    surveyed = max([last, *(row.year for row in data.indices), *(row.year for row in data.compositions)])
     # Innermost first, so that the keys of those to come still hold.
     for name, old in reversed(tree.nodes.items()):
         key = tree.key(old)
@@ -27,7 +28,7 @@ def peeled(spec: Spec, years: int, parameter_names: Sequence[str]) -> Spec:
         elif isinstance(node, Variation) and node.varies:
             # Blocks of later years are fixed rather than dropped, in case something mirrors them.
             update["blocks"] = tuple(
-                each.model_copy(update={"phase": 0}) if _first_year(each) > last else each for each in node.blocks
+                each.model_copy(update={"phase": 0}) if _first_year(each) > surveyed else each for each in node.blocks
             )
             update["deviations"] = tuple(each for each in node.deviations if each.years != ())
         elif isinstance(node, SizeTagSeries) and node.molting_year:

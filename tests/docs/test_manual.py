@@ -1,0 +1,54 @@
+"""The manual's commands and code are run, page by page, in a folder that holds the examples."""
+
+import inspect
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import pytest
+
+import gmacs
+from stocks import EXAMPLES, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+
+
+def blocks(page):
+    return re.findall(r"^```(sh|python|toml)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.stem)
+def test_its_commands_and_code_run(page, tmp_path, monkeypatch):
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for language, text in blocks(page):
+        if language == "toml":
+            assert tomllib.loads(text)
+        elif language == "python":
+            exec(compile(text, page.name, "exec"), names)
+        else:
+            for program, *arguments in filter(None, (shlex.split(line, comments=True) for line in text.splitlines())):
+                command = {"gmacs": [sys.executable, "-m", "gmacs"], "python": [sys.executable]}[program]
+                done = subprocess.run([*command, *arguments], capture_output=True, text=True, check=False)
+                assert done.returncode == 0, done.stderr
+
+
+@each_page
+def test_its_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_public_name_and_argument_is_described():
+    text = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    public = [getattr(gmacs, name) for name in gmacs.__all__]
+    arguments = {name for each in public if inspect.isfunction(each) for name in inspect.signature(each).parameters}
+    members = {name for each in (gmacs.Model, gmacs.Fit, gmacs.Analysis) for name in vars(each) if name[0] != "_"}
+    assert [
+        name for name in {*gmacs.__all__, *arguments, *members} - {"running"} if not re.search(rf"\b{name}\b", text)
+    ] == []
