@@ -18,10 +18,12 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# From the stand-ins that Python gives bytes which are not UTF-8.
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def decode(raw: bytes, name: str) -> str:
-    """Text with plain newlines. Without a mark it is UTF-8, or failing that Windows-1252."""
+    """Text with plain newlines. Without a mark it is UTF-8, and any byte that cannot be is Windows-1252."""
     encoding = next((encoding for mark, encoding in _MARKS if raw.startswith(mark)), "utf-8")
     head = raw[:400]
     if encoding == "utf-8" and head.count(0) * 4 > len(head):
@@ -31,10 +33,12 @@ def decode(raw: bytes, name: str) -> str:
     except UnicodeDecodeError:
         if not encoding.startswith("utf-8"):
             raise Place(name).error(f"is not whole {encoding.upper()} text") from None
-        text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = raw.removeprefix(codecs.BOM_UTF8).decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
     if "\0" in text.rstrip("\0"):
         raise Place(name).error("is not a text file; save a spreadsheet as CSV")
-    return re.sub(r"\r+\n|\r", "\n", text.rstrip("\0\x1a").replace("\ufeff", ""))
+    text = text.rstrip("\0\x1a").replace("\ufeff", "")
+    # Matching only from the first of a run of carriage returns keeps the time linear.
+    return re.sub(r"\r(?<!\r\r)\r*\n", "\n", text).replace("\r", "\n")
 
 
 def locate(folder: Path, name: str) -> Path | None:
@@ -62,6 +66,8 @@ class Inputs:
     hashes: dict[Path, str] = field(default_factory=dict)
 
     def read(self, path: Path) -> str:
+        if "\0" in str(path):
+            raise Place(repr(str(path))).error("is not the name of a file")
         try:
             if path.stat().st_size > limits.FILE_BYTES:
                 raise Place(path.name).error(f"is larger than the limit, {limits.FILE_BYTES:,} bytes")

@@ -20,29 +20,58 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 def write_files(folder: Path, files: Files, inputs: Collection[Path] = (), stale: Iterable[str] = ()) -> None:
     """Write everything under other names first, then rename. `stale` files go unless rewritten."""
-    for name in files:
-        if (folder / name).resolve() in inputs:
-            raise InputError(
-                f"{folder / name} is an input of this run and would be overwritten; write to another folder"
-            )
-        if (folder / name).is_dir():
-            raise InputError(f"cannot write {folder / name}: it is a folder")
     drafts = {folder / name: (folder / name).with_name(f".{Path(name).name}.{os.getpid()}.part") for name in files}
     try:
+        protected = {_identity(path) for path in inputs} - {None}
+        for target in drafts:
+            if _identity(target) in protected:
+                raise InputError(f"{target} is an input of this run and would be overwritten; write to another folder")
+        old = [folder / name for name in set(stale) - set(files) if (folder / name).is_file()]
+        old = [path for path in old if _identity(path) not in protected]
+        for path in (*drafts, *old):
+            _check_replaceable(path)
         for draft, content in zip(drafts.values(), files.values(), strict=True):
             draft.parent.mkdir(parents=True, exist_ok=True)
             draft.write_bytes(content.encode("utf-8", "replace") if isinstance(content, str) else content)
-        for name in set(stale) - set(files):
-            if (folder / name).resolve() not in inputs:
-                (folder / name).unlink(missing_ok=True)
-        for target, draft in drafts.items():
-            draft.replace(target)
+        try:
+            _put_in_place(drafts, old)
+        except KeyboardInterrupt:
+            # Stopping here would leave some results of each run.
+            _put_in_place({target: draft for target, draft in drafts.items() if draft.exists()}, old)
+            raise
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}") from None
     finally:
         for draft in drafts.values():
             with contextlib.suppress(OSError):
                 draft.unlink()
+
+
+def _identity(path: Path) -> tuple[int, int] | Path | None:
+    """The same for every name of a file: through links, and in any letter case where that is ignored."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return (status.st_dev, status.st_ino) if status.st_ino else path.resolve()
+
+
+def _check_replaceable(path: Path) -> None:
+    """On Windows, a table that is open in a spreadsheet would stop the renaming half way."""
+    if path.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder")
+    try:
+        if path.is_file():
+            path.open("r+b").close()
+    except PermissionError:
+        raise InputError(f"cannot write {path}: it is read-only, or open in another program") from None
+
+
+def _put_in_place(drafts: Mapping[Path, Path], old: Iterable[Path]) -> None:
+    for path in old:
+        path.unlink(missing_ok=True)
+    for target, draft in drafts.items():
+        draft.replace(target)
 
 
 def json_text(value: Any) -> str:
@@ -63,8 +92,12 @@ def csv_text(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
 
 def _cells(column: Sequence[Any]) -> Sequence[Any]:
     changes = {
-        cell: None if cell != cell else f"'{cell}"
-        for cell in set(column)
-        if cell != cell or (isinstance(cell, str) and cell.lstrip("' ").startswith(FORMULA_STARTS))
+        cell: None if cell != cell else _inert(cell) for cell in set(column) if cell != cell or isinstance(cell, str)
     }
     return [changes.get(cell, cell) for cell in column] if changes else column
+
+
+def _inert(text: str) -> str:
+    # The csv module does not always quote a carriage return, which would start a new row.
+    quote = "'" if text.lstrip("' ").startswith(FORMULA_STARTS) else ""
+    return quote + text.replace("\r\n", "\n").replace("\r", "\n")
