@@ -45,11 +45,14 @@ class GeneralControls:
             "reference size class", *((1, cells) if self.initial == SCALED else (0, 1000))
         )
         self.male_weight = stream.number("lambda (the males' share of spawning biomass)", -1e3, 1)
+        self.lambda_place = stream.place()
         self.beverton_holt = stream.flag("stock-recruitment relationship")
         stream.flag("average sex ratio in reference points")  # ADMB reads it only on a path that then stops
         self.equilibrium_years = stream.integer("years to compute equilibria", 2)
         self.deviation_phase = stream.integer("phase of deviation parameters", -999, 999)
         self.bias_years = [stream.integer("year of the recruitment bias ramp") for _ in range(4)]
+        if count < 19 and self.bias_years[3] <= 1 < self.bias_years[2]:
+            stream.warn(f"the recruitment bias ramp ends in year {self.bias_years[3]}; is a general control missing?")
         self.tanner_recruit_sizes = count >= 18 and stream.flag("recruitment size distribution option")
         self.shared_growth = count >= 19 and stream.flag("females grow as males")
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from gmacs.errors import Place
-from gmacs.formats.admb.stream import Stream
+from gmacs.formats.admb.stream import END_MARK, Misread, Stream
 from gmacs.spec import limits
 from gmacs.spec.model import check_size
 
@@ -23,6 +23,7 @@ _UNITS = {"biomass": 1, "abundance": 2}
 @dataclass(frozen=True)
 class DataLayout:
     index_ids: bool = True
+    index_mark: bool = True
     effort_and_maturity_flags: bool = False
 
 
@@ -72,12 +73,20 @@ class DataFile:
         self.index_ids: bool | None = None  # not shown by every format
         self._dimensions()
         self._seasons_and_fleets()
-        self.catches = self._catches()
+        headed = stream.flag("catch data: format")
+        extrapolates = layout.effort_and_maturity_flags and stream.flag("effort extrapolation option")
+        place = stream.place()
+        self.catches = self._catches(headed=headed)
         self.index_count, self.indices = self._indices()
         self.compositions = self._compositions()
         self._growth()
+        # Only a reading that got this far shows that the file has this layout, so it outranks the others.
+        if extrapolates:
+            message = "effort extrapolation option: the TCSAM02 approach (1) of GMACS 2.20.37 is not supported"
+            raise Misread(place.say(message), math.inf if stream.ragged is None else 0)
         if layout.effort_and_maturity_flags and stream.flag("male maturity data"):
-            raise stream.fail("male maturity data", "maturity ogive data of GMACS 2.20.37 are not supported")
+            message = "male maturity data: the maturity ogive data of GMACS 2.20.37 are not supported"
+            raise Misread(stream.place().say(message), math.inf if stream.ragged is None else 0)
         self.covariates = self._covariates()
         stream.end()
 
@@ -117,6 +126,11 @@ class DataFile:
             if abs(sum(self.durations[-1]) - 1) > 1e-5:
                 raise stream.fail(what, f"expected a sum of 1, found {sum(self.durations[-1]):g}")
         self.fleets = stream.words(self.fleet_count, "fleet names")
+        if self.fleets[-1].isdecimal() and not self.fleets[0].isdecimal():
+            named = sum(not name.isdecimal() for name in self.fleets)
+            raise stream.fail(
+                "fleet names", f"found {named}, expected {self.fleet_count}", stream.position - len(self.fleets)
+            )
         if len(set(self.fleets)) < self.fleet_count:
             raise stream.fail("fleet names", "two fleets have the same name")
         self.season_types = stream.codes(self.seasons, "type of fishing in each season", (0, 1, 2))
@@ -152,13 +166,8 @@ class DataFile:
         )
         return fleet, sex, maturity, shell
 
-    def _catches(self) -> list[list[Catch]]:
+    def _catches(self, *, headed: bool) -> list[list[Catch]]:
         stream = self.stream
-        headed = stream.flag("catch data: format")
-        if self.layout.effort_and_maturity_flags and stream.flag("effort extrapolation option"):
-            raise stream.fail(
-                "effort extrapolation option", "the TCSAM02 approach (1) of GMACS 2.20.37 is not supported"
-            )
         count = stream.count("number of catch series", 10_000)
         lengths = [] if headed else stream.integers(count, "rows of each catch series", 0, limits.ROWS)
         series = []
@@ -202,6 +211,7 @@ class DataFile:
         if headed:
             for series in range(1, count + 1):
                 what = f"index series {series}"
+                stream.refuse_old(r"sel(\+ret)?", what, "its units are missing")
                 stream.keyword(f"{what}: units", _UNITS)
                 kind = stream.keyword(f"{what}: type", {"sel": 0, "sel+ret": 1})
                 header = self._header(what)
@@ -217,7 +227,7 @@ class DataFile:
             rows.append(
                 self._index("index data", count, (*row[1:6], 0, kinds[series - 1] - 1), [series, row[0], *row[6:10]])
             )
-        if self.index_ids:
+        if self.layout.index_mark:
             stream.choice("mark after the index data", (999,))
         return count, rows
 
@@ -279,22 +289,23 @@ class DataFile:
 
     def _covariates(self) -> list[dict[int, float]]:
         stream = self.stream
+        stream.refuse_old(str(END_MARK), "environmental data", "this section is missing")
         named = stream.flag("environmental data: format")
+        stream.refuse_old(str(END_MARK), "environmental data", "its format or its number of series is missing")
         count = stream.count("number of environmental series", 1000)
         rows = 0
         for k in range(1, count + 1):
             what = f"environmental series {k}"
-            if named:
-                stream.integer(f"{what}: number")
-            first = stream.integer(f"{what}: first year")
-            rows += stream.integer(f"{what}: last year", first, math.inf) - first + 1
+            first, last = [stream.integer(what) for _ in range(3)][1:] if named else stream.integers(2, what)
+            rows += stream.whole(last, f"{what}: last year", first) - first + 1
             if named:
                 stream.word(f"{what}: name")
         series: list[dict[int, float]] = [{} for _ in range(count)]
         for _ in range(rows):
-            k = stream.integer("environmental data: series", 1, count)
-            year = stream.integer("environmental data: year", 0, 9998)
-            series[k - 1][year] = stream.number("environmental data: value")
+            what = "environmental data"
+            number, year, value = stream.numbers(3, what) if named else stream.row(3, what)
+            values = series[stream.whole(number, f"{what}: series", 1, count) - 1]
+            values[stream.whole(year, f"{what}: year", 0, 9998)] = value
             if named:
                 stream.word("environmental data: name")
         return series

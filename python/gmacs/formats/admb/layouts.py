@@ -15,7 +15,11 @@ from gmacs.formats.admb.stream import Misread, Stream, Tokens
 File = TypeVar("File", DataFile, ControlFile)
 Layout = TypeVar("Layout")
 
-DATA_LAYOUTS = [DataLayout(ids, flags) for flags in (False, True) for ids in (True, False)]
+DATA_LAYOUTS = [
+    DataLayout(*index_columns, flags)
+    for flags in (False, True)
+    for index_columns in ((True, True), (False, False), (True, False))
+]
 CONTROL_LAYOUTS = [
     ControlLayout(treatments, count, wide, *rows)
     for (treatments, wide), count, rows in itertools.product(
@@ -24,7 +28,7 @@ CONTROL_LAYOUTS = [
         ((True, True), (False, False), (True, False)),
     )
 ]
-LAST_WITH_SWAPPED_CODES = (2, 20, 23)
+LAST_WITH_SWAPPED_CODES = (2, 20, 28)
 
 
 def read_as_any(tokens: Tokens, layouts: Iterable[Layout], read: Callable[[Stream, Layout], File]) -> File:
@@ -58,35 +62,28 @@ def version_of(data: DataFile, control: ControlFile) -> str:
         return "2.20.29 to 2.20.31"
     if not layout.tail_shares:
         return "2.20.14"
-    return "2.20.24 to 2.20.28" if data.index_ids else "2.20.15 to 2.20.23"
+    return {True: "2.20.27 to 2.20.28", False: "2.20.15 to 2.20.26", None: "2.20.15 to 2.20.28"}[data.index_ids]
 
 
-def flat_codes_swapped(data: DataFile, control: ControlFile, stated: str | None) -> bool:
-    """Whether selectivity type 5 means one and 6 zero, as they did until 2.20.23."""
+def flat_codes_swapped(control: ControlFile, stated: str | None) -> bool:
+    """Whether selectivity type 5 means one and 6 zero, as they did until 2.20.28."""
     if stated:
         parts = stated.rstrip("ab").split(".")
         if len(parts) != 3 or not all(part.isdecimal() for part in parts):
             raise InputError(f'--layout: expected a version of ADMB GMACS such as 2.20.17, found "{stated}"')
         return tuple(map(int, parts)) <= LAST_WITH_SWAPPED_CODES
-    if control.layout.general_controls > 17 or data.index_ids:
+    if control.layout.general_controls > 17:
         return False
     # A fleet that lands nothing has zero retention, and one with a catch does not have zero selectivity.
     gear = control.gear
-    fished = [k for k, fleet in enumerate(control.fishing) if fleet.events]
-    hints = [
-        (curve.kind == 6, curve)
-        for curves in gear.retention
-        for curve in curves
-        if curve.kind in FLAT and not curve.retains
-    ]
-    hints += [(curve.kind == 5, curve) for k in fished if (curve := gear.selectivity[0][k]).kind in FLAT]
-    votes = {swapped for swapped, _ in hints}
-    if data.index_ids is None and len(votes) == 1:
-        return votes.pop()
-    flat = [curve for curves in gear.selectivity + gear.retention for curve in curves if curve.kind in FLAT]
-    if flat and (votes == {False} or data.index_ids is None):
-        raise flat[0].place.error(
-            "selectivity types 5 and 6 swapped meanings after GMACS 2.20.23, and these files do not show which is meant; "
-            "pass --layout 2.20.23 if 5 is one and 6 zero, or --layout 2.20.24 if 5 is zero and 6 one"
+    zeros = [curve for curves in gear.retention for curve in curves if curve.kind in FLAT and not curve.retains]
+    ones = [curve for curve, fleet in zip(gear.selectivity[0], control.fishing, strict=True) if fleet.events]
+    hints = [(curve, curve.kind == 6) for curve in zeros]
+    hints += [(curve, curve.kind == 5) for curve in ones if curve.kind in FLAT]
+    if hints and not any(swapped for _, swapped in hints):
+        raise hints[0][0].place.error(
+            "selectivity types 5 and 6 swapped meanings in GMACS 2.20.29, and this file has the older layout but "
+            "seems to use the newer meanings; pass --layout 2.20.28 if 5 is one and 6 zero, "
+            "or --layout 2.20.29 if 5 is zero and 6 one"
         )
     return True

@@ -33,8 +33,7 @@ class ProjectionFile:
         self.management["projection"] = self._projection()
         stream.end()
 
-    def _year(self, what: str, usual: int) -> int:
-        year = self.stream.integer(what)
+    def _year(self, year: int, what: str, usual: int) -> int:
         if year == -1:
             return min(self.data.first_year + 1, self.data.last_year)
         return self.stream.whole(year or usual, what, self.data.first_year, self.data.last_year)
@@ -43,10 +42,9 @@ class ProjectionFile:
         return max(year - self.peel, self.data.first_year)
 
     def _span(self, what: str, usual_first: int) -> tuple[int, int]:
-        first, last = (
-            self._year(f"{what}: first year", usual_first),
-            self._year(f"{what}: last year", self.data.last_year),
-        )
+        first, last = self.stream.integers(2, f"years of {what}")
+        first = self._year(first, f"{what}: first year", usual_first)
+        last = self._year(last, f"{what}: last year", self.data.last_year)
         if last < first:
             raise self.stream.fail(what, f"the last year, {last}, is before the first, {first}")
         return min(first, self._peeled(last)), self._peeled(last)
@@ -59,7 +57,8 @@ class ProjectionFile:
         averages |= {
             name: self._span(f"{name} for {purpose}", usual_first) for name in ("natural_mortality", "durations")
         }
-        averages["growth"] = self._peeled(self._year(f"growth year for {purpose}", self.data.last_year))
+        what = f"growth year for {purpose}"
+        averages["growth"] = self._peeled(self._year(self.stream.integer(what), what, self.data.last_year))
         return averages | {"selectivity": self._span(f"selectivity for {purpose}", usual_first)}
 
     def _projection(self) -> Table:
@@ -87,7 +86,7 @@ class ProjectionFile:
         stream = self.stream
         method = _FUTURE_RECRUITMENT[stream.choice("future recruitment option", _FUTURE_RECRUITMENT)]
         lag = stream.integer("age at recruitment", 0, 1000)
-        years = self._span("years to draw recruitment from", self.data.first_year)
+        years = self._span("recruitment to draw from", self.data.first_year)
         mean, sd = stream.number("mean future recruitment", 0), stream.number("sd of future recruitment", 0)
         correlation, first = (
             stream.number("correlation of future recruitment", -0.999999, 0.999999),

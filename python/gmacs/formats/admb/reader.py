@@ -11,6 +11,7 @@ from gmacs.errors import InputError, Key, Place, SpecError
 from gmacs.formats.admb import layouts
 from gmacs.formats.admb.control_file import ControlFile
 from gmacs.formats.admb.data_file import DataFile
+from gmacs.formats.admb.departures import departures, old_equations
 from gmacs.formats.admb.par_file import apply_par
 from gmacs.formats.admb.projection_file import ProjectionFile
 from gmacs.formats.admb.settings import Setting
@@ -96,15 +97,19 @@ def read_admb(path: Path, options: Options) -> Source:
     else:
         warnings += control.stream.warnings
     version = layouts.version_of(data, control)
-    if control.layout.general_controls < 19 and not control.layout.wide_leading:
-        warnings.append(
-            Place(texts[1].name).say(f"has the layout of GMACS {version}; it is computed with the equations of 2.20.34")
+    if (count := control.layout.general_controls) < 19:
+        notes = (
+            f"has the layout of GMACS {version}, with {count} general controls",
+            "it is computed with the equations of 2.20.34",
+            *old_equations(data, control),
         )
+        warnings.append(Place(texts[1].name).say("; ".join(notes)))
+    warnings += departures(data, control)
 
     t = Translation(data, control)
     observations = Observations(t)
     document = _document(
-        t, starter, projection, observations, swapped_codes=layouts.flat_codes_swapped(data, control, options.layout)
+        t, starter, projection, observations, swapped_codes=layouts.flat_codes_swapped(control, options.layout)
     )
     document["management"]["reference_points"] = starter.reference_points and not peel
     found = list(marks(document))
@@ -139,7 +144,8 @@ def _document(
     document = {
         "format_version": FORMAT_VERSION,
         "name": starter.stock,
-        "units": {"weight": starter.weight_unit, "numbers": starter.numbers_unit},
+        # The starter's numbers unit is a label that ADMB never uses, and is often not that of the model's numbers.
+        "units": {"weight": starter.weight_unit, "numbers": "model units"},
         "years": t.years,
         **biology(t),
         **fleets(t, averaged, swapped_codes=swapped_codes),

@@ -59,7 +59,8 @@ class Setting:
         relation = "on" if shown[0] == bound else "below" if side == "lower" else "above"
         action = "starts from" if self.estimated else "is fixed at"
         stream.warn(
-            f"{self.label}: start value {shown[0]:g} is {relation} its {side} bound {bound:g}; as in ADMB, it {action} {shown[3]:g} instead",
+            f"{self.label}: start value {shown[0]:g} is {relation} its {side} bound {bound:g}; "
+            f"as in ADMB, it {action} {shown[3]:g} instead",
             self.place,
         )
 
@@ -124,32 +125,33 @@ class TimeStructure:
         self.deviations: list[Setting] = []
         self.deviation_phase = 0
         count = stream.count("number of block groups", 1000)
-        sizes = [stream.count("blocks in each group", 1000) for _ in range(count)]
+        if count:
+            stream.refuse_old(r"(19|20)\d\d", "blocks in each group", "their numbers are missing")
+        sizes = stream.integers(count, "blocks in each group", 0, 1000)
         self.groups: list[Years] = [[self._block(g, years[1]) for _ in range(size)] for g, size in enumerate(sizes, 1)]
         self.treatments = (
             self._treatments(covariates) if treatments else [[Link(k, 1, None)] for k in range(covariates)]
         )
 
     def _block(self, group: int, last_year: int) -> tuple[int, int]:
-        first = self.stream.integer(f"block group {group}: first year", 0, 9000)
-        last = self.stream.integer(f"block group {group}: last year", 0, first + 1999)
+        first, last = self.stream.integers(2, f"block group {group}: first and last year", 0, 9000)
+        self.stream.within(last, f"block group {group}: last year", 0, first + 1999)
         if last and last < first:
             raise self.stream.fail(f"block group {group}", f"a block ends in {last}, before it starts in {first}")
         return first, last or max(last_year, first)
 
     def _treatments(self, covariates: int) -> list[list[Link]]:
         stream = self.stream
-        sizes = [
-            stream.count("covariates in each environmental treatment", 100, 1)
-            for _ in range(stream.count("number of environmental treatments", 100))
-        ]
+        count = stream.count("number of environmental treatments", 100)
+        sizes = stream.integers(count, "covariates in each environmental treatment", 1, 100)
         treatments = []
         for k, size in enumerate(sizes, 1):
             what, links = f"environmental treatment {k}", []
             for _ in range(size):
-                series, power = stream.integer(f"{what}: series", 1, covariates), stream.integer(f"{what}: power", 1, 6)
-                first = stream.integer(f"{what}: first year to standardise over", 0, 9000)
-                last = stream.integer(f"{what}: last year to standardise over", first, first + 1999)
+                series, power, first, last = stream.integers(4, what, 0, 9000)
+                stream.within(series, f"{what}: series", 1, covariates)
+                stream.within(power, f"{what}: power", 1, 6)
+                stream.within(last, f"{what}: last year to standardise over", first, first + 1999)
                 links += [Link(series - 1, each, (first, last)) for each in range(1, power + 1)]
             treatments.append(links)
         return treatments

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bisect
 import math
+import re
 from collections.abc import Collection, Mapping
 from typing import TypeVar
 
@@ -11,6 +12,7 @@ from gmacs.errors import InputError, Place
 
 T = TypeVar("T")
 END_MARK = 9999
+TOO_OLD = "as in files for GMACS before 2.20.14, which cannot be read until they are updated"
 
 
 class Misread(InputError):
@@ -28,7 +30,9 @@ class Tokens:
         self.starts: list[int] = []
         self.lines: list[int] = []
         for number, line in enumerate(text.split("\n"), 1):
-            if words := line.partition("#")[0].split():
+            values, comment, _ = line.partition("#")
+            # A spreadsheet puts quotes round a comment that has a comma.
+            if words := (values.removesuffix('"') if comment else values).split():
                 self.starts.append(len(self.words))
                 self.lines.append(number)
                 self.words += words
@@ -42,6 +46,8 @@ class Stream:
         self.warnings: list[str] = []
         # The first row that did not fill its lines: all that follows it may be shifted.
         self.ragged: tuple[int, str] | None = None
+        # The end of the last row that filled its lines: nothing before it is missing.
+        self.aligned = 0
 
     @property
     def remaining(self) -> int:
@@ -58,10 +64,19 @@ class Stream:
     def fail(self, what: str, problem: str, position: int | None = None) -> Misread:
         place = self.place(position)
         if self.ragged is None:
-            return Misread(place.say(f"{what}: {problem}"), self.position)
+            since = self.place(self.aligned).line or 0
+            doubt = self.aligned < self.position and since < (place.line or 0) and position is None
+            hint = f"; if a value is missing, it is in lines {since} to {place.line}" if doubt else ""
+            return Misread(place.say(f"{what}: {problem}{hint}"), self.position)
         start, message = self.ragged
         after = f"; the values after it are shifted, and line {place.line} fails ({what}: {problem})"
         return Misread(message + (after if place != self.place(start) else ""), start + 0.5)
+
+    def refuse_old(self, word: str, what: str, problem: str) -> None:
+        """Stop if the next value is the one that an old layout has here."""
+        if self.remaining and re.fullmatch(word, self.tokens.words[self.position], re.IGNORECASE):
+            self.position += 1
+            raise self.fail(what, f"{problem}, {TOO_OLD}", self.position - 1)
 
     def warn(self, message: str, place: Place | None = None) -> None:
         self.warnings.append((place or self.place()).say(message))
@@ -69,7 +84,9 @@ class Stream:
     def words(self, count: int, what: str) -> list[str]:
         if count > self.remaining:
             self.position += self.remaining
-            raise self.fail(what, "the file ends too soon")
+            if self.tokens.words[-1:] == [str(END_MARK)]:
+                raise self.fail(what, f"the file ends too soon, as its {END_MARK} was read as another value")
+            raise self.fail(what, "the file ends too soon", max(self.position - 1, 0))
         self.position += count
         return self.tokens.words[self.position - count : self.position]
 
@@ -133,6 +150,8 @@ class Stream:
             if found % count and (end != first + count or (found == count - 1 > 1)):
                 plural = "" if found == 1 else "s"
                 self.ragged = first, self.place(first).say(f"{what}: found {found} value{plural}, expected {count}")
+            elif found > 1 and end == first + count:
+                self.aligned = end
         return self.numbers(count, what)
 
     def integers(self, count: int, what: str, least: float = -1e9, most: float = 1e9) -> list[int]:

@@ -179,8 +179,6 @@ def _probability(t: Translation, process: SizeProcess, logistic: str) -> Table:
     if process.kind == 0:
         rows: list[object] = [given[0] + [0.0] * (t.data.classes - len(given[0])) for given in process.given]
         return _given_by_year(t, process, rows, "given")
-    if process.kind == 3 or (process.kind > 0 and logistic == "logistic_cv"):
-        t.warn(process.place, "ADMB miscomputes this type of molt or maturity probability, so its results will differ")
     if process.kind == 2:
         return {"curve": logistic, "size_50": values[0], "cv": values[1]}
     return {"curve": "free", "values": values} if values else {"curve": "constant", "value": 1}
@@ -206,7 +204,7 @@ def _recruitment(t: Translation) -> Table:
     if any(general.bias(year) != second for year in range(t.years[0] + 1, t.years[1] + 1)):
         t.warn(
             general.place,
-            f"as in ADMB, the bias adjustment of {t.years[0] + 1} ({second:g}) is used for all later years, not the ramp",
+            f"as in ADMB, the bias adjustment of {t.years[0] + 1} ({second:g}) holds for all later years, not the ramp",
         )
     if general.beverton_holt:
         table["penalty"]["stock_recruitment"] = {
@@ -270,10 +268,9 @@ def _initial(t: Translation) -> Table:
             if fleet.events
         }
         initial = {"log_recruitment": t.steady(leading[1]), "fishing": fishing}
-        t.warn(
-            own[0].setting.place,
-            "the initial fishing mortalities are applied here; ADMB reads them and starts unfished",
-        )
+        if any(each["start"] or each["phase"] for each in fishing.values()):
+            message = "the initial fishing mortalities are applied here; ADMB reads them and starts unfished"
+            t.warn(own[0].setting.place, f"{message}, so its results will differ")
     if kind != EMPTY and data.sexes == 2:
         t.warn(
             general.place,

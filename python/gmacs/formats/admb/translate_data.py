@@ -46,10 +46,11 @@ class Observations:
                 values.pop() if len(values := {getattr(each, part) for each in who}) == 1 else 0
                 for part in ("sex", "maturity", "shell")
             ]
+            caught = table == "catch" or (who[0].kind > 0 and bool(t.control.fishing[who[0].fleet - 1].events))
             words = [
                 t.data.fleets[who[0].fleet - 1],
                 *t.where(*common).values(),
-                *[KINDS[who[0].kind]] * (table == "catch" or who[0].kind > 0),
+                *[KINDS[who[0].kind]] * caught,
             ]
         name = "_".join(words) or f"series_{number}"
         self.names[table][number] = name if name not in self.names[table].values() else f"{name}_{number}"

@@ -18,6 +18,8 @@ from gmacs.formats.admb.translation import PLACE, Table, Translation, runs
 from gmacs.spec.size_functions import FORMULAS
 
 _WALKS = {1: "exponential", 2: "add"}
+# ADMB leaves a trace of discards where everything is retained, which a composition of discards can feel.
+_MOST_RETAINED = 1 - 1e-8
 Owner = tuple[int, int]  # the sex and fleet whose line describes a curve
 
 
@@ -95,13 +97,19 @@ class _Gear:
             return (own,)
         return (own, *self._factors(sex, outer)) if outer < fleet else (own, self._owner(sex, outer))
 
+    def _discards_are_sampled(self, curve: GearCurve) -> bool:
+        discards = {row.who.fleet - 1 for rows in self.t.data.compositions for row in rows if row.who.kind == 2}
+        owners = (self._owner(sex, fleet) for sex in range(self.t.data.sexes) for fleet in discards)
+        return any(self.curves[sex][fleet] is curve for sex, fleet in owners)
+
     def _curve(self, curve: GearCurve) -> Table:
         t = self.t
         table: Table = {PLACE: curve.place}
         if curve.kind in FLAT:
-            # ADMB leaves a trace of discards where everything is retained.
-            full = 1 - 1e-8 if self.field == "retention" else 1
+            full = _MOST_RETAINED if self.field == "retention" else 1
             return table | {"curve": "constant", "value": 0 if curve.kind == self.zero_code else full}
+        if self.field == "retention" and self._discards_are_sampled(curve):
+            table["times"] = _MOST_RETAINED
         if curve.kind == GIVEN:
             return table | t.given([[min(max(x, 1e-10), 1 - 1e-10) for x in row] for row in curve.given])
         lines = curve.parameters[: len(curve.parameters) - curve.has_asymptote]
@@ -126,8 +134,6 @@ class _Gear:
             }
         else:
             table |= {"curve": "free", "values": values}
-        if curve.kind == 7:
-            t.warn(curve.place, "ADMB takes this curve's ascending width from its peak, so its results will differ")
         if curve.kind in (BY_CLASS, COEFFICIENTS, *SPLINES) and t.penalties[9]:
             table["smoothing"] = {"first_difference": t.penalties[9]}
         if curve.has_asymptote:
@@ -166,8 +172,8 @@ def _discard_mortality(t: Translation, k: int, averaged_years: set[int]) -> Tabl
         for row in series:
             inside = row.who.fleet == k + 1 and t.years[0] <= row.who.year <= t.years[1]
             if inside and by_year.setdefault(row.who.year, row.discard_mortality) != row.discard_mortality:
-                message = f"discard mortality: {row.discard_mortality:g} differs from this fleet's {by_year[row.who.year]:g} in the same year"
-                raise row.place.error(message)
+                other = f"this fleet's {by_year[row.who.year]:g} in the same year"
+                raise row.place.error(f"discard mortality: {row.discard_mortality:g} differs from {other}")
     usual = Counter(by_year.values()).most_common(1)[0][0]
     yearly = [by_year.get(year, 0 if year in averaged_years else usual) for year in range(t.years[0], t.years[1] + 1)]
     blocks = [{"years": span, "start": value} for span, value in runs(t.years[0], yearly) if value != usual]

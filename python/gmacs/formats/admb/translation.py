@@ -106,10 +106,6 @@ class Translation:
         if not (0 < arguments[1] < math.inf and (kind == "normal" or arguments[0] > 0) and math.isfinite(arguments[0])):
             self.warn(setting.place, f"{setting.label}: no {kind} prior has these numbers, so as in ADMB there is none")
             return None
-        if setting.label.startswith("Log_add_cv"):
-            self.warn(
-                setting.place, f"{setting.label}: its {kind} prior is applied here; ADMB reads it and leaves it out"
-            )
         return prior
 
     def fixed(self, varying: Varying) -> Table:
