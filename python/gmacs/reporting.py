@@ -46,9 +46,7 @@ def write_report(
         fit.summary["name"] if path is None else str(path.parent if path.name == FIT_FILE else path)
         for fit, path in zip(opened, paths, strict=True)
     ]
-    page = report_html(
-        opened, {kind: each for kind, each in found.items() if each.table_names}, labels if len(given) > 1 else None
-    )
+    page = report_html(opened, found, labels if len(given) > 1 else None)
     target = Path(out) if out is not None else home or Path("comparison.html" if len(given) > 1 else REPORT_FILE)
     target = target if target.suffix.lower() in (".html", ".htm") else target / REPORT_FILE
     write_files(target.parent, {target.name: page})

@@ -6,7 +6,7 @@ Each takes a model, which it fits first, or a fit, or the path of either; and th
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, Unpack
@@ -225,7 +225,7 @@ def assess(
         specs, base, runner = study.peels(peels), study.base, study.runner
         if study.out:
             write_fit(base, study.out, study.model._source)
-        steps = {
+        steps: dict[str, Callable[[], Analysis]] = {
             "retro": lambda: retrospective.retrospective(base, specs, runner),
             "jitter": lambda: jittered_fits(base, study.model._problem, runner, runs, seed, _JITTER_SD),
             "profile": lambda: profiled_fits(base, runner, "natural_mortality", None, _PROFILE_STEPS),

@@ -6,7 +6,7 @@ A composition's bins are taken in turn, each given those before it, and the last
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,7 +29,7 @@ class Residuals:
     observation: int
     year: int | None
     fitted: bool
-    sizes: list[float | None]
+    sizes: Sequence[float | None]
     pearson: Array
     quantile: Array
 
@@ -104,7 +104,7 @@ def _of_numbers(state: State, table: str, name: str, result: TermResult) -> tupl
 
 def _by_observation(
     state: State, result: TermResult, rng: np.random.Generator
-) -> Iterator[tuple[list[float | None], Array, Array]]:
+) -> Iterator[tuple[Sequence[float | None], Array, Array]]:
     table = result.term.table
     name = result.term.name.removeprefix(f"{table}.")
     if table == "compositions":
@@ -112,7 +112,7 @@ def _by_observation(
         for sample in samples(state, name, result):
             count, unknown = sample.input_size * options.sample_size_weight, np.full(len(sample.observed), np.nan)
             quantile = _of_composition(sample, options.likelihood, count, rng) if sample.size else unknown
-            yield list(sample.sizes(state, options.measure)), sample.pearson if sample.size else unknown, quantile
+            yield sample.sizes(state, options.measure), sample.pearson if sample.size else unknown, quantile
     elif table.endswith("_tags"):
         for _, listed, p in recapture_groups(result):
             counts, total = np.array(listed), sum(listed)

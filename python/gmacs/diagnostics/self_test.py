@@ -134,7 +134,12 @@ def self_test(
     base: Record, runner: Runner, runs: int, estimator: Spec | None, *, seed: int, process_error: bool, keep_data: bool
 ) -> Analysis:
     trial = Trial(
-        Parcel.of(base.spec), values_of(base), estimator and Parcel.of(estimator), seed, process_error, keep_data
+        Parcel.of(base.spec),
+        values_of(base),
+        Parcel.of(estimator) if estimator else None,
+        seed,
+        process_error,
+        keep_data,
     )
     results = runner.run("simulation", {run: partial(trial, run) for run in range(1, runs + 1)})
     estimates: list[Row] = [

@@ -150,7 +150,7 @@ class Projector:
     def rates(self, strategy: Strategy) -> Array:
         """By fleet, before any limit cuts them."""
         rule, plan = self.rule, self.plan
-        rates = np.array(rule.baseline["rates"]) * plan.bycatch
+        rates: Array = rule.baseline["rates"] * plan.bycatch
         if isinstance(strategy, str) or (rule.rule.allocation and not plan.relative):
             rates[self.directed] = rule.evaluation.rates_at(rule.f_msy if isinstance(strategy, str) else strategy)[
                 self.directed
