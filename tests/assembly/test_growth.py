@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from models import BREAKS, SIZES, bare, population, state
+from gmacs import Model
+from models import BREAKS, SIZES, bare, fished, population, state
 
 
 def matrix(growth, year=0, category=0, **changes):
@@ -63,6 +64,13 @@ def test_animals_past_the_asymptotic_size_stay_where_they_are(form):
     found = matrix(form | {"increment": {"curve": "von_bertalanffy", "asymptotic_size": 80, "rate": 0.5}})
     assert_allclose(found[3:], np.eye(6)[3:], atol=1e-8)
     assert found[0, 0] < 0.1
+
+
+def test_the_rate_stays_a_parameter_on_the_tape_when_the_asymptotic_size_is_fixed():
+    increment = {"curve": "von_bertalanffy", "asymptotic_size": 150, "rate": {"start": 0.2}}
+    document = fished(growth={"distribution": "individual", "increment": increment, "rate_sd": 0.2})
+    moved = state(document, {"growth.increment.rate": 0.25})
+    assert_allclose(Model.from_dict(document).objective().fn(moved.x), moved.objective)
 
 
 def test_a_spread_below_zero_gives_no_probability_below_zero():

@@ -96,6 +96,18 @@ def test_spawners_are_pooled_over_areas():
     assert_allclose(result.core.recruits()[1:], np.exp(7) * beverton_holt(pooled))
 
 
+@pytest.mark.parametrize("unfished_biomass", ["seasonal", "yearly"])
+def test_an_unfished_stock_that_matures_and_moves_keeps_its_unfished_recruitment(unfished_biomass):
+    document = bare(
+        population=population(areas=["north", "south"], maturity=True, shells=["new", "old"]),
+        seasons=seasons(("year", 1, "survival growth maturation movement recruitment")),
+        maturation=0.3,
+        movement=[{"source": "north", "destination": "south", "share": 0.2}],
+    )
+    relation = {"steepness": 0.6, "pools": {"north": {"north": 1}}, "unfished_biomass": unfished_biomass}
+    assert_allclose(state(recruiting(document, stock_recruitment=relation)).core.recruits(), np.exp(7))
+
+
 def test_the_penalty_on_log_recruitment():
     penalty = {"log_sd": np.log(0.5), "correlation": 0.3}
     ramp = {"years": [2001], "shares": [1]}

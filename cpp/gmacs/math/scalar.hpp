@@ -28,7 +28,9 @@ inline double CondExpLt(double left, double right, double then, double otherwise
   return left < right ? then : otherwise;
 }
 
-// A branch that stays on the tape. Both sides are evaluated, so both must be finite.
+// A branch that stays on the tape. Both sides are evaluated, so both must be finite. They must
+// depend on no parameter that `left` and `right` do not: where those two are constants, CppAD
+// takes the result for one too.
 template <class T>
 T if_less(const T& left, const T& right, const T& then, const T& otherwise) {
   return CondExpLt(left, right, then, otherwise);

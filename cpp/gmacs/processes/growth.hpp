@@ -37,7 +37,7 @@ std::vector<T> distributed_growth(const Transition& growth, const std::vector<T>
     const double origin = growth.of_increment ? middle[i] : 0;
     const T mean = increment.at(i) + T(middle[i] - origin);
     // A formula can give a mean below zero, as past the asymptotic size: those animals do not grow.
-    distribution.choose(growth.kind == "normal" ? mean : larger(mean, T(1e-6)), spread.at(i));
+    distribution.choose(growth.kind == "normal" ? mean : larger(mean, T(1e-9)), spread.at(i));
     for (std::size_t j = i + ends; j + ends <= reach; ++j) distribution.ask(breaks[j] - origin);
   }
   const std::vector<T> below = distribution.probabilities();
@@ -84,7 +84,7 @@ class IndividualGrowth {
       const T room = larger(limit - T(to), T(1e-9));
       const T needed = log(T(1) + T(to - from) / room);
       const T share = Special<T>::normal_cdf(log(values_.at(1) / needed) / values_.at(3));
-      return if_less(T(to), limit, share, T(0));
+      return share * if_less(T(to), limit, T(1), T(0));
     }
     // An animal that has reached `from` has an asymptotic size above it.
     const auto above = [&](const T& size) {

@@ -92,6 +92,9 @@ class _Builder:
             parts += own
             observed += self._observed(options, row, kept)[listed.start : listed.stop]
             bins.append(listed)
+        if options.timing and not any(part["sample"]["prediction"] == "survey" for part in parts):
+            message = 'timing belongs to samples of a survey; a fishery\'s can have prediction = "survey"'
+            raise SpecError(("compositions", rows[positions[0]].series, "timing"), message)
         total = sum(observed)
         size = sum(rows[i].sample_size for i in positions)
         if not total and size:

@@ -229,7 +229,10 @@ class Parameters:
             self.terms.prior(f"{path} (centring)", "penalties", "squares", [mean], weight=1e4)
             raw = [values.linear([(1, each), (-1, mean)]) for each in raw]
         self.terms.prior(f"{path} (squared)", "penalties", "squares", raw, weight=node.square_penalty)
-        component = "recruitment" if path.startswith(("recruitment", "initial.early")) else "penalties"
+        of_recruits = path.startswith(
+            ("recruitment.deviations", "recruitment.parts", "recruitment.first", "initial.early")
+        )
+        component = "recruitment" if of_recruits else "penalties"
         weight = node.weight if density else 0
         effects: list[int] = []
         for a, b in itertools.pairwise(ends):

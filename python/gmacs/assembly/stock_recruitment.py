@@ -57,5 +57,11 @@ def _in_one_step(calendar: Calendar, amounts: Sequence[int]) -> Entry:
     survival = calendar.steps.keyed(("survival", *mortality, ()), {"process": "survival", "mortality": mortality})
     growth = [calendar.by_routes("growth", routes) for routes in calendar.life_cycle.yearly_growth()]
     steps = [*growth, survival] if len(calendar.spec.population.shells) == 1 else [survival, *growth]
+    steps += [
+        calendar.by_routes(process, calendar.life_cycle.routes(process, 0, k))
+        for k, season in enumerate(calendar.spec.seasons)
+        for process in season.processes
+        if process in ("maturation", "movement")
+    ]
     steps += [calendar.recruitment(amounts, 0, s) for s in sorted({s for _, s in calendar.recruits.streams})]
     return calendar.with_spawners([steps], 0, 0)

@@ -144,7 +144,7 @@ def _as_curve(value: Any) -> Any:
         return value
     if "given" in value:
         return {"curve": "given", **value}
-    if "start" in value or "same_as" in value:
+    if value.keys() & {"start", "same_as", "bounds", "phase", "scale", "prior"} and "value" not in value:
         placing = {key: value[key] for key in ("where", "fleets") if key in value}
         return {"curve": "constant", "value": {k: v for k, v in value.items() if k not in placing}, **placing}
     return {"curve": "constant", **value} if "value" in value else value

@@ -1,0 +1,101 @@
+"""A setting that would have no effect, or no meaning, is refused by name."""
+
+import pytest
+
+from gmacs import InputError, Model
+from models import BREAKS, bare, catch_rows, composition_rows, fished, population, seasons
+
+GAMMA = bare()["growth"]
+STAY = [[float(i == j) for j in BREAKS[1:]] for i in BREAKS[1:]]
+INCREMENT = {"series": "tags", "size": 60, "increment": 10}
+TWO_MOLTS = seasons(("year", 0.5, "survival growth"), ("later", 0.5, "survival growth recruitment"))
+
+
+def fishing(**table):
+    fleets = fished()["fleets"]
+    fleets["pot"]["fishing"] = table
+    return {"fleets": fleets}
+
+
+def recruitment(**table):
+    return {"recruitment": bare()["recruitment"] | table}
+
+
+CASES = {
+    "fishing_at goes with": {"seasons": seasons(("year", 1, "survival growth recruitment"), fishing_at=0.2)},
+    "durations sum to 0.8": {"seasons": seasons(("year", 0.8, "survival growth recruitment"))},
+    'no season has "growth"': {"seasons": seasons(("year", 1, "survival recruitment"))},
+    'no season has "growth" or "maturation"': {
+        "seasons": seasons(("year", 1, "survival recruitment")),
+        "population": population(maturity=True),
+        "maturation": 0.2,
+        "growth": [],
+    },
+    "would enter a forbidden category": {
+        "population": population(
+            maturity=True, shells=["new", "old"], forbidden=[{"maturity": "mature", "shell": "new"}]
+        ),
+        "maturation": 0.2,
+    },
+    "no entry covers the category: female": {
+        "population": population(sexes=["male", "female"]),
+        "natural_mortality": {"value": 0.2, "where": {"sex": "male"}},
+    },
+    "source and destination are the same": {"movement": [{"source": "stock", "destination": "stock", "share": 0.1}]},
+    "iterations belongs to": fishing(log_mean=-1, iterations=9),
+    "leave out their effect": fishing(log_mean=-1, deviations={"effect": "multiply"}),
+    '"pope" method goes with': fishing(method="pope"),
+    "needs every catch": fishing(method="hybrid") | {"data": {"catch": catch_rows([None])}},
+    "a second catch": fishing(method="hybrid") | {"data": {"catch": catch_rows() + catch_rows(series="more")}},
+    "estimated or from effort": fishing(method="hybrid") | {"initial": {"fishing_years": 2}},
+    "added to a logarithm": recruitment(deviations={"effect": "multiply"}),
+    "bias ramp needs": recruitment(bias_ramp={"years": [2001], "shares": [1]}),
+    "years are not for deviations by size": {"initial": {"deviations": {"years": 2001}}},
+    "deviations_by goes with": {"initial": {"deviations_by": "size"}},
+    "tails belongs to": {"growth": {"matrix": STAY, "tails": "truncated"}},
+    "rate_sd belongs to": {"growth": {"matrix": STAY, "rate_sd": 0.1}},
+    "sd is not for a mirror": {"growth": [GAMMA, {"same_as": "growth[1]", "sd": 2}]},
+    "give them to the entry that uses it": {"curves": {"shared": {"value": 1, "fleets": "pot"}}},
+    "has no where or fleets": {"growth": GAMMA | {"sd": {"value": 3, "where": {"sex": "male"}}}},
+    "a part of another curve": {"molting": {"curve": "product", "of": {"value": 1, "where": {"sex": "male"}}}},
+    "cannot differ by fleet": {"molting": {"value": 1, "fleets": "pot"}},
+    "cannot differ by season": {"weight": {"value": 1, "where": {"season": "year"}}},
+    "beyond goes with classes": {"molting": {"value": 1, "beyond": "accumulated"}},
+    "knots in increasing order": {"molting": {"curve": "broken_stick", "knots": [90, 60], "values": [1, 0.5]}},
+    "size range cannot be estimated": {"molting": {"curve": "size_range", "min_size": {"start": 60}, "max_size": 90}},
+    "covariate_years goes with": {"parameters": {"it": {"start": 1, "covariate_years": 2003}}},
+    "refers back to itself": {"parameters": {"one": "other", "other": "one"}},
+    "no beta distribution": {
+        "parameters": {"it": {"start": 0.5, "bounds": [0, 1], "prior": {"bounded_beta": [0.5, 1]}}}
+    },
+    "degrees_of_freedom belongs to": {"indices": {"survey": {"degrees_of_freedom": 9}}},
+    "no catchability parameter to lend": {
+        "indices": {"survey": {}},
+        "data": {"compositions": composition_rows(catchability_of="survey")},
+    },
+    "bin 2 lies outside": {"data": {"compositions": composition_rows([50, 120])}},
+    "timing belongs to samples of a survey": {
+        "compositions": {"survey": {"timing": 0.5}},
+        "data": {"catch": catch_rows(), "compositions": composition_rows(fleet="pot")},
+    },
+    "is for one molt": {
+        "increments": {"tags": {"likelihood": "gamma"}},
+        "data": {"increments": [INCREMENT | {"years_at_liberty": 2}]},
+    },
+    "needs growth with an sd": {
+        "growth": {"distribution": "gamma", "increment": 12, "gamma_scale": 1},
+        "increments": {"tags": {"time_power": 1}},
+        "data": {"increments": [INCREMENT]},
+    },
+    "same growth at every molt": {
+        "seasons": TWO_MOLTS,
+        "growth": [GAMMA, GAMMA | {"increment": 5, "where": {"season": "later"}}],
+        "data": {"increments": [INCREMENT]},
+    },
+}
+
+
+@pytest.mark.parametrize("message", CASES)
+def test_refused(message):
+    with pytest.raises(InputError, match=message):
+        Model.from_dict(fished(**CASES[message]))
