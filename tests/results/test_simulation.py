@@ -8,7 +8,9 @@ from gmacs import Model, load
 from gmacs.assembly.problem import Problem
 from gmacs.results.simulation import simulated
 from gmacs.results.state import State
+from gmacs.spec.model import validated
 from models import BREAKS, YEARS, bare, catch_rows, composition_rows, fished, index_rows, state
+from random_models import random_model
 from stocks import EXAMPLES
 
 TRAWL = {"trawl": {"selectivity": {"curve": "logistic", "size_50": 60, "size_95": 75}}}
@@ -206,3 +208,12 @@ def test_a_seed_gives_the_same_data_again():
     objective = Model.from_dict(fished()).objective("recruitment")
     first, again, other = (objective.simulate(seed)._source.spec.data for seed in (1, 1, 2))
     assert first == again != other
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_model_of_any_options_gives_valid_data(seed):
+    at = state(random_model(seed))
+    ((spec, truth),) = drawn(at, process_error=True)
+    again = Problem(validated(spec.model_dump(exclude_unset=True)))
+    assert again.names == at.problem.names
+    assert np.isfinite(State(again, truth.x).objective)

@@ -141,6 +141,7 @@ REFUSED = [
     ("catch", replacing("kind", "CV"), 'line 1: the column "cv" appears twice'),
     ("catch", lambda text: text[:-12], "line 86: found 6 values, but the header has 8 columns"),
     ("catch", lambda text: text + "Total,,,,,,9,\n", 'line 87: year: is missing from the row that starts with "Total"'),
+    ("catch", lambda _: "series,year" + "," * 2000 + "x\n", "line 1: expected a header row with up to 1000 columns"),
     ("catch", lambda _: "", "line 1: expected a header row with columns among: series, year"),
     ("catch", with_notes('"5 inch mesh'), "line 2: a quotation mark is not closed"),
     (
@@ -164,6 +165,12 @@ REFUSED = [
 def test_a_fault_is_given_with_its_file_line_and_column(folder, table, change, message):
     edit(folder / f"{table}.csv", change)
     with pytest.raises(InputError, match=f"^{table}.csv, {message}"):
+        gmacs.load(folder)
+
+
+def test_short_rows_under_a_wide_header_are_refused_before_they_are_padded(folder):
+    edit(folder / "catch.csv", lambda _: "series,year" + "," * 900 + "x\n" + "a\n" * 30_000)
+    with pytest.raises(InputError, match="more than 20,000,000 cells"):
         gmacs.load(folder)
 
 

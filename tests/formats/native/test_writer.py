@@ -11,6 +11,7 @@ from gmacs import InputError, Model
 from gmacs.results.state import State
 from models import BREAKS, catch_rows, composition_rows, fished, index_rows
 from native_files import at_start
+from random_models import random_model
 from stocks import EXAMPLES, ROOT, STOCKS, stock
 
 ASSESSMENTS = sorted(path.parent.name for path in STOCKS.glob("*/gmacs.dat")) or ["smbkc"]
@@ -25,7 +26,8 @@ def saved_again(model, folder):
     assert new.unknowns == old.unknowns
     assert new.spec.data == old.spec.data
     assert new.spec.management == old.spec.management
-    moved = np.clip(old.start + np.random.default_rng(1).normal(0, 0.01, len(old.start)), old.lower, old.upper)
+    steps = np.random.default_rng(1).normal(0, 1e-3, len(old.start)) * np.abs(old.start).clip(0.01, 1)
+    moved = np.clip(old.start + steps, old.lower, old.upper)
     assert at_start(again).components == pytest.approx(at_start(model).components, rel=1e-12, abs=1e-9)
     assert State(new, moved).objective == pytest.approx(State(old, moved).objective, rel=1e-12)
     assert at_start(again).ssb == pytest.approx(at_start(model).ssb, rel=1e-12)
@@ -40,6 +42,11 @@ def test_an_admb_model_converts(name, tmp_path):
 @pytest.mark.parametrize("path", NATIVE, ids=lambda path: path.parent.name)
 def test_a_native_model_is_saved(path, tmp_path):
     saved_again(gmacs.load(path), tmp_path)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_model_of_any_options_is_saved(seed, tmp_path):
+    saved_again(Model.from_dict(random_model(seed)), tmp_path)
 
 
 @pytest.mark.parametrize("name", ["=1+1", "<script>", "NA", "-", "#1", "'=x", 'a "b", c;d', " é ", "1.0", "a.b"])

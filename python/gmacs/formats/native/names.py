@@ -14,6 +14,7 @@ from gmacs.spec.data import Kind, Prediction, Units
 
 # Columns whose names the table itself may bring in.
 _FREE = ("series", "name", "sample", "bins")
+_MOST_COMPARED = 300
 
 
 def folded(name: str) -> str:
@@ -75,7 +76,9 @@ def stray_series(
     counts = Counter(row["series"] for _, row in rows)
     first = {row["series"]: (line, row) for line, row in reversed(rows)}
     animals = {name: [row.get(key) for key in ("fleet", "kind", *PARTITIONS)] for name, (_, row) in first.items()}
-    for name in [name for name in counts if name not in declared][:200]:
+    if len(counts) + len(declared) > _MOST_COMPARED:
+        return
+    for name in [name for name in counts if name not in declared]:
         others = [
             other
             for other in (*declared, *counts)

@@ -50,6 +50,8 @@ def read_sheet(name: str, text: str, known: Collection[str], is_name: Callable[[
     width = max((k for k, column in enumerate(columns, 1) if column), default=0)
     if not 0 < width <= _MOST_COLUMNS:
         raise Place(name, line).error(f"expected a header row with up to {_MOST_COLUMNS} columns")
+    if width * text.count("\n") > limits.CELLS:
+        raise Place(name).error(f"has more than {limits.CELLS:,} cells, which is the limit")
     del columns[width:]
     for column in filter(None, columns):
         if columns.count(column) > 1:
@@ -73,8 +75,12 @@ def read_sheet(name: str, text: str, known: Collection[str], is_name: Callable[[
 
 def _header(name: str, text: str, known: Collection[str]) -> tuple[int, str]:
     """The number of lines above the one that names the most known columns, and its delimiter."""
+
+    def named(cells: list[str]) -> int:
+        return sum(column_name(cell[:100]) in known for cell in cells)
+
     score, _, start, delimiter = max(
-        (sum(column_name(cell) in known for cell in line[:100_000].split(each)), not line.startswith("#"), -k, each)
+        (named(line.split(each, _MOST_COLUMNS)), not line.startswith("#"), -k, each)
         for k, line in enumerate(text.split("\n", _TITLE_LINES)[:_TITLE_LINES])
         for each in _DELIMITERS
     )

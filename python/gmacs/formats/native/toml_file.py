@@ -45,7 +45,7 @@ def key_lines(text: str) -> dict[Key, int]:
     counts: dict[Key, int] = {}
     table: Key = ()
     for number, line in enumerate(text.split("\n"), 1):
-        if not (found := _KEY.match(line[:1000])):
+        if not (found := _KEY.match(line.strip()[:1000])):
             continue
         key: Key = () if found[1] else table
         parts = [part.strip("\"'") for part in re.findall(_PART, found[2])]
