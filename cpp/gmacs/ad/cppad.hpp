@@ -2,6 +2,7 @@
 #pragma once
 
 #define CPPAD_MAX_NUM_THREADS 512
+#include <algorithm>
 #include <bitset>
 #include <cppad/cppad.hpp>
 #include <cstddef>
@@ -20,6 +21,24 @@ struct Structure<CppAD::AD<Base>> {
 namespace ad {
 
 using Scalar = CppAD::AD<double>;
+
+// An atomic function that needs all its arguments, whichever results are used.
+class Atomic : public CppAD::atomic_four<double> {
+ public:
+  using Doubles = CppAD::vector<double>;
+  using Flags = CppAD::vector<bool>;
+  using Types = CppAD::vector<CppAD::ad_type_enum>;
+
+ protected:
+  explicit Atomic(const char* name) : CppAD::atomic_four<double>(name) {}
+
+ private:
+  bool rev_depend(std::size_t /*call*/, const Flags& /*zero*/, Flags& x,
+                  const Flags& /*y*/) override {
+    std::fill(x.begin(), x.end(), true);
+    return true;
+  }
+};
 
 // CppAD keeps its recorder and memory by thread number; a thread holds its number while it lives.
 class ThreadNumber {

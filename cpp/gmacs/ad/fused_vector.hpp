@@ -63,7 +63,7 @@ class StepRecorder {
 
   Slot add(VectorStep step, std::size_t size) {
     bool varies = false;
-    for_operands(step, [&](const Slot& operand) { varies |= operand.varies; });
+    steps_.for_operands(step, [&](const Slot& operand) { varies |= operand.varies; });
     step.out = allocate(size, varies);
     step.table = steps_.table_packs;
     if (step.kind == VectorStep::Kind::map) steps_.table_packs += step.out.packs();
@@ -84,7 +84,7 @@ class StepRecorder {
     std::vector<VectorStep> kept;
     for (auto step = steps_.steps.rbegin(); step != steps_.steps.rend(); ++step) {
       if (!needed[step->out.id]) continue;
-      for_operands(*step, [&](const Slot& operand) { needed[operand.id] = true; });
+      steps_.for_operands(*step, [&](const Slot& operand) { needed[operand.id] = true; });
       kept.push_back(*step);
     }
     steps_.steps.assign(kept.rbegin(), kept.rend());
@@ -118,17 +118,6 @@ class StepRecorder {
     values().packs.resize(steps_.packs, Pack::Zero());
     values().held.push_back(1);
     return slot;
-  }
-
-  template <class Action>
-  void for_operands(const VectorStep& step, Action action) const {
-    for (int k = step.first; k < step.last; ++k) {
-      if (step.kind == VectorStep::Kind::pool) {
-        action(steps_.parts[k].from);
-      } else {
-        action(steps_.factors[k].a), action(steps_.factors[k].b);
-      }
-    }
   }
 
   Workspace& workspace_;

@@ -1,6 +1,7 @@
 // Laplace's approximation: some of a tape's inputs integrated out of exp(-f).
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <memory>
@@ -17,8 +18,7 @@ namespace gmacs::ad {
 struct Mode {
   Column x;
   double value;     // of the negative log marginal likelihood
-  Columns hessian;  // the random inputs' columns
-  Cholesky factor;  // of their own block
+  Cholesky factor;  // of the random inputs' Hessian
 };
 
 class Laplace {
@@ -33,27 +33,15 @@ class Laplace {
   std::shared_ptr<const Mode> solve(const Column& wanted, const Execution& execution) {
     require(wanted.size() == tape_.inputs(), "wrong number of parameters");
     if (last_ && with_random_of(wanted, last_->x) == last_->x) return last_;
-    auto [x, known] = warm_start(wanted);
-    std::optional<Cholesky> factor;
-    if (known) factor = known->factor;
-    for (int iteration = 0; iteration < 60; ++iteration) {
-      if (factor) descend(x, *factor, execution);
-      if (!std::isfinite(joint(x))) return nullptr;
-      Columns hessian = tape_.hessian(x, random_, execution);
-      const Columns block = hessian(random_, Eigen::all);
-      if (!block.allFinite()) return nullptr;
-      factor.emplace(block);
-      const Column slope = tape_.gradient(x)(random_);
-      if (factor->positive() && slope.dot(factor->solve(slope).col(0)) < 1e-14) {
-        const double value = joint(x) + factor->half_log_determinant() -
-                             static_cast<double>(random_.size()) * log_root_two_pi;
-        last_ = std::make_shared<const Mode>(Mode{x, value, std::move(hessian), *factor});
-        if (!best_ || value <= best_->value) best_ = last_;
-        return last_;
-      }
-      if (!factor->positive()) factor.emplace(with_ridge(block));
+    if (!last_) sort_by_reach(wanted);
+    std::shared_ptr<const Mode> found;
+    if (const Mode* near = nearest(wanted)) {
+      found = search(with_random_of(wanted, near->x), near->factor, execution);
     }
-    return nullptr;
+    if (!found) found = search(wanted, std::nullopt, execution);
+    if (found) last_ = found;
+    if (found && (!best_ || found->value <= best_->value)) best_ = found;
+    return found;
   }
 
   // Directions along which the curvature sums to the trace against the inverse Hessian.
@@ -71,7 +59,9 @@ class Laplace {
   // The mode moves with the fixed inputs, by the implicit function theorem.
   Column gradient(const Mode& mode, const Execution& execution) {
     const Column direct = tape_.gradient(mode.x) + determinant_gradient(mode, execution);
-    return direct - mode.hessian * mode.factor.solve(direct(random_));
+    Column response = Column::Zero(direct.size());
+    response(random_) = mode.factor.solve(direct(random_)).col(0);
+    return direct - tape_.hessian_times(mode.x, response);
   }
 
  private:
@@ -82,36 +72,85 @@ class Laplace {
     return x;
   }
 
-  // The best of the earlier modes, as they are or moved along their tangents.
-  std::pair<Column, std::shared_ptr<const Mode>> warm_start(const Column& wanted) {
-    std::pair<Column, std::shared_ptr<const Mode>> start{wanted, nullptr};
-    double lowest = std::numeric_limits<double>::infinity();
-    for (const auto& mode : {best_, last_ == best_ ? nullptr : last_}) {
-      if (!mode) continue;
-      const Column still = with_random_of(wanted, mode->x);
-      Column moved = still;
-      moved(random_) -= mode->factor.solve(mode->hessian.transpose() * (still - mode->x)).col(0);
-      for (const Column& x : {still, moved}) {
-        if (joint(x) < lowest) lowest = joint(x), start = {x, mode};
-      }
-    }
-    return start;
+  // Then the factor's early columns involve only inputs that reach little, such as the last years'.
+  void sort_by_reach(const Column& x) {
+    std::vector<std::pair<std::size_t, int>> reaches;
+    reaches.reserve(random_.size());
+    for (const int i : random_) reaches.emplace_back(tape_.reach(x, i), i);
+    std::sort(reaches.begin(), reaches.end());
+    for (std::size_t k = 0; k < reaches.size(); ++k) random_[k] = reaches[k].second;
   }
 
-  static Cholesky with_ridge(const Columns& block) {
-    const Column scale = block.diagonal().cwiseAbs().array() + 1;
-    for (int power = -6;; ++power) {
-      Cholesky factor(block + Columns((std::pow(4.0, power) * scale).asDiagonal()));
-      if (factor.positive() || power > 400) return factor;
+  // Of the earlier modes, that whose random inputs suit best.
+  const Mode* nearest(const Column& wanted) {
+    const Mode* chosen = nullptr;
+    double lowest = std::numeric_limits<double>::infinity();
+    for (const Mode* mode : {last_ == best_ ? nullptr : last_.get(), best_.get()}) {
+      if (mode == nullptr) continue;
+      const double value = joint(with_random_of(wanted, mode->x));
+      if (value < lowest) lowest = value, chosen = mode;
     }
+    return chosen;
   }
+
+  std::shared_ptr<const Mode> search(Column x, std::optional<Cholesky> factor,
+                                     const Execution& execution) {
+    for (int iteration = 0; iteration < 60; ++iteration) {
+      if (factor) descend(x, *factor, execution);
+      if (!std::isfinite(joint(x))) return nullptr;
+      const Columns hessian = tape_.hessian_block(x, random_, execution);
+      if (!hessian.allFinite()) return nullptr;
+      const Column slope = tape_.gradient(x)(random_);
+      const bool convex = factor.emplace(hessian).positive();
+      if (!convex && !factor.emplace(with_ridge(hessian)).positive()) return nullptr;
+      const double decrement = slope.dot(factor->solve(slope).col(0));
+      if (convex && decrement < 1e-14) {
+        const double value = joint(x) + factor->half_log_determinant() -
+                             static_cast<double>(random_.size()) * log_root_two_pi;
+        return std::make_shared<const Mode>(Mode{x, value, *factor});
+      }
+      if (!convex && decrement < 1e-8 && !leave_saddle(x, hessian, *factor)) return nullptr;
+    }
+    return nullptr;
+  }
+
+  static Column ridge(const Columns& hessian) { return hessian.diagonal().cwiseAbs().array() + 1; }
+
+  // Twice the ridge that is enough, since one that is barely so gives an endless step.
+  static Cholesky with_ridge(const Columns& hessian) {
+    Columns added = (ridge(hessian) / 4096).asDiagonal();
+    while (added.allFinite() && !Cholesky(hessian + added).positive()) added *= 4;
+    return Cholesky(hessian + 2 * added);
+  }
+
+  // Where there is no slope to follow, inverse iteration finds the direction that curves down.
+  bool leave_saddle(Column& x, const Columns& hessian, const Cholesky& ridged) {
+    const Eigen::Index size = hessian.rows();
+    Column step = Column::LinSpaced(size, 1, static_cast<double>(size)).array().sin();
+    for (int iteration = 0; iteration < 50; ++iteration) {
+      step = ridged.solve(ridge(hessian).cwiseProduct(step)).normalized();
+    }
+    const double value = joint(x);
+    for (int halving = 0; halving < 20; ++halving, step /= -2) {
+      Column trial = x;
+      trial(random_) += step;
+      if (joint(trial) < value - rounding(value)) {
+        x = trial;
+        return true;
+      }
+    }
+    return false;
+  }
+
+  static double rounding(double value) { return 1e-13 * (std::abs(value) + 1000); }
 
   // Newton steps with an earlier Hessian, corrected by BFGS: gradients cost far less than Hessians.
   void descend(Column& x, const Cholesky& factor, const Execution& execution) {
     std::vector<std::pair<Column, Column>> history;  // steps and their changes of slope
     double value = joint(x);
     Column slope = tape_.gradient(x)(random_);
-    for (int iteration = 0; iteration < 60 && factor.positive(); ++iteration) {
+    double decrement = std::numeric_limits<double>::infinity();
+    for (int iteration = 0; iteration < 60; ++iteration) {
       execution.poll();
       Column step = -slope;
       std::vector<double> parts(history.size());
@@ -124,19 +163,21 @@ class Laplace {
         const auto& [moved, change] = history[k];
         step += (parts[k] - change.dot(step) / change.dot(moved)) * moved;
       }
-      if (!(-slope.dot(step) > 1e-19) || !backtrack(x, value, step, slope)) return;
+      // The determinant feels the mode's error at first order, so go on while that falls quickly.
+      const double earlier = std::exchange(decrement, -slope.dot(step));
+      const double enough = decrement < earlier / 100 ? 1e-24 : 1e-19;
+      if (!(decrement > enough) || !backtrack(x, value, step, slope)) return;
       const Column before = std::exchange(slope, tape_.gradient(x)(random_));
       if (step.dot(slope - before) > 0) history.emplace_back(step, slope - before);
     }
   }
 
   bool backtrack(Column& x, double& value, Column& step, const Column& slope) {
-    const double rounding = 1e-13 * (std::abs(value) + 1000);
     step /= std::max(1.0, step.cwiseAbs().maxCoeff() / 3);
     for (int halving = 0; halving < 30; ++halving, step /= 2) {
       Column trial = x;
       trial(random_) += step;
-      if (joint(trial) <= value + 1e-4 * slope.dot(step) + rounding) {
+      if (joint(trial) <= value + 1e-4 * slope.dot(step) + rounding(value)) {
         x = trial, value = joint(trial);
         return true;
       }

@@ -36,12 +36,8 @@ inline Partials gamma_cdf_partials(double a, double x, const std::array<double, 
   return p;
 }
 
-class SpecialAtomic : public CppAD::atomic_four<double> {
+class SpecialAtomic : public Atomic {
  public:
-  using Doubles = CppAD::vector<double>;
-  using Flags = CppAD::vector<bool>;
-  using Types = CppAD::vector<CppAD::ad_type_enum>;
-
   static SpecialAtomic& instance() {
     static auto* atomic = new SpecialAtomic;  // never freed: tapes may outlive static destructors
     return *atomic;
@@ -60,7 +56,7 @@ class SpecialAtomic : public CppAD::atomic_four<double> {
   }
 
  private:
-  SpecialAtomic() : CppAD::atomic_four<double>("gamma_functions") {}
+  SpecialAtomic() : Atomic("gamma_functions") {}
 
   // The path of one element's arguments, and the Taylor coefficients of a partial along it.
   struct Path {

@@ -3,30 +3,37 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <utility>
 
 #include "gmacs/ad/cppad.hpp"
 #include "gmacs/ad/workspace.hpp"
 
 namespace gmacs::ad {
 
-class StepsAtomic : public CppAD::atomic_four<double> {
+class StepsAtomic : public Atomic {
  public:
-  using Doubles = CppAD::vector<double>;
-  using Flags = CppAD::vector<bool>;
-  using Types = CppAD::vector<CppAD::ad_type_enum>;
-
   static StepsAtomic& instance() {
     static auto* atomic = new StepsAtomic;  // never freed: tapes may outlive static destructors
     return *atomic;
   }
 
  private:
-  StepsAtomic() : CppAD::atomic_four<double>("vector_steps") {}
+  StepsAtomic() : Atomic("vector_steps") {}
 
   bool for_type(std::size_t /*call*/, const Types& /*x*/, Types& y) override {
     std::fill(y.begin(), y.end(), CppAD::variable_enum);
     return true;
   }
+
+  // One order's coefficients in CppAD's array of all orders.
+  template <class Number>
+  struct Strided {
+    Number* next;
+    std::size_t stride;
+
+    Number& take() { return *std::exchange(next, next + stride); }
+    void skip(std::size_t count) { next += count * stride; }
+  };
 
   bool forward(std::size_t /*call*/, const Flags& /*wanted*/, std::size_t low, std::size_t up,
                const Doubles& x, Doubles& y) override {
@@ -35,24 +42,56 @@ class StepsAtomic : public CppAD::atomic_four<double> {
     const VectorSteps& steps = *workspace.steps;
     for (std::size_t order = low; order <= up; ++order) {
       Plane& plane = workspace.sweeps.taylor[order];
-      if (order > 0) plane.reset(steps);
-      std::size_t next = order;
-      for (const Argument& argument : steps.arguments) {
-        double* target = plane.at(argument.slot)->data();
-        bool held = order == 0;
-        for (const int i : argument.elements)
-          target[i] = x[next], held |= x[next] != 0, next += up + 1;
-        plane.held[argument.slot.id] = static_cast<int>(held);
-      }
-      if (order == 0) workspace.gradient_weights.clear(), workspace.sweeps.forward<0>(steps);
-      if (order == 1) workspace.sweeps.forward<1>(steps);
-      if (order == 2) workspace.sweeps.forward<2>(steps);
-      next = order;
+      if (order == 1 || (order == 2 && workspace.pass == Pass::whole)) plane.reset(steps);
+      take_arguments(workspace, order, {x.data() + order, up + 1});
+      const bool known = sweep_forward(workspace, order);
+      Strided<double> out{y.data() + order, up + 1};
       for (const Slot& result : steps.results) {
-        const bool held = order == 0 || plane.has(result);
-        for (int i = 0; i < result.size; ++i, next += up + 1)
-          y[next] = held ? element(plane.at(result), i) : 0;
+        const bool held = order == 0 || (known && plane.has(result));
+        for (int i = 0; i < result.size; ++i) out.take() = held ? element(plane.at(result), i) : 0;
       }
+    }
+    return true;
+  }
+
+  static void take_arguments(Workspace& workspace, std::size_t order, Strided<const double> x) {
+    Plane& plane = workspace.sweeps.taylor[order];
+    const bool focused = order > 0 && workspace.pass == Pass::focused;
+    for (const Argument& argument : workspace.steps->arguments) {
+      if (focused && workspace.focus.reached[argument.slot.id] == 0) {
+        x.skip(argument.elements.size());
+        continue;
+      }
+      double* target = plane.at(argument.slot)->data();
+      const bool adding = order > 0 && plane.has(argument.slot);
+      bool held = order == 0 || adding;
+      for (const int i : argument.elements) {
+        const double given = x.take();
+        target[i] = adding ? target[i] + given : given;
+        held |= given != 0;
+      }
+      plane.held[argument.slot.id] = static_cast<int>(held);
+    }
+  }
+
+  // Says whether the results are now known.
+  static bool sweep_forward(Workspace& workspace, std::size_t order) {
+    const VectorSteps& steps = *workspace.steps;
+    Sweeps& sweeps = workspace.sweeps;
+    if (order == 0) {
+      workspace.gradient_weights.clear();
+      sweeps.forward<0>(steps);
+    } else if (workspace.pass == Pass::probing) {
+      workspace.focus.reached = sweeps.taylor[1].held;
+      workspace.focus.spread(steps);
+      return false;
+    } else if (workspace.pass != Pass::focused) {
+      order == 1 ? sweeps.forward<1>(steps) : sweeps.forward<2>(steps);
+    } else if (order == 1) {
+      sweeps.forward_within(steps, workspace.focus);
+    } else {
+      sweeps.gather_forward(steps, workspace.focus);
+      return false;
     }
     return true;
   }
@@ -62,32 +101,51 @@ class StepsAtomic : public CppAD::atomic_four<double> {
                const Doubles& /*y*/, Doubles& partial_x, const Doubles& partial_y) override {
     if (up >= Sweeps::orders) return false;
     Workspace& workspace = InWorkspace::current();
-    const VectorSteps& steps = *workspace.steps;
+    std::fill(partial_x.begin(), partial_x.end(), 0.0);
     for (std::size_t order = 0; order <= up; ++order) {
-      Plane& plane = workspace.sweeps.adjoint[order];
       Data weights(partial_y.size() / (up + 1));
-      for (std::size_t i = 0; i < weights.size(); ++i)
-        weights[i] = partial_y[i * (up + 1) + up - order];
-      // The gradient itself is the same for every column of a Hessian.
-      if (order > 0 || weights != workspace.gradient_weights) {
-        seed(steps, weights, plane);
-        if (order == 0) workspace.gradient_weights = weights, workspace.sweeps.reverse<0>(steps);
-        if (order == 1) workspace.sweeps.reverse<1>(steps);
-        if (order == 2) workspace.sweeps.reverse<2>(steps);
-      }
-      std::size_t next = up - order;
-      for (const Argument& argument : steps.arguments) {
-        const double* source = plane.at(argument.slot)->data();
-        const bool held = plane.has(argument.slot);
-        for (const int i : argument.elements)
-          partial_x[next] = held ? source[i] : 0, next += up + 1;
+      Strided<const double> given{partial_y.data() + up - order, up + 1};
+      for (double& weight : weights) weight = given.take();
+      if (!sweep_reverse(workspace, order, weights)) continue;
+      Plane& plane = workspace.sweeps.adjoint[order];
+      const bool focused = workspace.pass == Pass::focused;
+      Strided<double> out{partial_x.data() + up - order, up + 1};
+      for (const Argument& argument : workspace.steps->arguments) {
+        const Slot& slot = argument.slot;
+        if (!plane.has(slot) || (focused && workspace.focus.reached[slot.id] == 0)) {
+          out.skip(argument.elements.size());
+          continue;
+        }
+        const double* source = plane.at(slot)->data();
+        for (const int i : argument.elements) out.take() = source[i];
       }
     }
     return true;
   }
 
+  // Says whether the arguments' adjoints are now known.
+  static bool sweep_reverse(Workspace& workspace, std::size_t order, const Data& weights) {
+    // The gradient itself is the same for every column of a Hessian.
+    if (order == 0 && weights == workspace.gradient_weights) return true;
+    const VectorSteps& steps = *workspace.steps;
+    Sweeps& sweeps = workspace.sweeps;
+    if (order < 2 || workspace.pass == Pass::whole) sweeps.adjoint[order].reset(steps);
+    seed(steps, weights, sweeps.adjoint[order]);
+    if (order == 0) {
+      workspace.gradient_weights = weights;
+      sweeps.reverse<0>(steps);
+    } else if (workspace.pass != Pass::focused) {
+      order == 1 ? sweeps.reverse<1>(steps) : sweeps.reverse<2>(steps);
+    } else if (order == 1) {
+      sweeps.reverse_within(steps, workspace.focus);
+    } else {
+      sweeps.gather_reverse(steps, workspace.focus);
+      return false;
+    }
+    return true;
+  }
+
   static void seed(const VectorSteps& steps, const Data& weights, Plane& plane) {
-    plane.reset(steps);
     std::size_t next = 0;
     for (const Slot& result : steps.results) {
       for (int i = 0; i < result.size; ++i, ++next) {

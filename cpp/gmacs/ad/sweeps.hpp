@@ -8,16 +8,18 @@
 #include <array>
 #include <vector>
 
-#include "gmacs/ad/vector_steps.hpp"
+#include "gmacs/ad/focus.hpp"
 
 namespace gmacs::ad {
 
 struct Plane {
   std::vector<Pack> packs;
-  std::vector<int> held;  // for each slot
+  std::vector<int> held;      // for each slot
+  const int* only = nullptr;  // if given, says of each slot whether its adjoint is wanted
 
   Pack* at(const Slot& slot) { return packs.data() + slot.offset; }
   bool has(const Slot& slot) const { return held[slot.id] != 0; }
+  bool wants(const Slot& slot) const { return only == nullptr ? slot.varies : only[slot.id] != 0; }
 
   // Marks the slot as holding something, and says whether it already did.
   bool claim(const Slot& slot) { return std::exchange(held[slot.id], 1) != 0; }
@@ -75,6 +77,53 @@ class Sweeps {
     }
   }
 
+  void forward_within(const VectorSteps& all, const Focus& focus) {
+    for (const VectorStep* step : focus.steps) forward_step<1>(all, *step);
+  }
+
+  // Leaves out the adjoints of whatever the focus does not reach.
+  void reverse_within(const VectorSteps& all, const Focus& focus) {
+    find_curvature(all);
+    Plane& into = adjoint[1];
+    into.only = focus.reached.data();
+    for (auto each = focus.steps.rbegin(); each != focus.steps.rend(); ++each) {
+      const VectorStep& step = **each;
+      if (adjoint[0].has(step.out) && taylor[1].has(step.out))
+        pull_back(all, step, adjoint[0].at(step.out), 1, into);
+      if (into.has(step.out)) pull_back(all, step, into.at(step.out), 0, into);
+    }
+    into.only = nullptr;
+  }
+
+  // The second-order planes are linear in the products of first-order ones. So these two add only
+  // those products, for any number of directions, and one whole sweep then carries their sum.
+  void gather_forward(const VectorSteps& all, const Focus& focus) {
+    find_curvature(all);
+    Plane& first = taylor[1];
+    for (const VectorStep* step : focus.steps) {
+      if (step->kind == Kind::pool || !first.has(step->out)) continue;
+      for (int k = step->first; k < step->last; ++k) {
+        const auto& [a, b] = all.factors[k];
+        if (step->kind == Kind::map) {
+          bend(*step, a, 0, nullptr, taylor[2], step->out);
+        } else if (first.has(a) && first.has(b)) {
+          multiply(*step, a, first.at(a), b, first.at(b), taylor[2]);
+        }
+      }
+    }
+  }
+
+  void gather_reverse(const VectorSteps& all, const Focus& focus) {
+    for (const VectorStep* step : focus.steps) {
+      if (!taylor[1].has(step->out)) continue;
+      if (adjoint[1].has(step->out)) pull_back(all, *step, adjoint[1].at(step->out), 1, adjoint[2]);
+      if (step->kind == Kind::map && adjoint[0].has(step->out)) {
+        const Slot& x = all.factors[step->first].a;
+        bend(*step, x, 1, adjoint[0].at(step->out), adjoint[2], x);
+      }
+    }
+  }
+
  private:
   Pack* slope(int k, const VectorStep& step) { return slopes_[k].data() + step.table; }
 
@@ -88,25 +137,31 @@ class Sweeps {
     }
   }
 
+  template <class Term>
+  static void add_scaled(const Pack* scale, Plane& into, const Slot& slot, Term term) {
+    Pack* out = into.to_add_to(slot);
+    const int packs = slot.packs();
+    for (int i = 0; i < packs; ++i)
+      out[i] += scale == nullptr ? Pack(term(i)) : Pack(scale[i] * term(i));
+  }
+
   // Adds `scale` times the order-th Taylor coefficient of the function's k-th derivative at x.
   void chain(const VectorStep& step, const Slot& x, int k, int order, const Pack* scale,
              Plane& into, const Slot& slot) {
-    const int packs = x.packs();
-    const auto add = [&](auto term) {
-      Pack* out = into.to_add_to(slot);
-      for (int i = 0; i < packs; ++i)
-        out[i] += scale == nullptr ? Pack(term(i)) : Pack(scale[i] * term(i));
-    };
     if (taylor[order].has(x)) {
       const Pack* change = taylor[order].at(x);
       const Pack* first = slope(k, step);
-      add([&](int i) { return first[i] * change[i]; });
+      add_scaled(scale, into, slot, [&](int i) { return first[i] * change[i]; });
     }
-    if (order == 2 && taylor[1].has(x)) {
-      const Pack* change = taylor[1].at(x);
-      const Pack* second = slope(k + 1, step);
-      add([&](int i) { return 0.5 * second[i] * change[i].square(); });
-    }
+    if (order == 2 && taylor[1].has(x)) bend(step, x, k, scale, into, slot);
+  }
+
+  // The part of the second such coefficient that comes from the first of x.
+  void bend(const VectorStep& step, const Slot& x, int k, const Pack* scale, Plane& into,
+            const Slot& slot) {
+    const Pack* change = taylor[1].at(x);
+    const Pack* second = slope(k + 1, step);
+    add_scaled(scale, into, slot, [&](int i) { return 0.5 * second[i] * change[i].square(); });
   }
 
   template <int Order>
@@ -182,15 +237,15 @@ class Sweeps {
     for (int k = step.first; k < step.last; ++k) {
       if (step.kind == Kind::pool) {
         const PooledPart& part = all.parts[k];
-        if (order > 0 || !part.from.varies) continue;
+        if (order > 0 || !into.wants(part.from)) continue;
         pool(part.pooling.to, part.pooling.from, part.pooling.shares, weight,
              into.to_add_to(part.from));
         continue;
       }
       const auto& [a, b] = all.factors[k];
-      if (a.varies && (order == 0 || operands.has(b)))
+      if ((order == 0 || operands.has(b)) && into.wants(a))
         pull_first(step, a, b, operands.at(b), weight, into);
-      if (b.varies && (order == 0 || operands.has(a)))
+      if ((order == 0 || operands.has(a)) && into.wants(b))
         pull_second(step, a, operands.at(a), b, weight, into);
     }
   }

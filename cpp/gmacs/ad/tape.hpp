@@ -8,14 +8,13 @@
 #include <functional>
 #include <future>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "gmacs/ad/fused_vector.hpp"
+#include "gmacs/ad/player.hpp"
 
 namespace gmacs::ad {
-
-using Column = Eigen::VectorXd;
-using Columns = Eigen::MatrixXd;
 
 // How long work is spread over threads, and stopped: `poll` throws to stop it.
 struct Execution {
@@ -47,6 +46,8 @@ class Tape {
       Scalar::abort_recording();
       throw;
     }
+    // An objective is replayed thousands of times, other functions too seldom to repay this.
+    if (outputs() == 1) first.tape.optimize("no_conditional_skip no_compare_op");
   }
 
   Eigen::Index inputs() const { return static_cast<Eigen::Index>(players_[0]->tape.Domain()); }
@@ -66,9 +67,35 @@ class Tape {
   Columns hessian(const Column& x, const Indices& wanted, const Execution& execution) {
     for (const int i : wanted) require(i >= 0 && i < inputs(), "no such input");
     return in_parallel(x, inputs(), wanted.size(), execution, [&](Player& player, Eigen::Index k) {
-      player.forward(1, Column::Unit(inputs(), wanted[k]));
-      return player.reverse(1, 0);
+      return player.hessian_times(Column::Unit(inputs(), wanted[k]));
     });
+  }
+
+  Column hessian_times(const Column& x, const Column& direction) {
+    players_[0]->move_to(x);
+    return players_[0]->hessian_times(direction);
+  }
+
+  // The Hessian among some inputs. It is quickest if they come in order of their `reach`.
+  Columns hessian_block(const Column& x, const Indices& among, const Execution& execution) {
+    for (const int i : among) require(i >= 0 && i < inputs(), "no such input");
+    const auto size = static_cast<Eigen::Index>(among.size());
+    Columns block(size, size);
+    for_each(x, batches(size), 1, execution, [&](Player& player, Eigen::Index k) {
+      const auto [first, end] = batch(k, size);
+      const Indices rows(among.begin(), among.begin() + end);
+      const Focused focused(player, rows);
+      for (Eigen::Index j = first; j < end; ++j)
+        block.col(j).head(end) = player.hessian_times(Column::Unit(inputs(), among[j]))(rows);
+    });
+    return block.selfadjointView<Eigen::Upper>();
+  }
+
+  // How many vector steps depend on an input.
+  std::size_t reach(const Column& x, int input) {
+    players_[0]->move_to(x);
+    const Focused focused(*players_[0], {input});
+    return players_[0]->workspace.focus.steps.size();
   }
 
   // A column for each output.
@@ -85,59 +112,44 @@ class Tape {
     return in_parallel(x, outputs(), directions.cols(), execution, along).rowwise().sum();
   }
 
-  // The gradient of that sum.
+  // The gradient of that sum. It is quickest if each direction adds an input to those before it.
   Column curvature_gradient(const Column& x, const Columns& directions,
                             const Execution& execution) {
-    const auto along = [&](Player& player, Eigen::Index k) {
-      player.bend(directions.col(k));
-      return player.reverse(2, 0);
-    };
-    return in_parallel(x, inputs(), directions.cols(), execution, along).rowwise().sum();
+    Columns parts(inputs(), batches(directions.cols()));
+    for_each(x, parts.cols(), 1, execution, [&](Player& player, Eigen::Index k) {
+      const auto [first, end] = batch(k, directions.cols());
+      const auto own = directions.middleCols(first, end - first);
+      Indices moving;
+      for (int i = 0; i < own.rows(); ++i) {
+        if ((own.row(i).array() != 0).any()) moving.push_back(i);
+      }
+      parts.col(k) = Focused(player, moving).curvature_gradient(own);
+    });
+    return parts.rowwise().sum();
   }
 
  private:
-  // One thread's copy of the tape.
-  struct Player {
-    CppAD::ADFun<double> tape;
-    Workspace workspace;
-    Column at;
-    Column values;
+  // Directions go in batches that share a focus. Their sizes do not depend on the threads.
+  static Eigen::Index batches(Eigen::Index count) { return (count + 12) / 13; }
 
-    Column forward(std::size_t order, const Column& x) {
-      require(static_cast<std::size_t>(x.size()) == tape.Domain(), "wrong number of parameters");
-      const InWorkspace in(workspace);
-      const Data y = tape.Forward(order, Data(x.begin(), x.end()));
-      return Eigen::Map<const Column>(y.data(), static_cast<Eigen::Index>(y.size()));
-    }
+  static std::pair<Eigen::Index, Eigen::Index> batch(Eigen::Index k, Eigen::Index count) {
+    // The last columns reach furthest, so they are begun first.
+    const Eigen::Index all = batches(count);
+    return {(all - k - 1) * count / all, (all - k) * count / all};
+  }
 
-    const Column& move_to(const Column& x) {
-      if (at.size() != x.size() || at.size() == 0 || at != x) values = forward(0, x), at = x;
-      return values;
-    }
-
-    Column bend(const Column& direction) {
-      forward(1, direction);
-      return forward(2, Column::Zero(direction.size()));
-    }
-
-    // The gradient of one output's Taylor coefficient.
-    Column reverse(std::size_t order, Eigen::Index output) {
-      const InWorkspace in(workspace);
-      Data weights(tape.Range(), 0.0);
-      weights.at(output) = 1;
-      const Data partials = tape.Reverse(order + 1, weights);
-      Column gradient(at.size());
-      for (Eigen::Index i = 0; i < gradient.size(); ++i)
-        gradient[i] = partials[i * (order + 1) + order];
-      return gradient;
-    }
-  };
-
-  // Each column is computed alone, so the result does not depend on the number of threads.
   template <class Job>
   Columns in_parallel(const Column& x, Eigen::Index rows, Eigen::Index count,
                       const Execution& execution, Job job) {
-    constexpr Eigen::Index worth_a_thread = 8;
+    Columns results(rows, count);
+    for_each(x, count, 8, execution,
+             [&](Player& player, Eigen::Index k) { results.col(k) = job(player, k); });
+    return results;
+  }
+
+  // Each job is done alone, so the result does not depend on the number of threads.
+  void for_each(const Column& x, Eigen::Index count, Eigen::Index worth_a_thread,
+                const Execution& execution, const std::function<void(Player&, Eigen::Index)>& job) {
     const auto threads =
         std::clamp<Eigen::Index>(count / worth_a_thread, 1, std::max(execution.threads, 1));
     players_[0]->move_to(x);
@@ -146,13 +158,12 @@ class Tape {
       copy.tape = players_[0]->tape;
       copy.workspace = players_[0]->workspace;
     }
-    Columns results(rows, count);
     std::atomic<Eigen::Index> next{0};
     const auto work = [&](Eigen::Index thread) {
       try {
         players_[thread]->move_to(x);
         for (Eigen::Index k = next++; k < count; k = next++) {
-          results.col(k) = job(*players_[thread], k);
+          job(*players_[thread], k);
           if (thread == 0) execution.poll();
         }
       } catch (...) {
@@ -165,7 +176,6 @@ class Tape {
       helpers.push_back(std::async(std::launch::async, work, t));
     work(0);
     for (auto& helper : helpers) helper.get();
-    return results;
   }
 
   std::vector<std::unique_ptr<Player>> players_;

@@ -55,6 +55,17 @@ struct VectorSteps {
   int slots = 0;
   int packs = 0;
   int table_packs = 0;
+
+  template <class Action>
+  void for_operands(const VectorStep& step, Action action) const {
+    for (int k = step.first; k < step.last; ++k) {
+      if (step.kind == VectorStep::Kind::pool) {
+        action(parts[k].from);
+      } else {
+        action(factors[k].a), action(factors[k].b);
+      }
+    }
+  }
 };
 
 }  // namespace gmacs::ad

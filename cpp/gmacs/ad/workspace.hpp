@@ -1,6 +1,7 @@
 // What the atomic functions of one tape remember between sweeps.
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <utility>
 #include <vector>
@@ -19,11 +20,21 @@ struct SpecialCall {
   std::vector<Partials> partials;
 };
 
+// How the vector steps treat derivatives beyond the gradient.
+enum class Pass : std::uint8_t {
+  whole,
+  probing,    // finds the focus: all that depends on the arguments whose change is not zero
+  focused,    // first order within the focus; second order gathered, and given out as zero
+  releasing,  // as whole, adding to the second order all that was gathered
+};
+
 struct Workspace {
   std::shared_ptr<VectorSteps> steps = std::make_shared<VectorSteps>();
   Sweeps sweeps;
   Data gradient_weights;  // those for which sweeps.adjoint[0] holds; empty if it is stale
   std::vector<SpecialCall> special_calls;
+  Pass pass = Pass::whole;
+  Focus focus;
 };
 
 // CppAD's atomic functions are shared by all tapes, so each thread says whose turn it is.
