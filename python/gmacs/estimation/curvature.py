@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,6 +47,32 @@ def invert(hessian: Array, x: Array, lower: Array, upper: Array) -> Curvature:
     covariance = root @ root.T
     uninformed = np.sqrt(covariance.diagonal()) > np.minimum(2 * (upper - lower), 25 * reach)
     return Curvature(covariance, minimum, uninformed, float(logs.sum() - 2 * np.log(scale).sum()))
+
+
+def from_products(times: Callable[[Array], Array], size: int, negligible: float) -> Array:
+    """A symmetric matrix with few large eigenvalues, from few of its products with vectors.
+
+    Lanczos' method finds their directions, until two random probes show that what remains is negligible.
+    """
+    rng = np.random.default_rng(0)
+    basis, images = np.empty((size, 0)), np.empty((size, 0))
+    lead, quiet, probing = rng.standard_normal(size), 0, True
+    while basis.shape[1] < size and quiet < 2:
+        for _ in range(2):
+            lead -= basis @ (basis.T @ lead)
+        lead /= np.linalg.norm(lead)
+        image = times(lead)
+        basis, images = np.column_stack([basis, lead]), np.column_stack([images, image])
+        lead = image - basis @ (basis.T @ image)
+        # Lanczos' own directions feel the largest eigenvalue left; a random one feels the average.
+        left = np.linalg.norm(lead) * (math.sqrt(size - basis.shape[1]) / 3 if probing else 3)
+        if not math.isfinite(left):
+            return np.full((size, size), math.nan)
+        settled = left < negligible
+        quiet = quiet + 1 if settled and probing else 0
+        lead, probing = (rng.standard_normal(size), True) if settled else (lead, False)
+    inner = basis.T @ images
+    return images @ basis.T + basis @ images.T - basis @ ((inner + inner.T) / 2) @ basis.T
 
 
 def with_random_effects(covariance: Array, joint: Array, fixed: Mask, random: Mask) -> tuple[Array, Array]:

@@ -14,7 +14,7 @@ from gmacs.assembly.problem import Array, Problem
 from gmacs.errors import InputError
 from gmacs.estimation.curvature import Curvature, invert, with_random_effects
 from gmacs.estimation.joint import Effort, Joint
-from gmacs.estimation.marginal import Marginal, spread_parameters
+from gmacs.estimation.marginal import Marginal, keep_sds_positive, spread_parameters
 from gmacs.estimation.optimiser import Mask, Point, held_at_bounds
 from gmacs.estimation.phases import minimise_in_phases, polish
 from gmacs.estimation.settings import Settings, one_blas_thread
@@ -57,6 +57,7 @@ def timed(effort: Effort, part: str) -> Iterator[None]:
 
 
 def estimate(problem: Problem, settings: Settings, start: Array | None = None) -> Optimum:
+    keep_sds_positive(problem)
     joint = Joint(problem, settings)
     start = np.clip(problem.start if start is None else start, problem.lower, problem.upper)
     free = np.array([name not in settings.held for name in problem.names], dtype=bool)
@@ -108,13 +109,20 @@ def _mixed(joint: Joint, start: Array, free: Mask) -> Optimum:
     with timed(joint.effort, "optimisation"):
         x = minimise_in_phases(joint, start, free & ~spread, precise=False)
     optimum = _integrated(joint, x, random, free & ~random, standard_errors=settings.standard_errors or settings.reml)
-    if settings.reml and optimum.curvature:
-        # A flat or bounded fixed effect cannot be integrated out, so it stays where it is.
-        informed = optimum.varied.copy()
-        informed[optimum.varied] = ~optimum.curvature.uninformed
-        integrated = random | (informed & ~spread)
-        optimum = _integrated(joint, optimum.point.x, integrated, spread, standard_errors=settings.standard_errors)
-    return optimum
+    if not (settings.reml and optimum.curvature):
+        return optimum
+    # A fixed effect that is flat, or meets a bound, cannot be integrated out, so it is still estimated.
+    informed = optimum.varied.copy()
+    informed[optimum.varied] = ~optimum.curvature.uninformed
+    integrated = random | (informed & ~spread)
+    while True:
+        restricted = _integrated(
+            joint, optimum.point.x, integrated, free & ~integrated, standard_errors=settings.standard_errors
+        )
+        outside = (restricted.point.x < problem.lower) | (restricted.point.x > problem.upper)
+        if not outside.any():
+            return restricted
+        integrated = integrated & ~outside
 
 
 def _integrated(joint: Joint, x: Array, random: Mask, fixed: Mask, *, standard_errors: bool) -> Optimum:

@@ -9,12 +9,14 @@ import numpy as np
 from gmacs._native import core
 from gmacs.assembly.problem import Array, Problem
 from gmacs.assembly.values import STAGE_INPUTS
+from gmacs.estimation.curvature import from_products
 from gmacs.estimation.joint import Joint
 from gmacs.estimation.optimiser import Mask, Minimiser, inverse_root, reach_of
 from gmacs.estimation.phases import PRECISE
+from gmacs.spec.random import SMALLEST_SD
 
 # In standard errors: the step of a difference, and how much curvature may go unmeasured. The
-# second bounds the relative error of any variance.
+# second is about the largest relative error that this leaves in a standard error.
 _STEP = 1e-3
 _UNMEASURED = 0.005
 
@@ -38,6 +40,16 @@ def spread_parameters(problem: Problem) -> Mask:
     return found
 
 
+def keep_sds_positive(problem: Problem) -> None:
+    """Bound each random group's sd away from zero, where the approximation is all rounding error."""
+    for group in problem.groups:
+        entry = problem.terms.values.entries[group.sd] if group.node.random and group.sd is not None else {}
+        # On the log scale, zero is out of reach already.
+        if entry.get("kind") == "parameter":
+            k = entry["inputs"][0] - STAGE_INPUTS
+            problem.lower[k] = max(problem.lower[k], min(SMALLEST_SD, problem.upper[k] / 100))
+
+
 class Marginal:
     """A function of the whole parameter vector, whose `random` elements are only a first guess."""
 
@@ -45,6 +57,7 @@ class Marginal:
         self.joint = joint
         self.random = np.flatnonzero(random)
         self._laplace = core.Laplace(joint.tape, (self.random + STAGE_INPUTS).tolist())
+        self._spread = spread_parameters(joint.problem)
         self._threads = joint.settings.threads
 
     def mode(self, x: Array) -> tuple[float, Array]:
@@ -68,65 +81,43 @@ class Marginal:
     def _determinant_slope(self, x: Array) -> Array:
         """The part of the gradient that the log-determinant adds."""
         value, gradient = self.evaluate(x)
-        return gradient - self.joint.evaluate(self.mode(x)[1])[1] if math.isfinite(value) else gradient
+        if math.isfinite(value):
+            gradient -= self.joint.tape.gradient(self.joint.inputs(self.mode(x)[1]))[1][STAGE_INPUTS:]
+        return gradient
 
-    def profile_hessian(self, x: Array, fixed: Mask) -> tuple[Array, Array]:
-        """The Hessian without the log-determinant's part, and the joint Hessian that it comes from."""
+    def rough_hessian(self, x: Array, fixed: Mask) -> tuple[Array, Array]:
+        """The Hessian with the log-determinant's part for the spread parameters alone, and the joint one."""
         joint = self.joint.hessian(self.mode(x)[1], np.arange(len(x)))
-        cross = joint[np.ix_(self.random, fixed)]
-        return joint[np.ix_(fixed, fixed)] - cross.T @ np.linalg.solve(
-            joint[np.ix_(self.random, self.random)], cross
-        ), joint
-
-    def _bend(self, x: Array, fixed: Mask, direction: Array, slope: Array) -> Array:
-        """The log-determinant's curvature times a direction, by a difference of exact gradients."""
-        moved = x.copy()
-        moved[fixed] += _STEP * direction
-        return (self._determinant_slope(moved) - slope)[fixed] / _STEP
-
-    def rough_hessian(self, x: Array, fixed: Mask) -> Array:
-        """For the optimiser: the log-determinant matters most to the spread parameters."""
-        hessian, _ = self.profile_hessian(x, fixed)
-        slope, spread = self._determinant_slope(x), np.flatnonzero(spread_parameters(self.joint.problem)[fixed])
-        added = np.zeros_like(hessian)
-        for k in spread:
-            added[:, k] = added[k] = self._bend(x, fixed, np.eye(len(hessian))[k], slope)
-        return hessian + added
+        cross, inner = joint[np.ix_(self.random, fixed)], joint[np.ix_(self.random, self.random)]
+        hessian = joint[np.ix_(fixed, fixed)] - cross.T @ np.linalg.solve(inner, cross)
+        # In these the two parts can all but cancel, so it is their sum that is measured.
+        for k in np.flatnonzero(self._spread[fixed]):
+            position = np.flatnonzero(fixed)[k]
+            move = np.zeros(len(x))
+            move[position] = step = _STEP / math.sqrt(max(abs(joint[position, position]), 1))
+            hessian[:, k] = hessian[k] = (self.evaluate(x + move)[1] - self.evaluate(x - move)[1])[fixed] / (2 * step)
+        return hessian, joint
 
     def hessian(self, x: Array, fixed: Mask) -> tuple[Array, Array]:
-        """The Hessian, and the joint one.
+        """The Hessian, and the joint one."""
+        if not math.isfinite(self.mode(x)[0]):
+            return np.full((fixed.sum(), fixed.sum()), math.nan), np.full((len(x), len(x)), math.nan)
+        problem, slope = self.joint.problem, self._determinant_slope(x)
+        hessian, joint = self.rough_hessian(x, fixed)
+        others = fixed & ~self._spread
+        block = np.ix_(others[fixed], others[fixed])
+        reach = reach_of(x, problem.lower, problem.upper)[others]
+        root = inverse_root(hessian[block] + np.diag(0.01 / reach**2), reach, np.zeros(len(reach)))
 
-        Next to the rest, the log-determinant curves in few directions. They are found by Lanczos'
-        method, until random probes show that what remains is negligible.
-        """
-        problem = self.joint.problem
-        hessian, joint = self.profile_hessian(x, fixed)
-        size = len(hessian)
-        reach = reach_of(x, problem.lower, problem.upper)[fixed]
-        root = inverse_root(hessian + np.diag(0.01 / reach**2), reach, np.zeros(size))
-        slope = self._determinant_slope(x)
-        rng = np.random.default_rng(0)
-        basis, images = np.empty((size, 0)), np.empty((size, 0))
-        lead, quiet = rng.standard_normal(size), 0
-        probing = True
-        while basis.shape[1] < size and quiet < 2:
-            for _ in range(2):
-                lead -= basis @ (basis.T @ lead)
-            lead /= np.linalg.norm(lead)
-            image = root.T @ self._bend(x, fixed, root @ lead, slope)
-            basis, images = np.column_stack([basis, lead]), np.column_stack([images, image])
-            lead = image - basis @ (basis.T @ image)
-            # Lanczos' own directions feel the largest curvature left; a random one feels the average.
-            left = np.linalg.norm(lead) * (math.sqrt(size - basis.shape[1]) / 3 if probing else 1)
-            if not math.isfinite(left):
-                return np.full_like(hessian, math.nan), joint
-            settled = left < _UNMEASURED / (1 if probing else 3)
-            quiet = quiet + 1 if settled and probing else quiet * probing
-            lead, probing = (rng.standard_normal(size), True) if settled else (lead, False)
-        inner = basis.T @ images
-        whitened = images @ basis.T + basis @ images.T - basis @ ((inner + inner.T) / 2) @ basis.T
+        def bend(direction: Array) -> Array:
+            """The log-determinant's curvature times a direction, both in standard errors."""
+            moved = x.copy()
+            moved[others] += _STEP * root @ direction
+            return root.T @ (self._determinant_slope(moved) - slope)[others] / _STEP
+
         back = np.linalg.inv(root)
-        return hessian + back.T @ whitened @ back, joint
+        hessian[block] += back.T @ from_products(bend, len(reach), _UNMEASURED) @ back
+        return hessian, joint
 
     def minimise(self, x: Array, fixed: Mask) -> Array:
         problem, x = self.joint.problem, x.copy()
@@ -141,7 +132,7 @@ class Marginal:
 
         minimiser = Minimiser(
             evaluate,
-            lambda own: self.rough_hessian(whole(own), fixed),
+            lambda own: self.rough_hessian(whole(own), fixed)[0],
             problem.lower[fixed],
             problem.upper[fixed],
             hessian_cost=0,

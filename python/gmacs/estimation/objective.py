@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike
 
 from gmacs.assembly.problem import Array, Problem
 from gmacs.errors import InputError, not_one_of
+from gmacs.estimation.consistency import simulated_scores, zero_mean_p_value
+from gmacs.estimation.curvature import invert
 from gmacs.estimation.joint import Joint
-from gmacs.estimation.marginal import Marginal
+from gmacs.estimation.marginal import Marginal, keep_sds_positive
 from gmacs.estimation.settings import Settings, default_threads
 from gmacs.results.simulation import simulated
 from gmacs.results.state import State
@@ -30,6 +32,7 @@ class Objective:
 
     def __init__(self, problem: Problem, map: Mapping[str, Any], as_model: Callable[[Spec], Model]) -> None:
         self._problem, self._as_model = problem, as_model
+        keep_sds_positive(problem)
         labels: list[Any] = [(k,) for k in range(len(problem.names))]
         for prefix, label in map.items():
             chosen = [
@@ -52,14 +55,18 @@ class Objective:
         self._spread = np.zeros((len(labels), len(members)))
         for column, rows in enumerate(members.values()):
             self._spread[rows, column] = 1
-        self._fixed = self._spread.any(axis=1)
+        self._fixed = self._spread.sum(axis=1) > 0
         self._joint = Joint(problem, Settings(default_threads()))
+        self._random = random
         self._marginal = Marginal(self._joint, random) if random.any() else None
 
         self.names = [label if isinstance(label, str) else problem.names[label[0]] for label in members]
         self.lower = np.array([problem.lower[rows].max() for rows in members.values()])
         self.upper = np.array([problem.upper[rows].min() for rows in members.values()])
-        self.par = np.array([problem.start[rows].mean() for rows in members.values()])
+        if (self.lower > self.upper).any():
+            label = self.names[int(np.argmax(self.lower > self.upper))]
+            raise InputError(f'map: no value is within the bounds of every parameter labelled "{label}"')
+        self.par: Array = np.clip([problem.start[rows].mean() for rows in members.values()], self.lower, self.upper)
 
     @property
     def bounds(self) -> list[tuple[float, float]]:
@@ -105,9 +112,51 @@ class Objective:
         """The same model with simulated data, after drawing new random effects."""
         return self._as_model(simulated(self._state(x), np.random.default_rng(seed))[0])
 
+    def check_consistency(self, x: ArrayLike | None = None, *, n: int = 100, seed: int | None = 0) -> dict[str, Any]:
+        """Check Laplace's approximation at the estimates `x` on `n` simulated data sets, as TMB's checkConsistency.
+
+        A small `joint_p_value` says that the data are not simulated as the likelihood has them; failing
+        that, a small `marginal_p_value` says that the approximation is biased. `parameters` has that bias.
+        """
+        import pandas as pd
+
+        if self._marginal is None:
+            raise InputError("there is no approximation to check without random effects")
+        if not isinstance(n, int | np.integer) or n < 2:
+            raise InputError(f"n: expected two or more simulations, found {n!r}")
+        state, rng, fixed = self._state(x), np.random.default_rng(seed), self._fixed
+        own = self.par if x is None else np.asarray(x, dtype=float)
+        free = (own > self.lower) & (own < self.upper)
+        with np.errstate(all="ignore"):
+            drawn = np.array([simulated_scores(state, self._random, rng, self._joint.settings) for _ in range(n)])
+            usable = np.isfinite(drawn).all(axis=(1, 2))
+            if usable.sum() < 2:
+                raise InputError("the random effects of the simulated data have no mode at these parameters")
+            joint, marginal = (drawn[usable, k][:, fixed] @ self._spread[fixed][:, free] for k in (0, 1))
+            covariance = invert(
+                self.he(x)[np.ix_(free, free)], own[free], self.lower[free], self.upper[free]
+            ).covariance
+            # A Newton step from the truth is what each data set would do to the estimates.
+            shifts = -marginal @ covariance
+            columns = {
+                "bias": shifts.mean(axis=0),
+                "bias_se": shifts.std(axis=0, ddof=1) / np.sqrt(len(shifts)),
+                "se": np.sqrt(covariance.diagonal()),
+            }
+            return {
+                "joint_p_value": zero_mean_p_value(joint),
+                "marginal_p_value": zero_mean_p_value(marginal),
+                "failed": int(n - usable.sum()),
+                "parameters": pd.DataFrame(columns, pd.Index(self.names, name="name")[free]),
+            }
+
     def _state(self, x: ArrayLike | None) -> State:
         whole = self._whole(x)
-        return State(self._problem, self._marginal.mode(whole)[1] if self._marginal else whole)
+        if self._marginal:
+            value, whole = self._marginal.mode(whole)
+            if not np.isfinite(value):
+                raise InputError("the random effects have no mode at these parameters")
+        return State(self._problem, whole)
 
     def _whole(self, x: ArrayLike | None) -> Array:
         own = self.par if x is None else np.asarray(x, dtype=float)

@@ -21,6 +21,8 @@ _DEVICES = {
     "mean_penalty": "the sum-to-zero penalty",
     "square_penalty": "the penalty on squares",
     "smoothness": "the smoothness penalty",
+    "bounds": "its bounds",
+    "weight": "its weight",
 }
 
 
@@ -83,7 +85,7 @@ def _estimated(spec: Spec, key: Key, node: Deviations, process: str) -> Deviatio
             if penalty
             else (sd.start if sd else None) or (0.1 if process == "random_walk" else 1)
         )
-        sd = Parameter(start=min(max(guess, 0.05), 2), bounds=(SMALLEST_SD, 100), scale="log")
+        sd = Parameter(start=min(max(guess, 0.02), 2), bounds=(SMALLEST_SD, 100), scale="log")
     correlation = (node.correlation or Parameter(start=0, bounds=(-0.99, 0.99))) if process == "ar1" else None
     start = node.start if isinstance(node.start, tuple) and process == node.process else 0.0
     update = {
@@ -104,12 +106,9 @@ def _without_devices(spec: Spec, notes: list[str]) -> Spec:
         if not node.random:
             continue
         key, group = tree.key(node), group_of(node, tree)
-        dropped = [text for field, text in _DEVICES.items() if getattr(node, field)] + ["its weight"] * (
-            node.weight != 1
-        )
-        spec = replaced(
-            spec, key, node.model_copy(update=dict.fromkeys(_DEVICES, 0) | {"centred": False, "weight": 1.0})
-        )
+        plain = {field: Deviations.model_fields[field].default for field in _DEVICES}
+        dropped = [text for field, text in _DEVICES.items() if getattr(node, field) != plain[field]]
+        spec = replaced(spec, key, node.model_copy(update=plain))
         recruitment = spec.recruitment
         if key == ("recruitment", "deviations"):
             if recruitment.bias_ramp and (recruitment.penalty or not recruitment.parts):
@@ -129,7 +128,8 @@ def _without_devices(spec: Spec, notes: list[str]) -> Spec:
 
 def _walking(parameter: Parameter, group: str | None = None) -> Parameter:
     last = max(parameter.phase, 1)
-    walk = Deviations(process="random_walk", group=group, phase=last)
+    # It starts small: a size that wanders far can cross another, where a curve has no meaning.
+    walk = Deviations(process="random_walk", group=group, phase=last, sd=Parameter(start=0.02, phase=0))
     return parameter.model_copy(update={"deviations": (*parameter.deviations, walk)})
 
 

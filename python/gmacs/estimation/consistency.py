@@ -1,0 +1,45 @@
+"""A check of Laplace's approximation: over simulated data, a likelihood's gradient at the truth averages zero."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gmacs.assembly.problem import Array, Problem
+from gmacs.estimation.joint import Joint
+from gmacs.estimation.marginal import Marginal
+from gmacs.estimation.optimiser import Mask
+from gmacs.estimation.settings import Settings
+from gmacs.results.simulation import simulated
+from gmacs.results.state import State
+
+
+def simulated_scores(state: State, random: Mask, rng: np.random.Generator, settings: Settings) -> tuple[Array, Array]:
+    """The gradients of one new data set: with its random effects known, and with them integrated out."""
+    spec, truth = simulated(state, rng)
+    joint = Joint(_likelihood_alone(Problem(spec)), settings)
+    return joint.evaluate(truth.x)[1], Marginal(joint, random).evaluate(truth.x)[1]
+
+
+def _likelihood_alone(problem: Problem) -> Problem:
+    """Priors and penalties are not simulated, so their gradients do not average zero."""
+    drawn = {group.path for group in problem.groups if group.node.random}
+    if "recruitment.deviations" in drawn:
+        drawn.add("recruitment.penalty")
+    nothing = problem.terms.values.zero
+    problem.description["weights"] = [
+        term.weight if term.table or term.name in drawn else nothing for term in problem.terms.all
+    ]
+    return problem
+
+
+def zero_mean_p_value(scores: Array) -> float:
+    """A t test of each column, with Bonferroni's correction: unlike Hotelling's, it needs few rows."""
+    from scipy import stats
+
+    # A parameter that only a prior informs has a gradient of rounding errors.
+    informed = scores[:, np.abs(scores).max(axis=0, initial=0) > 1e-7]
+    if not informed.size:
+        return 1.0
+    count = len(informed)
+    t = np.abs(informed.mean(axis=0)) / informed.std(axis=0, ddof=1) * np.sqrt(count)
+    return min(1.0, float(2 * stats.t.sf(t.max(), count - 1) * informed.shape[1]))
