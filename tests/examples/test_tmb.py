@@ -1,0 +1,97 @@
+"""Against TMB: on our own template, and on one that shares no code with it."""
+
+import runpy
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import gmacs
+from gmacs.estimation.joint import Joint
+from gmacs.estimation.marginal import Marginal
+from gmacs.estimation.settings import Settings
+from stocks import EXAMPLES, stock
+
+TMB = EXAMPLES / "tmb"
+comparison = SimpleNamespace(**runpy.run_path(str(TMB / "comparison.py")))
+export = runpy.run_path(str(TMB / "export.py"))["export"]
+
+# In the order of twin.cpp.
+MEANS = [
+    "natural_mortality.value",
+    "growth.increment.value",
+    "recruitment.log_mean",
+    "fleets.pot.fishing.log_mean",
+    "fleets.pot.selectivity.size_50",
+    "fleets.survey.selectivity.size_50",
+]
+SPREADS = ["recruitment.deviations.sd", "recruitment.deviations.correlation", "fleets.pot.fishing.deviations.sd"]
+DEVIATIONS = [f"{path}.deviations[{y}]" for path in ("recruitment", "fleets.pot.fishing") for y in range(1991, 2021)]
+
+
+@pytest.fixture(scope="module")
+def templates(tmp_path_factory):
+    if reason := comparison.why_unavailable():
+        pytest.skip(reason)
+    sources = {"twin": TMB / "twin" / "twin.cpp", "assessment": TMB / "assessment.cpp"}
+    folders = [tmp_path_factory.mktemp(name) for name in sources]
+    with ThreadPoolExecutor() as pool:
+        return dict(zip(sources, pool.map(comparison.compiled, sources.values(), folders), strict=True))
+
+
+def assert_same_likelihood(problem, start, fixed, theirs):
+    value, gradient = Marginal(Joint(problem, Settings()), problem.random).evaluate(start)
+    # Tighter than the gradient, since a constant makes up most of the value.
+    assert value == pytest.approx(theirs["start_value"][0], rel=1e-10)
+    assert np.linalg.norm(gradient[fixed] - theirs["start_gradient"]) < 1e-6 * np.linalg.norm(gradient[fixed])
+
+
+def assert_same_fit(fit, fixed, random, theirs):
+    record = fit._record
+    assert fit.converged
+    assert theirs["max_gradient"][0] < 1e-4
+    assert fit.objective == pytest.approx(theirs["value"][0], abs=1e-6)
+    errors = np.sqrt(record.covariance.diagonal())
+    for kind, positions in (("fixed", fixed), ("random", random)):
+        np.testing.assert_allclose(record.x[positions], theirs[kind], atol=1e-4, rtol=0)
+        np.testing.assert_allclose(errors[positions], theirs[f"{kind}_se"], rtol=0.01)
+    np.testing.assert_allclose(record.series["ssb"].estimate, theirs["ssb"], rtol=1e-4)
+    np.testing.assert_allclose(record.series["ssb"].se, theirs["ssb_se"], rtol=0.01)
+
+
+def fit_twin(templates, tmp_path, *options):
+    fit = gmacs.load(TMB / "twin").fit(**dict.fromkeys(options, True))
+    problem = fit._record.state.problem
+    theirs = comparison.fit_with_tmb(templates["twin"], TMB / "twin" / "data.R", tmp_path / "results.txt", *options)
+    return fit, lambda names: [problem.position[name] for name in names], theirs
+
+
+def test_independent_template(templates, tmp_path):
+    fit, places, theirs = fit_twin(templates, tmp_path, "bias_correct")
+    problem, ssb = fit._record.state.problem, fit._record.series["ssb"]
+    assert_same_likelihood(problem, problem.start, places(MEANS + SPREADS), theirs)
+    assert_same_fit(fit, places(MEANS + SPREADS), places(DEVIATIONS), theirs)
+    correction = theirs["ssb_corrected"] - theirs["ssb"]
+    assert np.abs(correction).max() > 1
+    np.testing.assert_allclose(ssb.corrected - ssb.estimate, correction, rtol=1e-4, atol=1e-4)
+
+
+def test_independent_template_by_reml(templates, tmp_path):
+    fit, places, theirs = fit_twin(templates, tmp_path, "reml")
+    assert_same_fit(fit, places(SPREADS), places(MEANS + DEVIATIONS), theirs)
+
+
+@pytest.mark.parametrize(("name", "distance", "options"), [("smbkc", 0.5, ()), ("bbrkc", 0.003, ("near",))])
+def test_random_recruitment_in_a_real_stock(request, tmp_path, name, distance, options):
+    fit = gmacs.load(stock(name)).fit("recruitment")
+    record, problem = fit._record, fit._record.state.problem
+    # So many standard errors from our estimates, along a direction that the data leave open.
+    away = np.random.default_rng(1).multivariate_normal(0 * record.x, record.covariance, check_valid="ignore")
+    start = np.clip(record.x + distance * away * (record.covariance.diagonal() > 0), problem.lower, problem.upper)
+    assert np.abs(start - record.x)[~problem.random].max() > 1e-3
+    export(problem, start, tmp_path / "data.R")
+    template = request.getfixturevalue("templates")["assessment"]
+    theirs = comparison.fit_with_tmb(template, tmp_path / "data.R", tmp_path / "results.txt", *options)
+    assert_same_likelihood(problem, start, ~problem.random, theirs)
+    assert_same_fit(fit, ~problem.random, problem.random, theirs)
