@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from gmacs import Model
 from models import SIZES, bare, catch_rows, composition_rows, fished, index_rows, logistic, population, seasons, state
 
 GROWTH = 0.3 * np.eye(6) + 0.5 * np.eye(6, k=1) + 0.2 * np.eye(6, k=2)
@@ -183,3 +184,10 @@ def test_two_alike_areas_without_exchange_are_two_single_area_models():
     assert_allclose(both.objective, single[0].objective + single[1].objective, rtol=1e-12)
     assert_allclose(both.numbers, np.concatenate([each.numbers for each in single], axis=2), rtol=1e-12)
     assert_allclose(both.ssb, single[0].ssb + single[1].ssb, rtol=1e-12)
+
+
+def test_an_entry_for_a_season_without_its_process_is_warned_of():
+    calendar = seasons(("grow", 0.5, "survival growth recruitment"), ("rest", 0.5, "survival"))
+    for season, count in (("grow", 0), ("rest", 1)):
+        warnings = Model.from_dict(bare(seasons=calendar, molting={"value": 0.5, "where": {"season": season}})).warnings
+        assert sum("has no effect" in each for each in warnings) == count

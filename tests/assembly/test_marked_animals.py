@@ -118,3 +118,16 @@ def test_tags_between_areas_are_conditioned_on_recapture():
         expected -= np.log(caught / caught.sum()) @ counts.get(year, [0, 0])
         tagged = tagged * np.exp(-f - 0.25)
     assert_allclose(term(state(document), "area_tags.tags"), expected)
+
+
+@pytest.mark.parametrize(
+    ("years", "terminal", "count"), [(1, {"shell": "old"}, 0), (2, None, 0), (2, {"shell": "old"}, 1)]
+)
+def test_tags_at_liberty_through_a_terminal_molt_are_warned_of(years, terminal, count):
+    row = {"series": "tags", "release_size": 61, "recapture_size": 75, "fleet": "pot", "year": 2004}
+    document = bare(
+        population=population(shells=["new", "old"], terminal_molt=terminal),
+        fleets={"pot": {}},
+        data={"size_tags": [row | {"years_at_liberty": years}]},
+    )
+    assert sum("several molts" in each for each in Model.from_dict(document).warnings) == count

@@ -1,7 +1,7 @@
 import pytest
 
 from gmacs.assembly.ranges import out_of_range
-from models import fished, population, seasons, state
+from models import bare, fished, population, seasons, state
 
 
 def warnings(**changes):
@@ -21,6 +21,14 @@ def test_a_sound_model_has_no_warning():
             "molting is 1.2 at size 55 (male, 2003); expected 0 to 1",
         ),
         ({"natural_mortality": [0.3, 0.3, -0.01, 0.3, 0.3, 0.3]}, "natural_mortality is -0.01 at size 75"),
+        ({"recruitment": bare()["recruitment"] | {"stock_recruitment": {"steepness": 1.1}}}, "steepness is 1.1"),
+        (
+            {
+                "population": population(sexes=["male", "female"]),
+                "recruitment": bare()["recruitment"] | {"first_sex_share": 50},
+            },
+            "recruitment.first_sex_share runs from 50",
+        ),
         ({"discard_mortality": 20}, 'discard mortality of "pot" is 4'),
         ({"retention": 1.5}, 'retention of "pot" is 1.478 at size 95'),
         ({"population": population(maturity=True), "maturation": 2}, "maturation is 2"),

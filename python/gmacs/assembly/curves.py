@@ -11,7 +11,7 @@ from gmacs.assembly.layout import BASE
 from gmacs.assembly.parameters import Change, Parameters, Schedule, each_year
 from gmacs.assembly.splines import spline_weights
 from gmacs.errors import SpecError
-from gmacs.spec.curves import Curve
+from gmacs.spec.curves import Curve, GivenInYears
 from gmacs.spec.size_functions import FORMULAS
 
 _SCALINGS = {
@@ -31,10 +31,23 @@ class Curves:
         self.values = parameters.values
         self.table = CurveTable(self.values)
         self.schedules: dict[int, Schedule] = {}
+        self._used: dict[int, bool] = {}
         self._products: dict[tuple[int, ...], Schedule] = {}
 
     def applies(self, entry: Any, category: int, season: int | None, fleet: str | None = None) -> bool:
         """Whether an entry with a `where` covers a category in a season."""
+        found = self._covers(entry, category, season, fleet)
+        self._used[id(entry)] = found or self._used.get(id(entry), False)
+        return found
+
+    def unused(self) -> list[SpecError]:
+        """Warnings for the entries that have covered nothing."""
+        message = "has no effect: no category, season and fleet that it selects has this process"
+        return [
+            self.tree.error(node, message) for node in self.tree.nodes.values() if not self._used.get(id(node), True)
+        ]
+
+    def _covers(self, entry: Any, category: int, season: int | None, fleet: str | None) -> bool:
         layout, key = self.layout, self.tree.key(entry)
         if entry.where.season != "all":
             if season is None:
@@ -109,7 +122,8 @@ class Curves:
 
     def _given(self, curve: Curve) -> Schedule:
         schedule = [0] * self.layout.length
-        for node in (curve, *curve.by_year):
+        nodes: tuple[Curve | GivenInYears, ...] = (curve, *curve.by_year)
+        for node in nodes:
             if len(node.given) != self.layout.classes:
                 message = f"expected {self.layout.classes} values, one for each size class; found {len(node.given)}"
                 raise self.tree.error(node, message)
@@ -173,7 +187,7 @@ class Curves:
             return
         terms, name = self.parameters.terms, self.tree.name(curve)
         for index in dict.fromkeys(schedule[:BASE]):
-            on = {"curve": index, "of_log": weights.of_log}
+            on: dict[str, Any] = {"curve": index, "of_log": weights.of_log}
             for order, weight in enumerate(
                 (weights.first_difference, weights.second_difference, weights.third_difference), 1
             ):

@@ -82,7 +82,7 @@ class Estimates:
             value = self.natural(value, estimate.scale)
             lower, upper = estimate.bounds or (-math.inf, math.inf)
         width = upper - lower
-        arguments = () if kind == "uniform" else getattr(prior, kind)
+        arguments: tuple[float, ...] = () if kind == "uniform" else getattr(prior, kind)
         if kind in ("uniform", "beta", "bounded_beta") and not math.isfinite(width):
             raise self.tree.error(owner, f"a {kind} prior needs finite bounds")
         name = f"{self.tree.name(owner)} (prior)"

@@ -11,6 +11,7 @@ from gmacs.assembly.layout import BASE
 from gmacs.assembly.parameters import Schedule
 from gmacs.errors import SpecError
 from gmacs.spec.base import years_of
+from gmacs.spec.data import CompositionRow, IndexRow
 from gmacs.spec.fleets import Fishing, FishingOffset
 from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Deviations
@@ -163,9 +164,8 @@ class Fleets:
         if seasons := self.seasons_fished(f):
             return min(seasons)
         data, name = self.spec.data, self.layout.fleets[f]
-        return next(
-            (self.layout.season(row.season, ()) for row in (*data.indices, *data.compositions) if row.fleet == name), 0
-        )
+        rows: tuple[IndexRow | CompositionRow, ...] = (*data.indices, *data.compositions)
+        return next((self.layout.season(row.season, ()) for row in rows if row.fleet == name), 0)
 
     def schedules(self, f: int, category: int, season: int) -> tuple[Schedule, ...]:
         """Selectivity, retention and discard mortality: the model's entries times the fleet's own."""

@@ -82,6 +82,15 @@ class LifeCycle:
                 )
         return self._molts[category, season]
 
+    def growth_changes(self, category: int, season: int) -> bool:
+        """Whether maturing or an older shell changes how these animals molt."""
+        own = self.layout.categories[category]
+        return any(
+            self.molt(c, season)[:2] != self.molt(category, season)[:2]
+            for c, other in enumerate(self.layout.categories)
+            if (other.sex, other.area) == (own.sex, own.area) and other.maturity in (own.maturity, "mature")
+        )
+
     def maturing(self, category: int, season: int) -> Schedule:
         if self.layout.categories[category].maturity != "immature":
             return [self.table.zero] * self.layout.length
@@ -100,8 +109,8 @@ class LifeCycle:
         return self.layout.index.get(older, category)
 
     def _split(self, category: int, maturing: int, **changes: str) -> Shares:
-        shares = (({}, self.table.complement(maturing)), ({"maturity": "mature"}, maturing))
-        return tuple((self._to(category, **changes, **more), c) for more, c in shares if c != self.table.zero)
+        shares = ((changes, self.table.complement(maturing)), (changes | {"maturity": "mature"}, maturing))
+        return tuple((self._to(category, **names), c) for names, c in shares if c != self.table.zero)
 
     def _growth(self, t: int, season: int, *, all_molt: bool = False) -> Routes:
         table = self.table
@@ -164,7 +173,8 @@ class LifeCycle:
     def _given(self, growth: Growth) -> Schedule:
         classes = self.layout.classes
         schedule = [NONE] * self.layout.length
-        for node in (growth, *growth.by_year):
+        nodes: tuple[Growth | MatrixInYears, ...] = (growth, *growth.by_year)
+        for node in nodes:
             if len(node.matrix) != classes or any(len(row) != classes for row in node.matrix):
                 raise self.tree.error(node, f"expected {classes} rows of {classes} values", "matrix")
             worst = max(node.matrix, key=lambda row: abs(sum(row) - 1))

@@ -95,6 +95,7 @@ def size_tag_series(sampling: Sampling, life_cycle: LifeCycle) -> list[Entry]:
     described = []
     for options, positions, index, term in each_series(sampling, "size_tags"):
         groups: dict[tuple[int, ...], tuple[list[float], list[int]]] = {}
+        changing: list[int] = []
         for i in positions:
             row, key = rows[i], ("data", "size_tags", i)
             category, season = _grower(life_cycle, row, key)
@@ -110,11 +111,16 @@ def size_tag_series(sampling: Sampling, life_cycle: LifeCycle) -> list[Entry]:
             selectivity = sampling.fleets.sampled(f, category, t, sampling.fleets.usual_season(f), "total")
             release = layout.size_class(row.release_size, (*key, "release_size"))
             molts = row.years_at_liberty * _molts_in_a_year(life_cycle, category, key)
+            if molts > 1 and not changing and life_cycle.growth_changes(category, season):
+                changing.append(i)
             counts, members = groups.setdefault(
                 (release, molts, molting[molted], transition[grew], selectivity), ([0.0] * layout.classes, [])
             )
             counts[layout.size_class(row.recapture_size, (*key, "recapture_size"))] += row.count
             members.append(i)
+        if changing:
+            message = "over several molts, tags keep the growth of their first category, though these animals' changes"
+            life_cycle.warnings.append(SpecError(("data", "size_tags", changing[0]), message))
         term.rows = [tuple(members) for _, members in groups.values()]
         term.details = [counts for counts, _ in groups.values()]
         fields = ("release_class", "molts", "molting", "transition", "selectivity")

@@ -72,7 +72,7 @@ class Problem:
     @staticmethod
     def inputs(x: Array) -> list[float]:
         """The core's inputs for the last phase."""
-        return [1.0] * STAGE_INPUTS + x.tolist()
+        return [*[1.0] * STAGE_INPUTS, *x.tolist()]
 
     def _describe(self) -> Entry:
         spec, layout, calendar = self.spec, self.layout, self.calendar
@@ -99,6 +99,7 @@ class Problem:
         self.shortfall = self.terms.add("known catch not taken", "penalties", 1000) if solved else NONE
         self.terms.constant("constant", "penalties", spec.constant)
         self._resolve_the_rest()
+        self.warnings += self.curves.unused()
         return description | {
             "shortfall_term": self.shortfall,
             "values": self.terms.values.entries,

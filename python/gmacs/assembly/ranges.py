@@ -1,4 +1,4 @@
-"""Curves that leave the range in which they have a meaning, as a share above one does."""
+"""Rates that leave the range in which they have a meaning, as a share above one does."""
 
 from __future__ import annotations
 
@@ -31,7 +31,18 @@ def out_of_range(problem: Problem, evaluation: Any) -> list[str]:
                         f"expected {'0 to 1' if highest == 1 else '0 or more'}"
                     )
                     break
-    return list(found.values())
+    return [*found.values(), *_recruitment(problem, evaluation)]
+
+
+def _recruitment(problem: Problem, evaluation: Any) -> Iterator[str]:
+    shares = evaluation.values(problem.recruits.first_share[:BASE])
+    if shares.min() < 0 or shares.max() > 1:
+        yield f"recruitment.first_sex_share runs from {shares.min():.4g} to {shares.max():.4g}; expected 0 to 1"
+    if relation := problem.description["stock_recruitment"]:
+        (steepness,) = evaluation.values([relation["steepness"]])
+        capped = relation["curve"] == "beverton_holt"
+        if steepness < 0.2 or (capped and steepness > 1):
+            yield f"steepness is {steepness:.4g}; expected {'0.2 to 1' if capped else '0.2 or more'}"
 
 
 def _processes(problem: Problem) -> Iterator[_Process]:
