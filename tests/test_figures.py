@@ -37,6 +37,16 @@ def test_biomass_has_its_lognormal_interval_and_bmsy():
     assert ends == pytest.approx(fit.ssb[2004] * np.exp([-reach, reach]), rel=1e-4)
 
 
+def test_the_areas_biomass_sums_to_the_stocks_whatever_the_other_partitions():
+    population = {"size_breaks": BREAKS.tolist(), "sexes": ["male", "female"], "areas": ["north", "south"]}
+    document = bare(population=population | {"shells": ["new", "old"]}, molting=0.6, spawning={"sexes": {"female": 1}})
+    document["recruitment"]["parts"] = [{"where": {"area": "south"}, "log_offset": np.log(3)}]
+    fit = Model.from_dict(document).fit()
+    north, south = (line.get_ydata() for line in figures.spawning_biomass(fit).axes[1].lines)
+    assert north + south == pytest.approx(fit.ssb)
+    assert south == pytest.approx(3 * north)
+
+
 def test_an_index_has_its_data_and_their_intervals():
     whiskers, observed, predicted = figures.indices(plain(), "survey").axes[0].lines
     values = np.array([row["value"] for row in index_rows()])

@@ -12,7 +12,8 @@ from report_cases import SCRIPT, awkward, html_of
 
 # The report allows no script of its own, so a page around it does the measuring.
 _FRAME = """<!DOCTYPE html>
-<iframe src="report.html" width="1280" height="720"></iframe><iframe src="report.html" width="400" height="720"></iframe>
+<iframe src="report.html" width="1280" height="720"></iframe>
+<iframe src="report.html" width="400" height="720"></iframe>
 <script>
 onload = () => document.body.textContent = JSON.stringify([frames[0], frames[1]].map(({document: page}) => ({
   title: page.title,

@@ -81,7 +81,8 @@ class Chart:
         rows = self._rows()
         heading -= 0 if any(panel.title for panel in rows[0]) else 0.14
         height = heading + sum(map(self._height, rows))
-        figure = NotebookFigure((WIDTH, height), layout="none")
+        figure = NotebookFigure((WIDTH, height))
+        figure.set_layout_engine("none")
         top, cell = height - heading, WIDTH / len(rows[0])
         for row in rows:
             tall = self._height(row) - _ABOVE - _BELOW

@@ -15,8 +15,8 @@ Contents = Iterator[tuple[str, Items]]
 
 def of_one(view: View, analyses: Mapping[str, Analysis]) -> Contents:
     one = [view]
-    status = [population.spawning_biomass(one), listings.management(view), listings.limits_by_fleet(view)]
-    yield "Status", [*status, management.status(view), management.per_recruit(view)]
+    tables = [listings.management(view), listings.limits_by_fleet(view)]
+    yield "Status", [population.spawning_biomass(one), *tables, management.status(view), management.per_recruit(view)]
     stock = [population.recruitment(one), population.fishing_mortality(one), population.removals(view)]
     stock += [schedules.natural_mortality(one), population.numbers_at_size(view)]
     yield "Population", [*stock, listings.time_series(view)]

@@ -74,7 +74,7 @@ def time_series(view: View) -> Listing:
             [decimals(cv) for cv in rows["se"] / rows["estimate"]],
         ]
     if len(removals := view.table("removals")):
-        totals = removals.groupby("year")[["retained", "dead"]].sum()
+        totals = removals.groupby("year")[["retained", "dead"]].sum(min_count=1)
         for column, label in (("retained", "Retained"), ("dead", "All deaths from fishing")):
             columns.append(with_units(label, view.units.weight))
             values.append([number(value) for value in totals[column]])

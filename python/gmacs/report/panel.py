@@ -55,7 +55,7 @@ class Panel:
     keys: dict[str, Style] = field(default_factory=dict)
 
     def line(self, x: ArrayLike, y: ArrayLike, label: str = "", **style: Any) -> None:
-        style = {"color": BLUE, "linewidth": 1.4, "markersize": 3} | style
+        style = {"color": BLUE, "linewidth": 1.4, "markersize": 3, **style}
         if np.size(x) == 1:
             style.setdefault("marker", "o")
         self.marks.append(lambda axes: axes.plot(floats(x), floats(y), **style))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import contextlib
+import gc
 import io
 import re
 import threading
@@ -32,7 +33,13 @@ def report_style() -> Iterator[None]:
         )
         # The browser draws the text, so it does not matter that matplotlib's font lacks a script.
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
-        yield
+        # Figures are many small objects, and at the usual threshold collecting them is a sixth of the time.
+        thresholds = gc.get_threshold()
+        gc.set_threshold(max(thresholds[0], 200_000))
+        try:
+            yield
+        finally:
+            gc.set_threshold(*thresholds)
 
 
 def plate(chart: Chart) -> Plate:

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from gmacs.report.chart import Chart
-from gmacs.report.panel import BLUE, INK, VERMILION, Panel, floats, nth, ramp
+from gmacs.report.panel import BLUE, INK, VERMILION, Panel, Style, floats, nth, ramp
 from gmacs.report.view import View, groups
 from gmacs.report.wording import decimals, joined, with_units
 from gmacs.results.analysis import Analysis
 from gmacs.results.tables import Z_95
 
-_FAILED = {"color": VERMILION, "marker": "x", "markersize": 5}
+_FAILED: Style = {"color": VERMILION, "marker": "x", "markersize": 5}
 
 
 def retrospective(view: View, analysis: Analysis) -> Chart:
@@ -28,8 +28,9 @@ def retrospective(view: View, analysis: Analysis) -> Chart:
         peels = list(groups(rows[rows["peel"] > 0], ["peel"]))
         for k, (_, peel) in enumerate(peels):
             years, estimates, converged = floats(peel["year"]), floats(peel["estimate"]), peel["converged"].all()
-            style = ramp(k + 1, len(peels) + 1) | {"linewidth": 1, "marker": "o", "markevery": [-1]}
-            style |= {} if converged else {"linestyle": ":", "marker": "x"}
+            style: Style = ramp(k + 1, len(peels) + 1) | {"linewidth": 1, "marker": "o", "markevery": [-1]}
+            if not converged:
+                style |= {"linestyle": ":", "marker": "x"}
             levels.line(
                 years, estimates, joined([f"To {years[-1]:.0f}", "" if converged else "not converged"]), **style
             )

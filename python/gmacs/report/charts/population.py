@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gmacs.report.chart import Chart
-from gmacs.report.panel import GREY, INK, Panel, floats, nth
+from gmacs.report.panel import COLOURS, GREY, INK, Panel, floats, nth
 from gmacs.report.view import View, groups, parts, telling, varying
 from gmacs.report.wording import joined, tick, with_units
 from gmacs.results.tables import Z_95
@@ -55,10 +55,9 @@ def spawning_biomass(views: Sequence[View]) -> Chart:
         panels[0].points([coming], [view.points["projected_ssb"]], f"{coming}, after the OFL", marker="D", markersize=4)
     if len(views) == 1 and len(view.spec.population.areas) > 1:
         panels.append(by_area := Panel("By area", y_label=view.biomass_label, height=1.5))
-        for k, (area, biomass) in enumerate(
-            zip(view.spec.population.areas, view.state.core.spawning_biomass().T, strict=True)
-        ):
-            by_area.line(view.spec.year_range, biomass, area, **nth(k + 1))
+        biomass = view.state.core.spawning_biomass()  # a column for each area, then zeros
+        for k, area in enumerate(view.spec.population.areas):
+            by_area.line(view.spec.year_range, biomass[:, k], area, **nth(k + 1))
     names = {view.biomass_name for view in views}
     return Chart(names.pop() if len(names) == 1 else "Spawning biomass", _intervals(views), panels, columns=1)
 
@@ -104,12 +103,18 @@ def removals(view: View) -> Chart:
     table, label = view.table("removals"), with_units("Removals", view.units.weight)
     if not len(table):
         return Chart("Removals", "", [])
-    totals = table.groupby("year")[["dead", "retained"]].sum()
+    totals = table.groupby("year")[["dead", "retained"]].sum(min_count=1)
     panels = [Panel("All fleets", y_label=label), Panel("Deaths other than retained catch", y_label=label)]
     panels[0].line(totals.index, totals["dead"], "All deaths from fishing", color=INK)
     panels[0].line(totals.index, totals["retained"], "Retained", color=GREY, linestyle="--")
-    for k, ((fleet,), rows) in enumerate(groups(table, ["fleet"])):
-        panels[1].line(rows["year"], np.maximum(rows["dead"] - rows["retained"], 0), fleet, **nth(k))
+    unkept = table.assign(unkept=(table["dead"] - table["retained"]).clip(lower=0))
+    by_fleet = unkept.pivot(index="year", columns="fleet", values="unkept")[list(table["fleet"].unique())]
+    named = by_fleet.sum().nlargest(len(COLOURS) - 1).index
+    for k, fleet in enumerate(fleet for fleet in by_fleet.columns if fleet in named):
+        panels[1].line(by_fleet.index, by_fleet[fleet], fleet, **nth(k))
+    if len(others := by_fleet.columns.difference(named)):
+        label = others[0] if len(others) == 1 else f"{len(others)} other fleets"
+        panels[1].line(by_fleet.index, by_fleet[others].sum(axis=1), label, color=INK, linestyle=":")
     return Chart("Removals", "As the model predicts them, with the discards that die.", panels)
 
 

@@ -23,6 +23,7 @@ from gmacs.report.view import View, parts
 from gmacs.report.wording import number, tick
 
 _MOST_ROWS, _ROW_HEIGHT = 13, 0.56
+_MOST_TICKS = 20
 _FILLED = 0.74  # of a cell's height; its label has the rest
 
 
@@ -53,14 +54,16 @@ def compositions(view: View, series: str | None = None) -> Chart:
         cells: dict[tuple[int, int], list[_Part]] = {}
         for place, (_, part) in enumerate(split):
             values = floats(part[["size", "observed", "predicted"]])
-            for (year, sample), at in part.groupby(["year", "sample"]).indices.items():  # type: ignore[misc]
-                cells.setdefault((year, sample), []).append(_Part(place, *values[at].T))
+            numbers, years = part["sample"].to_numpy(), part["year"].to_numpy()
+            for sample in np.unique(numbers).tolist():
+                at = numbers == sample
+                cells.setdefault((years[at][0], sample), []).append(_Part(place, *values[at].T))
         sizes = dict(zip(rows["sample"], rows["sample_size"], strict=True))
         labelled = [(f"{year}  n={number(sizes[sample], 2)}", cells[year, sample]) for year, sample in sorted(cells)]
         edges = edges_around(np.unique(rows["size"]))
         # One animal in a tiny sample is a tall bar, which would flatten all the others.
         heights = rows.groupby("sample")[["observed", "predicted"]].max().fillna(0)
-        tallest = max(heights["observed"].quantile(0.9), heights["predicted"].max()) or 1
+        tallest = float(max(heights["observed"].quantile(0.9), heights["predicted"].max())) or 1.0
         grid = _Grid({1: 6, 2: 4, 3: 3, 4: 2}.get(len(split), 1), len(split), edges[0], edges[-1], tallest)
         for start in range(0, len(labelled), grid.columns * _MOST_ROWS):
             shown = labelled[start : start + grid.columns * _MOST_ROWS]
@@ -101,7 +104,9 @@ def _draw(grid: _Grid, cells: Sequence[tuple[str, list[_Part]]], lines: int, axe
     axes.plot(*np.reshape(cut, (-1, 2)).T, "^", color=GREY, markersize=2.5, markeredgewidth=0)
 
     marked = np.asarray(MaxNLocator(3, steps=(1, 2, 5, 10)).tick_values(grid.smallest, grid.largest))
-    marked = marked[(marked >= grid.smallest) & (marked <= grid.largest)][:: 1 + grid.parts // 9]
+    marked = marked[(marked >= grid.smallest) & (marked <= grid.largest)]
+    room = max(_MOST_TICKS // (grid.columns * grid.parts), 1)
+    marked = marked[:: max(-(-len(marked) // room), 1)]
     places = [
         grid.x(column, part, marked) for column in range(min(grid.columns, len(cells))) for part in range(grid.parts)
     ]
