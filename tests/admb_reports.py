@@ -2,9 +2,11 @@
 
 import gzip
 import re
+from dataclasses import replace
 
 import numpy as np
 
+from admb_folder import BASE, Mortality, P, Stock, held
 from gmacs.formats.admb.outputs import admb_files
 from gmacs.results.derived import derive
 from gmacs.results.fit import Record
@@ -14,12 +16,32 @@ from gmacs.results.summary import evaluation_summary
 _HEADING = re.compile(r"(?:--)?(.+): (dataframe|matrix|vector|list)")
 
 
+def _held(each):
+    return replace(each, lines=tuple(replace(line, phase=-1) for line in each.lines))
+
+
+def settled(**changes):
+    """The made-up stock with its biology and gear held, so that its few data give one clear optimum."""
+    return Stock(
+        **{name: tuple(map(_held, BASE[name])) for name in ("growth", "molting")},
+        **{name: [list(map(_held, curves)) for curves in BASE[name]] for name in ("selectivity", "retention")},
+        **{
+            "indices": [replace(each, q=held(0.9), cv=P(0.1, 1e-4, 5, phase=-1)) for each in BASE["indices"]],
+            "compositions": [replace(each, vn=P(1, 1e-4, 5, phase=-1)) for each in BASE["compositions"]],
+            "mortality": [Mortality((held(0.2),))] * 2,
+            "recruit_mean": held(72),
+            "recruit_scale": held(1.2),
+        }
+        | changes,
+    )
+
+
 def reference(folder, name):
     path = folder / "reference" / name
     return gzip.decompress(path.read_bytes()).decode() if name.endswith(".gz") else path.read_text()
 
 
-def files_at_start(model):
+def files_at_start(model, **options):
     """ADMB's files for a model at its start values, without a fit."""
     problem = model._problem
     state = State(problem, problem.start)
@@ -27,7 +49,7 @@ def files_at_start(model):
     summary = evaluation_summary(state, series, points, ()) | {"converged": False, "max_gradient": 0.0}
     record = Record(problem.spec, problem.names, problem.start, 0 * problem.start, summary, series, points)
     record.known_state = state
-    return admb_files(model._source, record)
+    return admb_files(model._source, record, **options)
 
 
 def sections(text):
@@ -51,6 +73,15 @@ def number(word):
 
 
 def table(lines):
-    """The numbers of the lines that have as many as the longest, with NaN for each other word."""
-    width = max(map(len, lines))
-    return np.array([[number(word) for word in line] for line in lines if len(line) == width], float)
+    """Lines of equal length as numbers, with NaN for each other word."""
+    return np.array([[number(word) for word in line] for line in lines], float)
+
+
+def body(lines):
+    """The rows of a data frame, without its header and what follows it."""
+    return lines[1 : lines.index([">EOD<"])]
+
+
+def columns(lines):
+    """A data frame's numbers, by column."""
+    return dict(zip(lines[0], table(body(lines)).T, strict=True))

@@ -30,15 +30,15 @@ class Series:
         widths = [len(row.values) for _, row in self.samples[0]]
         self.sizes = np.concatenate([run.population.sizes[:width] for width in widths])
         details = result.term.details
-        self.fitted = np.ones((len(details), sum(widths)), dtype=bool)
-        if self.fitted.size != len(result.predicted):
-            self.fitted[:] = [
+        fitted = np.ones((len(details), sum(widths)), dtype=bool)
+        if fitted.size != len(result.predicted):
+            fitted[:] = [
                 [k in kept for kept, width in zip(each.bins, widths, strict=True) for k in range(width)]
                 for each in details
             ]
-        self.observed, self.predicted = np.zeros((2, *self.fitted.shape))
-        self.observed[self.fitted] = np.concatenate([each.observed for each in details])
-        self.predicted[self.fitted] = result.predicted
+        self.observed, self.predicted = np.zeros((2, *fitted.shape))
+        self.observed[fitted] = np.concatenate([each.observed for each in details])
+        self.predicted[fitted] = result.predicted
         self.input_sizes = np.array([each.sample_size for each in details])
         self.weighted_sizes = self.input_sizes * self.options.sample_size_weight
         self.multiplier = float(np.exp(run.values[run.control.compositions.multipliers[number - 1]]))
@@ -115,5 +115,5 @@ class Compositions:
         count = len(run.control.compositions.multipliers)
         self.spreads, self.francis_weights = np.zeros((count, 2)), np.full(count, np.nan)
         for each in self.series:
-            self.spreads[each.number - 1] = spread_of(each.residuals[each.fitted])
+            self.spreads[each.number - 1] = spread_of(each.residuals.ravel())
             self.francis_weights[each.number - 1] = each.francis_weight

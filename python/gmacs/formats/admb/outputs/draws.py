@@ -25,7 +25,7 @@ _LIMITS = ("OFL", "ABC", "State_TAC")
 
 def psv_bytes(parameters: Parameters, draws: Array) -> bytes:
     """The count of parameters, and then each draw in ADMB's order."""
-    values = parameters.recoded(draws.T)[parameters.positions].T
+    values: Array = parameters.recoded(draws.T)[parameters.positions].T
     return np.array(len(parameters.positions), "<i4").tobytes() + values.astype("<f8").tobytes()
 
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from gmacs.assembly.beyond import averaged_years
 from gmacs.assembly.problem import Array
+from gmacs.estimation.optimiser import Point, held_at_bounds
 from gmacs.formats.admb.outputs.names import report_names
 from gmacs.formats.admb.outputs.quantities import Quantities
 from gmacs.formats.admb.outputs.run import Run
@@ -46,7 +47,9 @@ class ParameterRow(NamedTuple):
 def parameter_rows(run: Run, priors: Sequence[float]) -> Iterator[ParameterRow]:
     """Those that random effects add come after ADMB's own."""
     problem, parameters = run.state.problem, run.parameters
-    gradient, errors = run.record.gradient.tolist(), run.standard_errors.tolist()
+    # ADMB's gradient vanishes at a bound, and gmacsr judges convergence by the largest in this column.
+    held = held_at_bounds(Point(run.record.x, run.objective, run.record.gradient), problem.lower, problem.upper)
+    gradient, errors = np.where(held, 0, run.record.gradient).tolist(), run.standard_errors.tolist()
 
     def estimated(number: int, label: str, value: float, position: int, count: int, prior: float) -> ParameterRow:
         unknown = problem.unknowns[position]

@@ -9,6 +9,7 @@ import numpy as np
 
 from gmacs.assembly.layout import BASE
 from gmacs.assembly.problem import Array
+from gmacs.assembly.terms import Term
 from gmacs.formats.admb.control_biology import FREE, SCALED
 from gmacs.formats.admb.control_fleets import BY_CLASS, COEFFICIENTS, SPLINES
 from gmacs.formats.admb.outputs.run import Run
@@ -39,6 +40,14 @@ _PENALTY_TERMS = (
     (13, r".*"),
 )
 _PENALTY = re.compile("|".join(f"({pattern})" for _, pattern in _PENALTY_TERMS), re.DOTALL)
+_SEX_RATIO = "recruitment.first_sex_share.deviations"
+_DEVIATIONS = re.compile(r".*\.deviations(\[\d+\])?", re.DOTALL)
+
+
+def _is_walk(term: Term) -> bool:
+    """The density of a parameter's deviations, which is a penalty in ADMB even for one of recruitment."""
+    own = term.table or term.name in ("recruitment.deviations", _SEX_RATIO)
+    return not own and _DEVIATIONS.fullmatch(term.name) is not None
 
 
 def _normal(residuals: Array, sd: float = 1) -> float:
@@ -53,8 +62,10 @@ class Likelihoods:
         control, terms = run.control, run.state.terms
         sexes, joins = run.data.sexes, control.compositions.joins
         self._sums = {each.term.name: float(each.nll.sum()) for each in terms if each.term.component != "penalties"}
-        recruitment = sum(each.value for each in terms if each.term.component == "recruitment")
-        sex_ratio = self._sums.get("recruitment.first_sex_share.deviations", 0.0)
+        recruitment = sum(
+            each.value for each in terms if each.term.component == "recruitment" and not _is_walk(each.term)
+        )
+        sex_ratio = self._sums.get(_SEX_RATIO, 0.0)
         self.raw = [
             self._by_series("catch", len(run.data.catches)),
             self._by_series("indices", run.data.index_count),
@@ -71,7 +82,9 @@ class Likelihoods:
         self.net = [np.where(weights, raw * weights, 0) for raw, weights in zip(self.raw, self.emphasis, strict=True)]
         self.penalties = dict.fromkeys(range(1, _POSITIVE_GROWTH + 1), 0.0)
         for each in terms:
-            if each.term.component == "penalties" and (match := _PENALTY.fullmatch(each.term.name)):
+            if (each.term.component == "penalties" or _is_walk(each.term)) and (
+                match := _PENALTY.fullmatch(each.term.name)
+            ):
                 self.penalties[_PENALTY_TERMS[(match.lastindex or 0) - 1][0]] += each.value
         self.positive_growth = self.penalties[_POSITIVE_GROWTH]
         self.raw_penalties = self._raw_penalties()
@@ -110,12 +123,7 @@ class Likelihoods:
         free = [curve.parameters for curve in gear if curve.kind in (BY_CLASS, COEFFICIENTS, *SPLINES)]
         raw[9] = sum(_normal(np.diff(np.log(curve))) for curve in self._curves(free))
         raw[10] = _normal(np.diff(self._log_initial_numbers()))
-        walks = (
-            each
-            for each in run.state.terms
-            if each.term.component == "penalties" and each.term.name.endswith("deviations")
-        )
-        raw[13] = sum(float(each.nll.sum()) for each in walks)
+        raw[13] = sum(float(each.nll.sum()) for each in run.state.terms if _is_walk(each.term))
         return raw[1:]
 
     def _curves(self, parameters: Sequence[Sequence[Varying]]) -> Iterable[Array]:
