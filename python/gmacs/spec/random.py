@@ -14,7 +14,8 @@ from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Deviations, Parameter, Process
 from gmacs.spec.tree import Tree, replaced
 
-SMALLEST_SD = 1e-3
+# Small enough that even a walk in growth is then all but absent.
+SMALLEST_SD = 1e-4
 _OF_CURVES = ("selectivity", "retention", "growth", "molting", "maturation", "movement")
 _DEVICES = {
     "centred": "centring",
