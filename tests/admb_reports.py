@@ -16,13 +16,21 @@ from gmacs.results.summary import evaluation_summary
 _HEADING = re.compile(r"(?:--)?(.+): (dataframe|matrix|vector|list)")
 
 
+class _Settled(Stock):
+    def _control(self):
+        """The sizes of female recruits are held too; the stock has no setting for them."""
+        free = [P(start).short() for start in (-0.03, 0.1)]
+        for row in super()._control():
+            yield [*row[:6], -1, *row[7:]] if isinstance(row, list) and row[:7] in free else row
+
+
 def _held(each):
     return replace(each, lines=tuple(replace(line, phase=-1) for line in each.lines))
 
 
 def settled(**changes):
     """The made-up stock with its biology and gear held, so that its few data give one clear optimum."""
-    return Stock(
+    return _Settled(
         **{name: tuple(map(_held, BASE[name])) for name in ("growth", "molting")},
         **{name: [list(map(_held, curves)) for curves in BASE[name]] for name in ("selectivity", "retention")},
         **{

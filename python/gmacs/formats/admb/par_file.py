@@ -9,7 +9,7 @@ from gmacs.formats.admb.control_file import ControlFile
 from gmacs.formats.admb.stream import Stream, Tokens
 
 
-def apply_par(tokens: Tokens, control: ControlFile, *, report_fixed: bool) -> list[str]:
+def apply_par(tokens: Tokens, control: ControlFile, *, report_fixed: bool = True) -> list[str]:
     """Set every parameter, fixed ones too, and return the warnings."""
     stream = Stream(tokens)
     changed = []
