@@ -53,6 +53,18 @@ def test_the_bounded_beta_is_a_density_with_the_mean_and_sd_asked_for():
     assert_allclose(moments, [1, 0.7, 0.7**2 + 0.1**2], rtol=1e-8)
 
 
+@pytest.mark.parametrize(
+    ("prior", "label"),
+    [
+        ({"gamma": [3, 4.5]}, "gamma(3, 4.5)"),
+        ({"uniform": True, "on_estimation_scale": True}, "uniform on the log scale"),
+    ],
+)
+def test_a_prior_is_labelled_with_its_arguments(prior, label):
+    result = with_parameter({"start": 0.7, "bounds": [0.2, 1], "scale": "log", "prior": prior})
+    assert result.problem.unknowns[0].prior == label
+
+
 def test_a_fixed_parameter_has_no_prior():
     assert with_parameter({"start": 0.7, "phase": 0, "prior": {"normal": [0, 1]}}).objective == 0
 

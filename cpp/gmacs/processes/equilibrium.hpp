@@ -43,8 +43,8 @@ Numbers<Vector<T>> equilibrium(const Model& model, Seasons<Vector<T>>& seasons, 
 
   Numbers<V> numbers;
   for (std::size_t c = 0; c < categories; ++c) {
-    std::vector<T> at_size;
-    for (std::size_t l = 0; l < classes; ++l) at_size.push_back(solution[l * categories + c]);
+    std::vector<T> at_size(classes);
+    for (std::size_t l = 0; l < classes; ++l) at_size[l] = solution[l * categories + c];
     numbers.emplace_back(std::move(at_size));
   }
   return numbers;
@@ -66,8 +66,9 @@ YearRecord<Vector<T>> equilibrium_year(Schedules<T>& schedules, const Year& year
 // The same numbers as another kind of vector.
 template <class V, class From>
 V converted(const From& vector, std::size_t size) {
-  std::vector<typename V::Scalar> elements;
-  for (std::size_t i = 0; i < size; ++i) elements.push_back(vector[i]);
+  require(vector.size() <= 1 || vector.size() == size, "a curve has the wrong length");
+  std::vector<typename V::Scalar> elements(size);
+  for (std::size_t i = 0; i < size; ++i) elements[i] = vector[i];
   return V(std::move(elements));
 }
 

@@ -58,7 +58,7 @@ class Estimates:
         start, lower, upper = (to_scale(x, estimate.scale) for x in (start, *bounds))
         if not math.isfinite(start):
             raise self.tree.error(owner, f"its start value is impossible on the {estimate.scale} scale")
-        prior = estimate.prior.distribution if estimate.prior and estimate.phase else ""
+        prior = estimate.prior.label(estimate.scale) if estimate.prior and estimate.phase else ""
         value = self.add(Unknown(name, start, lower, upper, estimate.phase, estimate.scale, prior), owner)
         if estimate.phase:
             self.terms.prior(f"{name} (squared)", "penalties", "squares", [value], weight=estimate.square_penalty)

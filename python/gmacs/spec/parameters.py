@@ -44,6 +44,12 @@ class Prior(Node):
     def distribution(self) -> str:
         return next(name for name in DISTRIBUTIONS if getattr(self, name))
 
+    def label(self, scale: Scale) -> str:
+        """As in "normal(0.9, 0.03)", for a parameter that is estimated on `scale`."""
+        name = self.distribution
+        arguments = "" if self.uniform else "({:g}, {:g})".format(*getattr(self, name))
+        return name + arguments + (f" on the {scale} scale" if self.on_estimation_scale and scale != "natural" else "")
+
     @model_validator(mode="after")
     def _one_distribution(self) -> Self:
         if sum(bool(getattr(self, name)) for name in DISTRIBUTIONS) != 1:
