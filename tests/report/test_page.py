@@ -1,14 +1,17 @@
 """The report says what the fit found, for any kind of model."""
 
 import hashlib
+from dataclasses import replace
 
 import matplotlib
 import numpy as np
 import pytest
 
 import gmacs
-from gmacs import InputError, Model
+from gmacs import Fit, InputError, Model
+from gmacs.report.headline import attention
 from gmacs.report.page import report_html
+from gmacs.report.view import views_of
 from models import YEARS, bare, catch_rows, composition_rows, index_rows
 from report_cases import AWKWARD, SCRIPT, Page, awkward, example, html_of, managed, plain, unconverged, value
 from stocks import EXAMPLES, stock
@@ -166,8 +169,23 @@ def test_a_comparison_says_what_cannot_be_compared():
     page = Page(report_html([plain(), other]))
     for what in ("units", "last years", "data"):
         assert f"the models have different {what}" in page.header
-    assert page.row("Status and catch limits", "2: Made-up crab")["OFL"].endswith(" lb")
+    assert page.row("Status and catch limits", "2: Made-up crab")["Units"] == "lb"
     assert {"Mature male biomass (t)", "Mature male biomass (lb)"} <= set(page.words_in("Mature male biomass"))
+
+
+def test_notes_are_merged_and_put_in_order():
+    heavier = Model.from_dict(managed(compositions={"survey": {"sample_size_weight": 2}})).fit()
+    shared = ["crab.ctl, line 9: a remark", "at a bound: growth"]
+    fits = [
+        Fit(replace(fit._record, summary=fit.summary | {"warnings": shared + own}))
+        for fit, own in ((plain(), []), (heavier, ["NOT CONVERGED: why"]))
+    ]
+    assert attention(views_of(fits, ["a", "b"]), {}) == [
+        ("b", "NOT CONVERGED: why"),
+        ("", "the models have different likelihoods or weights, so their objectives cannot be compared"),
+        ("Every model", "at a bound: growth"),
+        ("Every model", "crab.ctl, line 9: a remark"),
+    ]
 
 
 @pytest.mark.parametrize(("count", "labels"), [(0, None), (2, ["one"]), (2, "ab")])

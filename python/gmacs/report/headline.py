@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from gmacs.assembly.series import options_of
 from gmacs.diagnostics.refits import SAME_OPTIMUM
 from gmacs.report.analyses import KINDS
 from gmacs.report.blocks import Card
+from gmacs.report.charts.amounts import DATA_KINDS
 from gmacs.report.view import NOT_CONVERGED, View
 from gmacs.report.wording import decimals, joined, number
 from gmacs.results.analysis import Analysis
 
+Note = tuple[str, str]  # what it is about, and what it says
+_NAMES_A_FILE = re.compile(r"\S+\.(dat|ctl|prj|pin|par|toml|csv)(, line \d+)?: ", re.IGNORECASE)
 _LEVELS = {
     "a": "above Bmsy",
     "b": "below Bmsy, so Fofl is below Fmsy",
@@ -80,31 +85,56 @@ def _rests_on(analysis: Analysis, view: View) -> bool:
     return not known or any(abs(each - view.fit.objective) < SAME_OPTIMUM for each in known)
 
 
-def attention(views: Sequence[View], analyses: Mapping[str, Analysis]) -> list[tuple[str, str]]:
-    """Each note and what it is about, with failures to converge first."""
-    notes = []
+def _of_fits(views: Sequence[View]) -> list[Note]:
+    """What several models have in common is said once."""
+    models: dict[str, list[str]] = {}
     for view in views:
-        about = view.label if len(views) > 1 else ""
-        notes += [(about, warning) for warning in view.summary["warnings"]]
+        notes = list(view.summary["warnings"])
         if "standard_errors" not in view.summary:
             unchecked = "" if view.summary["hessian_checked"] else ", and convergence rests on the gradient alone"
-            notes.append((about, f"there are no standard errors{unchecked}"))
-    said = {note for _, note in notes}
+            notes.append(f"there are no standard errors{unchecked}")
+        for note in dict.fromkeys(notes):
+            models.setdefault(note, []).append(view.label)
+    every = "Every model" if len(views) > 1 else ""
+    return [(every if len(labels) == len(views) else joined(labels), note) for note, labels in models.items()]
+
+
+def _of_analysis(analysis: Analysis, view: View) -> Iterator[str]:
+    if not _rests_on(analysis, view):
+        other = decimals(analysis.summary["fit"]["objective"], 3)
+        yield f"it started from another fit than this, one with an objective of {other}"
+    yield from (note for note in analysis.summary["warnings"] if note not in view.summary["warnings"])
+    rho = analysis.summary.get("mohns_rho", {}).get("ssb")
+    if rho is not None and not _USUAL_RHO[0] <= rho <= _USUAL_RHO[1]:
+        yield f"Mohn's rho for biomass is {rho:.2f}, outside {_USUAL_RHO[0]} to {_USUAL_RHO[1]}"
+
+
+def _weighting(view: View) -> object:
+    fields = ("likelihood", "weight", "sample_size_weight")
+    series = {(table, row.series) for table in DATA_KINDS for row in getattr(view.spec.data, table)}
+    return {each: [getattr(options_of(view.spec, *each), field, None) for field in fields] for each in series}
+
+
+def _differences(views: Sequence[View]) -> Iterator[str]:
+    def differ(aspect: Callable[[View], object]) -> bool:
+        return any(aspect(view) != aspect(views[0]) for view in views[1:])
+
+    if differ(lambda view: view.units):
+        yield "the models have different units"
+    if differ(lambda view: view.spec.years[1]):
+        yield "the models have different last years, so their status and OFL are for different years"
+    aspects: dict[str, Callable[[View], object]] = {
+        "data": lambda view: [getattr(view.spec.data, table) for table in DATA_KINDS],
+        "likelihoods or weights": _weighting,
+        "methods": lambda view: view.summary.get("method"),
+    }
+    if what := next((what for what, aspect in aspects.items() if differ(aspect)), None):
+        yield f"the models have different {what}, so their objectives cannot be compared"
+
+
+def attention(views: Sequence[View], analyses: Mapping[str, Analysis]) -> list[Note]:
+    """Failures to converge come first, and remarks on the input files last."""
+    notes = [("", note) for note in _differences(views)] + _of_fits(views)
     for kind, analysis in analyses.items():
-        about = KINDS[kind][0] if kind in KINDS else kind
-        if not _rests_on(analysis, views[0]):
-            other = decimals(analysis.summary["fit"]["objective"], 3)
-            notes.append((about, f"it started from another fit than this, one with an objective of {other}"))
-        notes += [(about, note) for note in analysis.summary["warnings"] if note not in said]
-        rho = analysis.summary.get("mohns_rho", {}).get("ssb")
-        if rho is not None and not _USUAL_RHO[0] <= rho <= _USUAL_RHO[1]:
-            notes.append((about, f"Mohn's rho for biomass is {rho:.2f}, outside {_USUAL_RHO[0]} to {_USUAL_RHO[1]}"))
-    for what, values in (
-        ("units", [view.units for view in views]),
-        ("last years, so their status and OFL are for different years", [view.spec.years[1] for view in views]),
-        ("data, so their objectives cannot be compared", [view.spec.data for view in views]),
-        ("methods, so their objectives cannot be compared", [view.summary.get("method") for view in views]),
-    ):
-        if any(value != values[0] for value in values[1:]):
-            notes.insert(0, ("", f"the models have different {what}"))
-    return sorted(notes, key=lambda note: NOT_CONVERGED not in note[1])
+        notes += [(KINDS[kind][0] if kind in KINDS else kind, note) for note in _of_analysis(analysis, views[0])]
+    return sorted(notes, key=lambda note: (NOT_CONVERGED not in note[1], bool(_NAMES_A_FILE.match(note[1]))))

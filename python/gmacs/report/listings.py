@@ -14,7 +14,7 @@ from gmacs.report.blocks import Listing
 from gmacs.report.charts.amounts import DATA_KINDS
 from gmacs.report.panel import floats
 from gmacs.report.view import NOT_CONVERGED, View, groups
-from gmacs.report.wording import MISSING, decimals, joined, number, span, with_units
+from gmacs.report.wording import MISSING, decimals, number, span, with_units
 
 # Each reference point's name, and whether it is a weight.
 _POINTS = {
@@ -189,26 +189,21 @@ def random_groups(view: View) -> Listing:
 
 def comparison(views: Sequence[View]) -> Listing:
     """A row for each model, so that any number fit on the page."""
-    alike = len({view.units.weight for view in views}) == 1
-
-    def weight(view: View, value: float | None) -> str:
-        return joined([number(value), "" if alike or value is None else view.units.weight], " ")
-
     columns: dict[str, Callable[[View], str]] = {
         "Model": lambda view: view.label,
         "Fit": lambda view: "Converged" if view.fit.converged else NOT_CONVERGED,
         "Year": lambda view: str(view.spec.years[1] + 1),
         "Tier": lambda view: f"{view.points.get('tier', MISSING)}{view.points.get('status_level', '')}",
         "B / Bmsy": lambda view: decimals(view.points.get("b_over_bmsy"), 3),
-        "Bmsy": lambda view: weight(view, view.points.get("bmsy")),
+        "Bmsy": lambda view: number(view.points.get("bmsy")),
         "Fofl": lambda view: number(view.points.get("fofl"), 3),
-        "OFL": lambda view: weight(view, view.points.get("ofl")),
-        "ABC": lambda view: weight(view, view.points.get("abc")),
+        "OFL": lambda view: number(view.points.get("ofl")),
+        "ABC": lambda view: number(view.points.get("abc")),
+        "Units": lambda view: view.units.weight,
     }
     rows = [[cell(view) for cell in columns.values()] for view in views]
     marked = {k for k, view in enumerate(views) if not view.fit.converged}
-    note = f"Weights are in {views[0].units.weight}." if alike else ""
-    return Listing("Status and catch limits", list(columns), rows, note, (0, 1), marked)
+    return Listing("Status and catch limits", list(columns), rows, words=(0, 1, len(columns) - 1), marked=marked)
 
 
 def estimation(views: Sequence[View]) -> Listing:

@@ -19,6 +19,7 @@ Style = dict[str, Any]
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 BLUE, VERMILION = COLOURS[:2]
 INK, GREY = "#222222", "#777777"
+MOST_BANDS = 3  # more than this hide one another
 _DASHES = ("-", "--", "-.", ":")
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gmacs.report.chart import Chart
-from gmacs.report.panel import COLOURS, GREY, INK, Panel, floats, nth
+from gmacs.report.panel import COLOURS, GREY, INK, MOST_BANDS, Panel, floats, nth
 from gmacs.report.view import View, groups, parts, telling, varying
 from gmacs.report.wording import joined, tick, with_units
 from gmacs.results.tables import Z_95
@@ -16,10 +16,11 @@ from gmacs.spec.base import PARTITIONS
 _ALIKE = "All animals alike"
 
 
-def _trajectory(panel: Panel, view: View, quantity: str, label: str, k: int) -> float:
+def _trajectory(panel: Panel, view: View, quantity: str, label: str, k: int, *, shaded: bool) -> float:
     """Returns the highest estimate."""
     rows = view.rows("time_series", quantity=quantity)
-    panel.band(rows["year"], rows["lower"], rows["upper"], nth(k)["color"])
+    if shaded:
+        panel.band(rows["year"], rows["lower"], rows["upper"], nth(k)["color"])
     panel.line(rows["year"], rows["estimate"], label, **nth(k))
     return float(np.nan_to_num(floats(rows["estimate"])).max())
 
@@ -29,7 +30,8 @@ def _series(views: Sequence[View], quantity: str, labels: Sequence[str]) -> list
     panels = {label: Panel(y_label=label) for label in labels}
     tops = dict.fromkeys(labels, 0.0)
     for k, (view, label) in enumerate(zip(views, labels, strict=True)):
-        top = _trajectory(panels[label], view, quantity, view.key if len(views) > 1 else "", k)
+        key = view.key if len(views) > 1 else ""
+        top = _trajectory(panels[label], view, quantity, key, k, shaded=k == 0 or len(views) <= MOST_BANDS)
         tops[label] = max(tops[label], top)
     rows = views[0].rows("time_series", quantity=quantity)
     if len(views) == 1 and rows["bias_corrected"].notna().any():
@@ -40,9 +42,10 @@ def _series(views: Sequence[View], quantity: str, labels: Sequence[str]) -> list
 
 
 def _intervals(views: Sequence[View]) -> str:
-    if any("standard_errors" in view.summary for view in views):
-        return "Shading is the 95% interval, lognormal by the delta method."
-    return "There are no standard errors, so no intervals."
+    few = len(views) <= MOST_BANDS
+    if any("standard_errors" in view.summary for view in (views if few else views[:1])):
+        return f"Shading is the 95% interval{'' if few else ' of the first model'}, lognormal by the delta method."
+    return "There are no standard errors, so no intervals." if few else ""
 
 
 def spawning_biomass(views: Sequence[View]) -> Chart:

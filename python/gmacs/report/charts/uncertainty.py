@@ -6,12 +6,10 @@ import numpy as np
 import pandas as pd
 
 from gmacs.report.chart import Chart
-from gmacs.report.panel import BLUE, GREY, INK, VERMILION, Panel, floats, nth
+from gmacs.report.panel import BLUE, GREY, INK, MOST_BANDS, VERMILION, Panel, floats, nth
 from gmacs.report.view import View, groups
 from gmacs.report.wording import with_units
 from gmacs.results.analysis import Analysis
-
-_MOST_BANDS = 3
 
 
 def _histogram(draws: pd.Series[float], label: str, estimate: float | None) -> list[Panel]:
@@ -44,7 +42,7 @@ def projection(view: View, analysis: Analysis) -> Chart:
             panel.level(1 if quantity == "b_over_bmsy" else None)
             for (strategy,), part in groups(rows, ["strategy"]):
                 style = styles[strategy]
-                if len(styles) <= _MOST_BANDS:
+                if len(styles) <= MOST_BANDS:
                     panel.band(part["year"], part["lower"], part["upper"], style["color"], alpha=0.13)
                 elif quantity in ("ssb", "b_over_bmsy"):
                     last = part.iloc[-1:]
@@ -58,7 +56,7 @@ def projection(view: View, analysis: Analysis) -> Chart:
             panel.line(part["year"], part["probability"], str(strategy), **styles[strategy])
     if len(draws := analysis.table("ofl_draws")):
         panels += _histogram(draws["ofl"], with_units("OFL", weight), view.points.get("ofl"))
-    spread = "shading is the" if len(styles) <= _MOST_BANDS else "bars beside the last year are the"
+    spread = "shading is the" if len(styles) <= MOST_BANDS else "bars beside the last year are the"
     futures = analysis.summary["futures"]
     caption = f"Lines are medians of {futures:,} futures under each strategy; {spread} 95% interval."
     if not analysis.summary["draws"]:
