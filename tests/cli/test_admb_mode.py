@@ -83,6 +83,15 @@ def test_starting_from_the_last_par_file_keeps_it():
     assert [Path(f"gmacs.par.{k}").read_bytes() for k in (1, 2)] == [first, second]
 
 
+def test_a_par_file_that_undoes_an_edit_to_a_fixed_parameter_is_reported():
+    command("-noest -nohess")
+    command("-ainp gmacs.par -noest -nohess")
+    assert not any("overrides" in warning for warning in summary()["warnings"])
+    edit("a.ctl", "\n0.75 ", "\n0.8 ")
+    command("-ainp gmacs.par -noest -nohess")
+    assert any("overrides" in warning and "Steepness" in warning for warning in summary()["warnings"])
+
+
 def test_no_other_input_is_overwritten():
     command("-noest -nohess")
     Path("gmacs.par").replace("gmacs.rep")

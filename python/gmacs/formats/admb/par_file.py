@@ -9,7 +9,7 @@ from gmacs.formats.admb.control_file import ControlFile
 from gmacs.formats.admb.stream import Stream, Tokens
 
 
-def apply_par(tokens: Tokens, control: ControlFile, *, report_fixed: bool = True) -> list[str]:
+def apply_par(tokens: Tokens, control: ControlFile) -> list[str]:
     """Set every parameter, fixed ones too, and return the warnings."""
     stream = Stream(tokens)
     changed = []
@@ -32,7 +32,7 @@ def apply_par(tokens: Tokens, control: ControlFile, *, report_fixed: bool = True
             f"the model has {wanted}, but this file has {wanted + stream.remaining} values",
             stream.position,
         )
-    if changed and report_fixed:
+    if changed:
         more = f" and {len(changed) - 1} more" if len(changed) > 1 else ""
         stream.warn(
             f"overrides the control file's values of fixed parameters, as in ADMB: {changed[0][1]}{more}", changed[0][0]
