@@ -175,6 +175,7 @@ BASE = {
     "sex_specific": (1, 1, 1), "within": (0, 0, 0), "f_phases": (1, 1), "f_weights": (1, 1, 0, 0),
     "tag_weight": 1, "penalties": {1: 100, 6: 1, 7: 2, 8: 1.5, 9: 0.7, 10: 0.5, 13: 1.2},
     "directed": (1, 0, 0), "averages": {}, "spr": 0.35, "tier": 3, "rule": (0.1, 0.25, 1, 0.8),
+    "name": "made_up", "strategy": 1, "future_recruitment": 1, "harvest_rules": 0,
     "version": 32.5,  # the layout: 2.20.32b, or 17 for 2.20.17
 }  # fmt: skip
 
@@ -214,7 +215,7 @@ class Stock:
         return values if self.version >= version else ()
 
     def _starter(self):
-        yield from ("a.dat", "a.ctl", "a.prj", "tonnes", "thousands", "made_up")
+        yield from ("a.dat", "a.ctl", "a.prj", "tonnes", "thousands", self.name)
         yield from ((0, 0, 0.1) if self.version >= 34 else (0, 0.1), (1, 0, 0, 0, 0))
         yield from (self.peel, self.last_phase, -1, 1, 0, 0)
 
@@ -383,8 +384,9 @@ class Stock:
             return (spans.get(name, 0 if name == "growth" else (0, 0)) for name in names)
 
         yield from (0, [1 - each for each in self.directed], *averages(self.averages), self.spr, self.tier)
-        yield from (*self.rule, 0, LAST + 3, 1, 1, 0.2, 1, 2, -1, *averages({}), 1, 2)
-        yield from ((FIRST, LAST), 1000, 0.5, 0, -999, 0, 0, 0, 100, 0)
+        yield from (*self.rule, 0, LAST + 3, self.strategy, 2, (0.2, 0.4), 0, 7, 1500, *averages({"growth": 2003}))
+        yield from (self.future_recruitment, 2, (2002, 2007), 1000, 0.5, 0.3, -999)
+        yield from (self.harvest_rules, self.harvest_rules, 2, (1.1, 1.4), 100, 0)
 
 
 def _lines(lines):

@@ -219,10 +219,13 @@ OPTIONS = {
     "relative recruitment blocks": {"r_mean": blocks(P(7, 0.1), 0.95, 1.03, relative=1)},
     "recruitment covariate": {"r_mean": linked(P(7), 1, 1.2, **RECRUIT_LOGS)},
     "recruitment walk": {"r_mean": walking(P(7), 11)},
+    # Kept above B_MSY, where ADMB's OFL does not depend on its ten iterations of the control rule.
+    "multiplying recruitment deviations": {"r_mean": walking(P(7), 2), "averages": {"recruitment": (2003, 2006)}},
     # Growth, molting and maturation
     "growth matrix": {"growth": (Process(1, given=matrix(0.2)), GROWTH[1])},
     "size transition matrix": {"growth": (Process(2, given=matrix(0.4)), GROWTH[1]), **molting(Process(1))},
     "gamma size": growth(4, 1, 16, 0.05, 0.4),
+    "gamma size with fewer classes": SMALL_FEMALES | UNFISHED | {"growth": growth(4, 1, 16, 0.05, 0.4)["growth"][::-1]},
     "normal growth": growth(8, 1, 16, 0.05, 4),
     "increments by class": growth(3, 2, 14, 13, 13.5, 11, 10, 8, 1.5),
     "increments by class, type 3": growth(3, 3, 14, 13, 12, 11, 10, 8, 1.5),

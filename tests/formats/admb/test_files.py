@@ -6,10 +6,11 @@ import pytest
 
 import gmacs
 from admb_folder import BASE, Curve, P, Stock
-from admb_options import INCREMENTS, first, joined, mortality, recorded
+from admb_options import INCREMENTS, OPTIONS, first, joined, mortality, recorded
 from gmacs.formats.admb.reader import Options, read_admb
 
 FILES = ("gmacs.dat", "a.dat", "a.ctl", "a.prj")
+HELD_FEMALES = OPTIONS["shared growth"]
 OBJECTIVE = sum(x for name, x in recorded()["base"].items() if name not in ("ssb", "bmsy", "ofl"))
 
 
@@ -78,6 +79,9 @@ def test_layout_option_settles_the_meaning_of_the_flat_curves(tmp_path):
     assert "such as 2.20.17" in error(tmp_path, layout="new")
     kept = {v: read(tmp_path, layout=v).spec.fleets["trawl"].retention[0].value.start for v in ("2.20.28", "2.20.29")}
     assert kept == pytest.approx({"2.20.28": 1, "2.20.29": 0})
+    Stock(retention=retention).write(tmp_path)
+    assert "newer layout but seems to use the older" in read(tmp_path).warnings[0]
+    assert read(tmp_path, layout="2.20.28").spec == read(Stock().write(tmp_path)).spec
 
 
 @pytest.mark.parametrize(
@@ -188,6 +192,7 @@ def test_truncated_file_names_the_line_and_the_field(folder, name):
         ("a.dat", "2004 2 1 2", "0.2", "nan", 'catch series 3: expected a number, found "nan"'),
         ("a.dat", "2004 2 1 2", "2 1 2", "2 4 2", "catch series 3: fleet: expected 1 to 3, found 4"),
         ("a.dat", "0.3 0 0.4", "0.4", "0.5", "share of natural mortality by season: expected a sum of 1, found 1.1"),
+        ("a.dat", "pot trawl", "pot", "crab pot", "fleet names: found more than 3; a name cannot have a space"),
         ("a.ctl", "72 ", "-20", "300", "Recruitment_ra-males: lower bound 300 is not below the upper bound 200"),
         ("a.ctl", "3 1 0", "3", "9", "male growth: transition type: expected one of 1, 2, 3, 4, 5, 6, 7, 8, found 9"),
         ("a.prj", "3", "3", "5", "tier: expected one of 3, 4, found 5"),
@@ -209,6 +214,7 @@ def test_malformed_value_is_located_and_named(folder, name, start, old, new, mes
         (first("compositions", years=(2001, 2009)), r"size composition 1: year 2009 is outside"),
         ({"lam": -1}, r"a\.ctl, line 25: a negative lambda counts both sexes .* by -1 and 2"),
         ({"ramp": (2000, 2004, 2006, 2008)}, r"the bias adjustment of 2002 \(0.5\) holds for all later years"),
+        ({"growth_type": 1, "growth_rows": INCREMENTS, **HELD_FEMALES}, "females' growth data"),
         ({"r0": P(7)}, r"Log\(R0\) is estimated, but has no effect"),
     ],
 )

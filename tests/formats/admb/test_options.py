@@ -9,8 +9,24 @@ from scipy import stats
 from scipy.special import gammaln
 
 import gmacs
-from admb_folder import BASE, EVERY_YEAR, POT, SIZES, SURVEY, TRAWL, YEARS, P, Stock, curve, held, positive, wobble
+from admb_folder import (
+    BASE,
+    EVERY_YEAR,
+    POT,
+    SIZES,
+    SURVEY,
+    TRAWL,
+    YEARS,
+    P,
+    Process,
+    Stock,
+    curve,
+    held,
+    positive,
+    wobble,
+)
 from admb_options import (
+    BY_CLASS,
     COMPONENTS,
     CORRECTED,
     OPTIONS,
@@ -20,6 +36,7 @@ from admb_options import (
     also,
     first,
     growth,
+    joined,
     logistic,
     recorded,
     selectivity,
@@ -202,7 +219,78 @@ def test_animals_beyond_their_sexs_last_class_are_conserved(state, changes):
     assert numbers[1, 0, 1].sum() == pytest.approx(numbers[0, 3, 1].sum() * math.exp(-0.3 * 0.23))
 
 
+def test_normal_growth_stops_at_the_sexs_last_class(state):
+    normal = {"growth": growth(8, 1, 16, 0.05, 4)["growth"][::-1]}
+    females = state("last size class", **SMALL_FEMALES | UNFISHED | normal).numbers[:, 0, 1]
+    assert females[:, 4].all()
+    assert not females[:, 5].any()
+
+
 def test_increments_by_class_are_fitted_to_growth_data(state):
     changes = growth(3, 2, 14, 13, 13.5, 11, 10, 8, 1.5) | {"growth_type": 4, "growth_rows": [(75, 1, 12, 0.1)]}
     fitted = state("growth data", **changes)
     assert fitted.components["growth"] == pytest.approx(-stats.gamma(13 / 1.5, scale=1.5).logpdf(12))
+
+
+def test_free_molting_is_smoothed_for_its_own_sex(state):
+    free = Process(3, tuple(map(P, BY_CLASS)))
+    penalties = state("miscomputes", molting=(BASE["molting"][0], free)).components["penalties"]
+    assert penalties - ADMB["base"]["penalties"] == pytest.approx(-1.5 * stats.norm.logpdf(np.diff(BY_CLASS)).sum())
+
+
+def test_multinomial_that_is_zero_at_an_exact_fit(state):
+    fitted = state(version=37, compositions=(replace(SURVEY, years=(2004,), likelihood=7),))
+    sample = next(samples(fitted, *next(iter(fitted.series("compositions").items()))))
+    expected = 1.2 * 50 * stats.entropy(sample.observed, sample.predicted)
+    assert fitted.components["composition"] == pytest.approx(expected, rel=1e-5)
+
+
+def test_compositions_joined_without_scaling_ignore_their_shares_of_the_sample(state):
+    """Parts with equal sample sizes are scaled alike, which is as good as not at all."""
+    unscaled = state(version=37, **joined(prediction=-2)).components
+    equal = tuple(replace(each, size=40) if each.join == 2 else each for each in joined()["compositions"])
+    assert unscaled == pytest.approx(state(compositions=equal).components)
+
+
+def test_negative_lambda_counts_both_sexes(state):
+    males, females = (state(lam=share).ssb for share in (1, 0))
+    assert state("negative lambda", lam=-1).ssb == pytest.approx(males + females)
+
+
+def projection(folder, **changes):
+    model = gmacs.load(Stock(**changes).write(folder))
+    return model._source.spec.management.projection, model.warnings
+
+
+def test_names_and_buffer(tmp_path):
+    spec = gmacs.load(Stock().write(tmp_path))._source.spec
+    assert (spec.name, spec.units.weight, spec.management.abc_share) == ("made_up", "tonnes", 0.8)
+
+
+def test_projection_settings(tmp_path):
+    plain, warnings = projection(tmp_path)
+    assert (plain.years, plain.fishing, plain.replicates, plain.most_draws, plain.bmsy) == (3, (0.2, 0.4), 7, 100, 1500)
+    assert not (plain.relative or plain.bycatch or plain.control_rule or plain.state_harvest or warnings)
+    assert (plain.averages.growth, plain.averages.natural_mortality) == (2003, (2001, 2008))
+    assert (plain.recruitment.method, plain.recruitment.years) == ("resample", (2002, 2007))
+    relative, _ = projection(tmp_path, strategy=2, harvest_rules=1)
+    assert (relative.relative, relative.control_rule) == (True, False)
+
+
+@pytest.mark.parametrize(("code", "method"), [(2, "ricker"), (3, "beverton_holt"), (4, "mean")])
+def test_future_recruitment(tmp_path, code, method):
+    settings, warnings = projection(tmp_path, future_recruitment=code)
+    future = settings.recruitment
+    assert (future.method, future.sd, future.correlation, future.first_deviation) == (method, 0.5, 0.3, None)
+    assert future.mean == 1000 if method == "mean" else future.lag == 2
+    assert ["holds it constant" in each for each in warnings] == [True] * (method == "mean")
+
+
+def test_state_harvest_strategy_is_for_the_stock_that_admb_has_one_for(tmp_path):
+    settings, _ = projection(tmp_path, harvest_rules=1, name="St_Matthew_Island_blue_king_crab")
+    assert (settings.state_harvest.mature_weight, settings.state_harvest.legal_weight) == (1.1, 1.4)
+    assert settings.state_harvest.legal[0].given == (0, 0, 0, 0, 1, 1)
+    other, (warning,) = projection(tmp_path, harvest_rules=1)
+    assert other.control_rule
+    assert other.state_harvest is None
+    assert "no state harvest strategy" in warning

@@ -131,6 +131,9 @@ class DataFile:
             raise stream.fail(
                 "fleet names", f"found {named}, expected {self.fleet_count}", stream.position - len(self.fleets)
             )
+        if not stream.next_is_number():
+            problem = f"found more than {self.fleet_count}; a name cannot have a space"
+            raise stream.fail("fleet names", problem, stream.position)
         if len(set(self.fleets)) < self.fleet_count:
             raise stream.fail("fleet names", "two fleets have the same name")
         self.season_types = stream.codes(self.seasons, "type of fishing in each season", (0, 1, 2))

@@ -61,7 +61,7 @@ def _growth(data: DataFile, control: ControlFile) -> Notes:
     for process, reach in zip(growth.growth, data.classes_by_sex, strict=True):
         if process.kind in (5, 6, 7):
             yield process.place, "individual growth is integrated accurately here; ADMB uses a five-digit quadrature"
-        if process.kind in (4, 8) and reach < data.classes:
+        if process.kind == 8 and reach < data.classes:
             yield process.place, "growth stops at this sex's last size class here; in ADMB this type goes past it"
         if process.given and process.block_group:
             yield process.place, "each block has its given matrix here; ADMB reads past the end of its arrays"

@@ -65,25 +65,28 @@ def version_of(data: DataFile, control: ControlFile) -> str:
     return {True: "2.20.27 to 2.20.28", False: "2.20.15 to 2.20.26", None: "2.20.15 to 2.20.28"}[data.index_ids]
 
 
-def flat_codes_swapped(control: ControlFile, stated: str | None) -> bool:
+def flat_codes_swapped(control: ControlFile, stated: str | None, warnings: list[str]) -> bool:
     """Whether selectivity type 5 means one and 6 zero, as they did until 2.20.28."""
     if stated:
         parts = stated.rstrip("ab").split(".")
         if len(parts) != 3 or not all(part.isdecimal() for part in parts):
             raise InputError(f'--layout: expected a version of ADMB GMACS such as 2.20.17, found "{stated}"')
         return tuple(map(int, parts)) <= LAST_WITH_SWAPPED_CODES
-    if control.layout.general_controls > 17:
-        return False
+    swapped = control.layout.general_controls < 18
     # A fleet that lands nothing has zero retention, and one with a catch does not have zero selectivity.
     gear = control.gear
     zeros = [curve for curves in gear.retention for curve in curves if curve.kind in FLAT and not curve.retains]
     ones = [curve for curve, fleet in zip(gear.selectivity[0], control.fishing, strict=True) if fleet.events]
     hints = [(curve, curve.kind == 6) for curve in zeros]
     hints += [(curve, curve.kind == 5) for curve in ones if curve.kind in FLAT]
-    if hints and not any(swapped for _, swapped in hints):
-        raise hints[0][0].place.error(
-            "selectivity types 5 and 6 swapped meanings in GMACS 2.20.29, and this file has the older layout but "
-            "seems to use the newer meanings; pass --layout 2.20.28 if 5 is one and 6 zero, "
-            "or --layout 2.20.29 if 5 is zero and 6 one"
+    if {hint for _, hint in hints} == {not swapped}:
+        problem = (
+            "selectivity types 5 and 6 swapped meanings in GMACS 2.20.29, and this file has the "
+            f"{'older layout but seems to use the newer' if swapped else 'newer layout but seems to use the older'}; "
+            "pass --layout 2.20.28 if 5 is one and 6 zero, or --layout 2.20.29 if 5 is zero and 6 one"
         )
-    return True
+        # Today's ADMB runs the newer layout, so that is followed; nothing says which version ran the older.
+        if swapped:
+            raise hints[0][0].place.error(problem)
+        warnings.append(hints[0][0].place.say(problem))
+    return swapped

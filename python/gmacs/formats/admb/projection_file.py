@@ -29,7 +29,8 @@ class ProjectionFile:
             "equilibrium_seasons": "growth_year",
             "exchanged_catch_rates": True,
         }
-        self.yield_curve = stream.flag("produce a yield curve") and tunes_steepness
+        if stream.flag("produce a yield curve") and tunes_steepness:
+            stream.warn("the yield curve comes from `gmacs equilibrium`, not from the fit")
         self.management["projection"] = self._projection()
         stream.end()
 
@@ -75,6 +76,7 @@ class ProjectionFile:
         projection["recruitment"] = self._recruitment()
         projection["control_rule"] = stream.flag("apply the control rule") and not projection["relative"]
         self.state_harvest = stream.flag("apply the state harvest strategy")
+        self.state_place = stream.place()
         self.state_parameters = stream.numbers(
             stream.count("number of state strategy parameters", 1000), "state strategy parameters"
         )
@@ -94,6 +96,10 @@ class ProjectionFile:
         )
         if method == "resample":
             return {"years": years}
+        if method == "mean" and sd:
+            stream.warn(
+                "mean future recruitment varies with its sd here; ADMB holds it constant, so projections differ"
+            )
         table = {
             "method": method,
             "sd": sd,

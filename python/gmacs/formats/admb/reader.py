@@ -93,7 +93,7 @@ def read_admb(path: Path, options: Options) -> Source:
     par = options.par or (locate(path.parent, "gmacs.pin") if options.peel is None else None)
     if par:
         warnings += [each for each in control.stream.warnings if "start value" not in each]
-        warnings += apply_par(Tokens(par.name, inputs.read(par)), control, report_fixed=par.suffix.lower() == ".pin")
+        warnings += apply_par(Tokens(par.name, inputs.read(par)), control)
     else:
         warnings += control.stream.warnings
     version = layouts.version_of(data, control)
@@ -109,7 +109,11 @@ def read_admb(path: Path, options: Options) -> Source:
     t = Translation(data, control)
     observations = Observations(t)
     document = _document(
-        t, starter, projection, observations, swapped_codes=layouts.flat_codes_swapped(control, options.layout)
+        t,
+        starter,
+        projection,
+        observations,
+        swapped_codes=layouts.flat_codes_swapped(control, options.layout, warnings),
     )
     document["management"]["reference_points"] = starter.reference_points and not peel
     found = list(marks(document))
@@ -134,11 +138,16 @@ def read_admb(path: Path, options: Options) -> Source:
 def _document(
     t: Translation, starter: Starter, projection: ProjectionFile, observations: Observations, *, swapped_codes: bool
 ) -> Table:
-    management = projection.management | {PLACE: projection.place}
+    management: Table = projection.management | {PLACE: projection.place}
     spans = (management["averages"]["selectivity"], management["projection"]["averages"]["selectivity"])
     averaged = {year for first, last in spans for year in range(first, last + 1)}
     if projection.state_harvest and starter.stock == _STATE_STRATEGY_STOCK:
         management["projection"]["state_harvest"] = _state_harvest(t, projection)
+    elif projection.state_harvest and management["projection"]["control_rule"]:
+        t.warn(
+            projection.state_place,
+            f"no state harvest strategy is applied: ADMB has one only for {_STATE_STRATEGY_STOCK}",
+        )
     if starter.reference_points and not management["directed"]:
         raise projection.place.error("fleets whose F is fixed: reference points need at least one fleet that is not")
     document = {

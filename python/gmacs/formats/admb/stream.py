@@ -72,6 +72,9 @@ class Stream:
         after = f"; the values after it are shifted, and line {place.line} fails ({what}: {problem})"
         return Misread(message + (after if place != self.place(start) else ""), start + 0.5)
 
+    def next_is_number(self) -> bool:
+        return not self.remaining or _is_number(self.tokens.words[self.position])
+
     def refuse_old(self, word: str, what: str, problem: str) -> None:
         """Stop if the next value is the one that an old layout has here."""
         if self.remaining and re.fullmatch(word, self.tokens.words[self.position], re.IGNORECASE):
@@ -84,6 +87,8 @@ class Stream:
     def words(self, count: int, what: str) -> list[str]:
         if count > self.remaining:
             self.position += self.remaining
+            if not self.tokens.words:
+                raise self.fail(what, "the file has no values")
             if self.tokens.words[-1:] == [str(END_MARK)]:
                 raise self.fail(what, f"the file ends too soon, as its {END_MARK} was read as another value")
             raise self.fail(what, "the file ends too soon", max(self.position - 1, 0))
