@@ -3,10 +3,14 @@
 
 #include <pybind11/eigen.h>
 #include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
 
+#include <algorithm>
 #include <chrono>
+#include <cstddef>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -60,10 +64,25 @@ class SharedTape {
   auto with(Action action) {
     const py::gil_scoped_release released;
     const std::scoped_lock lock(mutex_);
+    const Turn turn(busy_);
     return action(tape_);
   }
 
  private:
+  // Python's signal handlers run in the middle of long work, and may call the same tape.
+  class Turn {
+   public:
+    explicit Turn(bool& busy) : busy_(&busy) {
+      require(!std::exchange(busy, true), "the objective is already being evaluated");
+    }
+    Turn(const Turn&) = delete;
+    Turn& operator=(const Turn&) = delete;
+    ~Turn() { *busy_ = false; }
+
+   private:
+    bool* busy_;
+  };
+
   static ad::Column chosen(const Data& parameters, const Indices& free) {
     ad::Column x(free.size());
     for (Eigen::Index k = 0; k < x.size(); ++k) x[k] = parameters.at(free[k]);
@@ -71,7 +90,8 @@ class SharedTape {
   }
 
   ad::Tape tape_;
-  std::mutex mutex_;
+  std::recursive_mutex mutex_;
+  bool busy_ = false;
 };
 
 class SharedLaplace {

@@ -1,5 +1,12 @@
 // The compiled module. It is built once for any processor and once for those with AVX2, so its
 // classes are local to it. Private to the Python package.
+#include <array>
+#include <memory>
+#include <string>
+#include <tuple>
+#include <utility>
+
+#include "classes.hpp"
 #include "derivatives.hpp"
 #include "evaluation.hpp"
 #include "read_model.hpp"
@@ -31,12 +38,7 @@ bool has_avx2() {
 }
 
 void bind_model(py::module_& module) {
-  py::class_<Model, std::shared_ptr<Model>>(module, "Model", py::module_local())
-      .def(py::init([](const py::dict& description) {
-        auto model = std::make_shared<Model>();
-        DictReader::fill(description, *model);
-        return model;
-      }))
+  made_by<Model>(module, "Model", read_model)
       .def("compute", [](const Model& model, const std::string& name, const Data& parameters) {
         const Data values = [&] {
           const py::gil_scoped_release released;
@@ -47,20 +49,22 @@ void bind_model(py::module_& module) {
 }
 
 void bind_evaluation(py::module_& module) {
-  py::class_<Evaluation>(module, "Evaluation", py::module_local())
-      .def(py::init<std::shared_ptr<Model>, Data>(), py::arg("model").none(false),
-           py::arg("parameters"))
-      .def("objective", &Evaluation::objective)
-      .def("term", &Evaluation::term)
-      .def("numbers", &Evaluation::numbers)
-      .def("fishing_rates", &Evaluation::fishing_rates)
-      .def("spawning_biomass", &Evaluation::spawning_biomass)
-      .def("recruits", &Evaluation::recruits)
-      .def("removals", &Evaluation::removals)
-      .def("baseline", &Evaluation::baseline)
-      .def("rates_at", &Evaluation::rates_at)
-      .def("equilibrium", &Evaluation::equilibrium)
-      .def("next_year", &Evaluation::next_year)
+  const auto make = [](std::shared_ptr<Model> model, Data parameters) {
+    return std::make_shared<Evaluation>(std::move(model), std::move(parameters));
+  };
+  made_by<Evaluation>(module, "Evaluation", make, py::arg("model").none(false),
+                      py::arg("parameters"))
+      .def("objective", checked(&Evaluation::objective))
+      .def("term", checked(&Evaluation::term))
+      .def("numbers", checked(&Evaluation::numbers))
+      .def("fishing_rates", checked(&Evaluation::fishing_rates))
+      .def("spawning_biomass", checked(&Evaluation::spawning_biomass))
+      .def("recruits", checked(&Evaluation::recruits))
+      .def("removals", checked(&Evaluation::removals))
+      .def("baseline", checked(&Evaluation::baseline))
+      .def("rates_at", checked(&Evaluation::rates_at))
+      .def("equilibrium", checked(&Evaluation::equilibrium))
+      .def("next_year", checked(&Evaluation::next_year))
       .def("values",
            [](Evaluation& self, const Indices& indices) {
              return Evaluation::array(self.schedules().values(indices));
@@ -73,12 +77,12 @@ void bind_evaluation(py::module_& module) {
 }
 
 void bind_tape(py::module_& module) {
-  py::class_<SharedTape, std::shared_ptr<SharedTape>>(module, "Tape", py::module_local())
-      .def(py::init([](const Model& model, const std::string& name, const Data& parameters,
+  const auto make = [](const Model& model, const std::string& name, const Data& parameters,
                        const Indices& free, bool fused) {
-        const py::gil_scoped_release released;
-        return std::make_shared<SharedTape>(model, name, parameters, free, fused);
-      }))
+    const py::gil_scoped_release released;
+    return std::make_shared<SharedTape>(model, name, parameters, free, fused);
+  };
+  made_by<SharedTape>(module, "Tape", make)
       .def("size",
            [](SharedTape& self) {
              return self.with(
@@ -117,9 +121,10 @@ void bind_laplace(py::module_& module) {
   using ad::Execution;
   using ad::Laplace;
   using ad::Mode;
-  py::class_<SharedLaplace>(module, "Laplace", py::module_local())
-      .def(py::init<std::shared_ptr<SharedTape>, const Indices&>(), py::arg("tape").none(false),
-           py::arg("random"))
+  const auto make = [](std::shared_ptr<SharedTape> tape, const Indices& random) {
+    return std::make_shared<SharedLaplace>(std::move(tape), random);
+  };
+  made_by<SharedLaplace>(module, "Laplace", make, py::arg("tape").none(false), py::arg("random"))
       .def("mode",
            [](SharedLaplace& self, const Column& x, int threads) {
              return self.at_mode(x, threads, [](Laplace&, const Mode& mode, const Execution&) {
