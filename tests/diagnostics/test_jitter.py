@@ -41,3 +41,11 @@ def test_starts_move_but_stay_within_bounds(shape):
     starts = np.array([jittered_start(problem, 5, rng, shape) for _ in range(50)])
     assert ((problem.lower < starts) & (starts < problem.upper)).all()
     assert ((starts < problem.start).any(axis=0) & (starts > problem.start).any(axis=0)).all()
+
+
+def test_a_start_is_not_left_where_animals_cannot_grow():
+    document = fished()
+    document["growth"]["increment"] = {"start": 12, "bounds": [-100, 30]}
+    problem, rng = gmacs.Model.from_dict(document)._problem, np.random.default_rng(1)
+    increments = [jittered_start(problem, 2, rng)[problem.position["growth.increment.value"]] for _ in range(20)]
+    assert 0 < min(increments) < 12 < max(increments)

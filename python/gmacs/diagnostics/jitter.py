@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from functools import partial
 from typing import Literal
 
@@ -23,6 +24,7 @@ from gmacs.diagnostics.refits import (
     values_of,
 )
 from gmacs.diagnostics.runner import Runner
+from gmacs.estimation.joint import Joint
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit, Record, run_fit
 from gmacs.results.summary import Json
@@ -44,11 +46,23 @@ def jittered_start(problem: Problem, sd: float, rng: np.random.Generator, shape:
     else:
         noise = sd / 4 * rng.standard_normal(len(x))
         step = noise * np.where(noise > 0, above, below)
-    return np.asarray(x + np.clip(step, -0.99 * below, 0.99 * above))
+    return _with_a_slope(problem, x + np.clip(step, -0.99 * below, 0.99 * above))
 
 
-def _run(parcel: Parcel, start: list[float]) -> Json:
-    record = run_fit(parcel.open(), QUICK, np.array(start))
+def _with_a_slope(problem: Problem, x: Array) -> Array:
+    """Bring back whatever was moved to where it has no effect, such as growth below zero: a fit never would."""
+    joint = Joint(problem, QUICK)
+    usual = np.abs(joint.evaluate(problem.start)[1])
+    for _ in range(10):
+        lost = ~(np.abs(joint.evaluate(x)[1]) >= 1e-6 * usual)
+        x = np.where(lost, (x + problem.start) / 2, x)
+    return x
+
+
+def _run(parcel: Parcel, own_start: list[float], sd: float, seed: int, run: int) -> Json:
+    problem = copy.copy(parcel.open())
+    problem.start = np.array(own_start)
+    record = run_fit(problem, QUICK, jittered_start(problem, sd, stream(seed, run)))
     return outline(record.summary) | {"values": values_of(record)}
 
 
@@ -62,9 +76,8 @@ def _optima(results: list[Json]) -> list[list[Json]]:
 
 
 def jitter(base: Record, problem: Problem, runner: Runner, runs: int, seed: int, sd: float) -> Analysis:
-    parcel = Parcel.of(problem.spec)
-    starts = {run: jittered_start(problem, sd, stream(seed, run)).tolist() for run in range(1, runs + 1)}
-    results = runner.run("jitter", {run: partial(_run, parcel, start) for run, start in starts.items()})
+    job = partial(_run, Parcel.of(problem.spec), problem.start.tolist(), sd, seed)
+    results = runner.run("jitter", {run: partial(job, run) for run in range(1, runs + 1)})
     optima, best, notes = _optima(list(results.values())), base, troubles(results, "jittered fits")
     if optima and (
         not base.summary["converged"] or optima[0][0]["objective"] < base.summary["objective"] - SAME_OPTIMUM

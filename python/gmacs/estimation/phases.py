@@ -8,14 +8,16 @@ import numpy as np
 
 from gmacs.assembly.problem import Array
 from gmacs.errors import InputError
+from gmacs.estimation.escape import escape
 from gmacs.estimation.joint import Joint
 from gmacs.estimation.optimiser import Mask, Minimiser, Tolerance
 
 ROUGH = Tolerance(0.03)
+NEAR = Tolerance(0.003)
 PRECISE = Tolerance(1e-10, 1e-5)
 # Robust likelihoods have many minima, which differ in what they give up on as outliers. Giving up
 # later until every parameter is free leads different starts to the same, and better, ones.
-EARLY_SHARPNESS = 0.4
+EARLY_SHARPNESS = 0.6
 
 
 class _OutOfEvaluationsError(Exception):
@@ -38,7 +40,9 @@ def minimise_in_phases(joint: Joint, start: Array, free: Mask, *, precise: bool 
         run.stage(free & (phases <= number), PRECISE if last and precise and not softened else ROUGH)
     joint.set_stage(last_phase=True, sharpness=1)
     if softened and numbers:
-        run.stage(free, PRECISE if precise else ROUGH)
+        # Fishing mortality is tied to its catch, however loosely its mean is.
+        loose = [k for group in problem.groups if not group.name.startswith("fishing") for k in group.positions]
+        run.stage(free, PRECISE if precise else ROUGH, tried=np.isin(np.arange(len(start)), loose) if precise else None)
     return run.x
 
 
@@ -56,7 +60,10 @@ class _Run:
         self._active = np.zeros(len(start), dtype=bool)
         self._known: Array | None = None
 
-    def stage(self, active: Mask, tolerance: Tolerance, hessian: Array | None = None) -> None:
+    def stage(
+        self, active: Mask, tolerance: Tolerance, hessian: Array | None = None, tried: Mask | None = None
+    ) -> None:
+        """`tried` are the deviations that may have a better minimum nearby."""
         joint, x, settings = self.joint, self.x, self.joint.settings
         chosen = np.flatnonzero(active)
         effort = joint.effort
@@ -91,6 +98,9 @@ class _Run:
                 minimiser.extend(point, self._known, new, columns(point.x, new))
             if hessian is not None:
                 minimiser.patience = 5
+            if tried is not None:
+                point = minimiser.minimise(point, NEAR, 3)
+                point = escape(minimiser, point, tried[chosen]) if minimiser.inverse else point
             x[chosen] = minimiser.minimise(
                 point, tolerance, 1 if hessian is not None else 60 if tolerance is PRECISE else 3
             ).x
