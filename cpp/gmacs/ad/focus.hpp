@@ -18,7 +18,9 @@ struct Focus {
   void spread(const VectorSteps& all) {
     steps.clear();
     for (const VectorStep& step : all.steps) {
-      all.for_operands(step, [&](const Slot& from) { reached[step.out.id] |= reached[from.id]; });
+      all.for_operands(step, [&](const Slot& from) {
+        if (reached[from.id] != 0) reached[step.out.id] = 1;
+      });
       if (reached[step.out.id] != 0) steps.push_back(&step);
     }
   }

@@ -112,7 +112,7 @@ class StepRecorder {
   Plane& values() { return workspace_.sweeps.taylor[0]; }
 
   Slot allocate(std::size_t size, bool varies) {
-    require(size < (1U << 28) && steps_.packs < (1 << 27), "the model is too large");
+    require(size < 250'000'000 && steps_.packs < 125'000'000, "the model is too large");
     const Slot slot{steps_.slots++, steps_.packs, static_cast<int>(size), varies};
     steps_.packs += slot.packs();
     values().packs.resize(steps_.packs, Pack::Zero());

@@ -150,6 +150,7 @@ class SpecialAtomic : public Atomic {
 }  // namespace ad
 
 template <>
+// NOLINTNEXTLINE(performance-unnecessary-value-param): the general form changes its copy
 inline std::vector<ad::Scalar> Special<ad::Scalar>::log_gamma(std::vector<ad::Scalar> x) {
   return ad::SpecialAtomic::call(x, false);
 }
