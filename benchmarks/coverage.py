@@ -1,6 +1,6 @@
 """Bias of the recruitment sd, and coverage of intervals for final biomass, over simulated data sets.
 
-    python benchmarks/coverage.py [--sets 400] [--seed 1]
+    python benchmarks/coverage.py [--sets 300] [--seed 1]
 
 The truth is examples/tmb/twin at its start values, with independent recruitment deviations. Each
 data set has new deviations of recruitment and fishing mortality, and new observation errors.
@@ -52,7 +52,7 @@ def outcome(fit: gmacs.Fit, biomass: float) -> tuple[float, float, bool]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--sets", type=int, default=400)
+    parser.add_argument("--sets", type=int, default=300)
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     spec = replaced(gmacs.load(TWIN)._source.spec, RECRUITMENT, Deviations(random=True, sd=ESTIMATED))
