@@ -82,14 +82,15 @@ def test_independent_template_by_reml(templates, tmp_path):
     assert_same_fit(fit, places(SPREADS), places(MEANS + DEVIATIONS), theirs)
 
 
-@pytest.mark.parametrize(("name", "distance", "options"), [("smbkc", 0.5, ()), ("bbrkc", 0.003, ("near",))])
+# With "near", TMB takes its Hessian at the start, and that of bbrkc changes by 4% in 0.003 standard errors.
+@pytest.mark.parametrize(("name", "distance", "options"), [("smbkc", 0.5, ()), ("bbrkc", 0.0005, ("near",))])
 def test_random_recruitment_in_a_real_stock(request, tmp_path, name, distance, options):
     fit = gmacs.load(stock(name)).fit("recruitment")
     record, problem = fit._record, fit._record.state.problem
     # So many standard errors from our estimates, along a direction that the data leave open.
     away = np.random.default_rng(1).multivariate_normal(0 * record.x, record.covariance, check_valid="ignore")
     start = np.clip(record.x + distance * away * (record.covariance.diagonal() > 0), problem.lower, problem.upper)
-    assert np.abs(start - record.x)[~problem.random].max() > 1e-3
+    assert np.abs(start - record.x)[~problem.random].max() > 5e-4, "TMB would agree without moving"
     export(problem, start, tmp_path / "data.R")
     template = request.getfixturevalue("templates")["assessment"]
     theirs = comparison.fit_with_tmb(template, tmp_path / "data.R", tmp_path / "results.txt", *options)
