@@ -22,6 +22,8 @@ def recruitment(**table):
 
 
 CASES = {
+    "classes goes with a distribution": {"growth": {"matrix": STAY, "classes": 3}},
+    "weight is of the deviations' density": recruitment(deviations={"weight": 2}),
     "fishing_at goes with": {"seasons": seasons(("year", 1, "survival growth recruitment"), fishing_at=0.2)},
     "durations sum to 0.8": {"seasons": seasons(("year", 0.8, "survival growth recruitment"))},
     'no season has "growth"': {"seasons": seasons(("year", 1, "survival recruitment"))},

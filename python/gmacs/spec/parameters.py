@@ -139,6 +139,8 @@ class Deviations(Node):
             raise ValueError("random or AR(1) deviations need an sd")
         if (self.process == "ar1") != (self.correlation is not None):
             raise ValueError('a correlation goes with process = "ar1", and only with it')
+        if self.sd is None:
+            self.refuse("is of the deviations' density, so it needs an sd", "weight")
         if self.random and not self.phase:
             raise ValueError("random deviations cannot be fixed: give them a phase")
         if self.random and self.knots:

@@ -108,8 +108,9 @@ class Growth(Node):
             self.refuse("belongs to the gamma, lognormal and normal distributions", "of", "tails")
         if not self.distribution:
             self.refuse("belongs to individual growth", "asymptotic_size_sd", "rate_sd")
+            self.refuse("goes with a distribution", "classes")
         if self.same_as:
-            self.refuse("is not for a mirror", "increment", "sd", "gamma_scale", "classes")
+            self.refuse("is not for a mirror", "increment", "sd", "gamma_scale")
         if self.by_year and not self.matrix:
             raise ValueError("by_year goes with a matrix")
         return self

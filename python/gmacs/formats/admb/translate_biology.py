@@ -160,7 +160,7 @@ def _growth(t: Translation, process: SizeProcess, sex: int) -> Table:
         [[given[j][i] if max(i, j) < reach else float(i == j) for j in range(classes)] for i in range(classes)]
         for given in process.given
     ]
-    return table | _given_by_year(t, process, matrices, "matrix")
+    return table | {"classes": None} | _given_by_year(t, process, matrices, "matrix")
 
 
 def _molting(t: Translation, process: SizeProcess, sex: int) -> Table:
