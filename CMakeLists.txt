@@ -28,10 +28,11 @@ function(add_core name)
 endfunction()
 
 if(GMACS_SANITIZE)
-  # Clang also reports coverage to the fuzzer; see fuzz/README.md.
+  # Clang also reports coverage to the fuzzer; see fuzz/README.md. Optimising it takes minutes.
   set(sanitizers -fsanitize=address,undefined $<$<CXX_COMPILER_ID:Clang>:-fsanitize=fuzzer-no-link>)
-  add_core(_core ${sanitizers} -fno-sanitize=vptr -fno-sanitize-recover=all -O1 -g1
-           -D_GLIBCXX_ASSERTIONS)
+  # The checks of call types depend on the runtime's version, and atheris brings its own.
+  add_core(_core ${sanitizers} -fno-sanitize=vptr $<$<CXX_COMPILER_ID:Clang>:-fno-sanitize=function>
+           -fno-sanitize-recover=all -O0 -g1 -D_GLIBCXX_ASSERTIONS)
   target_link_options(_core PRIVATE ${sanitizers})
 else()
   # One module runs anywhere; Python takes the other where the processor has AVX2.
