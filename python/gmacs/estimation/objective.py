@@ -14,6 +14,7 @@ from gmacs.estimation.consistency import simulated_scores, zero_mean_p_value
 from gmacs.estimation.curvature import invert
 from gmacs.estimation.joint import Joint
 from gmacs.estimation.marginal import Marginal, keep_sds_positive
+from gmacs.estimation.optimiser import Mask
 from gmacs.estimation.settings import Settings, default_threads
 from gmacs.results.simulation import simulated
 from gmacs.results.state import State
@@ -55,7 +56,7 @@ class Objective:
         self._spread = np.zeros((len(labels), len(members)))
         for column, rows in enumerate(members.values()):
             self._spread[rows, column] = 1
-        self._fixed = self._spread.sum(axis=1) > 0
+        self._fixed: Mask = self._spread.sum(axis=1) > 0
         self._joint = Joint(problem, Settings(default_threads()))
         self._random = random
         self._marginal = Marginal(self._joint, random) if random.any() else None
