@@ -9,7 +9,7 @@ import numpy as np
 from admb_folder import BASE, Mortality, P, Stock, held
 from gmacs.formats.admb.outputs import admb_files
 from gmacs.results.derived import derive
-from gmacs.results.fit import Record
+from gmacs.results.record import Record
 from gmacs.results.state import State
 from gmacs.results.summary import evaluation_summary
 

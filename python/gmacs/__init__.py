@@ -13,13 +13,12 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from gmacs.errors import InputError
-    from gmacs.estimation.objective import Objective
-    from gmacs.formats.saved_fit import load_fit
     from gmacs.model import Model, load
+    from gmacs.objective import Objective
     from gmacs.reporting import write_report
     from gmacs.resources import get_include
     from gmacs.results.analysis import Analysis
-    from gmacs.results.fit import Fit
+    from gmacs.results.fit import Fit, load_fit
     from gmacs.workflow import (
         assess,
         equilibrium,
@@ -60,11 +59,11 @@ _HOMES = {
     "Fit": "results.fit",
     "InputError": "errors",
     "Model": "model",
-    "Objective": "estimation.objective",
+    "Objective": "objective",
     "get_include": "resources",
     "load": "model",
     "write_report": "reporting",
-    "load_fit": "formats.saved_fit",
+    "load_fit": "results.fit",
 }
 
 

@@ -18,13 +18,14 @@ from gmacs.formats.source import Source, located
 from gmacs.formats.text import Inputs, locate
 from gmacs.formats.writing import write_files
 from gmacs.results.derived import derive
-from gmacs.results.fit import Fit, Record, run_fit
+from gmacs.results.fit import Fit, load_fit
+from gmacs.results.record import Record, run_fit
 from gmacs.results.state import State
 from gmacs.results.summary import Json, evaluation_summary, finite
 from gmacs.spec.random import groups_of, make_random
 
 if TYPE_CHECKING:
-    from gmacs.estimation.objective import Objective
+    from gmacs.objective import Objective
 
 Groups = str | Sequence[str]
 
@@ -83,7 +84,7 @@ class Model:
 
     def objective(self, random: Groups = (), map: Mapping[str, Any] | None = None) -> Objective:
         """The objective and its derivatives, as from TMB's MakeADFun."""
-        from gmacs.estimation.objective import Objective
+        from gmacs.objective import Objective
 
         return Objective(self._with_random(random)._problem, map or {}, self._like)
 
@@ -147,8 +148,6 @@ def load(path: str | PathLike[str], *, par: str | PathLike[str] | None = None, l
         source = read_admb(file, Options(None if saved else values, layout))
     model = Model(source)
     if values and saved:
-        from gmacs.formats.saved_fit import load_fit
-
         record = load_fit(values)._record
         model._start_at(dict(zip(record.names, record.x.tolist(), strict=True)))
         if lacking := [name for name in model._problem.names if name not in model._values]:

@@ -14,11 +14,12 @@ from gmacs.diagnostics.runner import Runner, Store
 from gmacs.errors import InputError, Place
 from gmacs.estimation.settings import Settings, default_threads
 from gmacs.formats.folders import check_writable, write_analysis
-from gmacs.formats.saved_fit import FIT_FILE, load_fit, record_bytes, record_from, spec_json
 from gmacs.model import Groups, Model, load
 from gmacs.progress import fit_progress
 from gmacs.results.analysis import Analysis
-from gmacs.results.fit import Fit, Record
+from gmacs.results.fit import Fit, load_fit
+from gmacs.results.record import Record
+from gmacs.results.saved_fit import FIT_FILE, record_bytes, record_from, spec_json
 from gmacs.spec import limits
 from gmacs.spec.model import Spec
 from gmacs.spec.peel import peeled

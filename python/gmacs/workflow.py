@@ -20,10 +20,10 @@ from gmacs.diagnostics.refits import about
 from gmacs.errors import InputError, not_one_of
 from gmacs.estimation.mcmc import require_sampler
 from gmacs.formats.folders import write_fit
-from gmacs.formats.saved_fit import spec_json
 from gmacs.model import Groups
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit
+from gmacs.results.saved_fit import spec_json
 from gmacs.spec import limits
 from gmacs.spec.management import Management, Projection
 from gmacs.study import Running, Study, Subject, as_model, between, opened, whole

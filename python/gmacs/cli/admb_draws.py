@@ -15,7 +15,7 @@ from gmacs.formats.text import locate
 from gmacs.formats.writing import write_files
 from gmacs.model import Model
 from gmacs.progress import status_line
-from gmacs.results.fit import Record
+from gmacs.results.record import Record
 
 # More than one, so that whether they agree can be checked.
 _CHAINS = 2

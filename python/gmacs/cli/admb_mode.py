@@ -16,12 +16,12 @@ from gmacs.estimation.settings import Settings, default_threads
 from gmacs.formats.admb.outputs import FILE_NAMES, admb_files
 from gmacs.formats.admb.reader import Assessment, Options, read_admb
 from gmacs.formats.folders import SUMMARY_FILE, check_writable
-from gmacs.formats.saved_fit import FIT_FILE, record_bytes
 from gmacs.formats.text import locate
 from gmacs.formats.writing import json_text, write_files
 from gmacs.model import Model
 from gmacs.progress import fit_progress
-from gmacs.results.fit import Record
+from gmacs.results.record import Record
+from gmacs.results.saved_fit import FIT_FILE, record_bytes
 
 HERE = Path()
 SEED_FILE = "jitter.txt"

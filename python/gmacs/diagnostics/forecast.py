@@ -15,7 +15,8 @@ from gmacs.errors import InputError, SpecError
 from gmacs.management.control_rule import ControlRule, UnreachableError
 from gmacs.management.projection import Projector, Strategy
 from gmacs.results.analysis import Analysis
-from gmacs.results.fit import Fit, Record
+from gmacs.results.fit import Fit
+from gmacs.results.record import Record
 from gmacs.results.state import State
 from gmacs.results.summary import Json
 from gmacs.results.tables import SPREAD, Row, Table, spread_of

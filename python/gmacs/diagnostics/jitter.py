@@ -26,7 +26,8 @@ from gmacs.diagnostics.refits import (
 from gmacs.diagnostics.runner import Runner
 from gmacs.estimation.joint import Joint
 from gmacs.results.analysis import Analysis
-from gmacs.results.fit import Fit, Record, run_fit
+from gmacs.results.fit import Fit
+from gmacs.results.record import Record, run_fit
 from gmacs.results.summary import Json
 from gmacs.results.tables import Table
 

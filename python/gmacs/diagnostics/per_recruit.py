@@ -14,7 +14,8 @@ from gmacs.estimation.optimiser import reach_of
 from gmacs.management.control_rule import ControlRule, UnreachableError
 from gmacs.management.equilibrium import CATCHES, Equilibrium
 from gmacs.results.analysis import Analysis
-from gmacs.results.fit import Fit, Record
+from gmacs.results.fit import Fit
+from gmacs.results.record import Record
 from gmacs.results.state import State
 from gmacs.results.tables import Row, Table
 from gmacs.spec.base import PARTITIONS

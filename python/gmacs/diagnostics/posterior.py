@@ -18,8 +18,9 @@ from gmacs.diagnostics.runner import Runner, Store
 from gmacs.errors import InputError
 from gmacs.estimation.mcmc import STATISTICS, Mode, quietly, require_sampler, run_chain
 from gmacs.results.analysis import Analysis
-from gmacs.results.fit import Fit, Record
+from gmacs.results.fit import Fit
 from gmacs.results.fits_to_data import pointwise
+from gmacs.results.record import Record
 from gmacs.results.state import State
 from gmacs.results.summary import Json
 from gmacs.results.tables import SPREAD, Table, natural, spread_of

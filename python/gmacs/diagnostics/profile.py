@@ -24,7 +24,8 @@ from gmacs.diagnostics.refits import (
 from gmacs.diagnostics.runner import Runner
 from gmacs.errors import InputError, not_one_of
 from gmacs.results.analysis import Analysis
-from gmacs.results.fit import Fit, Record
+from gmacs.results.fit import Fit
+from gmacs.results.record import Record
 from gmacs.results.summary import Json
 from gmacs.results.tables import Table, natural
 from gmacs.spec.parameters import Estimate, Parameter, to_scale

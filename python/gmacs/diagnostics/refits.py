@@ -13,8 +13,8 @@ import gmacs
 from gmacs.assembly.problem import Array, Problem
 from gmacs.errors import InputError
 from gmacs.estimation.settings import Settings
-from gmacs.formats.saved_fit import spec_json
-from gmacs.results.fit import Record, run_fit
+from gmacs.results.record import Record, run_fit
+from gmacs.results.saved_fit import spec_json
 from gmacs.results.summary import Json
 from gmacs.results.tables import Row
 from gmacs.spec import limits

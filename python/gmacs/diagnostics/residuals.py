@@ -17,8 +17,9 @@ from gmacs.diagnostics.quantiles import Residuals, conditional_residuals
 from gmacs.diagnostics.refits import about
 from gmacs.diagnostics.reweighting import mean_size_residual
 from gmacs.results.analysis import Analysis
-from gmacs.results.fit import Fit, Record
+from gmacs.results.fit import Fit
 from gmacs.results.fits_to_data import pointwise, samples
+from gmacs.results.record import Record
 from gmacs.results.state import State
 from gmacs.results.tables import Row, Table
 

@@ -21,7 +21,8 @@ from gmacs.diagnostics.refits import (
 from gmacs.diagnostics.runner import Runner
 from gmacs.estimation.settings import Settings
 from gmacs.results.analysis import Analysis
-from gmacs.results.fit import Fit, Record, run_fit
+from gmacs.results.fit import Fit
+from gmacs.results.record import Record, run_fit
 from gmacs.results.state import State
 from gmacs.results.summary import Json
 from gmacs.results.tables import Row, Table

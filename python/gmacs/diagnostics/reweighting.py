@@ -14,8 +14,9 @@ from gmacs.errors import InputError
 from gmacs.formats.native.writer import model_files
 from gmacs.progress import status_line
 from gmacs.results.analysis import Analysis
-from gmacs.results.fit import Fit, Record
+from gmacs.results.fit import Fit
 from gmacs.results.fits_to_data import FittedSample, samples
+from gmacs.results.record import Record
 from gmacs.results.state import State
 from gmacs.results.tables import Row, Table
 

@@ -29,7 +29,8 @@ from gmacs.estimation.settings import Settings
 from gmacs.formats.native.writer import model_files
 from gmacs.results.analysis import Analysis
 from gmacs.results.derived import Quantity, derive
-from gmacs.results.fit import Fit, Record, run_fit
+from gmacs.results.fit import Fit
+from gmacs.results.record import Record, run_fit
 from gmacs.results.simulation import simulated
 from gmacs.results.state import State
 from gmacs.results.summary import Json

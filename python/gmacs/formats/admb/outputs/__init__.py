@@ -11,7 +11,7 @@ from gmacs.formats.admb.outputs.run import Run
 from gmacs.formats.admb.outputs.uncertainty import uncertainty_files
 from gmacs.formats.admb.par_file import par_text
 from gmacs.formats.source import Source
-from gmacs.results.fit import Record
+from gmacs.results.record import Record
 
 FILE_NAMES = ("gmacs.par", "gmacs.std", "gmacs.cor", "gmacs.rep", "gmacs.rep1", "Gmacsall.out", "Gmacsall.std")
 

@@ -13,7 +13,7 @@ from gmacs.formats.admb.outputs.parameters import Parameters
 from gmacs.formats.admb.outputs.population import Population
 from gmacs.formats.admb.reader import Assessment
 from gmacs.formats.admb.settings import Setting
-from gmacs.results.fit import Record
+from gmacs.results.record import Record
 
 LAYOUT = "2.20.34"
 

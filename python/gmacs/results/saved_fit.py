@@ -15,7 +15,7 @@ import numpy as np
 from gmacs.errors import InputError, Place
 from gmacs.formats.writing import write_files
 from gmacs.results.derived import Quantity
-from gmacs.results.fit import Fit, Record
+from gmacs.results.record import Record
 from gmacs.spec import limits
 from gmacs.spec.model import Spec, validated
 
@@ -112,11 +112,3 @@ def save_record(record: Record, path: str | PathLike[str]) -> None:
     target = Path(path) / FIT_FILE if Path(path).is_dir() else Path(path)
     inputs = [Path(name) for name in record.summary["provenance"].get("inputs", {})]
     write_files(target.parent, {target.name: record_bytes(record)}, inputs)
-
-
-def load_fit(path: str | PathLike[str]) -> Fit:
-    """A saved fit, or the one in a folder of results."""
-    file = Path(path) / FIT_FILE if Path(path).is_dir() else Path(path)
-    fit = Fit(record_from(file, Place(str(file))))
-    fit._file = file.resolve()
-    return fit

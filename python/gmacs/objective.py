@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 
 from gmacs.assembly.problem import Array, Problem
 from gmacs.errors import InputError, not_one_of
-from gmacs.estimation.consistency import simulated_scores, zero_mean_p_value
 from gmacs.estimation.curvature import invert
 from gmacs.estimation.joint import Joint
 from gmacs.estimation.marginal import Marginal, keep_sds_positive
 from gmacs.estimation.optimiser import Mask
 from gmacs.estimation.settings import Settings, default_threads
+from gmacs.results.consistency import simulated_scores, zero_mean_p_value
 from gmacs.results.simulation import simulated
 from gmacs.results.state import State
 from gmacs.spec.model import Spec

@@ -1,0 +1,103 @@
+"""Running a fit, and all that is kept of it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from gmacs.assembly.problem import Array, Problem
+from gmacs.errors import InputError
+from gmacs.estimation.fitting import estimate, timed
+from gmacs.estimation.settings import Settings
+from gmacs.results import fits_to_data, tables
+from gmacs.results.derived import Quantity, derive
+from gmacs.results.state import State
+from gmacs.results.summary import Json, finite, fit_summary
+from gmacs.results.tables import Table
+from gmacs.spec.model import Spec
+
+
+@dataclass
+class Record:
+    """Everything that a fit found, and all that is saved of it."""
+
+    spec: Spec
+    names: list[str]
+    x: Array
+    gradient: Array
+    summary: Json
+    series: dict[str, Quantity]
+    points: dict[str, Quantity]
+    covariance: Array | None = None
+    precision: Array | None = None
+    known_state: State | None = field(default=None, repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"known_state": None}
+
+    @property
+    def state(self) -> State:
+        if self.known_state is None:
+            problem = Problem(self.spec)
+            if problem.names != self.names:
+                raise InputError("the saved parameters do not belong to the saved model")
+            self.known_state = State(problem, self.x)
+        return self.known_state
+
+    def table_makers(self) -> dict[str, Callable[[], Table]]:
+        state, data = self.state, self.spec.data
+        makers: dict[str, tuple[object, Callable[[], Table]]] = {
+            "parameters": (True, lambda: tables.parameters(state, self.gradient, self.covariance, self.summary)),
+            "time_series": (True, lambda: tables.time_series(state, self.series)),
+            "reference_points": (self.points, lambda: tables.reference_points(self.points)),
+            "likelihood": (True, lambda: tables.likelihood(state)),
+            "observations": (True, lambda: fits_to_data.pointwise(state)),
+            "numbers": (True, lambda: tables.numbers(state)),
+            "schedules": (True, lambda: tables.schedules(state)),
+            "growth": (self.spec.growth, lambda: tables.growth(state)),
+            "fishing_mortality": (data.catch, lambda: tables.fishing(state)),
+            "removals": (data.catch, lambda: tables.removals(state)),
+            "catch_fits": (data.catch, lambda: fits_to_data.amounts(state, "catch")),
+            "index_fits": (data.indices, lambda: fits_to_data.amounts(state, "indices")),
+            "mortality_fits": (data.mortality, lambda: fits_to_data.amounts(state, "mortality")),
+            "composition_fits": (data.compositions, lambda: fits_to_data.compositions(state)),
+            "increment_fits": (data.increments, lambda: fits_to_data.increments(state)),
+            "size_tag_fits": (data.size_tags, lambda: fits_to_data.recaptures(state, "size_tags")),
+            "area_tag_fits": (data.area_tags, lambda: fits_to_data.recaptures(state, "area_tags")),
+        }
+        return {name: make for name, (present, make) in makers.items() if present}
+
+
+def run_fit(
+    problem: Problem,
+    settings: Settings,
+    start: Array | None = None,
+    warnings: Sequence[str] = (),
+    provenance: Json | None = None,
+) -> Record:
+    try:
+        optimum = estimate(problem, settings, start)
+    except InputError as error:
+        bad = State(problem, problem.start if start is None else start).not_finite()
+        raise InputError(f"{error}: check {', '.join(bad[:4])}" if bad else str(error)) from None
+    with timed(optimum.effort, "derived"), np.errstate(all="ignore"):
+        state = State(problem, optimum.point.x)
+        series, points = derive(state, optimum.covariance, optimum.skew, settings.threads)
+    summary = fit_summary(state, optimum, series, points, warnings) | {"provenance": provenance or {}}
+    if optimum.curvature:
+        summary["log_determinant"] = optimum.curvature.log_determinant
+    return Record(
+        problem.spec,
+        problem.names,
+        optimum.point.x,
+        optimum.point.gradient,
+        finite(summary),
+        series,
+        points,
+        optimum.covariance,
+        optimum.precision,
+        state,
+    )
