@@ -1,5 +1,6 @@
 """Usage: run.py files|calls [ADMB_FOLDER...] [libFuzzer's flags]. See README.md."""
 
+import os
 import sys
 import tempfile
 from functools import partial
@@ -8,6 +9,15 @@ from pathlib import Path
 import atheris
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
+DEFAULTS = ("-max_len=96", "-len_control=0", "-timeout=30", "-rss_limit_mb=4096", "-print_funcs=0")
+
+
+def corpus(folder: Path) -> str:
+    """From no corpus, the fuzzer would stay long near the empty input, which damages nothing."""
+    folder.mkdir()
+    for k in range(500):
+        (folder / str(k)).write_bytes(os.urandom(96))
+    return str(folder)
 
 
 def main(target: str, arguments: list[str], scratch: Path) -> None:
@@ -24,9 +34,9 @@ def main(target: str, arguments: list[str], scratch: Path) -> None:
         exercise = partial(damaged_files.exercise, [damaged_files.files_in(folder) for folder in folders])
     else:
         exercise = partial(wrong_calls.exercise, seeds.native_models() * 20 + [gmacs.load(each) for each in folders])
-    # libFuzzer takes a file to run again as a plain argument.
-    flags = [each.removeprefix("-replay=") for each in flags]
-    atheris.Setup([sys.argv[0], "-max_len=96", "-len_control=0", "-timeout=30", *flags], exercise)
+    replayed = [each.removeprefix("-replay=") for each in flags if each.startswith("-replay=")]
+    flags = [*DEFAULTS, *(each for each in flags if not each.startswith("-replay="))]
+    atheris.Setup([sys.argv[0], *flags, *(replayed or [corpus(scratch / "corpus")])], exercise)
     atheris.Fuzz()
 
 
