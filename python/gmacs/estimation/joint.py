@@ -22,6 +22,7 @@ class Effort:
     gradients: int = 0
     hessian_columns: int = 0
     marginal_gradients: int = 0
+    gained_by_search: float = 0  # by which another minimum was better than the first
     seconds: dict[str, float] = field(default_factory=dict)
 
 

@@ -99,8 +99,9 @@ class _Run:
             if hessian is not None:
                 minimiser.patience = 5
             if tried is not None:
-                point = minimiser.minimise(point, NEAR, 3)
-                point = escape(minimiser, point, tried[chosen]) if minimiser.inverse else point
+                first = minimiser.minimise(point, NEAR, 3)
+                point = escape(minimiser, first, tried[chosen]) if minimiser.inverse else first
+                effort.gained_by_search = first.value - point.value
             x[chosen] = minimiser.minimise(
                 point, tolerance, 1 if hessian is not None else 60 if tolerance is PRECISE else 3
             ).x

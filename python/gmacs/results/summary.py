@@ -87,6 +87,11 @@ def fit_summary(
     attention = []
     if not optimum.converged:
         attention.append(f"NOT CONVERGED: {_why_not(optimum, problem.names)}")
+    if optimum.effort.gained_by_search > 0.1:
+        attention.append(
+            "the model has several optima, so other software or start values may end at another, with another OFL; "
+            "gmacs jitter compares them"
+        )
     if uninformed:
         attention.append(f"not identifiable, as the data do not inform them: {_listed(uninformed)}")
     if at_bound:

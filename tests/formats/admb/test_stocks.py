@@ -77,3 +77,10 @@ def test_oldest_layout_reaches_its_published_objective():
     summary = gmacs.load(stock("bbrkc_v14")).fit(standard_errors=False).summary
     assert summary["n_parameters"] == expected("bbrkc_v14", "fit")["n_parameters"]
     assert summary["objective"] == pytest.approx(-27123.0655, abs=0.01)
+
+
+def test_snow_crab_beats_admbs_optimum_and_says_that_there_are_others():
+    summary = gmacs.load(stock("snow")).fit(standard_errors=False).summary
+    assert summary["converged"]
+    assert summary["objective"] < expected("snow", "fit")["objective"]
+    assert any("several optima" in warning for warning in summary["warnings"])
