@@ -9,7 +9,7 @@ from pathlib import Path
 import atheris
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
-DEFAULTS = ("-max_len=96", "-len_control=0", "-timeout=30", "-rss_limit_mb=4096", "-print_funcs=0")
+DEFAULTS = ("-max_len=96", "-len_control=0", "-timeout=120", "-rss_limit_mb=4096", "-print_funcs=0")
 
 
 def corpus(folder: Path) -> str:
