@@ -16,13 +16,13 @@ from gmacs.errors import InputError, Place
 from gmacs.estimation.settings import Settings, default_threads
 from gmacs.formats.source import Source, located
 from gmacs.formats.text import Inputs, locate
-from gmacs.formats.writing import write_files
 from gmacs.results.derived import derive
 from gmacs.results.fit import Fit, load_fit
 from gmacs.results.record import Record, run_fit
 from gmacs.results.state import State
 from gmacs.results.summary import Json, evaluation_summary, finite
 from gmacs.spec.random import groups_of, make_random
+from gmacs.writing import write_files
 
 if TYPE_CHECKING:
     from gmacs.objective import Objective

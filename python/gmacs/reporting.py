@@ -9,11 +9,11 @@ from pathlib import Path
 
 from gmacs.errors import InputError
 from gmacs.formats.folders import REPORT_FILE, analyses_in
-from gmacs.formats.writing import write_files
 from gmacs.report.page import report_html
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit, load_fit
 from gmacs.results.saved_fit import FIT_FILE
+from gmacs.writing import write_files
 
 Fitted = Fit | str | PathLike[str]
 

@@ -12,10 +12,10 @@ from gmacs.formats.admb.outputs.draws import DRAWS_FILE, DrawReports, psv_bytes,
 from gmacs.formats.admb.outputs.parameters import Parameters
 from gmacs.formats.admb.reader import Assessment
 from gmacs.formats.text import locate
-from gmacs.formats.writing import write_files
 from gmacs.model import Model
 from gmacs.progress import status_line
 from gmacs.results.record import Record
+from gmacs.writing import write_files
 
 # More than one, so that whether they agree can be checked.
 _CHAINS = 2

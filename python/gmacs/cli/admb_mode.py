@@ -17,11 +17,11 @@ from gmacs.formats.admb.outputs import FILE_NAMES, admb_files
 from gmacs.formats.admb.reader import Assessment, Options, read_admb
 from gmacs.formats.folders import SUMMARY_FILE, check_writable
 from gmacs.formats.text import locate
-from gmacs.formats.writing import json_text, write_files
 from gmacs.model import Model
 from gmacs.progress import fit_progress
 from gmacs.results.record import Record
 from gmacs.results.saved_fit import FIT_FILE, record_bytes
+from gmacs.writing import json_text, write_files
 
 HERE = Path()
 SEED_FILE = "jitter.txt"

@@ -136,8 +136,8 @@ def init(
     out: Annotated[Path | None, Option("--out", help="The new folder; by default, the example's name.")] = None,
 ) -> None:
     """Copy a simulated example to a new folder, as a starting point."""
-    from gmacs.formats.writing import write_files
     from gmacs.resources import examples
+    from gmacs.writing import write_files
 
     known = examples()
     if example not in known:

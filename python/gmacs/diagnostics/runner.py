@@ -10,9 +10,9 @@ from pathlib import Path
 
 from gmacs.errors import InputError, Place
 from gmacs.estimation.settings import available_cores
-from gmacs.formats.writing import write_files
 from gmacs.progress import status_line
 from gmacs.results.summary import Json
+from gmacs.writing import write_files
 
 # A job takes all that it needs with it and returns JSON, so workers share no disk.
 Job = Callable[[], Json]

@@ -13,11 +13,11 @@ from typing import Any
 from gmacs.errors import InputError, Place
 from gmacs.formats.source import Source
 from gmacs.formats.text import Inputs
-from gmacs.formats.writing import csv_text, json_text, write_files
 from gmacs.results.analysis import Analysis
 from gmacs.results.record import Record
 from gmacs.results.saved_fit import FIT_FILE, record_bytes
 from gmacs.results.tables import Table
+from gmacs.writing import csv_text, json_text, write_files
 
 SUMMARY_FILE = "summary.json"
 REPORT_FILE = "report.html"

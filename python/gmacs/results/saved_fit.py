@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 
 from gmacs.errors import InputError, Place
-from gmacs.formats.writing import write_files
 from gmacs.results.derived import Quantity
 from gmacs.results.record import Record
 from gmacs.spec import limits
 from gmacs.spec.model import Spec, validated
+from gmacs.writing import write_files
 
 FIT_FILE = "fit.gmacs"
 FIT_VERSION = 1

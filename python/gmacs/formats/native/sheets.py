@@ -9,8 +9,8 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 
 from gmacs.errors import Place
-from gmacs.formats.writing import FORMULA_STARTS
 from gmacs.spec import limits
+from gmacs.writing import FORMULA_STARTS
 
 _DELIMITERS = (",", ";", "\t", "|")
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", ".", "\N{EN DASH}", "\N{EM DASH}"}

@@ -12,9 +12,9 @@ from gmacs.formats.native.rows import TableReader, columns_of
 from gmacs.formats.native.samples import BINS, group_of
 from gmacs.formats.native.shorthand import shortest
 from gmacs.formats.native.toml_text import Layout, without_point
-from gmacs.formats.writing import csv_text
 from gmacs.spec.data import ROW_TYPES, CompositionRow, Data
 from gmacs.spec.model import Spec
+from gmacs.writing import csv_text
 
 MODEL_FILE = "model.toml"
 _HEADING = [

@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gmacs
-from gmacs.formats.writing import csv_text, write_files
+from gmacs.writing import csv_text, write_files
 from models import fished
 from stocks import EXAMPLES
 
