@@ -53,6 +53,8 @@ def _run(kind: str, path: Path, out: Path | None, **options: Any) -> None:
     with cluster(options.pop("scheduler")) as executor:
         given = {name: value for name, value in options.items() if value is not None}
         result = getattr(gmacs, kind)(subject, out=folder, executor=executor, **given)
+    if not no_report:
+        gmacs.write_report(folder)
     analyses = result if kind == "assess" else {kind: result}
     if kind == "assess":
         terminal.say_summary(result["retro"].fit.summary)
@@ -60,8 +62,6 @@ def _run(kind: str, path: Path, out: Path | None, **options: Any) -> None:
         terminal.warn(f"{name}: {warning}" for warning in analysis.summary["warnings"])
         terminal.say(f"{name}{'' if analysis.converged else ': NOT CONVERGED'}")
         terminal.say_nested({key: analysis.summary[key] for key in _HEADLINES[name] if key in analysis.summary})
-    if not no_report:
-        gmacs.write_report(folder)
     finish(folder, converged=all(analysis.converged for analysis in analyses.values()))
 
 

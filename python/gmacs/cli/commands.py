@@ -63,9 +63,9 @@ def fit(
     with fit_progress() as progress:
         record = model._fit(Settings(threads or default_threads(), True, reml, bias_correct, progress=progress))
     write_fit(record, out, model._source)
-    terminal.say_summary(record.summary)
     if not no_report:
         gmacs.write_report(out)
+    terminal.say_summary(record.summary)
     finish(out, converged=record.summary["converged"])
 
 
