@@ -12,6 +12,7 @@ from gmacs.spec import limits
 
 
 class Node(BaseModel):
+    # Validators are built when first needed. A default is made by `model_construct`, which needs none.
     model_config = ConfigDict(
         frozen=True, extra="forbid", defer_build=True, allow_inf_nan=False, coerce_numbers_to_str=True
     )
@@ -89,7 +90,7 @@ class Where(Selection):
         return ",".join(part for part in (*self.selectors(), self.season) if part != "all")
 
 
-EVERYWHERE = Where()
+EVERYWHERE = Where.model_construct()
 
 
 def selected(selector: str, names: Sequence[str], what: str) -> list[str]:

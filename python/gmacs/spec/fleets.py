@@ -28,7 +28,7 @@ class FishingOffset(Node):
 class MeanFishingPenalty(Node):
     """Holds mean fishing mortality near a target, firmly until the last phase."""
 
-    where: Selection = Selection()
+    where: Selection = Selection.model_construct()
     target: Positive
     early_sd: Positive
     sd: Positive
@@ -66,7 +66,7 @@ class Fishing(Node):
 
 
 class Fleet(Node):
-    where: Selection = Selection()
+    where: Selection = Selection.model_construct()
     selectivity: Curves = ()
     retention: Curves = ()
     discard_mortality: Curves = ()

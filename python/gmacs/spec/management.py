@@ -60,7 +60,7 @@ class Projection(Node):
     most_draws: Annotated[int, Field(ge=1)] | None = None
     bmsy: Positive | None = None
     averages: Averages | None = None
-    recruitment: FutureRecruitment = FutureRecruitment()
+    recruitment: FutureRecruitment = FutureRecruitment.model_construct()
 
 
 class Management(Node):
@@ -72,11 +72,11 @@ class Management(Node):
     beta: Share = 0.25
     gamma: Positive = 1
     abc_share: Share = 0.75
-    averages: Averages = Averages()
+    averages: Averages = Averages.model_construct()
     equilibrium_seasons: Literal["every_year", "growth_year"] = "every_year"
     exchanged_catch_rates: bool = False
     reference_points: bool = True
-    projection: Projection = Projection()
+    projection: Projection = Projection.model_construct()
 
     @model_validator(mode="after")
     def _rule_is_positive(self) -> Self:

@@ -39,7 +39,7 @@ class Spec(Node):
 
     format_version: Literal[1]
     name: str = "stock"
-    units: Units = Units()
+    units: Units = Units.model_construct()
     years: Span
     constant: float = 0
     population: Population
@@ -49,7 +49,7 @@ class Spec(Node):
 
     weight: Curves
     maturity: Curves = ()
-    spawning: Spawning = Spawning()
+    spawning: Spawning = Spawning.model_construct()
     natural_mortality: Curves
     natural_mortality_multiplier: ParameterLike | None = None
     molting: Curves = ()
@@ -57,7 +57,7 @@ class Spec(Node):
     maturation: Curves = ()
     movement: tuple[Movement, ...] = ()
     recruitment: Recruitment
-    initial: Initial = Initial()
+    initial: Initial = Initial.model_construct()
 
     selectivity: Curves = ()
     retention: Curves = ()
@@ -72,7 +72,7 @@ class Spec(Node):
     size_tags: dict[Name, SizeTagSeries] = Field(default_factory=dict)
     area_tags: dict[Name, Series] = Field(default_factory=dict)
     management: Management | None = None
-    data: Data = Data()
+    data: Data = Data.model_construct()
 
     @property
     def year_range(self) -> range:
