@@ -120,7 +120,8 @@ def run_chain(
     """The draws on the parameters' estimation scales, and the sampler's statistics for each."""
     nutpie = quietly("nutpie")
     size = len(mode.x)
-    with one_blas_thread():
+    with one_blas_thread(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "More chains")  # of a chain that was interrupted
         target = Target(problem, mode)
 
         def start(own_seed: int) -> Array:
