@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize
 
 import gmacs
-from gmacs.estimation import consistency
+from gmacs.results import consistency
 from gmacs.results.state import State
 from linear_stock import ERROR_VARIANCE, MEAN, SD, differences, linear_stock, log_indices
 from stocks import EXAMPLES
