@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import sys
 from collections.abc import Mapping, Sequence
 from os import PathLike
@@ -19,6 +20,7 @@ from gmacs.formats.text import Inputs, locate
 from gmacs.results.derived import derive
 from gmacs.results.fit import Fit, load_fit
 from gmacs.results.record import Record, run_fit
+from gmacs.results.saved_fit import FIT_FILE
 from gmacs.results.state import State
 from gmacs.results.summary import Json, evaluation_summary, finite
 from gmacs.spec.random import groups_of, make_random
@@ -148,7 +150,8 @@ def load(path: str | PathLike[str], *, par: str | PathLike[str] | None = None, l
         source = read_admb(file, Options(None if saved else values, layout))
     model = Model(source)
     if values and saved:
-        record = load_fit(values)._record
+        record, stored = load_fit(values)._record, values / FIT_FILE if values.is_dir() else values
+        source.inputs.hashes[stored.resolve()] = hashlib.sha256(stored.read_bytes()).hexdigest()
         model._start_at(dict(zip(record.names, record.x.tolist(), strict=True)))
         if lacking := [name for name in model._problem.names if name not in model._values]:
             raise Place(str(values)).error(f"is a fit of another model: it has no value for {lacking[0]}")

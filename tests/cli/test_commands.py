@@ -55,6 +55,14 @@ def test_a_fit_with_random_effects_can_be_started_from(run):
     assert run("eval", EXAMPLES / "lobster", "--par", "gmacs_out")[0] == 2
 
 
+def test_the_fit_that_a_run_starts_from_is_not_overwritten(run, tmp_path):
+    assert run("fit", KING_CRAB, "--no-report")[0] == 0
+    before = (tmp_path / "gmacs_out" / "fit.gmacs").read_bytes()
+    status, _, complaint = run("fit", KING_CRAB, "--par", "gmacs_out", "--no-report")
+    assert (status, "would be overwritten" in complaint) == (2, True)
+    assert (tmp_path / "gmacs_out" / "fit.gmacs").read_bytes() == before
+
+
 def test_not_converging_is_status_3(run, monkeypatch, tmp_path):
     monkeypatch.setattr("gmacs.estimation.fitting.GRADIENT_TOLERANCE", -1)
     status, printed, _ = run("fit", KING_CRAB, "--no-report")
