@@ -3,6 +3,7 @@ import pytest
 from scipy.optimize import minimize
 
 import gmacs
+from gmacs.estimation.optimiser import Minimiser, Tolerance
 from gmacs.estimation.settings import Settings
 from models import bare, fished, index_rows
 from stocks import EXAMPLES
@@ -60,3 +61,14 @@ def test_threads_change_nothing():
     one, two = (gmacs.load(EXAMPLES / "king_crab").fit(threads=threads) for threads in (1, 2))
     assert one.parameters.equals(two.parameters)
     assert one.summary["standard_errors"] == two.summary["standard_errors"]
+
+
+def test_noise_in_the_objectives_last_digits_does_not_stop_the_search():
+    def noisy(x):
+        return float(np.cosh(x).sum() + 1e-7 * np.sin(1e9 * x).sum()), np.sinh(x)
+
+    bounds = np.full(5, -9.0), np.full(5, 9.0)
+    for seed in range(5):
+        minimiser = Minimiser(noisy, lambda x: np.diag(3 * np.cosh(x)), *bounds, hessian_cost=5)
+        start = minimiser.at(np.random.default_rng(seed).normal(0, 1e-4, 5))
+        assert np.abs(minimiser.minimise(start, Tolerance(1e-20, 1e-9), 3).gradient).max() < 1e-8

@@ -184,7 +184,8 @@ class Minimiser:
         with np.errstate(divide="ignore", invalid="ignore"):
             room = np.where(direction > 0, self.upper - point.x, self.lower - point.x) / direction
         longest = min(1 / np.abs(direction / self.reach(point.x)).max(), np.where(direction != 0, room, np.inf).min())
-        rounding = 4e-14 * (abs(point.value) + 1000)
+        # Far above the last digit, as terms such as large log-gammas cancel.
+        rounding = 1e-9 * (abs(point.value) + 1000)
         length, best = min(1.0, longest), None
         for _ in range(30):
             x = point.x + length * direction
