@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 from scipy.optimize import minimize
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import gmacs
 from gmacs.estimation.optimiser import Minimiser, Tolerance
-from gmacs.estimation.settings import Settings
+from gmacs.estimation.settings import Settings, one_blas_thread
 from models import bare, fished, index_rows
 from stocks import EXAMPLES
 
@@ -72,3 +73,17 @@ def test_noise_in_the_objectives_last_digits_does_not_stop_the_search():
         minimiser = Minimiser(noisy, lambda x: np.diag(3 * np.cosh(x)), *bounds, hessian_cost=5)
         start = minimiser.at(np.random.default_rng(seed).normal(0, 1e-4, 5))
         assert np.abs(minimiser.minimise(start, Tolerance(1e-20, 1e-9), 3).gradient).max() < 1e-8
+
+
+def test_a_fit_that_ends_leaves_another_its_one_blas_thread(monkeypatch):
+    def counts():
+        return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+
+    monkeypatch.delenv("OPENBLAS_NUM_THREADS", raising=False)
+    first, second = one_blas_thread(), one_blas_thread()
+    with threadpool_limits(2, "blas"):
+        first.__enter__()
+        with second:
+            first.__exit__(None, None, None)
+            assert counts() == {1}
+        assert counts() == {2}

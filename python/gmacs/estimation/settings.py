@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
 from gmacs.errors import InputError
@@ -21,14 +22,29 @@ def default_threads() -> int:
     return int(asked) if asked else min(available_cores(), 8)
 
 
-def one_blas_thread() -> AbstractContextManager[object]:
-    """Matrices this small gain nothing from more, and their last digits would depend on the count."""
-    if os.environ.get("OPENBLAS_NUM_THREADS") == "1":
-        return nullcontext()
-    from threadpoolctl import threadpool_limits
+_blas_lock, _blas_limit, _blas_users = threading.Lock(), ExitStack(), set[object]()
 
-    limits: AbstractContextManager[object] = threadpool_limits(1, "blas")
-    return limits
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Matrices this small gain nothing from more, and their last digits would depend on the count.
+
+    The limit is the whole process's, so of fits on several threads only the last to end lifts it.
+    """
+    user = object()
+    with _blas_lock:
+        if not _blas_users and os.environ.get("OPENBLAS_NUM_THREADS") != "1":
+            from threadpoolctl import threadpool_limits
+
+            _blas_limit.enter_context(threadpool_limits(1, "blas"))
+        _blas_users.add(user)
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            _blas_users.remove(user)
+            if not _blas_users:
+                _blas_limit.close()
 
 
 @dataclass(frozen=True)
