@@ -19,8 +19,8 @@ from gmacs.formats.source import Source, located
 from gmacs.formats.text import Inputs, locate
 from gmacs.results.derived import derive
 from gmacs.results.fit import Fit, load_fit
-from gmacs.results.record import Record, run_fit
-from gmacs.results.saved_fit import FIT_FILE
+from gmacs.results.record import Record, run_fit, start_at, values_of
+from gmacs.results.saved_fit import fit_file
 from gmacs.results.state import State
 from gmacs.results.summary import Json, evaluation_summary, finite
 from gmacs.spec.random import groups_of, make_random
@@ -117,8 +117,7 @@ class Model:
     def _start_at(self, values: dict[str, float]) -> None:
         """From a saved fit, which may also have values for the random groups that are asked for later."""
         problem, self._values = self._problem, values
-        starts = [values.get(name, own) for name, own in zip(problem.names, problem.start.tolist(), strict=True)]
-        problem.start = np.clip(starts, problem.lower, problem.upper)
+        problem.start = np.clip(start_at(problem, values), problem.lower, problem.upper)
 
     def _provenance(self) -> Json:
         inputs = {str(path): digest for path, digest in self._source.inputs.hashes.items()}
@@ -150,9 +149,9 @@ def load(path: str | PathLike[str], *, par: str | PathLike[str] | None = None, l
         source = read_admb(file, Options(None if saved else values, layout))
     model = Model(source)
     if values and saved:
-        record, stored = load_fit(values)._record, values / FIT_FILE if values.is_dir() else values
+        record, stored = load_fit(values)._record, fit_file(values)
         source.inputs.hashes[stored.resolve()] = hashlib.sha256(stored.read_bytes()).hexdigest()
-        model._start_at(dict(zip(record.names, record.x.tolist(), strict=True)))
+        model._start_at(values_of(record))
         if lacking := [name for name in model._problem.names if name not in model._values]:
             raise Place(str(values)).error(f"is a fit of another model: it has no value for {lacking[0]}")
     return model

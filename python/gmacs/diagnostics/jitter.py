@@ -21,13 +21,12 @@ from gmacs.diagnostics.refits import (
     outline_row,
     stream,
     troubles,
-    values_of,
 )
 from gmacs.diagnostics.runner import Runner
 from gmacs.estimation.joint import Joint
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit
-from gmacs.results.record import Record, run_fit
+from gmacs.results.record import Record, run_fit, values_of
 from gmacs.results.summary import Json
 from gmacs.results.tables import Table
 
@@ -56,6 +55,8 @@ def _with_a_slope(problem: Problem, x: Array) -> Array:
     usual = np.abs(joint.evaluate(problem.start)[1])
     for _ in range(10):
         lost = ~(np.abs(joint.evaluate(x)[1]) >= 1e-6 * usual)
+        if not lost.any():
+            break
         x = np.where(lost, (x + problem.start) / 2, x)
     return x
 

@@ -10,22 +10,12 @@ import numpy as np
 
 from gmacs.assembly.estimates import Unknown
 from gmacs.assembly.problem import Problem
-from gmacs.diagnostics.refits import (
-    OUTLINE,
-    SAME_OPTIMUM,
-    Parcel,
-    about,
-    fit_near,
-    outline,
-    outline_row,
-    troubles,
-    values_of,
-)
+from gmacs.diagnostics.refits import OUTLINE, SAME_OPTIMUM, Parcel, about, fit_near, outline, outline_row, troubles
 from gmacs.diagnostics.runner import Runner
 from gmacs.errors import InputError, not_one_of
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit
-from gmacs.results.record import Record
+from gmacs.results.record import Record, values_of
 from gmacs.results.summary import Json
 from gmacs.results.tables import Table, natural
 from gmacs.spec.parameters import Estimate, Parameter, to_scale

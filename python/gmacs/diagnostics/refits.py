@@ -10,10 +10,10 @@ from functools import lru_cache
 import numpy as np
 
 import gmacs
-from gmacs.assembly.problem import Array, Problem
+from gmacs.assembly.problem import Problem
 from gmacs.errors import InputError
 from gmacs.estimation.settings import Settings
-from gmacs.results.record import Record, run_fit
+from gmacs.results.record import Record, run_fit, start_at
 from gmacs.results.saved_fit import spec_json
 from gmacs.results.summary import Json
 from gmacs.results.tables import Row
@@ -52,14 +52,6 @@ def _assembled(text: str) -> Problem:
 def stream(seed: int, *path: int) -> np.random.Generator:
     """Random numbers that belong to one run, whichever worker draws them."""
     return np.random.default_rng([seed, *path])
-
-
-def values_of(record: Record) -> dict[str, float]:
-    return dict(zip(record.names, record.x.tolist(), strict=True))
-
-
-def start_at(problem: Problem, values: Mapping[str, float]) -> Array:
-    return np.array([values.get(name, own) for name, own in zip(problem.names, problem.start.tolist(), strict=True)])
 
 
 def fit_near(

@@ -7,22 +7,12 @@ import statistics
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
-from gmacs.diagnostics.refits import (
-    OUTLINE,
-    Parcel,
-    about,
-    fit_near,
-    outline,
-    outline_row,
-    start_at,
-    troubles,
-    values_of,
-)
+from gmacs.diagnostics.refits import OUTLINE, Parcel, about, fit_near, outline, outline_row, troubles
 from gmacs.diagnostics.runner import Runner
 from gmacs.estimation.settings import Settings
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit
-from gmacs.results.record import Record, run_fit
+from gmacs.results.record import Record, run_fit, start_at, values_of
 from gmacs.results.state import State
 from gmacs.results.summary import Json
 from gmacs.results.tables import Row, Table

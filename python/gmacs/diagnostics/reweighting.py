@@ -9,14 +9,14 @@ import numpy as np
 
 from gmacs.assembly.problem import Problem
 from gmacs.assembly.series import options_of
-from gmacs.diagnostics.refits import about, fit_near, outline, values_of
+from gmacs.diagnostics.refits import about, fit_near, outline
 from gmacs.errors import InputError
 from gmacs.formats.native.writer import model_files
 from gmacs.progress import status_line
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit
 from gmacs.results.fits_to_data import FittedSample, samples
-from gmacs.results.record import Record
+from gmacs.results.record import Record, values_of
 from gmacs.results.state import State
 from gmacs.results.tables import Row, Table
 

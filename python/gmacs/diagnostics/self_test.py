@@ -11,18 +11,7 @@ from functools import partial
 import numpy as np
 
 from gmacs.assembly.problem import Problem
-from gmacs.diagnostics.refits import (
-    OUTLINE,
-    POINTS,
-    Parcel,
-    about,
-    outline,
-    outline_row,
-    start_at,
-    stream,
-    troubles,
-    values_of,
-)
+from gmacs.diagnostics.refits import OUTLINE, POINTS, Parcel, about, outline, outline_row, stream, troubles
 from gmacs.diagnostics.runner import Runner
 from gmacs.errors import InputError
 from gmacs.estimation.settings import Settings
@@ -30,7 +19,7 @@ from gmacs.formats.native.writer import model_files
 from gmacs.results.analysis import Analysis
 from gmacs.results.derived import Quantity, derive
 from gmacs.results.fit import Fit
-from gmacs.results.record import Record, run_fit
+from gmacs.results.record import Record, run_fit, start_at, values_of
 from gmacs.results.simulation import simulated
 from gmacs.results.state import State
 from gmacs.results.summary import Json

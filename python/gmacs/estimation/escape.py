@@ -11,6 +11,7 @@ import numpy as np
 from gmacs.assembly.problem import Array
 from gmacs.estimation.optimiser import InverseHessian, Mask, Minimiser, Point, Tolerance
 
+NEAR = Tolerance(0.003)
 _LEAST_SE = 0.3
 _MOST_TRIED = 30
 _PASSES = 3
@@ -30,7 +31,7 @@ def escape(minimiser: Minimiser, point: Point, deviations: Mask) -> Point:
         if point.value > before.value - 0.5:
             break
         minimiser.inverse = None
-        point = minimiser.minimise(point, Tolerance(0.003), 2)
+        point = minimiser.minimise(point, NEAR, 2)
         if minimiser.inverse is None:
             break
     return point

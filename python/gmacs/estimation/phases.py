@@ -8,12 +8,11 @@ import numpy as np
 
 from gmacs.assembly.problem import Array
 from gmacs.errors import InputError
-from gmacs.estimation.escape import escape
+from gmacs.estimation.escape import NEAR, escape
 from gmacs.estimation.joint import Joint
 from gmacs.estimation.optimiser import Mask, Minimiser, Tolerance
 
 ROUGH = Tolerance(0.03)
-NEAR = Tolerance(0.003)
 PRECISE = Tolerance(1e-10, 1e-5)
 # Robust likelihoods have many minima, which differ in what they give up on as outliers. Giving up
 # later until every parameter is free leads different starts to the same, and better, ones.

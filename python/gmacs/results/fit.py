@@ -13,7 +13,7 @@ import numpy as np
 from gmacs.assembly.problem import Array
 from gmacs.errors import InputError, Place, not_one_of
 from gmacs.results.record import Record
-from gmacs.results.saved_fit import FIT_FILE, record_from, save_record
+from gmacs.results.saved_fit import fit_file, record_from, save_record
 from gmacs.results.summary import Json
 from gmacs.results.tables import Table
 
@@ -132,7 +132,7 @@ class Fit:
 
 def load_fit(path: str | PathLike[str]) -> Fit:
     """A saved fit, or the one in a folder of results."""
-    file = Path(path) / FIT_FILE if Path(path).is_dir() else Path(path)
+    file = fit_file(path)
     fit = Fit(record_from(file, Place(str(file))))
     fit._file = file.resolve()
     return fit

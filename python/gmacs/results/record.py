@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -69,6 +69,14 @@ class Record:
             "area_tag_fits": (data.area_tags, lambda: fits_to_data.recaptures(state, "area_tags")),
         }
         return {name: make for name, (present, make) in makers.items() if present}
+
+
+def values_of(record: Record) -> dict[str, float]:
+    return dict(zip(record.names, record.x.tolist(), strict=True))
+
+
+def start_at(problem: Problem, values: Mapping[str, float]) -> Array:
+    return np.array([values.get(name, own) for name, own in zip(problem.names, problem.start.tolist(), strict=True)])
 
 
 def run_fit(

@@ -108,7 +108,12 @@ def _record(archive: zipfile.ZipFile, fit: dict[str, Any]) -> Record:
     )
 
 
+def fit_file(path: str | PathLike[str]) -> Path:
+    """A folder stands for the saved fit in it."""
+    return Path(path) / FIT_FILE if Path(path).is_dir() else Path(path)
+
+
 def save_record(record: Record, path: str | PathLike[str]) -> None:
-    target = Path(path) / FIT_FILE if Path(path).is_dir() else Path(path)
+    target = fit_file(path)
     inputs = [Path(name) for name in record.summary["provenance"].get("inputs", {})]
     write_files(target.parent, {target.name: record_bytes(record)}, inputs)
