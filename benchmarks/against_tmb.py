@@ -21,7 +21,7 @@ from pathlib import Path
 import numpy as np
 
 import gmacs
-from gmacs.assembly.problem import Array
+from gmacs.core.inputs import Array
 from gmacs.estimation.joint import Joint
 from gmacs.estimation.marginal import spread_parameters
 from gmacs.estimation.phases import minimise_in_phases

@@ -71,7 +71,7 @@ def resident_megabytes() -> float:
 def gradient_cost(sizes: dict[str, int]) -> tuple[float, float, float]:
     """Milliseconds of a gradient and of recording its tape, and the megabytes that both add."""
     problem = gmacs.Model.from_dict(document(**sizes))._problem
-    problem.core.compute("objective", problem.inputs(problem.start))
+    problem.core.objective(problem.start)
     before, start = resident_megabytes(), time.perf_counter()
     joint = Joint(problem, Settings())
     recording, points = 1000 * (time.perf_counter() - start), itertools.cycle([problem.start, problem.start + 1e-3])
@@ -82,7 +82,7 @@ def on_a_stock(stock: str) -> None:
     problem = gmacs.load(STOCKS / stock, par=STOCKS / stock / "reference" / "optimum.par")._problem
     # Two points in turn, so that nothing can be reused from the call before.
     joint, points = Joint(problem, Settings()), itertools.cycle([problem.start, problem.start + 1e-6])
-    plain = milliseconds(lambda: problem.core.compute("objective", problem.inputs(next(points))))
+    plain = milliseconds(lambda: problem.core.objective(next(points)))
     taped, gradient = (
         milliseconds(lambda: joint.value(next(points))),
         milliseconds(lambda: joint.evaluate(next(points))),

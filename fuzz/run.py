@@ -22,7 +22,7 @@ def corpus(folder: Path) -> str:
 
 def main(target: str, arguments: list[str], scratch: Path) -> None:
     # The compiled module reports its own coverage; Python's matters only in the reader.
-    with atheris.instrument_imports(include=["gmacs.formats.admb" if target == "files" else "gmacs._native"]):
+    with atheris.instrument_imports(include=["gmacs.formats.admb" if target == "files" else "gmacs.core.loader"]):
         import damaged_files
         import gmacs.formats.admb.reader
         import seeds

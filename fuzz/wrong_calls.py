@@ -12,7 +12,8 @@ import numpy as np
 
 import gmacs
 from choices import Choices
-from gmacs._native import core
+from gmacs.core.inputs import inputs_at
+from gmacs.core.loader import native
 
 INTEGERS = (0, 1, 2, 3, 5, 6, 7, 8, 9, -1, -2, 100, 1000, 10**9, 2**31 - 1, -(2**31), 2**63)
 NUMBERS = (0.0, 1.0, -1.0, 0.5, 2.0, 7.0, 1e-300, 1e6, 1e300, -1e300, math.inf, -math.inf, math.nan)
@@ -31,11 +32,11 @@ def damaged(item: Any, choose: Choices) -> Any:
     """A copy with one change, somewhere inside it."""
     if choose.below(64) == 63:
         return choose.one_of(STRANGERS)
-    if isinstance(item, dict) and item:
-        key = choose.one_of(list(item))
+    if hasattr(item, "_fields"):
+        name = choose.one_of(item._fields)
         if choose.below(16) == 15:
-            return {other: value for other, value in item.items() if other != key}
-        return item | {key: damaged(item[key], choose)}
+            return item[1:]
+        return item._replace(**{name: damaged(getattr(item, name), choose)})
     if isinstance(item, list | tuple | range) and len(item) < 10**6:
         if not item:
             return [choose.one_of((0, 1, -1, {}))]
@@ -70,7 +71,7 @@ class Caller:
 
 
 def read_evaluation(call: Caller, model: Any, inputs: list[float]) -> None:
-    if (state := call(core.Evaluation, model, inputs)) is None:
+    if (state := call(native.Evaluation, model, inputs)) is None:
         return
     for name in ("objective", "numbers", "fishing_rates", "spawning_biomass", "recruits", "removals"):
         call(getattr(state, name))
@@ -90,10 +91,11 @@ def differentiate(call: Caller, model: Any, inputs: list[float]) -> None:
     call(model.compute, quantity, inputs)
     # A few free parameters keep the derivatives quick.
     free = list(range(call.choose.below(len(inputs)), len(inputs)))[:16]
-    if (tape := call(core.Tape, model, quantity, inputs, free, True)) is None:
+    if (tape := call(native.Tape, model, quantity, inputs, free, True)) is None:
         return
     x = [inputs[k] for k in free]
     call(tape.size)
+    call(tape.lengths)
     call(tape.values, x)
     call(tape.gradient, x)
     match call.choose.below(6):
@@ -104,7 +106,7 @@ def differentiate(call: Caller, model: Any, inputs: list[float]) -> None:
         case 3:
             call(tape.curvature, x, [[1.0, 0.5]] * len(x), 1)
         case 4:
-            if laplace := call(core.Laplace, tape, [0, len(x) - 1]):
+            if laplace := call(native.Laplace, tape, [0, len(x) - 1]):
                 call(call.choose.one_of((laplace.mode, laplace.gradient, laplace.skew)), x, 1)
 
 
@@ -117,6 +119,6 @@ def exercise(seeds: Sequence[gmacs.Model], data: bytes) -> Counter[str]:
     for _ in range(choose.below(4)):
         description = damaged(description, choose)
     call = Caller(choose)
-    if model := call(core.Model, description):
-        use(call, model, problem.inputs(problem.start))
+    if model := call(native.Model, description):
+        use(call, model, inputs_at(problem.start).tolist())
     return call.outcomes

@@ -4,7 +4,7 @@ import copy
 import pickle
 import random
 import signal
-from collections import Counter
+from collections import Counter, namedtuple
 
 import pytest
 
@@ -12,7 +12,10 @@ import damaged_files
 import gmacs
 import seeds
 import wrong_calls
-from gmacs._native import core
+from gmacs.core.inputs import inputs_at
+from gmacs.core.loader import native
+from gmacs.core.records.calendar import Step, StockRecruitment
+from gmacs.core.records.schedules import Curve, Value
 from models import fished
 
 
@@ -40,9 +43,9 @@ def problem():
 
 @pytest.fixture
 def instances(problem):
-    x = problem.inputs(problem.start)
-    tape = core.Tape(problem.core, "objective", x, range(len(x)), True)
-    return [problem.core, core.Evaluation(problem.core, x), tape, core.Laplace(tape, [3])]
+    x = inputs_at(problem.start)
+    tape = native.Tape(problem.core.native, "objective", x, range(len(x)), True)
+    return [problem.core.native, native.Evaluation(problem.core.native, x), tape, native.Laplace(tape, [3])]
 
 
 def test_no_instance_can_be_made_empty(instances):
@@ -68,19 +71,21 @@ def test_no_method_takes_none_for_its_instance(instances):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"values": [{"kind": "sum"}] + [{"kind": "exp", "inputs": [k]} for k in range(4000)]}, "nested too deeply"),
-        ({"curves": [{"kind": "free"}] + [{"kind": "sum", "parts": [k]} for k in range(4000)]}, "nested too deeply"),
-        ({"values": [{"kind": "exp", "inputs": [0]}]}, "refers to a later one"),
-        ({"steps": [{"iterations": 10**9}]}, "too many iterations"),
+        ({"values": [Value("sum")] + [Value("exp", (k,)) for k in range(4000)]}, "nested too deeply"),
+        ({"curves": [Curve("free")] + [Curve("sum", parts=(k,)) for k in range(4000)]}, "nested too deeply"),
+        ({"values": [Value("exp", (0,))]}, "refers to a later one"),
+        ({"steps": [Step("survival", iterations=10**9)]}, "too many iterations"),
         ({"size_breaks": range(100_000)}, "too many categories and size classes"),
         ({"years": range(10**12)}, "too large"),
-        ({"stock_recruitment": {"lag": -(2**31)}}, "out of range"),
-        ({"curves": [{"kind": "limited", "data": [-1.0]}]}, "no such size class"),
+        ({"stock_recruitment": StockRecruitment(lag=-(2**31))}, "out of range"),
+        ({"curves": [Curve("limited", size_class=-1)]}, "no such size class"),
+        ({"curves": [Value("free")]}, "lacks a field"),
+        ({"values": [namedtuple("Longer", [*Value._fields, "more"])(*Value("sum"), 0)]}, "the core lacks"),
     ],
 )
 def test_a_description_that_would_crash_or_hang_is_refused(problem, changes, message):
     with pytest.raises(ValueError, match=message):
-        core.Model(problem.description | changes)
+        native.Model(problem.description._replace(**changes))
 
 
 def test_a_random_walk_over_the_most_years_is_not_too_deep():
@@ -91,7 +96,7 @@ def test_a_random_walk_over_the_most_years_is_not_too_deep():
 
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="there are no timer signals here")
 def test_a_signal_handler_that_calls_a_busy_tape_is_refused(problem, instances):
-    tape, x = instances[2], problem.inputs(problem.start)
+    tape, x = instances[2], inputs_at(problem.start)
     previous = signal.signal(signal.SIGVTALRM, lambda *_: tape.values(x))
     signal.setitimer(signal.ITIMER_VIRTUAL, 0.05, 0.05)
     try:

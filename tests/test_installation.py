@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import gmacs
-from gmacs._native import core
+from gmacs.core.inputs import inputs_at
+from gmacs.core.loader import native
 from gmacs.resources import examples
 from models import fished
 from stocks import EXAMPLES, ROOT
@@ -50,13 +51,13 @@ def test_the_package_has_the_third_party_notices(installed):
 @pytest.mark.usefixtures("installed")
 def test_the_portable_module_agrees_with_the_one_in_use():
     portable = importlib.import_module("gmacs._core")
-    if portable is core:
+    if portable is native:
         pytest.skip("the portable module is the one in use")
     problem = gmacs.Model.from_dict(fished())._problem
-    x = problem.inputs(problem.start + 0.01)
+    x = inputs_at(problem.start + 0.01)
     first, second = (
-        each.Tape(each.Model(problem.description), "objective", x, range(len(x)), True) for each in (portable, core)
+        each.Tape(each.Model(problem.description), "objective", x, range(len(x)), True) for each in (portable, native)
     )
-    np.testing.assert_allclose(first.gradient(x)[1], second.gradient(x)[1], rtol=1e-9, atol=1e-9)
+    np.testing.assert_allclose(first.gradient(x)["gradient"], second.gradient(x)["gradient"], rtol=1e-9, atol=1e-9)
     wanted = range(len(x))
     np.testing.assert_allclose(first.hessian(x, wanted, 1), second.hessian(x, wanted, 1), rtol=1e-9, atol=1e-8)

@@ -27,7 +27,7 @@ def test_each_part_imports_only_those_above_it():
         for path in PACKAGE.rglob("*.py")
         for other in imports(ast.parse(path.read_text(encoding="utf-8")))
     }
-    order = ["_native", *parts, "__main__"]
+    order = [*parts, "__main__"]
     assert len(found) > 50
     assert [(own, other) for own, other in found if order.index(other) > order.index(own)] == []
 

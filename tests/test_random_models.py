@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from gmacs._native import core
-from gmacs.assembly.values import STAGE_INPUTS
+from gmacs.core.evaluation import CompiledModel
+from gmacs.core.loader import native
+from gmacs.core.tape import ObjectiveTape
 from gmacs.results.state import State
 from models import state
 from random_models import random_model
@@ -16,9 +17,8 @@ from random_models import random_model
 SEEDS = range(int(os.environ.get("GMACS_MODELS", "60")))
 
 
-def tape(problem, *, fused, module=core):
-    inputs = problem.inputs(problem.start)
-    return module.Tape(module.Model(problem.description), "objective", inputs, range(STAGE_INPUTS, len(inputs)), fused)
+def tape(problem, *, fused):
+    return ObjectiveTape(CompiledModel(problem.description), problem.start, fused=fused)
 
 
 def away_from_the_start(problem, rng):
@@ -43,17 +43,17 @@ def test_the_objective_and_its_derivatives_away_from_where_the_tape_was_recorded
     problem = state(random_model(seed)).problem
     x, direction = away_from_the_start(problem, np.random.default_rng(seed))
     fused, plain = tape(problem, fused=True), tape(problem, fused=False)
-    value, gradient = fused.gradient(x)
+    value, gradient = fused.slope(x)
     hessian = fused.hessian(x, range(len(x)), 1)
 
     assert_close(value, State(problem, x).objective, 1e-10)
     slope = derivative(lambda at: State(problem, at).objective, x, direction)
     assert abs(gradient @ direction - slope) < 1e-6 * abs(gradient) @ abs(direction)
-    assert_close(hessian @ direction, derivative(lambda at: fused.gradient(at)[1], x, direction), 1e-5)
+    assert_close(hessian @ direction, derivative(lambda at: fused.slope(at)[1], x, direction), 1e-5)
     assert_close(hessian, hessian.T, 1e-10)
 
-    assert_close(plain.gradient(x)[0], value, 1e-10)
-    assert_close(plain.gradient(x)[1], gradient, 1e-9)
+    assert_close(plain.slope(x)[0], value, 1e-10)
+    assert_close(plain.slope(x)[1], gradient, 1e-9)
     columns = range(0, len(x), 8)
     assert_close(plain.hessian(x, columns, 1), hessian[:, columns], 1e-8)
 
@@ -67,19 +67,22 @@ def test_numbers_change_only_by_recruitment_and_deaths(seed):
     document["data"]["compositions"] = []
     result = state(document)
     assert (result.numbers >= 0).all()
-    gained = result.core.recruits().sum(axis=1) - result.removals[:, 0].sum(axis=1)
+    gained = result.core.recruits().sum(axis=1) - result.removals.dead.sum(axis=1)
     totals = result.numbers[:, 0].sum(axis=(1, 2))
     assert_allclose(totals[:-1] + gained, totals[1:], rtol=1e-12)
 
 
 @pytest.mark.parametrize("seed", SEEDS[:12])
-def test_the_portable_module_gives_what_the_avx2_one_does(seed):
+def test_the_portable_module_gives_what_the_avx2_one_does(seed, monkeypatch):
     portable = importlib.import_module("gmacs._core")
-    if portable is core:
+    if portable is native:
         pytest.skip("only the portable module is in use")
     problem = state(random_model(seed)).problem
     x, _ = away_from_the_start(problem, np.random.default_rng(seed))
-    first, second = (tape(problem, fused=True, module=module) for module in (portable, core))
-    assert_close(first.gradient(x)[0], second.gradient(x)[0], 1e-11)
-    assert_close(first.gradient(x)[1], second.gradient(x)[1], 1e-9)
+    second = tape(problem, fused=True)
+    for module in ("evaluation", "tape"):
+        monkeypatch.setattr(f"gmacs.core.{module}.native", portable)
+    first = tape(problem, fused=True)
+    assert_close(first.slope(x)[0], second.slope(x)[0], 1e-11)
+    assert_close(first.slope(x)[1], second.slope(x)[1], 1e-9)
     assert_close(first.hessian(x, range(len(x)), 1), second.hessian(x, range(len(x)), 1), 1e-8)

@@ -39,11 +39,7 @@ inline void check_model(const Model& model) {
   require(longest_chain(model.values, inputs) <= 3000, "values are nested too deeply");
   require(longest_chain(model.curves, parts) <= 500, "curves are nested too deeply");
   for (const Step& step : model.steps) require(step.iterations <= 100, "too many iterations");
-  for (const Curve& curve : model.curves) {
-    if (curve.kind != "scaled_at_class" && curve.kind != "limited") continue;
-    const double size_class = curve.data.at(0);
-    require(size_class >= 0 && size_class <= 10'000, "no such size class");
-  }
+  for (const Curve& curve : model.curves) require(curve.size_class >= 0, "no such size class");
 }
 
 }  // namespace gmacs::bindings

@@ -33,15 +33,16 @@ inline ad::Execution interruptible(int threads) {
           }};
 }
 
-// The control rule's two fishing mortalities follow the parameters.
+// The functions that Python can ask for. The control rule's two fishing mortalities follow the
+// parameters.
 template <class T, class V>
-std::vector<T> quantity(const Model& model, const std::string& name, std::vector<T> parameters) {
-  if (name == "objective") return {objective<T, V>(model, parameters)};
+Results<T> results_of(const Model& model, const std::string& name, std::vector<T> parameters) {
+  if (name == "objective") return {{"objective", {objective<T, V>(model, parameters)}}};
   if (name == "time_series") return time_series<T, V>(model, parameters);
-  if (name != "control_rule") unknown("quantity", name);
+  if (name != "control_rule") unknown("function", name);
   require(parameters.size() >= 2, "the control rule needs its fishing mortalities");
-  return control_rule_parts<T, V>(model, parameters, parameters[parameters.size() - 2],
-                                  parameters.back());
+  return {{"parts", control_rule_parts<T, V>(model, parameters, parameters[parameters.size() - 2],
+                                             parameters.back())}};
 }
 
 class SharedTape {
@@ -54,11 +55,15 @@ class SharedTape {
             [&](const std::vector<ad::Scalar>& x) -> std::vector<ad::Scalar> {
               std::vector<ad::Scalar> all(parameters.begin(), parameters.end());
               for (std::size_t k = 0; k < free.size(); ++k) all.at(free[k]) = x[k];
-              if (fused) return quantity<ad::Scalar, ad::FusedVector>(model, name, all);
+              if (fused) return joined(results_of<ad::Scalar, ad::FusedVector>(model, name, all));
               require(name == "objective", "only the objective has a plain tape");
               return {objective(model, all)};
             },
             chosen(parameters, free)) {}
+
+  // The name and length of each array among the outputs, in order.
+  using Lengths = std::vector<std::pair<std::string, std::size_t>>;
+  const Lengths& lengths() const { return lengths_; }
 
   template <class Action>
   auto with(Action action) {
@@ -89,6 +94,16 @@ class SharedTape {
     return x;
   }
 
+  std::vector<ad::Scalar> joined(const Results<ad::Scalar>& results) {
+    std::vector<ad::Scalar> outputs;
+    for (const auto& [name, array] : results) {
+      lengths_.emplace_back(name, array.size());
+      outputs.insert(outputs.end(), array.begin(), array.end());
+    }
+    return outputs;
+  }
+
+  Lengths lengths_;  // before the tape, whose recording fills it
   ad::Tape tape_;
   std::recursive_mutex mutex_;
   bool busy_ = false;

@@ -37,7 +37,8 @@ class Evaluation {
     using py::literals::operator""_a;
     return py::dict("weight"_a = ledger_.weight(index), "nll"_a = array(term.nll),
                     "predicted"_a = array(term.predicted), "observed"_a = array(term.observed),
-                    "spread"_a = array(term.spread), "catchability"_a = array(term.catchability));
+                    "sd"_a = array(term.sd), "sample_size"_a = array(term.sample_size),
+                    "catchability"_a = array(term.catchability));
   }
 
   // By year (with the one after the last), season, category and size.
@@ -66,16 +67,20 @@ class Evaluation {
                    [](const YearRecord<V>& year) { return year.recruits; });
   }
 
-  // By year: dead, retained and discarded weight, each by fleet.
-  Array removals() {
-    std::size_t y = 0;
-    return by_year(3 * static_cast<std::size_t>(model_->fleets), [&](const YearRecord<V>& year) {
-      Removals<V> removed(operands_, model_->years[y++], year);
-      for (const auto* more : {&removed.retained, &removed.discarded}) {
-        removed.dead.insert(removed.dead.end(), more->begin(), more->end());
-      }
-      return removed.dead;
-    });
+  // Each by year and fleet.
+  py::dict removals() {
+    std::vector<Removals<V>> removed;
+    for (std::size_t y = 0; y < model_->years.size(); ++y) {
+      removed.emplace_back(operands_, model_->years[y], years_[y]);
+    }
+    const auto table = [&](std::vector<V> Removals<V>::* kind) {
+      auto year = removed.begin();
+      return by_year(model_->fleets, [&](const YearRecord<V>&) { return (*year++).*kind; });
+    };
+    using py::literals::operator""_a;
+    return py::dict("dead"_a = table(&Removals<V>::dead),
+                    "retained"_a = table(&Removals<V>::retained),
+                    "discarded"_a = table(&Removals<V>::discarded));
   }
 
   py::dict baseline() {

@@ -20,6 +20,7 @@ namespace {
 
 using ad::Column;
 using ad::Columns;
+using py::literals::operator""_a;
 
 bool has_avx2() {
 #if defined(_MSC_VER) && defined(_M_X64)
@@ -40,11 +41,13 @@ bool has_avx2() {
 void bind_model(py::module_& module) {
   made_by<Model>(module, "Model", read_model)
       .def("compute", [](const Model& model, const std::string& name, const Data& parameters) {
-        const Data values = [&] {
+        const Results<double> results = [&] {
           const py::gil_scoped_release released;
-          return quantity<double, Vector<double>>(model, name, parameters);
+          return results_of<double, Vector<double>>(model, name, parameters);
         }();
-        return Evaluation::array(values);
+        py::dict named;
+        for (const auto& [key, array] : results) named[key.c_str()] = Evaluation::array(array);
+        return named;
       });
 }
 
@@ -85,19 +88,22 @@ void bind_tape(py::module_& module) {
   made_by<SharedTape>(module, "Tape", make)
       .def("size",
            [](SharedTape& self) {
-             return self.with(
+             const auto [variables, steps] = self.with(
                  [](ad::Tape& tape) { return std::pair(tape.variables(), tape.vector_steps()); });
+             return py::dict("variables"_a = variables, "vector_steps"_a = steps);
            })
+      .def("lengths", [](const SharedTape& self) { return py::dict(py::cast(self.lengths())); })
       .def("values",
            [](SharedTape& self, const Column& x) {
              return self.with([&](ad::Tape& tape) { return tape.values(x); });
            })
       .def("gradient",
            [](SharedTape& self, const Column& x) {
-             return self.with([&](ad::Tape& tape) {
+             const auto found = self.with([&](ad::Tape& tape) {
                const double value = tape.values(x)[0];
                return std::pair(value, tape.gradient(x));
              });
+             return py::dict("value"_a = found.first, "gradient"_a = found.second);
            })
       .def("hessian",
            [](SharedTape& self, const Column& x, const Indices& wanted, int threads) {
@@ -126,10 +132,14 @@ void bind_laplace(py::module_& module) {
   };
   made_by<SharedLaplace>(module, "Laplace", make, py::arg("tape").none(false), py::arg("random"))
       .def("mode",
-           [](SharedLaplace& self, const Column& x, int threads) {
-             return self.at_mode(x, threads, [](Laplace&, const Mode& mode, const Execution&) {
-               return std::tuple(mode.value, mode.x, mode.factor.sparse());
-             });
+           [](SharedLaplace& self, const Column& x, int threads) -> py::object {
+             const auto found =
+                 self.at_mode(x, threads, [](Laplace&, const Mode& mode, const Execution&) {
+                   return std::tuple(mode.value, mode.x, mode.factor.sparse());
+                 });
+             if (!found) return py::none();
+             const auto& [value, at, sparse] = *found;
+             return py::dict("value"_a = value, "x"_a = at, "sparse"_a = sparse);
            })
       .def("gradient",
            [](SharedLaplace& self, const Column& x, int threads) {
@@ -138,12 +148,14 @@ void bind_laplace(py::module_& module) {
                    return laplace.gradient(mode, execution);
                  });
            })
-      .def("skew", [](SharedLaplace& self, const Column& x, int threads) {
-        return self.at_mode(x, threads,
-                            [](Laplace& laplace, const Mode& mode, const Execution& execution) {
-                              return std::pair(laplace.directions(mode),
-                                               laplace.determinant_gradient(mode, execution));
-                            });
+      .def("skew", [](SharedLaplace& self, const Column& x, int threads) -> py::object {
+        const auto found = self.at_mode(
+            x, threads, [](Laplace& laplace, const Mode& mode, const Execution& execution) {
+              return std::pair(laplace.directions(mode),
+                               laplace.determinant_gradient(mode, execution));
+            });
+        if (!found) return py::none();
+        return py::dict("root"_a = found->first, "gradient"_a = found->second);
       });
 }
 

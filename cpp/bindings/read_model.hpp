@@ -1,4 +1,4 @@
-// Fills a Model from nested Python dictionaries and sequences.
+// Fills a Model from the named tuples of python/gmacs/core/records.
 #pragma once
 
 #include <pybind11/pybind11.h>
@@ -16,15 +16,14 @@ namespace gmacs::bindings {
 
 namespace py = pybind11;
 
-class DictReader {
+class RecordReader {
  public:
-  // A field that is absent keeps its default.
   template <class Item>
   void operator()(const char* name, Item& item) {
-    if (PyObject* found = PyDict_GetItemString(dict_.ptr(), name)) {
-      fill(py::reinterpret_borrow<py::object>(found), item, *room_);
-      ++used_;
-    }
+    const py::object field = py::getattr(record_, name, py::none());
+    require(!field.is_none(), "a record lacks a field that the core needs");
+    fill(field, item, *room_);
+    ++used_;
   }
 
   // `room` is how many more bytes may be filled: lists that share their items can describe far
@@ -37,10 +36,10 @@ class DictReader {
         require(item >= none && item <= 1'000'000'000, "an index or a count is out of range");
       }
     } else {
-      if (!py::isinstance<py::dict>(source)) throw py::type_error("expected a dictionary");
-      DictReader reader(py::reinterpret_borrow<py::dict>(source), room);
+      if (!py::isinstance<py::tuple>(source)) throw py::type_error("expected a record");
+      RecordReader reader(py::reinterpret_borrow<py::tuple>(source), room);
       item.fields(reader);
-      require(reader.used_ == reader.dict_.size(), "unknown field in the model");
+      require(reader.used_ == reader.record_.size(), "a record has a field that the core lacks");
     }
   }
 
@@ -55,17 +54,17 @@ class DictReader {
   }
 
  private:
-  DictReader(py::dict dict, std::size_t& room) : dict_(std::move(dict)), room_(&room) {}
+  RecordReader(py::tuple record, std::size_t& room) : record_(std::move(record)), room_(&room) {}
 
-  py::dict dict_;
+  py::tuple record_;
   std::size_t* room_;
   std::size_t used_ = 0;
 };
 
-inline std::shared_ptr<Model> read_model(const py::dict& description) {
+inline std::shared_ptr<Model> read_model(const py::tuple& description) {
   auto model = std::make_shared<Model>();
   std::size_t room = 2'000'000'000;
-  DictReader::fill(description, *model, room);
+  RecordReader::fill(description, *model, room);
   check_model(*model);
   return model;
 }

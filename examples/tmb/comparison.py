@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import gmacs
-from gmacs.assembly.problem import Array
+from gmacs.core.inputs import Array
 
 HERE = Path(__file__).resolve().parent
 

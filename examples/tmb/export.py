@@ -11,11 +11,13 @@ from typing import Any
 import numpy as np
 
 import gmacs
-from gmacs.assembly.problem import Array, Problem
-from gmacs.assembly.values import STAGE_INPUTS
+from gmacs.assembly.problem import Problem
+from gmacs.core.inputs import Array, parameter_inputs
 
 
 def in_r(value: Any) -> str:
+    if hasattr(value, "_asdict"):
+        return in_r(value._asdict())
     if isinstance(value, Mapping):
         return f"list({','.join(f'{key}={in_r(inner)}' for key, inner in value.items())})\n"
     if isinstance(value, str):
@@ -32,7 +34,7 @@ def export(problem: Problem, start: Array, file: Path) -> None:
     """Defines `problem`, as fit.R wants it."""
     fixed, random = np.flatnonzero(~problem.random), np.flatnonzero(problem.random)
     description = {
-        "data": {"model": problem.description, "place": np.concatenate([fixed, random]) + STAGE_INPUTS},
+        "data": {"model": problem.description, "place": np.array(parameter_inputs([*fixed, *random]))},
         "parameters": {"fixed": start[fixed], "random": start[random]},
         "random": "random",
         "lower": problem.lower[fixed],

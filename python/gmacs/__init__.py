@@ -12,14 +12,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from gmacs.errors import InputError
-    from gmacs.model import Model, load
-    from gmacs.objective import Objective
-    from gmacs.reporting import write_report
-    from gmacs.resources import get_include
-    from gmacs.results.analysis import Analysis
-    from gmacs.results.fit import Fit, load_fit
-    from gmacs.workflow import (
+    from gmacs.analyses.workflow import (
         assess,
         equilibrium,
         jitter,
@@ -31,6 +24,13 @@ if TYPE_CHECKING:
         reweight,
         simulate,
     )
+    from gmacs.errors import InputError
+    from gmacs.model import Model, load
+    from gmacs.objective import Objective
+    from gmacs.report.publishing import write_report
+    from gmacs.resources import get_include
+    from gmacs.results.analysis import Analysis
+    from gmacs.results.fit import Fit, load_fit
 
 __all__ = [
     "Analysis",
@@ -62,7 +62,7 @@ _HOMES = {
     "Objective": "objective",
     "get_include": "resources",
     "load": "model",
-    "write_report": "reporting",
+    "write_report": "report.publishing",
     "load_fit": "results.fit",
 }
 
@@ -72,7 +72,7 @@ def __getattr__(name: str) -> Any:
         return importlib.import_module("gmacs.figures")
     if name not in __all__:
         raise AttributeError(f"module 'gmacs' has no attribute '{name}'")
-    return getattr(importlib.import_module(f"gmacs.{_HOMES.get(name, 'workflow')}"), name)
+    return getattr(importlib.import_module(f"gmacs.{_HOMES.get(name, 'analyses.workflow')}"), name)
 
 
 def __dir__() -> list[str]:

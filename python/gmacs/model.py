@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import gmacs
-from gmacs.assembly.problem import Array
+from gmacs.core.inputs import Array
 from gmacs.errors import InputError, Place
 from gmacs.estimation.settings import Settings, default_threads
 from gmacs.formats.source import Source, located

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gmacs.assembly.problem import Array, Problem
+from gmacs.assembly.problem import Problem
+from gmacs.core.inputs import Array
 from gmacs.errors import InputError, not_one_of
 from gmacs.estimation.curvature import invert
 from gmacs.estimation.joint import Joint

@@ -75,7 +75,7 @@ def test_degrees_of_freedom_and_constants(biomass):
 def test_a_row_borrows_the_extra_cv_of_another_index(biomass):
     document = fished(indices={"survey": {"catchability": 1}, "other": {"extra_cv": 0.3}})
     document["data"]["indices"] = index_rows(extra_cv_from="other") + index_rows(series="other")
-    assert_allclose(state(document).series("indices")["survey"].spread ** 2, np.log(1.04 * 1.09))
+    assert_allclose(state(document).series("indices")["survey"].sd ** 2, np.log(1.04 * 1.09))
 
 
 def test_an_index_of_some_animals_and_sizes_in_numbers_and_in_the_year_after_the_last():
@@ -102,7 +102,7 @@ def test_a_survey_can_give_immature_animals_the_mortality_of_mature_ones():
 @pytest.mark.parametrize("likelihood", ["lognormal", "normal"])
 def test_catch(likelihood):
     result = state(fished(catch={"landings": {"likelihood": likelihood}}))
-    seen, predicted = np.array([row["value"] for row in catch_rows()]), result.removals[:, 1, 0]
+    seen, predicted = np.array([row["value"] for row in catch_rows()]), result.removals.retained[:, 0]
     if likelihood == "normal":
         expected = stats.norm(predicted, 0.05 * seen).logpdf(seen)
     else:

@@ -84,7 +84,7 @@ def test_the_analytic_variance_is_the_best(name):
 
     best = optimize.minimize_scalar(loss)
     assert_allclose(found.value, best.fun)
-    assert_allclose(found.spread, np.exp(best.x) * np.array([20, 30, 40]), rtol=1e-6)
+    assert_allclose(found.sample_size, np.exp(best.x) * np.array([20, 30, 40]), rtol=1e-6)
 
 
 def test_a_floor_and_a_weight_on_the_sample_size():

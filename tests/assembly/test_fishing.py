@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from gmacs import Model
+from gmacs.core.inputs import Stage
 from models import SIZES, bare, catch_rows, fished, index_rows, logistic, population, seasons, state, term
 
 START = np.array([600.0, 500, 400, 300, 200, 100])
@@ -60,7 +61,7 @@ def test_survival_and_catch(form):
     found = [each.predicted[0] for each in result.series("catch").values()]
     expected = [caught * KEPT @ WEIGHT, 0.1 * TRAWL * exposure @ START, caught * WEIGHT @ [0, 0, 0.5, 1, 1, 0]]
     assert_allclose(found, expected, rtol=1e-12)
-    dead, retained, discarded = result.removals[0, :, 0]
+    dead, retained, discarded = (weights[0, 0] for weights in result.removals)
     assert_allclose([retained, discarded], [expected[0], caught * (1 - KEPT) @ WEIGHT])
     assert_allclose(dead, retained + caught * (1 - KEPT) * HANDLING @ WEIGHT)
 
@@ -73,7 +74,7 @@ def test_deaths_and_survivors_are_the_numbers_before(form, rate):
     )
     result = state(document)
     assert (result.numbers[0, 1] > 0).all()
-    assert_allclose(result.numbers[0, 1].sum() + result.removals[0, 0].sum(), START.sum(), rtol=1e-12)
+    assert_allclose(result.numbers[0, 1].sum() + result.removals.dead[0].sum(), START.sum(), rtol=1e-12)
 
 
 @pytest.mark.parametrize("form", ["continuous", "pulse", "exploitation"])
@@ -145,7 +146,7 @@ def test_the_mean_penalty_is_relaxed_in_the_last_phase():
     penalty = {"target": 0.1, "early_sd": 0.05, "sd": 2}
     document = fishery("continuous", {"log_mean": np.log(0.4), "mean_penalties": [penalty]}, None, catch_rows([1] * 4))
     problem = state(document | {"catch": {"landings": {"weight": 0}}}).problem
-    found = [problem.core.compute("objective", [last, 1])[0] for last in (0, 1)]
+    found = [problem.core.objective(problem.start, Stage(last_phase=last)) for last in (0, 1)]
     assert_allclose(found, -stats.norm(np.log(0.1), [0.05, 2]).logpdf(np.log(0.4 * 4 / 8)))
 
 
@@ -174,7 +175,7 @@ def test_pope_limits_the_share_taken_and_not_the_fully_selected_rate():
 @pytest.mark.parametrize(("form", "method"), [("exploitation", "pope"), ("continuous", "hybrid"), ("pulse", "hybrid")])
 def test_a_catch_larger_than_the_stock_is_penalised_and_leaves_animals(form, method):
     result = state(fishery(form, {"method": method}, None, catch_rows([5000])))
-    taken = result.removals[0, 1, 0]
+    taken = result.removals.retained[0, 0]
     assert taken < START @ WEIGHT and (result.numbers[:-1] > 0).all()
     assert_allclose(result.objective, 1000 * np.log(5000 / taken) ** 2)
 

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 from scipy.special import expit
 
+from gmacs.core.inputs import Stage
 from models import YEARS, bare, state, term
 
 COLD = np.array([0.3, -1, 0.5, 1.2, 0, -0.4, 2, 0.8])
@@ -47,7 +48,7 @@ def test_the_bounded_beta_is_a_density_with_the_mean_and_sd_asked_for():
     problem = with_parameter({"start": 0.7, "bounds": [0.2, 1], "prior": {"bounded_beta": [0.7, 0.1]}}).problem
 
     def moment(x, power):
-        return x**power * np.exp(-problem.core.compute("objective", problem.inputs(np.array([x])))[0])
+        return x**power * np.exp(-problem.core.objective(np.array([x])))
 
     moments = [integrate.quad(moment, 0.2, 1, args=(power,))[0] for power in range(3)]
     assert_allclose(moments, [1, 0.7, 0.7**2 + 0.1**2], rtol=1e-8)
@@ -71,7 +72,7 @@ def test_a_fixed_parameter_has_no_prior():
 
 def test_a_prior_has_its_early_weight_before_the_last_phase():
     problem = with_parameter({"start": 1, "prior": {"normal": [0, 1], "early_weight": 0.1}}).problem
-    values = [problem.core.compute("objective", [last, 1, 1])[0] for last in (0, 1)]
+    values = [problem.core.objective(np.ones(1), Stage(last_phase=last)) for last in (0, 1)]
     assert_allclose(values, -stats.norm.logpdf(1) * np.array([0.1, 1]))
 
 

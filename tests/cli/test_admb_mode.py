@@ -254,7 +254,7 @@ def test_a_fit_that_fails_leaves_no_draws():
 
 def test_draws_scatter_about_the_estimate_by_its_standard_error(monkeypatch):
     pytest.importorskip("nutpie")
-    monkeypatch.setattr("gmacs.diagnostics.runner.available_cores", lambda: 1)
+    monkeypatch.setattr("gmacs.analyses.runner.available_cores", lambda: 1)
     assert command("-mcmc 6000 -mcsave 10 -mcscale 1000 -mcseed 3") == 0
     raw, rows = Path("gmacs.psv").read_bytes(), table(words("gmacs.std")[1:])
     count = struct.unpack("<i", raw[:4])[0]

@@ -5,8 +5,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import gmacs
-from gmacs._native import core
-from gmacs.assembly.values import STAGE_INPUTS
+from gmacs.core.tape import Laplace, ObjectiveTape
 from linear_stock import (
     CORRELATION,
     ERROR_VARIANCE,
@@ -31,8 +30,8 @@ def closed_form(process, logs):
 
 
 def factor_is_sparse(objective):
-    inputs = objective._joint.inputs(objective._problem.start)
-    return objective._marginal._laplace.mode(inputs, 1)[2]
+    inputs = objective._joint.tape.inputs(objective._problem.start)
+    return objective._marginal._laplace._native.mode(inputs, 1)["sparse"]
 
 
 @pytest.mark.parametrize("years", [12, 40])
@@ -182,13 +181,8 @@ def test_a_rate_of_zero_does_not_hide_its_deviations_from_the_gradient():
     walk = {"random": True, "sd": 0.5, "effect": "exponential", "years": [[1, 6]]}
     mean = {"start": 0, "deviations": walk}
     problem = linear_stock(np.exp(log_indices("independent", 6)), mean=mean)._problem
-    inputs, random = problem.inputs(problem.start), (np.flatnonzero(problem.random) + STAGE_INPUTS).tolist()
-    fused, plain = (
-        core.Laplace(core.Tape(problem.core, "objective", inputs, range(len(inputs)), fused), random).gradient(
-            inputs, 1
-        )
-        for fused in (True, False)
-    )
+    tapes = (ObjectiveTape(problem.core, problem.start, fused=fused) for fused in (True, False))
+    fused, plain = (Laplace(tape, np.flatnonzero(problem.random)).gradient(problem.start) for tape in tapes)
     np.testing.assert_allclose(fused, plain, rtol=1e-8, atol=1e-9)
 
 

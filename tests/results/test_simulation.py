@@ -199,7 +199,7 @@ def test_analytic_scales_stay_as_fitted_when_the_population_is_drawn_again():
         return state(document)
 
     fitted = model(analytic=True).series("indices")["survey"]
-    scales = {"catchability": fitted.catchability[0], "variance_multiplier": (fitted.spread[0] / log_sd(0.2)) ** 2}
+    scales = {"catchability": fitted.catchability[0], "variance_multiplier": (fitted.sd[0] / log_sd(0.2)) ** 2}
     analytic, given = (column(drawn(model(analytic), 3), "indices", "value") for analytic in (True, False))
     assert analytic == pytest.approx(given, rel=1e-9)
 

@@ -7,8 +7,7 @@ import pytest
 from scipy import stats
 
 import gmacs
-from gmacs._native import core
-from gmacs.assembly.values import STAGE_INPUTS
+from gmacs.core.tape import Laplace, ObjectiveTape
 from gmacs.results.state import State
 from linear_stock import linear_stock, process_covariance
 from stocks import EXAMPLES, stock
@@ -75,10 +74,10 @@ def fitted(name):
 
 def test_several_groups_have_the_gradient_of_the_plain_tape():
     problem = gmacs.load(EXAMPLES / "tmb" / "twin").objective(["natural_mortality", "growth", "selectivity"])._problem
-    inputs, random = problem.inputs(problem.start), (np.flatnonzero(problem.random) + STAGE_INPUTS).tolist()
-    tapes = [core.Tape(problem.core, "objective", inputs, range(len(inputs)), fused) for fused in (True, False)]
-    mode = core.Laplace(tapes[0], random).mode(inputs, 1)[1]
-    fused, plain = (core.Laplace(tape, random).gradient(mode, 1) for tape in tapes)
+    tapes = [ObjectiveTape(problem.core, problem.start, fused=fused) for fused in (True, False)]
+    random = np.flatnonzero(problem.random)
+    mode = Laplace(tapes[0], random).mode(problem.start).x
+    fused, plain = (Laplace(tape, random).gradient(mode) for tape in tapes)
     np.testing.assert_allclose(fused, plain, rtol=1e-7, atol=1e-7)
 
 

@@ -175,7 +175,7 @@ class Sweeps {
       if (step.kind == Kind::pool) {
         const PooledPart& part = all.parts[k];
         if (!into.has(part.from)) continue;
-        pool(part.pooling.from, part.pooling.to, part.pooling.shares, into.at(part.from),
+        pool(part.pooling.sources, part.pooling.targets, part.pooling.shares, into.at(part.from),
              into.to_add_to(step.out));
         continue;
       }
@@ -238,7 +238,7 @@ class Sweeps {
       if (step.kind == Kind::pool) {
         const PooledPart& part = all.parts[k];
         if (order > 0 || !into.wants(part.from)) continue;
-        pool(part.pooling.to, part.pooling.from, part.pooling.shares, weight,
+        pool(part.pooling.targets, part.pooling.sources, part.pooling.shares, weight,
              into.to_add_to(part.from));
         continue;
       }

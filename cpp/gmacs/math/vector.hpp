@@ -56,11 +56,11 @@ std::size_t settle(Pairs<V>& pairs) {
 }
 
 inline void check_pooling(const Pooling& pooling, std::size_t from, std::size_t to) {
-  const std::size_t count = pooling.from.size();
-  require(pooling.to.size() == count && pooling.shares.size() == count, "malformed pooling");
+  const std::size_t count = pooling.sources.size();
+  require(pooling.targets.size() == count && pooling.shares.size() == count, "malformed pooling");
   for (std::size_t k = 0; k < count; ++k) {
-    require(static_cast<std::size_t>(pooling.from[k]) < from &&
-                static_cast<std::size_t>(pooling.to[k]) < to,
+    require(static_cast<std::size_t>(pooling.sources[k]) < from &&
+                static_cast<std::size_t>(pooling.targets[k]) < to,
             "pooling outside its vector");
   }
 }
@@ -138,8 +138,8 @@ class Vector {
     for (const auto& [part, pooling] : parts) {
       if (part.empty()) continue;
       check_pooling(*pooling, part.size(), size);
-      for (std::size_t k = 0; k < pooling->from.size(); ++k) {
-        pooled[pooling->to[k]] += T(pooling->shares[k]) * part[pooling->from[k]];
+      for (std::size_t k = 0; k < pooling->sources.size(); ++k) {
+        pooled[pooling->targets[k]] += T(pooling->shares[k]) * part[pooling->sources[k]];
       }
     }
     return Vector(std::move(pooled));

@@ -74,7 +74,7 @@ struct Route {
   }
 };
 
-struct Recruits {
+struct Arrival {
   int stream = 0;  // one for each category and season that receives recruits
   int category = 0;
   int amount = 0;
@@ -93,7 +93,7 @@ struct Step {
   std::vector<KnownCatch> known_catches;
   int iterations = 0;
   std::vector<Route> routes;
-  std::vector<Recruits> recruits;
+  std::vector<Arrival> recruits;
 
   template <class Reader>
   void fields(Reader& read) {
@@ -142,25 +142,6 @@ struct StockRecruitment {
   void fields(Reader& read) {
     read("curve", curve), read("steepness", steepness), read("lag", lag), read("drives", drives);
     read("unfished", unfished), read("pools", pools);
-  }
-};
-
-// Average conditions, for reference points and projections.
-struct Conditions {
-  Year equilibrium;
-  Year forecast;
-  Indices recruitment_years;
-  Indices fishing_years;
-  Indices directed;            // fleets whose fishing mortality management sets
-  Data allocation;             // their shares of it; if empty, as in the past
-  int proxy_mortality = none;  // Tier 4's F_MSY; none in Tier 3
-
-  template <class Reader>
-  void fields(Reader& read) {
-    read("equilibrium", equilibrium), read("forecast", forecast);
-    read("recruitment_years", recruitment_years), read("fishing_years", fishing_years);
-    read("directed", directed), read("allocation", allocation),
-        read("proxy_mortality", proxy_mortality);
   }
 };
 

@@ -4,7 +4,9 @@
 #include <cstddef>
 #include <stdexcept>
 
+#include "gmacs/model/future.hpp"
 #include "gmacs/model/observations.hpp"
+#include "gmacs/model/priors.hpp"
 
 namespace gmacs {
 

@@ -1,4 +1,4 @@
-// What was observed, and what else is believed. Each series or prior is one term of the objective.
+// What was observed. Each series is one term of the objective.
 #pragma once
 
 #include "gmacs/model/calendar.hpp"
@@ -61,15 +61,15 @@ struct AmountSeries {
   }
 };
 
-// Adds `shares[k]` of element `from[k]` to element `to[k]`. Empty for "as it is".
+// Adds `shares[k]` of element `sources[k]` to element `targets[k]`. Empty for "as it is".
 struct Pooling {
-  Indices from;
-  Indices to;
+  Indices sources;
+  Indices targets;
   Data shares;
 
   template <class Reader>
   void fields(Reader& read) {
-    read("from", from), read("to", to), read("shares", shares);
+    read("sources", sources), read("targets", targets), read("shares", shares);
   }
 };
 
@@ -123,17 +123,17 @@ struct IncrementSeries {
   Data origins;      // added to the increment, gives what the growth distribution is of
   double range = 1;  // over which outliers are spread
   int increment = 0;
-  int spread = none;
-  bool spread_is_scale = false;
-  Indices values;  // robust_normal: error mean, error sd, outlier share, power of time
+  int dispersion = none;
+  bool dispersion_is_scale = false;
+  std::vector<Argument> arguments;  // of robust_normal
 
   template <class Reader>
   void fields(Reader& read) {
     read("term", term), read("floor_term", floor_term), read("likelihood", likelihood);
     read("observed", observed), read("cv", cv), read("elapsed", elapsed);
     read("origins", origins), read("range", range);
-    read("increment", increment), read("spread", spread);
-    read("spread_is_scale", spread_is_scale), read("values", values);
+    read("increment", increment), read("dispersion", dispersion);
+    read("dispersion_is_scale", dispersion_is_scale), read("arguments", arguments);
   }
 };
 
@@ -182,51 +182,6 @@ struct AreaRelease {
   template <class Reader>
   void fields(Reader& read) {
     read("term", term), read("released", released), read("rows", rows);
-  }
-};
-
-struct RecruitmentResidual {
-  int year = 0;
-  int log_recruits = 0;
-  int log_expected = 0;
-  int log_previous = none;
-  bool from_spawners = false;
-  double bias_adjustment = 0;
-
-  template <class Reader>
-  void fields(Reader& read) {
-    read("year", year), read("log_recruits", log_recruits), read("log_expected", log_expected);
-    read("log_previous", log_previous), read("from_spawners", from_spawners);
-    read("bias_adjustment", bias_adjustment);
-  }
-};
-
-struct RecruitmentPenalty {
-  int term = 0;
-  int sd = 0;
-  int correlation = 0;
-  std::vector<RecruitmentResidual> rows;
-
-  template <class Reader>
-  void fields(Reader& read) {
-    read("term", term), read("sd", sd), read("correlation", correlation), read("rows", rows);
-  }
-};
-
-// A density or penalty on values, or on the elements of a curve.
-struct Prior {
-  int term = 0;
-  std::string kind;
-  Indices values;
-  int curve = none;
-  bool of_log = false;
-  int differences = 0;
-  Indices arguments;
-
-  template <class Reader>
-  void fields(Reader& read) {
-    read("term", term), read("kind", kind), read("values", values), read("curve", curve);
-    read("of_log", of_log), read("differences", differences), read("arguments", arguments);
   }
 };
 

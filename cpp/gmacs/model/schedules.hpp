@@ -30,19 +30,34 @@ struct Value {
   }
 };
 
-// A function of size.
-struct Curve {
-  std::string kind;
-  Indices values;
-  Indices parts;  // other curves
-  Data data;
-  Data sizes;    // where to evaluate it, if not at the classes' midpoints
-  Data elapsed;  // years of growth at each of `sizes`, if not one
+// A named value. A list, such as a spline's knots, repeats its name.
+struct Argument {
+  std::string name;
+  int value = 0;
 
   template <class Reader>
   void fields(Reader& read) {
-    read("kind", kind), read("values", values), read("parts", parts), read("data", data);
-    read("sizes", sizes), read("elapsed", elapsed);
+    read("name", name), read("value", value);
+  }
+};
+
+// A function of size.
+struct Curve {
+  std::string kind;
+  std::vector<Argument> arguments;
+  Indices values;      // free, first_classes: one for each class. sum: one for each part
+  Indices parts;       // other curves
+  Data data;           // given: one for each class
+  Data sizes;          // where to evaluate it, if not at the classes' midpoints
+  Data elapsed;        // years of growth at each of `sizes`, if not one
+  std::string bins;    // of a distribution, or a limited curve: density, truncated or accumulated
+  int size_class = 0;  // limited: the last that is kept. scaled_at_class: the one that is one
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("kind", kind), read("arguments", arguments), read("values", values), read("parts", parts);
+    read("data", data), read("sizes", sizes), read("elapsed", elapsed), read("bins", bins);
+    read("size_class", size_class);
   }
 };
 
@@ -51,18 +66,18 @@ struct Transition {
   std::string kind;  // given, gamma, lognormal, normal or individual
   Data matrix;       // given: one row for each class before the molt
   int increment = none;
-  int spread = none;
-  bool spread_is_scale = false;  // the gamma's scale instead of a standard deviation
-  bool of_increment = true;      // the distribution is of the increment, not the new size
-  bool truncated = false;        // tails are dropped instead of joining the end classes
-  Indices values;                // individual: asymptotic size, rate, and their log-scale spreads
-  int classes = 0;               // no animal grows beyond this many classes
+  int dispersion = none;             // the standard deviation at size, or
+  bool dispersion_is_scale = false;  // the gamma's scale
+  bool of_increment = true;          // the distribution is of the increment, not the new size
+  bool truncated = false;            // tails are dropped instead of joining the end classes
+  std::vector<Argument> arguments;   // of individual growth
+  int classes = 0;                   // no animal grows beyond this many classes
 
   template <class Reader>
   void fields(Reader& read) {
     read("kind", kind), read("matrix", matrix), read("increment", increment);
-    read("spread", spread), read("spread_is_scale", spread_is_scale);
-    read("of_increment", of_increment), read("truncated", truncated), read("values", values);
+    read("dispersion", dispersion), read("dispersion_is_scale", dispersion_is_scale);
+    read("of_increment", of_increment), read("truncated", truncated), read("arguments", arguments);
     read("classes", classes);
   }
 };

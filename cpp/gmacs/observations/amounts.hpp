@@ -45,8 +45,8 @@ class AmountLikelihood {
     if (series_.infer_from_effort) infer_from_effort(term);
     const T scale = best_scales(term, variance);
     for (std::size_t i = 0; i < amounts_.size(); ++i) {
-      term.spread.push_back(sqrt(scale * variance[i]));
-      term.nll.push_back(nll(residual(term, i), term.spread[i]));
+      term.sd.push_back(sqrt(scale * variance[i]));
+      term.nll.push_back(nll(residual(term, i), term.sd[i]));
     }
   }
 

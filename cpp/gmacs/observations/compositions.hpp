@@ -19,7 +19,7 @@ V predicted_proportions(Operands<V>& operands, const Trajectory<V>& years, const
     parts.emplace_back(part.scale == none ? numbers : operands.value(part.scale) * numbers,
                        &part.bins);
   }
-  const bool as_it_is = parts.size() == 1 && parts[0].second->from.empty();
+  const bool as_it_is = parts.size() == 1 && parts[0].second->sources.empty();
   const V numbers = as_it_is ? parts[0].first : V::pool(parts, row.observed.size());
   require(numbers.empty() || numbers.size() == row.observed.size(),
           "a composition has the wrong bins");
@@ -72,7 +72,7 @@ class CompositionLikelihood {
         nll += loss.squares[0] * precision - T(loss.degrees / 2) * log(precision);
       term.nll.push_back(nll);
       if (!ledger.reporting()) continue;
-      term.spread.push_back(precision * T(row.sample_size));
+      term.sample_size.push_back(precision * T(row.sample_size));
       for (std::size_t k = 0; k < row.observed.size(); ++k)
         term.predicted.push_back(predicted_[i][k]);
     }

@@ -19,7 +19,7 @@ T kept_positive(const T& x, double floor, std::vector<T>& penalties) {
 template <class T>
 void enter_increments(Schedules<T>& schedules, const IncrementSeries& series, Ledger<T>& ledger) {
   Term<T>& term = ledger[series.term];
-  const std::vector<T> values = schedules.values(series.values);
+  const Arguments<T> p = schedules.arguments(series.arguments);
   const Data& observed = series.observed;
 
   for (std::size_t i = 0; i < observed.size(); ++i) {
@@ -29,20 +29,21 @@ void enter_increments(Schedules<T>& schedules, const IncrementSeries& series, Le
       sd = T(series.cv.at(i));
       term.nll.push_back(normal_nll(log(T(observed[i]) / mean), sd));
     } else if (series.likelihood == "gamma") {
-      const T& spread = schedules.curve(series.spread).at(i);
-      const T rate = series.spread_is_scale ? T(1) / spread : mean / square(spread);
+      const T& dispersion = schedules.curve(series.dispersion).at(i);
+      const T rate = series.dispersion_is_scale ? T(1) / dispersion : mean / square(dispersion);
       const T shape = kept_positive(mean * rate, 1e-4, ledger[series.floor_term].nll);
       sd = sqrt(shape) / rate;
       term.nll.push_back(gamma_nll(T(observed[i]), shape, rate));
     } else if (series.likelihood == "robust_normal") {
-      // Francis' mixture: growth and measurement error, and outliers spread over the whole range.
-      const T& spread = schedules.curve(series.spread).at(i);
-      const T variance = series.spread_is_scale
-                             ? spread * larger(mean + T(series.origins.at(i)), T(1e-6))
-                             : square(spread * power(T(series.elapsed.at(i)), values.at(3)));
-      const T& outliers = values.at(2);
-      mean += values[0];
-      sd = sqrt(variance + square(values[1]));
+      // Francis' mixture: growth and measurement error, and outliers that are uniform over the
+      // whole range.
+      const T& dispersion = schedules.curve(series.dispersion).at(i);
+      const T variance = series.dispersion_is_scale
+                             ? dispersion * larger(mean + T(series.origins.at(i)), T(1e-6))
+                             : square(dispersion * power(T(series.elapsed.at(i)), p["time_power"]));
+      const T& outliers = p["outlier_share"];
+      mean += p["error_mean"];
+      sd = sqrt(variance + square(p["error_sd"]));
       const T usual = normal_nll(T(observed[i]) - mean, sd);
       term.nll.push_back(Structure<T>::is_zero(outliers)
                              ? usual
@@ -51,7 +52,7 @@ void enter_increments(Schedules<T>& schedules, const IncrementSeries& series, Le
       unknown("likelihood", series.likelihood);
     }
     term.predicted.push_back(mean);
-    term.spread.push_back(sd);
+    term.sd.push_back(sd);
   }
 }
 

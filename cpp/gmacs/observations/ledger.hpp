@@ -13,7 +13,8 @@ struct Term {
   std::vector<T> nll;  // unweighted, for each observation
   std::vector<T> predicted;
   std::vector<T> observed;  // where the model infers it
-  std::vector<T> spread;    // standard deviations, or effective sample sizes
+  std::vector<T> sd;
+  std::vector<T> sample_size;  // of compositions, as the likelihood weighs them
   std::vector<T> catchability;
 };
 

@@ -11,18 +11,19 @@ namespace gmacs {
 
 template <class T>
 T prior_nll(const std::string& kind, const std::vector<T>& x, std::size_t i,
-            const std::vector<T>& p) {
-  if (kind == "normal") return normal_nll(x[i] - p.at(0), p.at(1));
-  if (kind == "lognormal") return normal_nll(log(x[i] / p.at(0)), p.at(1)) + log(x[i]);
-  if (kind == "gamma") return gamma_nll(x[i], p.at(0), p.at(1));
-  if (kind == "beta") return beta_nll(x[i], p.at(0), p.at(1));
+            const Arguments<T>& p) {
+  if (kind == "normal") return normal_nll(x[i] - p["mean"], p["sd"]);
+  if (kind == "lognormal") return normal_nll(log(x[i] / p["median"]), p["sd"]) + log(x[i]);
+  if (kind == "gamma") return gamma_nll(x[i], p["shape"], p["rate"]);
+  if (kind == "beta") return beta_nll(x[i], p["a"], p["b"]);
   if (kind == "value") return x[i];
   if (kind == "squares") return square(x[i]);
   if (kind == "negative_squares") return square(smaller(x[i], T(0)));
   if (kind != "ar1") unknown("prior", kind);
-  // Stationary, with marginal standard deviation p[0] and correlation p[1].
-  if (i == 0) return normal_nll(x[i], p.at(0));
-  return normal_nll(x[i] - p.at(1) * x[i - 1], p.at(0) * sqrt(T(1) - square(p.at(1))));
+  // A stationary process: sd is that of each value, not of the steps between them.
+  if (i == 0) return normal_nll(x[i], p["sd"]);
+  const T& correlation = p["correlation"];
+  return normal_nll(x[i] - correlation * x[i - 1], p["sd"] * sqrt(T(1) - square(correlation)));
 }
 
 template <class T>
@@ -36,7 +37,7 @@ void enter_prior(Schedules<T>& schedules, const Prior& prior, Ledger<T>& ledger)
     for (std::size_t i = 0; i + 1 < x.size(); ++i) x[i] = x[i + 1] - x[i];
     x.pop_back();
   }
-  const std::vector<T> arguments = schedules.values(prior.arguments);
+  const Arguments<T> arguments = schedules.arguments(prior.arguments);
   for (std::size_t i = 0; i < x.size(); ++i) {
     ledger[prior.term].nll.push_back(prior_nll(prior.kind, x, i, arguments));
   }
@@ -72,7 +73,7 @@ class RecruitmentLikelihood {
       }
       term.observed.push_back(schedules.value(row.log_recruits));
       term.predicted.push_back(expected - T(row.bias_adjustment / 2) * square(sd));
-      term.spread.push_back(sd);
+      term.sd.push_back(sd);
       term.nll.push_back(normal_nll(term.observed[i] - term.predicted[i], sd));
     }
   }

@@ -23,21 +23,22 @@ T total(const std::vector<T>& x) {
   return sum;
 }
 
-// data: whether the spread is a scale; 0 for the density, 1 for the probability in each class,
-// 2 for that with the tails in the end classes.
+// The density at each size, or the probability in each class: without the tails (truncated), or
+// with them in the end classes (accumulated).
 template <class T>
-std::vector<T> distribution_curve(const Curve& curve, const std::vector<T>& values,
-                                  const Data& sizes, const Data& breaks) {
-  SizeDistributions<T> distribution(curve.kind, curve.data.at(0) != 0);
-  distribution.choose(values.at(0), values.at(1));
+std::vector<T> distribution_curve(const Curve& curve, const Arguments<T>& p, const Data& sizes,
+                                  const Data& breaks) {
+  const bool by_scale = p.has("gamma_scale");
+  SizeDistributions<T> distribution(curve.kind, by_scale);
+  distribution.choose(p["mean"], p[by_scale ? "gamma_scale" : "sd"]);
   std::vector<T> y;
-  if (curve.data.at(1) == 0) {
+  if (curve.bins == "density") {
     for (const double size : sizes) y.push_back(distribution.density(size));
     return y;
   }
   for (const double size : breaks) distribution.ask(size);
   std::vector<T> below = distribution.probabilities();
-  if (curve.data[1] == 2) below.front() = T(0), below.back() = T(1);
+  if (curve.bins == "accumulated") below.front() = T(0), below.back() = T(1);
   for (std::size_t i = 1; i < below.size(); ++i) y.push_back(below[i] - below[i - 1]);
   return y;
 }
@@ -46,7 +47,7 @@ template <class T>
 T scaling_divisor(const Curve& curve, const std::vector<T>& x) {
   if (curve.kind == "scaled_to_sum") return total(x);
   if (curve.kind == "scaled_to_mean") return total(x) / T(static_cast<double>(x.size()));
-  if (curve.kind == "scaled_at_class") return x.at(static_cast<std::size_t>(curve.data.at(0)));
+  if (curve.kind == "scaled_at_class") return x.at(curve.size_class);
   if (curve.kind != "scaled_to_maximum") unknown("curve", curve.kind);
   T most = x.at(0);
   for (const T& each : x) most = larger(most, each);
@@ -54,7 +55,8 @@ T scaling_divisor(const Curve& curve, const std::vector<T>& x) {
 }
 
 template <class T>
-std::vector<T> derived_curve(const Curve& curve, const std::vector<T>& values,
+std::vector<T> derived_curve(const Curve& curve, const Arguments<T>& p,
+                             const std::vector<T>& values,
                              const std::vector<const std::vector<T>*>& parts, const Data& sizes) {
   std::vector<T> y = *parts.front();
   const auto each = [&y](auto formula) {
@@ -66,23 +68,23 @@ std::vector<T> derived_curve(const Curve& curve, const std::vector<T>& values,
       each([&](auto i) { return y[i] * parts[k]->at(i); });
   } else if (kind == "ratio") {
     each([&](auto i) { return y[i] / parts.at(1)->at(i); });
-  } else if (kind == "sum") {  // a value, plus each part times its own value
-    each([&](auto) { return values.at(0); });
+  } else if (kind == "sum") {  // an offset, plus each part times its own value
+    each([&, offset = p["offset"]](auto) { return offset; });
     for (std::size_t k = 0; k < parts.size(); ++k) {
-      each([&](auto i) { return y[i] + values.at(k + 1) * parts[k]->at(i); });
+      each([&](auto i) { return y[i] + values.at(k) * parts[k]->at(i); });
     }
   } else if (kind == "scaled_by_logistic") {
     each([&](auto i) { return logistic(y[i]); });
   } else if (kind == "first_classes") {  // the first classes have values of their own
     for (std::size_t i = 0; i < values.size(); ++i) y.at(i) = values[i];
-  } else if (kind == "limited") {  // data: the classes kept, and whether the last takes the rest
-    const auto kept = static_cast<std::size_t>(curve.data.at(0));
-    for (std::size_t i = kept; i < y.size(); ++i) {
-      if (curve.data.at(1) != 0) y.at(kept - 1) += y[i];
+  } else if (kind == "limited") {  // zero above a class, which may take what was there
+    const auto last = static_cast<std::size_t>(curve.size_class);
+    for (std::size_t i = last + 1; i < y.size(); ++i) {
+      if (curve.bins == "accumulated") y.at(last) += y[i];
       y[i] = T(0);
     }
   } else if (kind == "lorenzen_maturity") {
-    each([&](auto i) { return size_functions::lorenzen(sizes.at(i), values, y[i]); });
+    each([&](auto i) { return size_functions::lorenzen(sizes.at(i), p, y[i]); });
   } else {
     const T divisor = scaling_divisor(curve, y);
     each([&](auto i) { return y[i] / divisor; });
@@ -91,23 +93,24 @@ std::vector<T> derived_curve(const Curve& curve, const std::vector<T>& values,
 }
 
 template <class T>
-std::vector<T> evaluate_curve(const Curve& curve, const std::vector<T>& values,
+std::vector<T> evaluate_curve(const Curve& curve, const Arguments<T>& p,
+                              const std::vector<T>& values,
                               const std::vector<const std::vector<T>*>& parts, const Data& breaks) {
   const Data middle = midpoints(breaks);
   const Data& sizes = curve.sizes.empty() ? middle : curve.sizes;
-  if (!parts.empty()) return derived_curve(curve, values, parts, sizes);
+  if (!parts.empty()) return derived_curve(curve, p, values, parts, sizes);
   if (curve.kind == "given") return {curve.data.begin(), curve.data.end()};
   if (curve.kind == "free") return values;
   if (SizeDistributions<T>::known(curve.kind)) {
-    return distribution_curve(curve, values, sizes, breaks);
+    return distribution_curve(curve, p, sizes, breaks);
   }
-  const auto formula = size_functions::formulas<T>().find(curve.kind);
-  if (formula == size_functions::formulas<T>().end()) unknown("curve", curve.kind);
+  const auto function = size_functions::library<T>().find(curve.kind);
+  if (function == size_functions::library<T>().end()) unknown("curve", curve.kind);
   std::vector<T> y;
   for (std::size_t i = 0; i < sizes.size(); ++i) {
     const double elapsed = curve.elapsed.empty() ? 1 : curve.elapsed.at(i);
     const At at{sizes[i], elapsed, middle.front(), middle.back(), breaks[1] - breaks[0]};
-    y.push_back(formula->second(at, values));
+    y.push_back(function->second(at, p));
   }
   return y;
 }

@@ -52,12 +52,20 @@ class Schedules {
     return found;
   }
 
+  Arguments<T> arguments(const std::vector<Argument>& names) {
+    std::vector<T> found;
+    found.reserve(names.size());
+    for (const Argument& each : names) found.push_back(value(each.value));
+    return {names, std::move(found)};
+  }
+
   const std::vector<T>& curve(int index) {
     return curves_.get(index, [&] {
       const Curve& wanted = model_.curves[index];
       std::vector<const std::vector<T>*> parts;
       for (const int part : wanted.parts) parts.push_back(&curve(earlier(part, index)));
-      return evaluate_curve(wanted, values(wanted.values), parts, model_.size_breaks);
+      return evaluate_curve(wanted, arguments(wanted.arguments), values(wanted.values), parts,
+                            model_.size_breaks);
     });
   }
 
@@ -67,8 +75,8 @@ class Schedules {
       const Data& breaks = model_.size_breaks;
       if (growth.kind == "given") return std::vector<T>(growth.matrix.begin(), growth.matrix.end());
       if (growth.kind == "individual")
-        return individual_growth(growth, values(growth.values), breaks);
-      return distributed_growth(growth, curve(growth.increment), curve(growth.spread), breaks);
+        return individual_growth(growth, arguments(growth.arguments), breaks);
+      return distributed_growth(growth, curve(growth.increment), curve(growth.dispersion), breaks);
     });
   }
 
@@ -124,7 +132,7 @@ class Operands {
     if (index == none) return one_;
     return curves_.get(index, [&] {
       const Curve& wanted = model().curves[index];
-      if (wanted.kind == "constant") return value(wanted.values.at(0));
+      if (wanted.kind == "constant") return value(wanted.arguments.at(0).value);
       require(schedules_.curve(index).size() == model().classes(), "a curve has the wrong length");
       return V(schedules_.curve(index));
     });

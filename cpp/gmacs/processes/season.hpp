@@ -152,7 +152,7 @@ class Seasons {
 
   template <class Scale>
   void recruit(const Step& step, Numbers<V>& numbers, YearRecord<V>& record, Scale& scale) {
-    for (const Recruits& recruits : step.recruits) {
+    for (const Arrival& recruits : step.recruits) {
       const V amount = scale(recruits.stream) * operands_.value(recruits.amount);
       record.recruits.at(recruits.stream) = amount;
       if (amount.empty()) continue;

@@ -1,4 +1,4 @@
-// Gamma, lognormal and normal distributions over size, each given by its mean and spread.
+// Gamma, lognormal and normal distributions over size, each given by its mean and dispersion.
 #pragma once
 
 #include <cstddef>
@@ -13,8 +13,8 @@ namespace gmacs {
 template <class T>
 class SizeDistributions {
  public:
-  SizeDistributions(std::string kind, bool spread_is_scale)
-      : kind_(std::move(kind)), spread_is_scale_(spread_is_scale) {
+  SizeDistributions(std::string kind, bool dispersion_is_scale)
+      : kind_(std::move(kind)), dispersion_is_scale_(dispersion_is_scale) {
     if (!known(kind_)) unknown("distribution", kind_);
   }
 
@@ -23,17 +23,17 @@ class SizeDistributions {
   }
 
   // Sets the distribution that the next sizes belong to.
-  void choose(const T& mean, const T& spread) {
+  void choose(const T& mean, const T& dispersion) {
     if (kind_ == "gamma") {
-      rate_ = spread_is_scale_ ? T(1) / spread : mean / square(spread);
+      rate_ = dispersion_is_scale_ ? T(1) / dispersion : mean / square(dispersion);
       centre_ = mean * rate_;
     } else if (kind_ == "lognormal") {
-      const T variance = log(T(1) + square(spread / mean));
+      const T variance = log(T(1) + square(dispersion / mean));
       centre_ = log(mean) - T(0.5) * variance;
       rate_ = T(1) / sqrt(variance);
     } else {
       centre_ = mean;
-      rate_ = T(1) / larger(spread, -spread);
+      rate_ = T(1) / larger(dispersion, -dispersion);
     }
   }
 
@@ -64,7 +64,7 @@ class SizeDistributions {
 
  private:
   std::string kind_;
-  bool spread_is_scale_;
+  bool dispersion_is_scale_;
   T centre_{0};  // the gamma's shape, or the normal's mean
   T rate_{1};
   std::vector<T> shapes_;

@@ -8,6 +8,19 @@
 
 namespace gmacs {
 
+// The one home of the curves. With S for spawning biomass over its unfished level and steepness h:
+//   Beverton-Holt  4 h S / (1 - h + (5 h - 1) S)
+//   Ricker         S exp(1.25 ln(5 h) (1 - S))
+template <class V, class T = typename V::Scalar>
+V relative_recruitment(const std::string& curve, const T& h, const V& spawners) {
+  if (curve == "ricker") {
+    return spawners * exp_of(number<V>(T(1.25) * log(T(5) * h)) * (constant<V>(1) - spawners));
+  }
+  if (curve != "beverton_holt") unknown("stock-recruitment curve", curve);
+  return number<V>(T(4) * h) * spawners /
+         (number<V>(T(1) - h) + number<V>(T(5) * h - T(1)) * spawners);
+}
+
 template <class V>
 V pooled(const Data& weights, const std::vector<V>& by_area) {
   V biomass;
@@ -36,13 +49,7 @@ class SpawnerEffect {
     if (relation_.curve.empty() || year < relation_.lag) return constant<V>(1);
     const auto& parents = years.at(year - relation_.lag).spawning_biomass;
     const V spawners = pooled(relation_.pools.at(area), parents) * per_unfished_.at(area);
-    const T& h = steepness_;
-    if (relation_.curve == "ricker") {
-      return spawners * exp_of(number<V>(T(1.25) * log(T(5) * h)) * (constant<V>(1) - spawners));
-    }
-    if (relation_.curve != "beverton_holt") unknown("stock-recruitment curve", relation_.curve);
-    return number<V>(T(4) * h) * spawners /
-           (number<V>(T(1) - h) + number<V>(T(5) * h - T(1)) * spawners);
+    return relative_recruitment(relation_.curve, steepness_, spawners);
   }
 
  private:

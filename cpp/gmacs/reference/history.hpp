@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "gmacs/observations/sampling.hpp"
+#include "gmacs/reference/results.hpp"
 
 namespace gmacs {
 
@@ -74,27 +75,24 @@ V mean_fishing_mortality(Operands<V>& operands, const YearRecord<V>& year) {
 // For each year: spawning biomass, what it would have been with no fishing, mean fishing
 // mortality, and the recruits of each stream.
 template <class T, class V = Vector<T>>
-std::vector<T> time_series(const Model& model, const std::vector<T>& parameters) {
+Results<T> time_series(const Model& model, const std::vector<T>& parameters) {
   Schedules<T> schedules(model, parameters);
   Operands<V> operands(schedules);
   const SpawnerEffect<V> spawners(schedules);
   const Trajectory<V> fished = run_dynamics(operands, spawners, true);
   const Trajectory<V> unfished = run_dynamics(operands, spawners, false);
-  std::vector<V> series;
+  std::vector<V> ssb;
+  std::vector<V> dynamic_b0;
+  std::vector<V> mean_f;
+  std::vector<V> recruits;
   for (std::size_t y = 0; y < model.years.size(); ++y) {
-    series.push_back(all_areas(fished[y].spawning_biomass));
-    series.push_back(all_areas(unfished[y].spawning_biomass));
-    series.push_back(mean_fishing_mortality(operands, fished[y]));
-    series.insert(series.end(), fished[y].recruits.begin(), fished[y].recruits.end());
+    ssb.push_back(all_areas(fished[y].spawning_biomass));
+    dynamic_b0.push_back(all_areas(unfished[y].spawning_biomass));
+    mean_f.push_back(mean_fishing_mortality(operands, fished[y]));
+    recruits.insert(recruits.end(), fished[y].recruits.begin(), fished[y].recruits.end());
   }
-  std::vector<V*> wanted;
-  wanted.reserve(series.size());
-  for (V& each : series) wanted.push_back(&each);
-  V::resolve(wanted);
-  std::vector<T> values;
-  values.reserve(series.size());
-  for (const V& each : series) values.push_back(each[0]);
-  return values;
+  return resolved<V>(
+      {{"ssb", ssb}, {"dynamic_b0", dynamic_b0}, {"mean_f", mean_f}, {"recruits", recruits}});
 }
 
 }  // namespace gmacs

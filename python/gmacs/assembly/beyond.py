@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from gmacs.assembly.calendar import Calendar, Setting
 from gmacs.assembly.layout import BASE, Layout
-from gmacs.assembly.values import NONE, Entry
+from gmacs.core.records.calendar import Year
+from gmacs.core.records.future import Conditions
+from gmacs.core.records.schedules import NONE
 from gmacs.errors import Key
 from gmacs.spec.management import Averages, Management
 
@@ -21,7 +23,7 @@ def averaged_years(layout: Layout, averages: Averages, key: Key) -> dict[str, ra
     return years | {"growth": last if growth is None else layout.span((growth, growth), (*key, "growth"))}
 
 
-def conditions(calendar: Calendar) -> list[Entry]:
+def conditions(calendar: Calendar) -> list[Conditions]:
     """For reference points; for projections; and for reference points with the catch equation of the past."""
     management = calendar.spec.management or Management()
     future = management.projection.averages
@@ -37,16 +39,18 @@ def conditions(calendar: Calendar) -> list[Entry]:
     ]
 
 
-def _conditions(calendar: Calendar, management: Management, averages: Averages, key: Key, *, exchanged: bool) -> Entry:
+def _conditions(
+    calendar: Calendar, management: Management, averages: Averages, key: Key, *, exchanged: bool
+) -> Conditions:
     layout, fleets, table = calendar.layout, calendar.fleets, calendar.table
     years = averaged_years(layout, averages, key)
     growth = years["growth"][0]
 
-    def year(fished_in: int | None) -> Entry:
+    def year(fished_in: int | None) -> Year:
         seasons = [fleets.seasons_fished(f, fished_in) for f in range(len(fleets.all))]
 
         def rate(f: int, s: int, c: int) -> int | None:
-            return fleets.relative_rate(f, c) if s in seasons[f] and c in fleets.reach[f] else None
+            return fleets.relative_rate(f, c) if s in seasons[f] and c in fleets.categories[f] else None
 
         each = [table.values.one] * len(calendar.recruits.streams)
         return calendar.year(
@@ -63,12 +67,12 @@ def _conditions(calendar: Calendar, management: Management, averages: Averages, 
 
     directed = [layout.fleet(name, ("management", "directed")) for name in management.directed or management.allocation]
     natural = next(filter(None, calendar.natural), [[table.zero]])[0][BASE]
-    return {
-        "equilibrium": year(growth if management.equilibrium_seasons == "growth_year" else None),
-        "forecast": year(None),
-        "recruitment_years": list(years["recruitment"]),
-        "fishing_years": list(years["fishing"]),
-        "directed": directed or [f for f in range(len(fleets.all)) if fleets.seasons_fished(f)],
-        "allocation": list(management.allocation.values()),
-        "proxy_mortality": table.product(table.given([management.gamma]), natural) if management.tier == 4 else NONE,
-    }
+    return Conditions(
+        year(growth if management.equilibrium_seasons == "growth_year" else None),
+        year(None),
+        tuple(years["recruitment"]),
+        tuple(years["fishing"]),
+        tuple(directed or [f for f in range(len(fleets.all)) if fleets.seasons_fished(f)]),
+        tuple(management.allocation.values()),
+        table.product(table.given([management.gamma]), natural) if management.tier == 4 else NONE,
+    )

@@ -6,11 +6,12 @@ import statistics
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from gmacs.assembly.fishing import Gear
 from gmacs.assembly.life_cycle import LifeCycle, Routes
 from gmacs.assembly.recruitment import Recruits
 from gmacs.assembly.sampling import Sampling
-from gmacs.assembly.values import NONE, Entry, Table
+from gmacs.assembly.values import Table
+from gmacs.core.records.calendar import Gear, KnownCatch, Mortality, Step, Year
+from gmacs.core.records.schedules import NONE
 from gmacs.errors import SpecError
 
 
@@ -48,8 +49,9 @@ class Calendar:
         self.spec = spec = sampling.spec
         self.layout = layout = sampling.layout
         self.table = sampling.table
-        self.mortalities = Table()
-        self.steps = Table()
+        self.mortalities = Table[Mortality]()
+        self.steps = Table[Step]()
+        self._routed: dict[tuple[str, Routes], int] = {}
         self.natural = [
             [self._natural_mortality(c, s) for c in layout.everyone] if "survival" in season.processes else []
             for s, season in enumerate(spec.seasons)
@@ -91,7 +93,7 @@ class Calendar:
             raise SpecError(("maturity",), "is missing: give the share mature at size, or make maturity a partition")
         return [0 if c.maturity == "immature" else weights.get(c.sex, 0) for c in self.layout.categories]
 
-    def historical(self, t: int) -> Entry:
+    def historical(self, t: int) -> Year:
         rates = self.fleets.rates
 
         def rate(f: int, s: int, c: int) -> int | None:
@@ -99,14 +101,14 @@ class Calendar:
 
         return self.year(Setting.as_in(t, self.recruits.amounts[t], rate, known_catches=True))
 
-    def year(self, setting: Setting) -> Entry:
+    def year(self, setting: Setting) -> Year:
         seasons = [
             [step for process in season.processes if (step := self._step(process, setting, s)) != NONE]
             for s, season in enumerate(self.spec.seasons)
         ]
         return self.with_spawners(seasons, self.spawning_season, setting.growth)
 
-    def with_spawners(self, seasons: list[list[int]], spawning_season: int, t: int) -> Entry:
+    def with_spawners(self, seasons: list[list[int]], spawning_season: int, t: int) -> Year:
         sampling, table = self.sampling, self.table
         spawners = [
             table.share(c, sampling.product(table.given([weight]), sampling.weights[c][t], sampling.ogives[c][t]))
@@ -114,7 +116,7 @@ class Calendar:
             if weight
         ]
         weights = [schedule[t] for schedule in sampling.weights]
-        return {"seasons": seasons, "spawning_season": spawning_season, "spawners": spawners, "weights": weights}
+        return Year(tuple(map(tuple, seasons)), spawning_season, tuple(spawners), tuple(weights))
 
     def _step(self, process: str, setting: Setting, s: int) -> int:
         if process == "survival":
@@ -124,12 +126,12 @@ class Calendar:
         return self.by_routes(process, self.life_cycle.routes(process, setting.growth, s))
 
     def by_routes(self, process: str, routes: Routes) -> int:
-        return self.steps.keyed(routes, {"process": process, "routes": self.life_cycle.described(routes)})
+        if (process, routes) not in self._routed:
+            self._routed[process, routes] = self.steps.add(Step(process, routes=self.life_cycle.described(routes)))
+        return self._routed[process, routes]
 
     def recruitment(self, amounts: Sequence[int], t: int, s: int) -> int:
-        arrivals = self.recruits.arrivals(amounts, t, s)
-        recruits = [dict(zip(("stream", "category", "amount", "sizes"), each, strict=True)) for each in arrivals]
-        return self.steps.keyed(("recruitment", arrivals), {"process": "recruitment", "recruits": recruits})
+        return self.steps.add(Step("recruitment", recruits=self.recruits.arrivals(amounts, t, s)))
 
     def mortality(
         self, s: int, natural: int, duration: float, gears: tuple[Gear, ...] = (), *, exchanged: bool = False
@@ -137,14 +139,7 @@ class Calendar:
         if not duration and not gears:
             return NONE
         season = self.spec.seasons[s]
-        entry = {
-            "form": season.fishing,
-            "natural": natural,
-            "duration": duration,
-            "before": season.fishing_at,
-            "exchanged_catch_rates": exchanged,
-        }
-        return self.mortalities.keyed((*entry.values(), gears), {**entry, "gears": [gear._asdict() for gear in gears]})
+        return self.mortalities.add(Mortality(season.fishing, natural, duration, season.fishing_at, exchanged, gears))
 
     def _survival(self, setting: Setting, s: int) -> int:
         duration = statistics.fmean(self.durations[s][t] for t in setting.durations)
@@ -158,21 +153,20 @@ class Calendar:
         if set(mortality) == {NONE}:
             return NONE
         known = self.fleets.known_rows((setting.growth, s)) if setting.known_catches else []
-        entry = {"process": "survival", "mortality": mortality, **self._known_catches(known, s)}
-        return self.steps.keyed(("survival", *mortality, tuple(known)), entry)
+        return self.steps.add(self._with_known_catches(Step("survival", tuple(mortality)), known, s))
 
-    def _known_catches(self, rows: list[int], s: int) -> Entry:
+    def _with_known_catches(self, step: Step, rows: list[int], s: int) -> Step:
         catches, iterations = [], 0
         for i in rows:
             row = self.spec.data.catch[i]
             fishing = self.spec.fleets[row.fleet].fishing
-            assert fishing is not None
+            assert fishing is not None and row.value is not None
             if (fishing.method == "pope") != (self.spec.seasons[s].fishing == "exploitation"):
                 message = (
                     'the "pope" method goes with seasons whose fishing is "exploitation", and "hybrid" with the others'
                 )
                 raise SpecError(("fleets", row.fleet, "fishing", "method"), message)
             sample = self.sampling.amount(row, ("data", "catch", i))
-            catches.append({"fleet": sample["fleet"], "amount": row.value, "shares": sample["shares"]})
+            catches.append(KnownCatch(sample.fleet, row.value, sample.shares))
             iterations = max(iterations, fishing.iterations)
-        return {"known_catches": catches, "iterations": iterations} if catches else {}
+        return step._replace(known_catches=tuple(catches), iterations=iterations) if catches else step

@@ -12,7 +12,9 @@ import numpy as np
 from gmacs.assembly.amounts import catchability
 from gmacs.assembly.sampling import Sampling
 from gmacs.assembly.series import each_series
-from gmacs.assembly.values import Entry
+from gmacs.core.records import observations as records
+from gmacs.core.records.observations import Composition, CompositionPart, Pooling, Sample
+from gmacs.core.records.schedules import NONE
 from gmacs.errors import Key, SpecError
 from gmacs.spec.data import CompositionRow, CompositionSeries
 
@@ -28,7 +30,7 @@ class Fitted:
     sample_size: float
 
 
-def composition_series(sampling: Sampling) -> list[Entry]:
+def composition_series(sampling: Sampling) -> tuple[records.CompositionSeries, ...]:
     rows = sampling.spec.data.compositions
     builder = _Builder(sampling)
     described = []
@@ -43,14 +45,9 @@ def composition_series(sampling: Sampling) -> list[Entry]:
             term.rows.append(tuple(parts))
             term.details.append(fitted)
         described.append(
-            {
-                "term": index,
-                "likelihood": options.likelihood,
-                "analytic_variance": options.analytic_variance,
-                "rows": entries,
-            }
+            records.CompositionSeries(index, options.likelihood, options.analytic_variance, tuple(entries))
         )
-    return described
+    return tuple(described)
 
 
 def kept_bins(values: Sequence[float], tail: float | None) -> range:
@@ -68,12 +65,12 @@ class _Builder:
         self.sampling = sampling
         self.layout = sampling.layout
         self.parameters = sampling.curves.parameters
-        self._poolings: dict[tuple[object, ...], Entry] = {}
+        self._poolings: dict[tuple[object, ...], Pooling] = {}
 
-    def sample(self, options: CompositionSeries, positions: list[int]) -> tuple[Entry, Fitted]:
+    def sample(self, options: CompositionSeries, positions: list[int]) -> tuple[Composition, Fitted]:
         rows = self.sampling.spec.data.compositions
         observed: list[float] = []
-        parts: list[Entry] = []
+        parts: list[CompositionPart] = []
         bins = []
         for i in positions:
             row = rows[i]
@@ -86,13 +83,13 @@ class _Builder:
             )
             key, offset = ("data", "compositions", i), len(observed) - listed[0]
             own = self._parts(options, row, key, kept, offset)
-            reached = {to for part in own for to in part["bins"]["to"]}
+            reached = {to for part in own for to in part.bins.targets}
             if empty := [k for k in kept if offset + k not in reached]:
                 raise SpecError((*key, "size"), f"bin {empty[0] + 1} lies outside the model's size classes")
             parts += own
             observed += self._observed(options, row, kept)[listed.start : listed.stop]
             bins.append(listed)
-        if options.timing and not any(part["sample"]["prediction"] == "survey" for part in parts):
+        if options.timing and not any(part.sample.prediction == "survey" for part in parts):
             message = 'timing belongs to samples of a survey; a fishery\'s can have prediction = "survey"'
             raise SpecError(("compositions", rows[positions[0]].series, "timing"), message)
         total = sum(observed)
@@ -100,23 +97,23 @@ class _Builder:
         if not total and size:
             raise SpecError(("data", "compositions", positions[0]), "every value of this sample is zero")
         observed = [value / (total or 1) for value in observed]
-        whole = range(self.layout.classes)
+        whole = tuple(range(self.layout.classes))
         if (
             len(parts) == 1
             and len(observed) == len(whole)
-            and parts[0]["bins"] == {"from": [*whole], "to": [*whole], "shares": [1] * len(whole)}
+            and parts[0].bins == Pooling(whole, whole, (1,) * len(whole))
         ):
-            del parts[0]["bins"]
-        t = parts[0]["sample"]["year"]
+            parts[0] = parts[0]._replace(bins=Pooling())
+        t = parts[0].sample.year
         floor = _FLOORS.get(options.likelihood, 0) / (len(observed) if options.likelihood.startswith("fournier") else 1)
-        entry = {
-            "parts": parts,
-            "observed": observed,
-            "sample_size": size * options.sample_size_weight,
-            "multiplier": self.parameters.schedule(options.multiplier, 1)[t],
-            "floor": self.parameters.schedule(options.floor, floor)[t],
-            "sharpness": self.parameters.values.sharpness,
-        }
+        entry = Composition(
+            parts=tuple(parts),
+            observed=tuple(observed),
+            sample_size=size * options.sample_size_weight,
+            multiplier=self.parameters.schedule(options.multiplier, 1)[t],
+            floor=self.parameters.schedule(options.floor, floor)[t],
+            sharpness=self.parameters.values.sharpness,
+        )
         return entry, Fitted(observed, bins, size)
 
     @staticmethod
@@ -131,7 +128,7 @@ class _Builder:
 
     def _parts(
         self, options: CompositionSeries, row: CompositionRow, key: Key, kept: range, offset: int
-    ) -> list[Entry]:
+    ) -> list[CompositionPart]:
         sampling, layout = self.sampling, self.layout
         f = layout.fleet(row.fleet, (*key, "fleet"))
         prediction = row.prediction or options.prediction or ("catch" if sampling.fleets.rows[f] else "survey")
@@ -143,38 +140,37 @@ class _Builder:
             for c, share in sampling.animals(row, t, key)
         ]
         shares = sampling.shares(animals, key, mortality_of_mature=options.mortality_of_mature)
-        part: Entry = {}
+        scale = NONE
         if row.catchability_of:
             indices = sampling.spec.indices
             layout.position(row.catchability_of, list(indices), "index", (*key, "catchability_of"))
             if indices[row.catchability_of].analytic_catchability or not indices[row.catchability_of].catchability:
                 raise SpecError((*key, "catchability_of"), "that index has no catchability parameter to lend")
-            part["scale"] = catchability(sampling, indices[row.catchability_of], t)
-        sample = {"prediction": prediction, "year": t, "season": s, "fleet": f, "timing": options.timing}
+            scale = catchability(sampling, indices[row.catchability_of], t)
+        sample = Sample(prediction, t, s, f, options.timing)
         edges = (*row.sizes, options.upper_edge or math.inf)
         if edges[-1] <= edges[-2]:
             raise SpecError((*key, "size"), f"the last bin starts above the series' upper_edge, {edges[-1]:g}")
         if options.measure == "size":
-            return [part | {"sample": sample | {"shares": shares}, "bins": self._pooling(edges, kept, offset)}]
+            return [CompositionPart(sample._replace(shares=shares), scale, self._pooling(edges, kept, offset))]
         return [
-            part
-            | {
-                "sample": sample | {"shares": [share]},
-                "bins": self._pooling(self._sizes_at(edges, share["category"], t, key), kept, offset),
-            }
+            CompositionPart(
+                sample._replace(shares=(share,)),
+                scale,
+                self._pooling(self._sizes_at(edges, share.category, t, key), kept, offset),
+            )
             for share in shares
         ]
 
-    def _pooling(self, edges: tuple[float, ...], kept: range, offset: int) -> Entry:
+    def _pooling(self, edges: tuple[float, ...], kept: range, offset: int) -> Pooling:
         if (edges, kept, offset) not in self._poolings:
-            pooling: dict[str, list[float]] = {"from": [], "to": [], "shares": []}
-            for k, (lower, upper) in enumerate(itertools.pairwise(edges)):
-                for size_class, share in enumerate(self.layout.overlap(lower, upper)):
-                    if share > 0:
-                        pooling["from"].append(size_class)
-                        pooling["to"].append(offset + min(max(k, kept[0]), kept[-1]))
-                        pooling["shares"].append(share)
-            self._poolings[edges, kept, offset] = pooling
+            moves = [
+                (size_class, offset + min(max(k, kept[0]), kept[-1]), share)
+                for k, (lower, upper) in enumerate(itertools.pairwise(edges))
+                for size_class, share in enumerate(self.layout.overlap(lower, upper))
+                if share > 0
+            ]
+            self._poolings[edges, kept, offset] = Pooling(*zip(*moves, strict=True))
         return self._poolings[edges, kept, offset]
 
     def _sizes_at(self, weights: Sequence[float], category: int, t: int, key: Key) -> tuple[float, ...]:
@@ -182,14 +178,14 @@ class _Builder:
         table = self.sampling.table
         entry = table.entries[self.sampling.weights[category][t]]
         sizes = np.log(self.layout.population.midpoints)
-        constants = [table.values.constants.get(value, math.nan) for value in entry.get("values", ())]
+        constants = {name: table.values.constants.get(value, math.nan) for name, value in entry.arguments}
         with np.errstate(all="ignore"):
             known = (
-                np.log(constants[0]) + constants[1] * sizes
-                if entry["kind"] == "allometric"
-                else np.log(entry.get("data", ()))
+                np.log(constants["coefficient"]) + constants["exponent"] * sizes
+                if entry.kind == "allometric"
+                else np.log(entry.data)
             )
-            if entry["kind"] not in ("given", "allometric") or len(known) < 2 or not (np.diff(known) > 0).all():
+            if entry.kind not in ("given", "allometric") or len(known) < 2 or not (np.diff(known) > 0).all():
                 raise SpecError(key, "weight categories need a fixed weight that rises with size: given or allometric")
             wanted = np.log(weights)
             k = np.clip(np.searchsorted(known, wanted) - 1, 0, len(known) - 2)

@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
-from gmacs.assembly.values import NONE, Table, Values
+from gmacs.assembly.values import Table, Values
+from gmacs.core.records.calendar import Share
+from gmacs.core.records.schedules import NONE, Curve, named
 from gmacs.spec.size_functions import FORMULAS, GROW_THROUGH_TIME
 
 
-class CurveTable(Table):
+class CurveTable(Table[Curve]):
     """Arithmetic on curves. One that is level stays a single value."""
 
     def __init__(self, values: Values) -> None:
@@ -20,21 +22,25 @@ class CurveTable(Table):
         self.zero = self.level(values.zero)
 
     def level(self, value: int) -> int:
-        index = self.add(kind="constant", values=(value,))
+        index = self.add(Curve("constant", named(value=value)))
         self.levels[index] = value
         return index
 
     def given(self, numbers: Sequence[float]) -> int:
         if len(set(numbers)) == 1:
             return self.level(self.values.constant(numbers[0]))
-        return self.add(kind="given", data=tuple(numbers))
+        return self.add(Curve("given", data=tuple(numbers)))
+
+    def free(self, values: Sequence[int]) -> int:
+        """With a value for each size class."""
+        return self.add(Curve("free", values=tuple(values)))
 
     def product(self, *curves: int) -> int:
         scale = self.values.product(self.values.one, *(self.levels[c] for c in curves if c in self.levels))
         shaped = tuple(sorted(c for c in curves if c not in self.levels))
         if not shaped or scale == self.values.zero:
             return self.level(scale)
-        whole = shaped[0] if len(shaped) == 1 else self.add(kind="product", parts=shaped)
+        whole = shaped[0] if len(shaped) == 1 else self.add(Curve("product", parts=shaped))
         return self.sum([(scale, whole)])
 
     def sum(self, terms: Sequence[tuple[int, int]], offset: int | None = None) -> int:
@@ -48,12 +54,12 @@ class CurveTable(Table):
         if offset == values.zero and len(shaped) == 1 and shaped[0][0] == values.one:
             return shaped[0][1]
         weights, parts = zip(*shaped, strict=True)
-        return self.add(kind="sum", values=(offset, *weights), parts=parts)
+        return self.add(Curve("sum", named(offset=offset), weights, parts))
 
     def proportions(self, curve: int) -> int:
         """Scaled to sum to one."""
-        summing = self.entries[curve]["kind"] == "scaled_to_sum"
-        return curve if summing else self.add(kind="scaled_to_sum", parts=(curve,), data=())
+        summing = self.entries[curve].kind == "scaled_to_sum"
+        return curve if summing else self.add(Curve("scaled_to_sum", parts=(curve,)))
 
     def complement(self, curve: int) -> int:
         return self.sum([(self.values.constant(-1), curve)], self.values.one)
@@ -66,27 +72,27 @@ class CurveTable(Table):
             return self.one
         if above in self.levels and below in self.levels:
             return self.level(self.values.ratio(self.levels[above], self.levels[below]))
-        return self.add(kind="ratio", parts=(above, below))
+        return self.add(Curve("ratio", parts=(above, below)))
 
-    def share(self, category: int, curve: int) -> dict[str, int]:
-        return {"category": category, "curve": NONE if curve == self.one else curve}
+    def share(self, category: int, curve: int) -> Share:
+        return Share(category, NONE if curve == self.one else curve)
 
     def at_sizes(
         self, curve: int, sizes: tuple[float, ...], classes: Sequence[int], elapsed: tuple[float, ...] = ()
     ) -> int:
         """The same function at other sizes; as an increment, over `elapsed` years."""
-        entry = dict(self.entries[curve])
-        kind = entry["kind"]
-        if kind in GROW_THROUGH_TIME:
-            return self.add(**entry, sizes=sizes, elapsed=elapsed)
-        if kind in ("given", "free"):
-            field = "data" if kind == "given" else "values"
-            entry[field] = tuple(entry[field][k] for k in classes)
-        elif kind in ("product", "sum", "ratio"):
-            entry["parts"] = tuple(self.at_sizes(part, sizes, classes) for part in entry["parts"])
-        elif kind not in FORMULAS:
-            raise ValueError(f"a {kind} curve has no value between the size classes' midpoints")
-        moved = self.add(**entry, sizes=sizes)
+        entry = self.entries[curve]._replace(sizes=sizes)
+        if entry.kind in GROW_THROUGH_TIME:
+            return self.add(entry._replace(elapsed=elapsed))
+        if entry.kind == "given":
+            entry = entry._replace(data=tuple(entry.data[k] for k in classes))
+        elif entry.kind == "free":
+            entry = entry._replace(values=tuple(entry.values[k] for k in classes))
+        elif entry.kind in ("product", "sum", "ratio"):
+            entry = entry._replace(parts=tuple(self.at_sizes(part, sizes, classes) for part in entry.parts))
+        elif entry.kind not in FORMULAS:
+            raise ValueError(f"a {entry.kind} curve has no value between the size classes' midpoints")
+        moved = self.add(entry)
         if set(elapsed) <= {1}:
             return moved
-        return self.add(kind="product", parts=(moved, self.add(kind="given", data=elapsed)))
+        return self.add(Curve("product", parts=(moved, self.add(Curve("given", data=elapsed)))))

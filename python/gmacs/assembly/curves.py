@@ -10,6 +10,7 @@ from gmacs.assembly.curve_table import CurveTable
 from gmacs.assembly.layout import BASE
 from gmacs.assembly.parameters import Change, Parameters, Schedule, each_year
 from gmacs.assembly.splines import spline_weights
+from gmacs.core.records import schedules as records
 from gmacs.errors import SpecError
 from gmacs.spec.curves import Curve, GivenInYears
 from gmacs.spec.size_functions import FORMULAS
@@ -20,7 +21,10 @@ _SCALINGS = {
     "sum": "scaled_to_sum",
     "logistic": "scaled_by_logistic",
 }
-_BINS = ("density", "truncated", "accumulated")
+
+
+def _named(curve: Curve, values: Sequence[int]) -> records.Arguments:
+    return tuple(map(records.Argument, (name for name, _ in curve.named_arguments()), values))
 
 
 class Curves:
@@ -88,13 +92,13 @@ class Curves:
                 self.schedules[id(curve)] = self._through_time(curve, self._scaled(curve, self._shape(curve)))
         return self.schedules[id(curve)]
 
-    def _named(self, name: str, asker: Curve) -> Schedule:
+    def _by_name(self, name: str, asker: Curve) -> Schedule:
         return self.schedule(self.tree.find(name, Curve, asker))
 
     def _shape(self, curve: Curve) -> Schedule:
         table = self.table
         if curve.use:
-            return self._named(curve.use, curve)
+            return self._by_name(curve.use, curve)
         if curve.curve == "given":
             return self._given(curve)
         if curve.curve == "product":
@@ -102,7 +106,9 @@ class Curves:
         arguments = [self.parameters.schedule(each) for each in curve.arguments()]
         if curve.curve == "lorenzen_maturity":
             return each_year(
-                lambda ogive, *values: table.add(kind=curve.curve, values=values, parts=(ogive,)),
+                lambda ogive, *values: table.add(
+                    records.Curve("lorenzen_maturity", _named(curve, values), parts=(ogive,))
+                ),
                 self.product(curve.of),
                 *arguments,
             )
@@ -112,13 +118,11 @@ class Curves:
         if curve.curve == "constant":
             return self.table.level(values[0])
         if curve.curve == "free":
-            return self.table.add(kind="free", values=self._steps(curve, values))
+            return self.table.free(self._steps(curve, values))
         if curve.curve == "spline":
-            return self.table.add(kind="free", values=self._spline(curve, values))
-        if curve.curve in FORMULAS:
-            return self.table.add(kind=curve.curve, values=values)
-        options = (float("gamma_scale" in curve.signature), float(_BINS.index(curve.bins)))
-        return self.table.add(kind=curve.curve, values=values, data=options)
+            return self.table.free(self._spline(curve, values))
+        bins = "" if curve.curve in FORMULAS else curve.bins
+        return self.table.add(records.Curve(str(curve.curve), _named(curve, values), bins=bins))
 
     def _given(self, curve: Curve) -> Schedule:
         schedule = [0] * self.layout.length
@@ -162,17 +166,22 @@ class Curves:
         if max(curve.classes or 0, curve.one_at_class or 0, len(curve.first_values)) > self.layout.classes:
             raise self.tree.error(curve, f"refers to a size class beyond the last, {self.layout.classes}")
 
-        def derived(kind: str, *data: float) -> Schedule:
-            return each_year(lambda part: table.add(kind=kind, parts=(part,), data=data), schedule)
+        def derived(kind: str, size_class: int = 0, bins: str = "") -> Schedule:
+            entry = records.Curve(kind, size_class=size_class, bins=bins)
+            return each_year(lambda part: table.add(entry._replace(parts=(part,))), schedule)
 
         if curve.first_values:
             firsts = map(self.parameters.schedule, curve.first_values)
             schedule = each_year(
-                lambda part, *own: table.add(kind="first_classes", values=own, parts=(part,)), schedule, *firsts
+                lambda part, *own: table.add(records.Curve("first_classes", values=own, parts=(part,))),
+                schedule,
+                *firsts,
             )
         self._smooth(curve, schedule)
         if curve.classes:
-            schedule = derived("limited", curve.classes, curve.beyond == "accumulated")
+            schedule = derived(
+                "limited", curve.classes - 1, "accumulated" if curve.beyond == "accumulated" else "truncated"
+            )
         if curve.scaling:
             schedule = derived(_SCALINGS[curve.scaling])
         if curve.one_at_class:
@@ -187,24 +196,29 @@ class Curves:
             return
         terms, name = self.parameters.terms, self.tree.name(curve)
         for index in dict.fromkeys(schedule[:BASE]):
-            on: dict[str, Any] = {"curve": index, "of_log": weights.of_log}
             for order, weight in enumerate(
                 (weights.first_difference, weights.second_difference, weights.third_difference), 1
             ):
-                terms.smoothness(f"{name} (smoothness)", order, weight, **on)
+                terms.smoothness(f"{name} (smoothness)", order, weight, curve=index, of_log=weights.of_log)
             terms.prior(
-                f"{name} (monotonic)", "penalties", "negative_squares", weight=weights.monotonic, differences=1, **on
+                f"{name} (monotonic)",
+                "penalties",
+                "negative_squares",
+                weight=weights.monotonic,
+                differences=1,
+                curve=index,
+                of_log=weights.of_log,
             )
 
     def _through_time(self, curve: Curve, schedule: Schedule) -> Schedule:
         table = self.table
         if curve.relative_to:
-            base = self._named(curve.relative_to, curve)[BASE]
+            base = self._by_name(curve.relative_to, curve)[BASE]
             schedule = each_year(lambda own: table.product(own, base), schedule)
         if curve.varies:
             schedule = each_year(self._changed, schedule, self.parameters.changes(curve, "exponential"))
         if curve.tracks:
-            other = self._named(curve.tracks, curve)
+            other = self._by_name(curve.tracks, curve)
             schedule = each_year(lambda own, now: table.product(own, table.ratio(now, other[BASE])), schedule, other)
         return schedule
 

@@ -6,11 +6,20 @@ import math
 from dataclasses import dataclass
 
 from gmacs.assembly.terms import Terms
+from gmacs.core.records.schedules import Argument
 from gmacs.errors import SpecError
 from gmacs.spec import limits
 from gmacs.spec.base import Node
 from gmacs.spec.parameters import Estimate, Scale, to_scale
 from gmacs.spec.tree import Tree
+
+_ARGUMENTS: dict[str, tuple[str, ...]] = {
+    "normal": ("mean", "sd"),
+    "lognormal": ("median", "sd"),
+    "gamma": ("shape", "rate"),
+    "beta": ("a", "b"),
+    "value": (),
+}
 
 
 @dataclass(frozen=True)
@@ -97,6 +106,8 @@ class Estimates:
             kind, value = "value", values.constant(math.log(width))
         elif kind.endswith("beta"):
             kind, value = "beta", values.linear([(1 / width, value)], -lower / width)
-        term = self.terms.prior(name, "priors", kind, [value], [values.constant(x) for x in arguments])
+        term = self.terms.prior(
+            name, "priors", kind, [value], tuple(map(Argument, _ARGUMENTS[kind], map(values.constant, arguments)))
+        )
         if term:
             term.weight = values.by_phase(prior.early_weight, 1)

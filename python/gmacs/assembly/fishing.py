@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from gmacs.assembly.curves import Curves
 from gmacs.assembly.layout import BASE
 from gmacs.assembly.parameters import Schedule
+from gmacs.core.records.calendar import Gear
+from gmacs.core.records.schedules import named
 from gmacs.errors import SpecError
 from gmacs.spec.base import years_of
 from gmacs.spec.data import CompositionRow, IndexRow
@@ -17,15 +18,6 @@ from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Deviations
 
 Event = tuple[int, int]  # year and season
-
-
-class Gear(NamedTuple):
-    fleet: int
-    rate: int
-    encountered: int
-    killed: int
-    retained: int
-    discarded: int
 
 
 class Fleets:
@@ -38,7 +30,7 @@ class Fleets:
         self.table = curves.table
         self.tree = curves.tree
         self.all = list(spec.fleets.values())
-        self.reach = [layout.pick(fleet.where, (*self.tree.key(fleet), "where")) for fleet in self.all]
+        self.categories = [layout.pick(fleet.where, (*self.tree.key(fleet), "where")) for fleet in self.all]
         self._schedules: dict[tuple[int, int, int], tuple[Schedule, ...]] = {}
         self._effects: dict[tuple[int, ...], tuple[int, int, int, int]] = {}
 
@@ -90,7 +82,7 @@ class Fleets:
                 log_rate = values.linear([(1, log_rate)], math.log(self._effort(f, event)))
             rates[event] = {
                 c: values.exp(values.sum(log_rate, *(by_event[event] for who, by_event in offsets if c in who)))
-                for c in self.reach[f]
+                for c in self.categories[f]
             }
         self._hold_means(fishing, rates)
         return rates
@@ -120,7 +112,7 @@ class Fleets:
         def alone(i: int) -> bool:
             sex, maturity, *rest = self.spec.data.catch[i].selectors()
             selectors = sex, maturity if self.spec.population.maturity else "all", *rest
-            return set(self.layout.picked(selectors, ("data", "catch", i))) & set(self.reach[f]) <= set(who)
+            return set(self.layout.picked(selectors, ("data", "catch", i))) & set(self.categories[f]) <= set(who)
 
         informed = [event for event, rows in self.rows[f].items() if any(map(alone, rows))]
         level = self.parameters.schedule(offset.log_offset)
@@ -137,7 +129,9 @@ class Fleets:
                     next((by[c] for c in who if c in by), values.zero) for (_, s), by in rates.items() if s == season
                 ]
                 means.append(values.log(values.linear((1 / len(self.layout.years), rate) for rate in yearly)))
-            arguments = values.constant(math.log(penalty.target)), values.by_phase(penalty.early_sd, penalty.sd)
+            arguments = named(
+                mean=values.constant(math.log(penalty.target)), sd=values.by_phase(penalty.early_sd, penalty.sd)
+            )
             self.parameters.terms.prior(
                 self.tree.name(penalty), "penalties", "normal", means, arguments, penalty.weight
             )
@@ -185,7 +179,7 @@ class Fleets:
 
     def sampled(self, f: int, category: int, t: int, season: int, kind: str) -> int:
         """The share that is in the total, retained or discarded catch."""
-        if category not in self.reach[f]:
+        if category not in self.categories[f]:
             return self.table.zero
         selectivity, retention, _ = self.schedules(f, category, season)
         if kind == "total":

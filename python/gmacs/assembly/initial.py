@@ -3,44 +3,44 @@
 from __future__ import annotations
 
 from gmacs.assembly.calendar import Calendar, Setting
-from gmacs.assembly.values import Entry
+from gmacs.core.records.calendar import Initial, Year
 from gmacs.errors import SpecError
 from gmacs.spec.base import years_of
 
 
-def initial_state(calendar: Calendar) -> Entry:
+def initial_state(calendar: Calendar) -> Initial:
     node, layout = calendar.spec.initial, calendar.layout
     curves, recruits = calendar.sampling.curves, calendar.recruits
     parameters, values = curves.parameters, curves.values
-    state: Entry = {}
+    state = Initial()
     if node.numbers:
-        state["numbers"] = [curves.required("initial.numbers", node.numbers, c)[0] for c in layout.everyone]
+        state = state._replace(
+            numbers=tuple(curves.required("initial.numbers", node.numbers, c)[0] for c in layout.everyone)
+        )
     if node.log_total:
-        state["total"] = values.exp(parameters.steady(node.log_total))
+        state = state._replace(total=values.exp(parameters.steady(node.log_total)))
     if node.kind == "equilibrium" or node.early_recruitment:
         amounts = recruits.steady(parameters.schedule(node.log_recruitment)[0] if node.log_recruitment else None, 0)
         rates = _early_rates(calendar)
 
-        def year(deviation: int) -> Entry:
+        def year(deviation: int) -> Year:
             scaled = [values.product(amount, values.exp(deviation)) for amount in amounts]
             return calendar.year(Setting.as_in(0, scaled, lambda *place: rates.get(place)))
 
         if node.kind == "equilibrium":
-            state["equilibrium"] = [year(values.zero)]
+            state = state._replace(equilibrium=(year(values.zero),))
         if early := node.early_recruitment:
             years = range(min(early.years or ())[0], layout.years[0])
             if [year for span in early.years or () for year in years_of(span)] != list(years):
                 raise SpecError(("initial", "early_recruitment", "years"), f"must run up to {layout.years[0] - 1}")
-            state["lead_in"] = [year(deviation) for deviation in parameters.deviations(early, [years])]
+            state = state._replace(lead_in=tuple(map(year, parameters.deviations(early, [years]))))
     if node.deviations:
         shared = node.deviations_by == "size"
         prefixes = [""] if shared else [f"{layout.label(c)}," for c in layout.everyone]
         runs = [[f"{prefix}{k + 1}" for k in range(layout.classes)] for prefix in prefixes]
         factors = [values.exp(deviation) for deviation in parameters.deviations(node.deviations, runs)]
-        state["multipliers"] = [
-            curves.table.add(kind="free", values=tuple(factors[first : first + layout.classes]))
-            for first in (0 if shared else c * layout.classes for c in layout.everyone)
-        ]
+        firsts = (0 if shared else c * layout.classes for c in layout.everyone)
+        state = state._replace(multipliers=tuple(curves.table.free(factors[k : k + layout.classes]) for k in firsts))
     return state
 
 
@@ -54,7 +54,7 @@ def _early_rates(calendar: Calendar) -> dict[tuple[int, ...], int]:
         if not fleets.rows[f]:
             raise SpecError(("initial", "fishing", name), "this fleet never fishes, so it has no season to fish in")
         for s in fleets.seasons_fished(f, min(fleets.rows[f])[0]):
-            for c in fleets.reach[f]:
+            for c in fleets.categories[f]:
                 rates[f, s, c] = values.product(fleets.parameters.steady(parameter), fleets.relative_rate(f, c))
     for f, fleet in enumerate(fleets.all if node.fishing_years else ()):
         count = min(node.fishing_years or 1, len(calendar.layout.years))

@@ -6,8 +6,10 @@ import itertools
 
 from gmacs.assembly.curves import Curves
 from gmacs.assembly.layout import Category
-from gmacs.assembly.parameters import Schedule
-from gmacs.assembly.values import NONE, Entry, Table
+from gmacs.assembly.parameters import Schedule, each_year
+from gmacs.assembly.values import Table
+from gmacs.core.records.calendar import Route, Share
+from gmacs.core.records.schedules import NONE, Argument, Transition
 from gmacs.errors import SpecError
 from gmacs.spec.model import Spec
 from gmacs.spec.population import Growth, MatrixInYears, Movement
@@ -25,7 +27,7 @@ class LifeCycle:
         self.table = curves.table
         self.tree = curves.tree
         self.warnings = warnings
-        self.transitions = Table()
+        self.transitions = Table[Transition]()
         self._schedules: dict[int, Schedule] = {}
         self._molts: dict[tuple[int, int], tuple[Schedule, Schedule, Schedule]] = {}
         # Each curve of those who do not move, with a category and year that use it.
@@ -46,15 +48,11 @@ class LifeCycle:
     def routes(self, process: str, t: int, season: int) -> Routes:
         return {"growth": self._growth, "maturation": self._maturation, "movement": self._movement}[process](t, season)
 
-    def described(self, routes: Routes) -> list[Entry]:
-        return [
-            {
-                "sources": [self.table.share(*share) for share in sources],
-                "transition": transition,
-                "targets": [self.table.share(*share) for share in targets],
-            }
-            for sources, transition, targets in routes
-        ]
+    def described(self, routes: Routes) -> tuple[Route, ...]:
+        def shares(pairs: Shares) -> tuple[Share, ...]:
+            return tuple(itertools.starmap(self.table.share, pairs))
+
+        return tuple(Route(shares(sources), transition, shares(targets)) for sources, transition, targets in routes)
 
     def growth_of(self, category: int, season: int) -> Growth:
         """The last entry that covers the category."""
@@ -182,36 +180,35 @@ class LifeCycle:
                 row = node.matrix.index(worst) + 1
                 message = f"row {row} sums to {sum(worst):.4g}, so molting changes the number of animals"
                 self.warnings.append(self.tree.error(node, message, "matrix"))
-            index = self.transitions.add(kind="given", matrix=tuple(itertools.chain(*node.matrix)))
+            index = self.transitions.add(Transition("given", tuple(itertools.chain(*node.matrix))))
             for t in self.layout.clipped(*node.years) if isinstance(node, MatrixInYears) else range(len(schedule)):
                 schedule[t] = index
         return schedule
 
     def _distributed(self, growth: Growth) -> Schedule:
         parameters, classes = self.curves.parameters, growth.classes or self.layout.classes
-        increment, spread = growth.increment, growth.sd or growth.gamma_scale
+        increment, dispersion = growth.increment, growth.sd or growth.gamma_scale
         assert increment is not None
         increments = self.curves.schedule(increment)
-        if spread is None:
-            if any(self.table.entries[index]["kind"] != "von_bertalanffy" for index in increments):
+        if dispersion is None:
+            if any(self.table.entries[index].kind != "von_bertalanffy" for index in increments):
                 raise self.tree.error(increment, "vary or scale its parameters, not the curve itself")
-            nothing = [NONE] * self.layout.length
-            sds = [parameters.schedule(sd) if sd else nothing for sd in (growth.asymptotic_size_sd, growth.rate_sd)]
-            return [
-                self.transitions.add(
-                    kind="individual", values=(*self.table.entries[mean]["values"], *own), classes=classes
-                )
-                for mean, *own in zip(increments, *sds, strict=True)
-            ]
-        return [
-            self.transitions.add(
-                kind=growth.distribution,
-                increment=mean,
-                spread=width,
-                spread_is_scale=growth.gamma_scale is not None,
-                of_increment=growth.of == "increment",
-                truncated=growth.tails == "truncated",
-                classes=classes,
-            )
-            for mean, width in zip(increments, self.curves.schedule(spread), strict=True)
-        ]
+            names = [name for name in ("asymptotic_size_sd", "rate_sd") if getattr(growth, name)]
+
+            def individual(mean: int, *sds: int) -> int:
+                arguments = (*self.table.entries[mean].arguments, *map(Argument, names, sds))
+                return self.transitions.add(Transition("individual", arguments=arguments, classes=classes))
+
+            return each_year(individual, increments, *(parameters.schedule(getattr(growth, name)) for name in names))
+        shape = Transition(
+            str(growth.distribution),
+            dispersion_is_scale=growth.gamma_scale is not None,
+            of_increment=growth.of == "increment",
+            truncated=growth.tails == "truncated",
+            classes=classes,
+        )
+        return each_year(
+            lambda mean, width: self.transitions.add(shape._replace(increment=mean, dispersion=width)),
+            increments,
+            self.curves.schedule(dispersion),
+        )

@@ -5,7 +5,9 @@ from __future__ import annotations
 from gmacs.assembly.life_cycle import LifeCycle
 from gmacs.assembly.sampling import Sampling
 from gmacs.assembly.series import each_series
-from gmacs.assembly.values import NONE, Entry
+from gmacs.core.records import observations as records
+from gmacs.core.records.observations import AreaRecaptures, AreaRelease, Sample, SizeRecaptures
+from gmacs.core.records.schedules import NONE, named
 from gmacs.errors import Key, SpecError
 from gmacs.spec.data import AreaTagRow, IncrementSeries, Row
 
@@ -25,7 +27,7 @@ def _molts_in_a_year(life_cycle: LifeCycle, category: int, key: Key) -> int:
     return sum(season.processes.count("growth") for season in life_cycle.spec.seasons)
 
 
-def increment_series(sampling: Sampling, life_cycle: LifeCycle) -> list[Entry]:
+def increment_series(sampling: Sampling, life_cycle: LifeCycle) -> tuple[records.IncrementSeries, ...]:
     rows, layout = sampling.spec.data.increments, sampling.layout
     terms = sampling.curves.parameters.terms
     described = []
@@ -46,23 +48,22 @@ def increment_series(sampling: Sampling, life_cycle: LifeCycle) -> list[Entry]:
             t = 0 if year is None else layout.year(year, (*key, "year"))
             groups.setdefault((*_grower(life_cycle, rows[i], key), t), []).append(i)
         floor = terms.add(f"{term.name} (increments below zero)", "penalties", 1)
-        seen = [rows[i].increment for i in positions]
         for (category, season, t), members in groups.items():
             term.rows += [(i,) for i in members]
             entry = _increments(sampling, life_cycle, options, members, (category, season, t))
-            described.append({"term": index, "floor_term": floor, "range": max(max(seen) - min(seen), 1), **entry})
-    return described
+            described.append(entry._replace(term=index, floor_term=floor))
+    return tuple(described)
 
 
 def _increments(
     sampling: Sampling, life_cycle: LifeCycle, options: IncrementSeries, members: list[int], place: tuple[int, int, int]
-) -> Entry:
+) -> records.IncrementSeries:
     category, season, t = place
     curves, key = sampling.curves, ("data", "increments", members[0])
     rows = [sampling.spec.data.increments[i] for i in members]
     growth = life_cycle.growth_of(category, season)
-    spread = growth.sd or growth.gamma_scale
-    if growth.increment is None or (spread is None and options.likelihood != "lognormal"):
+    dispersion = growth.sd or growth.gamma_scale
+    if growth.increment is None or (dispersion is None and options.likelihood != "lognormal"):
         raise SpecError(key, "growth increments need growth with a mean increment, and an sd or gamma_scale")
     sizes = tuple(row.size for row in rows)
     molts = _molts_in_a_year(life_cycle, category, key) if options.likelihood == "robust_normal" else 1
@@ -73,28 +74,37 @@ def _increments(
     classes = [sampling.layout.size_class(max(size, smallest), key) for size in sizes]
     try:
         increment = curves.table.at_sizes(curves.schedule(growth.increment)[t], sizes, classes, elapsed)
-        width = curves.table.at_sizes(curves.schedule(spread)[t], sizes, classes) if spread else NONE
+        width = curves.table.at_sizes(curves.schedule(dispersion)[t], sizes, classes) if dispersion else NONE
     except ValueError as error:
         raise SpecError(key, str(error)) from None
-    settings = ((options.error_mean, 0), (options.error_sd, 0), (options.outlier_share, 0), (options.time_power, 0.5))
-    return {
-        "likelihood": options.likelihood,
-        "observed": [row.increment for row in rows],
-        "cv": [row.cv or 0.0 for row in rows],
-        "elapsed": elapsed,
-        "origins": sizes if growth.of == "size" else [0.0] * len(sizes),
-        "increment": increment,
-        "spread": width,
-        "spread_is_scale": growth.gamma_scale is not None,
-        "values": [curves.parameters.steady(*setting) for setting in settings],
-    }
+    steady = curves.parameters.steady
+    seen = [row.increment for row in sampling.spec.data.increments if row.series == rows[0].series]
+    return records.IncrementSeries(
+        term=NONE,
+        floor_term=NONE,
+        likelihood=options.likelihood,
+        observed=tuple(row.increment for row in rows),
+        cv=tuple(row.cv or 0.0 for row in rows),
+        elapsed=elapsed,
+        origins=sizes if growth.of == "size" else (0.0,) * len(sizes),
+        range=max(max(seen) - min(seen), 1),
+        increment=increment,
+        dispersion=width,
+        dispersion_is_scale=growth.gamma_scale is not None,
+        arguments=named(
+            error_mean=steady(options.error_mean),
+            error_sd=steady(options.error_sd),
+            outlier_share=steady(options.outlier_share),
+            time_power=steady(options.time_power, 0.5),
+        ),
+    )
 
 
-def size_tag_series(sampling: Sampling, life_cycle: LifeCycle) -> list[Entry]:
+def size_tag_series(sampling: Sampling, life_cycle: LifeCycle) -> tuple[records.SizeTagSeries, ...]:
     rows, layout = sampling.spec.data.size_tags, sampling.layout
     described = []
     for options, positions, index, term in each_series(sampling, "size_tags"):
-        groups: dict[tuple[int, ...], tuple[list[float], list[int]]] = {}
+        groups: dict[SizeRecaptures, tuple[list[float], list[int]]] = {}
         changing: list[int] = []
         for i in positions:
             row, key = rows[i], ("data", "size_tags", i)
@@ -114,7 +124,8 @@ def size_tag_series(sampling: Sampling, life_cycle: LifeCycle) -> list[Entry]:
             if molts > 1 and not changing and life_cycle.growth_changes(category, season):
                 changing.append(i)
             counts, members = groups.setdefault(
-                (release, molts, molting[molted], transition[grew], selectivity), ([0.0] * layout.classes, [])
+                SizeRecaptures(release, molts, molting[molted], transition[grew], selectivity),
+                ([0.0] * layout.classes, []),
             )
             counts[layout.size_class(row.recapture_size, (*key, "recapture_size"))] += row.count
             members.append(i)
@@ -123,13 +134,12 @@ def size_tag_series(sampling: Sampling, life_cycle: LifeCycle) -> list[Entry]:
             life_cycle.warnings.append(SpecError(("data", "size_tags", changing[0]), message))
         term.rows = [tuple(members) for _, members in groups.values()]
         term.details = [counts for counts, _ in groups.values()]
-        fields = ("release_class", "molts", "molting", "transition", "selectivity")
-        entries = [dict(zip(fields, group, strict=True), counts=counts) for group, (counts, _) in groups.items()]
-        described.append({"term": index, "rows": entries})
-    return described
+        entries = tuple(group._replace(counts=tuple(counts)) for group, (counts, _) in groups.items())
+        described.append(records.SizeTagSeries(index, entries))
+    return tuple(described)
 
 
-def area_releases(sampling: Sampling) -> list[Entry]:
+def area_releases(sampling: Sampling) -> tuple[AreaRelease, ...]:
     rows = sampling.spec.data.area_tags
     described = []
     for _, positions, index, term in each_series(sampling, "area_tags"):
@@ -149,16 +159,15 @@ def area_releases(sampling: Sampling) -> list[Entry]:
             first = next(iter(recaptures.values()))[0]
             released = _released(sampling, rows[first], ("data", "area_tags", first))
             entries = [
-                _recaptured(sampling, members, (released["year"], released["season"]))
-                for members in recaptures.values()
+                _recaptured(sampling, members, (released.year, released.season)) for members in recaptures.values()
             ]
             term.rows += map(tuple, recaptures.values())
-            term.details += [entry["counts"] for entry in entries]
-            described.append({"term": index, "released": released, "rows": entries})
-    return described
+            term.details += [list(entry.counts) for entry in entries]
+            described.append(AreaRelease(index, released, tuple(entries)))
+    return tuple(described)
 
 
-def _released(sampling: Sampling, row: AreaTagRow, key: Key) -> Entry:
+def _released(sampling: Sampling, row: AreaTagRow, key: Key) -> Sample:
     """Tags go on the chosen animals in proportion to their numbers, at the start of the season."""
     layout = sampling.layout
     t = layout.year(row.release_year, (*key, "release_year"))
@@ -167,10 +176,10 @@ def _released(sampling: Sampling, row: AreaTagRow, key: Key) -> Entry:
     sizes = sampling.size_limits(row, key)
     animals = sampling.animals(row.model_copy(update={"area": row.release_area}), t, key)
     shares = sampling.shares([(c, sampling.product(share, sizes)) for c, share in animals], key)
-    return {"prediction": "survey", "year": t, "season": s, "shares": shares}
+    return Sample("survey", t, s, shares=shares)
 
 
-def _recaptured(sampling: Sampling, members: list[int], released: tuple[int, int]) -> Entry:
+def _recaptured(sampling: Sampling, members: list[int], released: tuple[int, int]) -> AreaRecaptures:
     layout, fleets, areas = sampling.layout, sampling.fleets, sampling.spec.population.areas
     rows, key = sampling.spec.data.area_tags, ("data", "area_tags", members[0])
     t, s = event = sampling.when(rows[members[0]].year, rows[members[0]].season, key, at_start=False)
@@ -178,24 +187,24 @@ def _recaptured(sampling: Sampling, members: list[int], released: tuple[int, int
         raise SpecError((*key, "year"), "the recapture comes before the release")
     names = layout.among(rows[members[0]].fleet, layout.fleets, "fleet", (*key, "fleet"))
     active = [f for f in map(layout.fleets.index, names) if event in fleets.rows[f]]
-    catches = [
-        [
-            {"prediction": "catch", "year": t, "season": s, "fleet": f, "shares": shares}
+    catches = tuple(
+        tuple(
+            Sample("catch", t, s, f, shares=shares)
             for f in active
             if (
-                shares := [
+                shares := tuple(
                     sampling.table.share(c, fleets.sampled(f, c, t, s, "total"))
-                    for c in fleets.reach[f]
+                    for c in fleets.categories[f]
                     if layout.categories[c].area == area
-                ]
+                )
             )
-        ]
+        )
         for area in areas
-    ]
+    )
     counts = [0.0] * len(areas)
     for i in members:
         area = layout.position(rows[i].area, areas, "area", ("data", "area_tags", i, "area"))
         if not catches[area] and (rows[i].count or not active):
             raise SpecError(("data", "area_tags", i, "area"), "no fleet fishes there in that season")
         counts[area] += rows[i].count
-    return {"catches": catches, "counts": counts}
+    return AreaRecaptures(catches, tuple(counts))

@@ -13,6 +13,7 @@ from typing import Any
 from gmacs.assembly.estimates import Estimates, Unknown
 from gmacs.assembly.layout import BASE, Layout
 from gmacs.assembly.splines import spline_weights
+from gmacs.core.records.schedules import named
 from gmacs.errors import not_one_of
 from gmacs.spec.base import Node, years_of
 from gmacs.spec.groups import group_of
@@ -238,9 +239,9 @@ class Parameters:
         for a, b in itertools.pairwise(ends):
             run = raw[a:b]
             if sd is not None and correlation is not None:
-                self.terms.prior(path, component, "ar1", run, (sd, correlation), weight)
+                self.terms.prior(path, component, "ar1", run, named(sd=sd, correlation=correlation), weight)
             elif sd is not None:
-                self.terms.prior(path, component, "normal", run, (values.zero, sd), weight)
+                self.terms.prior(path, component, "normal", run, named(mean=values.zero, sd=sd), weight)
             if smooth or node.process == "random_walk":
                 self.terms.smoothness(f"{path} (smoothness)", 1, node.smoothness, run)
             effects += itertools.accumulate(run, values.sum) if node.process == "random_walk" else run

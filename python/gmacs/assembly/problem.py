@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gmacs._native import core
 from gmacs.assembly import amounts, beyond, compositions, marked_animals
 from gmacs.assembly.calendar import Calendar
 from gmacs.assembly.curves import Curves
@@ -22,14 +19,15 @@ from gmacs.assembly.recruitment import Recruits
 from gmacs.assembly.sampling import Sampling
 from gmacs.assembly.stock_recruitment import stock_recruitment
 from gmacs.assembly.terms import Terms
-from gmacs.assembly.values import NONE, STAGE_INPUTS, Entry, Values
+from gmacs.assembly.values import Values
+from gmacs.core.evaluation import CompiledModel
+from gmacs.core.records.model import Description
+from gmacs.core.records.schedules import NONE
 from gmacs.errors import SpecError
 from gmacs.spec.curves import Curve
 from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Parameter
 from gmacs.spec.tree import Tree
-
-Array = NDArray[np.float64]
 
 
 class Problem:
@@ -62,54 +60,58 @@ class Problem:
             self.random[group.positions] = group.node.random
 
     @cached_property
-    def core(self) -> Any:
-        return core.Model(self.description)
+    def core(self) -> CompiledModel:
+        return CompiledModel(self.description)
 
     @cached_property
     def position(self) -> dict[str, int]:
         return {name: i for i, name in enumerate(self.names)}
 
-    @staticmethod
-    def inputs(x: Array) -> list[float]:
-        """The core's inputs for the last phase."""
-        return [*[1.0] * STAGE_INPUTS, *x.tolist()]
-
-    def _describe(self) -> Entry:
+    def _describe(self) -> Description:
         spec, layout, calendar = self.spec, self.layout, self.calendar
         areas = [spec.population.areas.index(category.area) for category in layout.categories]
         if max(areas) >= len(areas):
             raise SpecError(("population", "forbidden"), "leaves an area without animals")
-        description = {
-            "size_breaks": spec.population.size_breaks,
-            "areas": areas,
-            "stream_areas": [areas[category] for category, _ in self.recruits.streams],
-            "fleets": len(layout.fleets),
-            "initial": initial_state(calendar),
-            "years": [calendar.historical(t) for t in range(len(layout.years))],
-            "stock_recruitment": stock_recruitment(calendar),
-            "conditions": beyond.conditions(calendar),
-            "amounts": amounts.amount_series(self.sampling),
-            "compositions": compositions.composition_series(self.sampling),
-            "increments": marked_animals.increment_series(self.sampling, self.life_cycle),
-            "size_tags": marked_animals.size_tag_series(self.sampling, self.life_cycle),
-            "area_tags": marked_animals.area_releases(self.sampling),
-            "recruitment_penalties": self.recruits.penalties(),
-        }
+        # The order of these calls is that of the parameters, which saved fits rely on.
+        initial = initial_state(calendar)
+        years = tuple(calendar.historical(t) for t in range(len(layout.years)))
+        relation = stock_recruitment(calendar)
+        conditions = tuple(beyond.conditions(calendar))
+        amount_series = amounts.amount_series(self.sampling)
+        composition_series = compositions.composition_series(self.sampling)
+        increments = marked_animals.increment_series(self.sampling, self.life_cycle)
+        size_tags = marked_animals.size_tag_series(self.sampling, self.life_cycle)
+        area_tags = marked_animals.area_releases(self.sampling)
+        recruitment_penalties = self.recruits.penalties()
         solved = any(fleet.fishing and fleet.fishing.solved for fleet in spec.fleets.values())
         self.shortfall = self.terms.add("known catch not taken", "penalties", 1000) if solved else NONE
         self.terms.constant("constant", "penalties", spec.constant)
         self._resolve_the_rest()
         self.warnings += self.curves.unused()
-        return description | {
-            "shortfall_term": self.shortfall,
-            "values": self.terms.values.entries,
-            "curves": self.curves.table.entries,
-            "transitions": self.life_cycle.transitions.entries,
-            "mortalities": calendar.mortalities.entries,
-            "steps": calendar.steps.entries,
-            "weights": [term.weight for term in self.terms.all],
-            "priors": self.terms.priors,
-        }
+        return Description(
+            size_breaks=spec.population.size_breaks,
+            areas=tuple(areas),
+            stream_areas=tuple(areas[category] for category, _ in self.recruits.streams),
+            fleets=len(layout.fleets),
+            values=tuple(self.terms.values.entries),
+            curves=tuple(self.curves.table.entries),
+            transitions=tuple(self.life_cycle.transitions.entries),
+            mortalities=tuple(calendar.mortalities.entries),
+            steps=tuple(calendar.steps.entries),
+            years=years,
+            initial=initial,
+            stock_recruitment=relation,
+            conditions=conditions,
+            weights=tuple(term.weight for term in self.terms.all),
+            shortfall_term=self.shortfall,
+            amounts=amount_series,
+            compositions=composition_series,
+            increments=increments,
+            size_tags=size_tags,
+            area_tags=area_tags,
+            recruitment_penalties=recruitment_penalties,
+            priors=tuple(self.terms.priors),
+        )
 
     def _resolve_the_rest(self) -> None:
         """Results show every fleet's curves, and a parameter that nothing uses still has its prior."""

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from gmacs.assembly.layout import BASE
 from gmacs.assembly.problem import Problem
+from gmacs.core.evaluation import Evaluation
 
 # The name of a process, its highest value, a category, and its curve in each year.
 _Process = tuple[str, float, int, Sequence[int]]
 _ROUNDING = 1e-6
 
 
-def out_of_range(problem: Problem, evaluation: Any) -> list[str]:
+def out_of_range(problem: Problem, evaluation: Evaluation) -> list[str]:
     """One warning for each such process. Animals can then be made from nothing, or be fewer than none."""
     layout, found = problem.layout, {}
     seen: set[tuple[str, int]] = set()
@@ -34,13 +34,13 @@ def out_of_range(problem: Problem, evaluation: Any) -> list[str]:
     return [*found.values(), *_recruitment(problem, evaluation)]
 
 
-def _recruitment(problem: Problem, evaluation: Any) -> Iterator[str]:
+def _recruitment(problem: Problem, evaluation: Evaluation) -> Iterator[str]:
     shares = evaluation.values(problem.recruits.first_share[:BASE])
     if shares.min() < 0 or shares.max() > 1:
         yield f"recruitment.first_sex_share runs from {shares.min():.4g} to {shares.max():.4g}; expected 0 to 1"
-    if relation := problem.description["stock_recruitment"]:
-        (steepness,) = evaluation.values([relation["steepness"]])
-        capped = relation["curve"] == "beverton_holt"
+    if (relation := problem.description.stock_recruitment).curve:
+        (steepness,) = evaluation.values([relation.steepness])
+        capped = relation.curve == "beverton_holt"
         if steepness < 0.2 or (capped and steepness > 1):
             yield f"steepness is {steepness:.4g}; expected {'0.2 to 1' if capped else '0.2 or more'}"
 
@@ -52,7 +52,7 @@ def _processes(problem: Problem) -> Iterator[_Process]:
     for c in problem.layout.everyone:
         yield "weight", math.inf, c, problem.sampling.weights[c]
         if spec.initial.numbers:
-            yield "initial.numbers", math.inf, c, [problem.description["initial"]["numbers"][c]] * 2
+            yield "initial.numbers", math.inf, c, [problem.description.initial.numbers[c]] * 2
         yield "maturity", 1, c, problem.sampling.ogives[c]
         for s, season in enumerate(spec.seasons):
             if "survival" in season.processes:
@@ -66,7 +66,7 @@ def _processes(problem: Problem) -> Iterator[_Process]:
                 if shares := life_cycle.leaving(move, c, s):
                     yield f"movement from {move.source} to {move.destination}", 1, c, shares
         for f, name in enumerate(problem.layout.fleets):
-            for s in (fleets.seasons_fished(f) or {fleets.usual_season(f)}) if c in fleets.reach[f] else ():
+            for s in (fleets.seasons_fished(f) or {fleets.usual_season(f)}) if c in fleets.categories[f] else ():
                 selectivity, retention, deaths = fleets.schedules(f, c, s)
                 yield f'selectivity of "{name}"', math.inf, c, selectivity
                 yield f'retention of "{name}"', 1, c, retention

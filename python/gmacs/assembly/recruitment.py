@@ -9,7 +9,8 @@ import numpy as np
 
 from gmacs.assembly.curves import Curves
 from gmacs.assembly.layout import BASE, Category
-from gmacs.assembly.values import Entry
+from gmacs.core.records.calendar import Arrival
+from gmacs.core.records.priors import RecruitmentPenalty, RecruitmentResidual
 from gmacs.errors import SpecError
 from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Deviations
@@ -91,8 +92,10 @@ class Recruits:
             for stream, parts in enumerate(self.parts)
         ]
 
-    def arrivals(self, amounts: Sequence[int], t: int, season: int) -> tuple[tuple[int, ...], ...]:
-        return tuple((k, c, amounts[k], self.sizes[k][t]) for k, (c, s) in enumerate(self.streams) if s == season)
+    def arrivals(self, amounts: Sequence[int], t: int, season: int) -> tuple[Arrival, ...]:
+        return tuple(
+            Arrival(k, c, amounts[k], self.sizes[k][t]) for k, (c, s) in enumerate(self.streams) if s == season
+        )
 
     def _balance_sexes(self) -> None:
         if not self.node.sex_ratio_penalty:
@@ -116,10 +119,10 @@ class Recruits:
             "recruitment.sex_ratio_penalty", "penalties", "squares", [difference], weight=self.node.sex_ratio_penalty
         )
 
-    def penalties(self) -> list[Entry]:
+    def penalties(self) -> tuple[RecruitmentPenalty, ...]:
         penalty = self.node.penalty
         if penalty is None:
-            return []
+            return ()
         relation = penalty.stock_recruitment
         steady, deviations = self.parameters.steady, self.node.deviations
         sd, correlation = self.values.exp(steady(penalty.log_sd)), steady(penalty.correlation)
@@ -131,26 +134,15 @@ class Recruits:
         for t in range(len(self.layout.years)):
             if random and t not in self.deviations:
                 continue
-            row: Entry = {
-                "year": t,
-                "log_recruits": self.log_total(t),
-                "log_expected": self.log_mean[t],
-                "bias_adjustment": self.bias[t],
-            }
+            row = RecruitmentResidual(t, self.log_total(t), self.log_mean[t], bias_adjustment=self.bias[t])
             if relation and t < relation.lag:
-                row |= {} if random else {"log_expected": self.log_total(t), "bias_adjustment": 0}
+                row = row if random else row._replace(log_expected=self.log_total(t), bias_adjustment=0)
             else:
-                row |= {"log_previous": self.log_total(t - 1)} if t else {}
-                if relation:
-                    row["from_spawners"] = True
+                row = row._replace(from_spawners=bool(relation))
+                if t:
+                    row = row._replace(log_previous=self.log_total(t - 1))
                 if relation and relation.log_unfished:
-                    row["log_expected"] = self.parameters.steady(relation.log_unfished)
+                    row = row._replace(log_expected=self.parameters.steady(relation.log_unfished))
             rows.append(row)
-        return [
-            {
-                "term": self.parameters.terms.add("recruitment.penalty", "recruitment", 1),
-                "sd": sd,
-                "correlation": correlation,
-                "rows": rows,
-            }
-        ]
+        term = self.parameters.terms.add("recruitment.penalty", "recruitment", 1)
+        return (RecruitmentPenalty(term, sd, correlation, tuple(rows)),)

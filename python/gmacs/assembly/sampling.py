@@ -6,7 +6,8 @@ import math
 
 from gmacs.assembly.fishing import Fleets
 from gmacs.assembly.parameters import Schedule
-from gmacs.assembly.values import Entry
+from gmacs.core.records.calendar import Share
+from gmacs.core.records.observations import Sample
 from gmacs.errors import Key, SpecError
 from gmacs.spec.base import Selection
 from gmacs.spec.data import CatchRow, IndexRow, SizedRow
@@ -49,7 +50,9 @@ class Sampling:
             self._products[curves] = self.table.product(*curves)
         return self._products[curves]
 
-    def shares(self, animals: list[tuple[int, int]], key: Key, *, mortality_of_mature: bool = False) -> list[Entry]:
+    def shares(
+        self, animals: list[tuple[int, int]], key: Key, *, mortality_of_mature: bool = False
+    ) -> tuple[Share, ...]:
         shares = []
         for c, curve in animals:
             if curve == self.table.zero:
@@ -57,17 +60,19 @@ class Sampling:
             shares.append(self.table.share(c, curve))
             category = self.layout.categories[c]
             if mortality_of_mature and category.maturity == "immature":
-                shares[-1]["mortality_of"] = self.layout.index.get(category._replace(maturity="mature"), c)
+                shares[-1] = shares[-1]._replace(
+                    mortality_of=self.layout.index.get(category._replace(maturity="mature"), c)
+                )
         if not shares:
             raise SpecError(key, "the fleet never catches these animals: check its selectivity and retention")
-        return shares
+        return tuple(shares)
 
     def when(self, year: int, season: str, key: Key, *, at_start: bool) -> tuple[int, int]:
         """The year after the last has only its start."""
         s = self.layout.season(season, (*key, "season"))
         return self.layout.year(year, (*key, "year"), or_next=at_start and s == 0), s
 
-    def amount(self, row: CatchRow | IndexRow, key: Key, *, mortality_of_mature: bool = False) -> Entry:
+    def amount(self, row: CatchRow | IndexRow, key: Key, *, mortality_of_mature: bool = False) -> Sample:
         timing = row.timing if isinstance(row, IndexRow) else None
         t, s = self.when(row.year, row.season, key, at_start=timing == 0)
         f = self.layout.fleet(row.fleet, (*key, "fleet"))
@@ -84,11 +89,5 @@ class Sampling:
             )
             for c, share in self.animals(row, t, key)
         ]
-        return {
-            "prediction": "catch" if timing is None else "survey",
-            "year": t,
-            "season": s,
-            "fleet": f,
-            "timing": timing or 0.0,
-            "shares": self.shares(animals, key, mortality_of_mature=mortality_of_mature),
-        }
+        shares = self.shares(animals, key, mortality_of_mature=mortality_of_mature)
+        return Sample("catch" if timing is None else "survey", t, s, f, timing or 0.0, shares)

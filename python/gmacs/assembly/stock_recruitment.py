@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from gmacs.assembly.calendar import Calendar, Setting
-from gmacs.assembly.values import Entry
+from gmacs.core.records.calendar import Step, StockRecruitment, Year
 from gmacs.errors import SpecError
 
 
-def stock_recruitment(calendar: Calendar) -> Entry:
+def stock_recruitment(calendar: Calendar) -> StockRecruitment:
     node = calendar.spec.recruitment
     relation = node.penalty.stock_recruitment if node.penalty else node.stock_recruitment
     if relation is None:
-        return {}
+        return StockRecruitment()
     recruits, layout, areas = calendar.recruits, calendar.layout, calendar.spec.population.areas
     parameters, values = recruits.parameters, recruits.values
     key = parameters.tree.key(relation)
@@ -40,21 +40,16 @@ def stock_recruitment(calendar: Calendar) -> Entry:
     ]
     if not all(map(any, pools)):
         raise SpecError((*key, "pools"), "an area's recruits need spawners from somewhere")
-    return {
-        "curve": relation.curve,
-        "steepness": steepness,
-        "lag": relation.lag,
-        "drives": not node.penalty,
-        "unfished": unfished,
-        "pools": pools,
-    }
+    return StockRecruitment(
+        relation.curve, steepness, relation.lag, not node.penalty, unfished, tuple(map(tuple, pools))
+    )
 
 
-def _in_one_step(calendar: Calendar, amounts: Sequence[int]) -> Entry:
+def _in_one_step(calendar: Calendar, amounts: Sequence[int]) -> Year:
     """An unfished year without seasons, with spawning at its start."""
     s = next(s for s, natural in enumerate(calendar.natural) if natural)
     mortality = [calendar.mortality(s, schedule[0], 1.0) for schedule in calendar.natural[s]]
-    survival = calendar.steps.keyed(("survival", *mortality, ()), {"process": "survival", "mortality": mortality})
+    survival = calendar.steps.add(Step("survival", tuple(mortality)))
     growth = [calendar.by_routes("growth", routes) for routes in calendar.life_cycle.yearly_growth()]
     steps = [*growth, survival] if len(calendar.spec.population.shells) == 1 else [survival, *growth]
     steps += [

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from gmacs.assembly.values import Entry, Values
+from gmacs.assembly.values import Values
+from gmacs.core.records.priors import Prior
+from gmacs.core.records.schedules import NONE, Arguments, named
 
 COMPONENTS = ("catch", "index", "composition", "recruitment", "growth", "priors", "penalties")
 
@@ -27,7 +29,7 @@ class Terms:
     def __init__(self, values: Values) -> None:
         self.values = values
         self.all: list[Term] = []
-        self.priors: list[Entry] = []
+        self.priors: list[Prior] = []
 
     def add(self, name: str, component: str, weight: float, table: str = "") -> int:
         self.all.append(Term(name, component, self.values.constant(weight), table))
@@ -39,20 +41,32 @@ class Terms:
         component: str,
         kind: str,
         values: Sequence[int] = (),
-        arguments: Sequence[int] = (),
+        arguments: Arguments = (),
         weight: float = 1,
-        **options: Any,
+        *,
+        curve: int = NONE,
+        of_log: bool = False,
+        differences: int = 0,
     ) -> Term | None:
         if not weight:
             return None
         term = self.add(name, component, weight)
-        self.priors.append({"term": term, "kind": kind, "values": values, "arguments": arguments, **options})
+        self.priors.append(Prior(term, kind, tuple(values), curve, of_log, differences, arguments))
         return self.all[term]
 
-    def smoothness(self, name: str, order: int, weight: float, values: Sequence[int] = (), **options: Any) -> None:
+    def smoothness(
+        self,
+        name: str,
+        order: int,
+        weight: float,
+        values: Sequence[int] = (),
+        *,
+        curve: int = NONE,
+        of_log: bool = False,
+    ) -> None:
         """A standard normal density on differences."""
-        standard = (self.values.zero, self.values.one)
-        self.prior(name, "penalties", "normal", values, standard, weight, differences=order, **options)
+        standard = named(mean=self.values.zero, sd=self.values.one)
+        self.prior(name, "penalties", "normal", values, standard, weight, differences=order, curve=curve, of_log=of_log)
 
     def constant(self, name: str, component: str, number: float, weight: float = 1) -> None:
         if number:

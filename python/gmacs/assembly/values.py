@@ -4,28 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable
-from typing import Any
+from typing import Generic, TypeVar
 
-NONE = -1
-# Before the parameters come two inputs that are one at the end of a fit, so that one tape serves
-# all of it: whether this is the last phase, and how readily a robust likelihood sees an outlier.
-STAGE_INPUTS = 2
+from gmacs.core.inputs import parameter_input, stage_input
+from gmacs.core.records.schedules import Value
 
-Entry = dict[str, Any]
+Record = TypeVar("Record", bound=Hashable)
 
 
-class Table:
+class Table(Generic[Record]):
     """A list in which each distinct entry appears once."""
 
     def __init__(self) -> None:
-        self.entries: list[Entry] = []
-        self._indices: dict[Hashable, int] = {}
+        self.entries: list[Record] = []
+        self._indices: dict[Record, int] = {}
 
-    def add(self, **entry: Any) -> int:
-        return self.keyed(tuple(entry.items()), entry)
-
-    def keyed(self, key: Hashable, entry: Entry) -> int:
-        index = self._indices.setdefault(key, len(self.entries))
+    def add(self, entry: Record) -> int:
+        index = self._indices.setdefault(entry, len(self.entries))
         if index == len(self.entries):
             self.entries.append(entry)
         return index
@@ -35,21 +30,22 @@ def _exp(x: float) -> float:
     return math.exp(min(x, 700))
 
 
-class Values(Table):
+class Values(Table[Value]):
     def __init__(self) -> None:
         super().__init__()
         self.constants: dict[int, float] = {}
         self.zero = self.constant(0)
         self.one = self.constant(1)
-        self.last_phase, self.sharpness = (self.add(kind="parameter", inputs=(k,)) for k in range(STAGE_INPUTS))
+        self.last_phase = self.add(Value("parameter", (stage_input("last_phase"),)))
+        self.sharpness = self.add(Value("parameter", (stage_input("sharpness"),)))
 
     def constant(self, number: float) -> int:
-        index = self.add(kind="sum", constant=float(number))
+        index = self.add(Value("sum", constant=float(number)))
         self.constants[index] = number
         return index
 
     def parameter(self, position: int) -> int:
-        return self.add(kind="parameter", inputs=(position + STAGE_INPUTS,))
+        return self.add(Value("parameter", (parameter_input(position),)))
 
     def linear(self, terms: Iterable[tuple[float, int]], constant: float = 0) -> int:
         weights: dict[int, float] = {}
@@ -62,7 +58,7 @@ class Values(Table):
             return self.constant(constant)
         if not constant and list(weights.values()) == [1]:
             return next(iter(weights))
-        return self.add(kind="sum", inputs=tuple(weights), weights=tuple(weights.values()), constant=constant)
+        return self.add(Value("sum", tuple(weights), tuple(weights.values()), constant))
 
     def sum(self, *values: int) -> int:
         return self.linear((1, value) for value in values)
@@ -76,28 +72,24 @@ class Values(Table):
     def product(self, first: int, *others: int) -> int:
         for other in others:
             a, b = (other, first) if other in self.constants else (first, other)
-            first = (
-                self.linear([(self.constants[a], b)])
-                if a in self.constants
-                else self.add(kind="product", inputs=(a, b))
-            )
+            first = self.linear([(self.constants[a], b)]) if a in self.constants else self.add(Value("product", (a, b)))
         return first
 
     def exp(self, value: int) -> int:
         if value in self.constants:
             return self.constant(_exp(self.constants[value]))
-        return self.add(kind="exp", inputs=(value,))
+        return self.add(Value("exp", (value,)))
 
     def log(self, value: int) -> int:
         if value in self.constants:
             return self.constant(math.log(self.constants[value]) if self.constants[value] > 0 else -math.inf)
         entry = self.entries[value]
-        return int(entry["inputs"][0]) if entry["kind"] == "exp" else self.add(kind="log", inputs=(value,))
+        return entry.inputs[0] if entry.kind == "exp" else self.add(Value("log", (value,)))
 
     def logistic(self, value: int) -> int:
         if value in self.constants:
             return self.constant(1 / (1 + _exp(-self.constants[value])))
-        return self.add(kind="logistic", inputs=(value,))
+        return self.add(Value("logistic", (value,)))
 
     def ratio(self, above: int, below: int) -> int:
         return self.product(above, self.exp(self.linear([(-1, self.log(below))])))

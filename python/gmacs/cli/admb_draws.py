@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from gmacs.analyses.posterior import Sampling, posterior, posterior_draws
+from gmacs.analyses.runner import Runner, Store
 from gmacs.cli import terminal
-from gmacs.diagnostics.posterior import Sampling, posterior, posterior_draws
-from gmacs.diagnostics.runner import Runner, Store
 from gmacs.errors import InputError
 from gmacs.formats.admb.outputs.draws import DRAWS_FILE, DrawReports, psv_bytes, read_psv
 from gmacs.formats.admb.outputs.parameters import Parameters

@@ -8,9 +8,9 @@ from typing import get_args
 
 import numpy as np
 
-from gmacs.assembly.problem import Array
 from gmacs.cli import NOT_CONVERGED, terminal
 from gmacs.cli.admb_flags import Request, parse, usage
+from gmacs.core.inputs import Array
 from gmacs.errors import InputError
 from gmacs.estimation.settings import Settings, default_threads
 from gmacs.formats.admb.outputs import FILE_NAMES, admb_files
@@ -119,7 +119,7 @@ def _fit(request: Request, model: Model, assessment: Assessment, stale: tuple[st
 
 def _jittered(model: Model, assessment: Assessment, seed: int) -> Array:
     """As in ADMB, a pin file is jittered only if the starter file says so."""
-    from gmacs.diagnostics.jitter import Shape, jittered_start
+    from gmacs.analyses.diagnostics.jitter import Shape, jittered_start
 
     starter, problem = assessment.starter, model._problem
     if not starter.jitter_from_pin:

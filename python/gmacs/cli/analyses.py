@@ -1,4 +1,4 @@
-"""The commands that run an analysis. Each is the function of its name in `gmacs.workflow`."""
+"""The commands that run an analysis. Each is the function of its name in `gmacs.analyses.workflow`."""
 
 import inspect
 from collections.abc import Callable
@@ -43,8 +43,8 @@ def _shared(
 
 
 def _run(kind: str, path: Path, out: Path | None, **options: Any) -> None:
-    from gmacs.diagnostics.runner import cluster
-    from gmacs.study import opened
+    from gmacs.analyses.runner import cluster
+    from gmacs.analyses.study import opened
 
     subject = opened(path, options.pop("par"), options.pop("layout"))
     terminal.warn(getattr(subject, "warnings", ()))

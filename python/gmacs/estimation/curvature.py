@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gmacs.assembly.problem import Array
-from gmacs.estimation.optimiser import Mask, reach_of
+from gmacs.core.inputs import Array
+from gmacs.estimation.optimiser import Mask, stride_of
 
 # On the scale of correlations, an eigenvalue closer to zero than this is rounding.
 _FLAT = 1e-13
@@ -29,8 +29,8 @@ def invert(hessian: Array, x: Array, lower: Array, upper: Array) -> Curvature:
     size = len(hessian)
     if not np.isfinite(hessian).all():
         return Curvature(np.full((size, size), np.nan), False, np.zeros(size, dtype=bool), np.nan)
-    reach = reach_of(x, lower, upper)
-    scale = 1 / np.sqrt(np.maximum(np.abs(hessian.diagonal()), 1e-2 / reach**2))
+    stride = stride_of(x, lower, upper)
+    scale = 1 / np.sqrt(np.maximum(np.abs(hessian.diagonal()), 1e-2 / stride**2))
     scaled = (hessian + hessian.T) / 2 * np.outer(scale, scale)
     try:
         factor = np.linalg.cholesky(scaled + _FLAT * np.eye(size))
@@ -39,13 +39,13 @@ def invert(hessian: Array, x: Array, lower: Array, upper: Array) -> Curvature:
         values, vectors = np.linalg.eigh(scaled)
         # A parameter that drifts along a plateau bends it by no more than its gradient.
         minimum = bool(
-            ((values > _DOWNHILL) | (values > -1e-3 * ((vectors * (scale / reach)[:, None]) ** 2).sum(axis=0))).all()
+            ((values > _DOWNHILL) | (values > -1e-3 * ((vectors * (scale / stride)[:, None]) ** 2).sum(axis=0))).all()
         )
         values = np.maximum(np.abs(values), _FLAT)
         root, logs = vectors / np.sqrt(values), np.log(values)
     root *= scale[:, None]
     covariance = root @ root.T
-    uninformed = np.sqrt(covariance.diagonal()) > np.minimum(2 * (upper - lower), 25 * reach)
+    uninformed = np.sqrt(covariance.diagonal()) > np.minimum(2 * (upper - lower), 25 * stride)
     return Curvature(covariance, minimum, uninformed, float(logs.sum() - 2 * np.log(scale).sum()))
 
 

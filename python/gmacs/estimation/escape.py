@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gmacs.assembly.problem import Array
+from gmacs.core.inputs import Array
 from gmacs.estimation.optimiser import InverseHessian, Mask, Minimiser, Point, Tolerance
 
 NEAR = Tolerance(0.003)

@@ -10,11 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gmacs.assembly.problem import Array, Problem
+from gmacs.assembly.problem import Problem
+from gmacs.core.inputs import Array
 from gmacs.errors import InputError
 from gmacs.estimation.curvature import Curvature, invert, with_random_effects
 from gmacs.estimation.joint import Effort, Joint
-from gmacs.estimation.marginal import Marginal, keep_sds_positive, spread_parameters
+from gmacs.estimation.marginal import Marginal, keep_sds_positive, variance_parameters
 from gmacs.estimation.optimiser import Mask, Point, held_at_bounds
 from gmacs.estimation.phases import minimise_in_phases, polish
 from gmacs.estimation.settings import Settings, one_blas_thread
@@ -105,7 +106,7 @@ def _curvature(problem: Problem, optimum: Optimum, hessian: Array) -> Curvature:
 
 def _mixed(joint: Joint, start: Array, free: Mask) -> Optimum:
     problem, settings = joint.problem, joint.settings
-    spread, random = spread_parameters(problem) & free, problem.random & free
+    spread, random = variance_parameters(problem) & free, problem.random & free
     with timed(joint.effort, "optimisation"):
         x = minimise_in_phases(joint, start, free & ~spread, precise=False)
     optimum = _integrated(joint, x, random, free & ~random, standard_errors=settings.standard_errors or settings.reml)

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from gmacs._native import core
-from gmacs.assembly.problem import Array, Problem
-from gmacs.assembly.values import STAGE_INPUTS
+from gmacs.assembly.problem import Problem
+from gmacs.core.inputs import Array, Stage
+from gmacs.core.tape import ObjectiveTape
 from gmacs.estimation.settings import Settings
 
 Positions = NDArray[np.intp]
@@ -32,25 +32,19 @@ class Joint:
         self.settings = settings
         self.effort = Effort()
         self.label = ""
-        self._inputs = np.array(problem.inputs(problem.start))
-        self.tape = core.Tape(problem.core, "objective", self._inputs, range(len(self._inputs)), True)
+        self.tape = ObjectiveTape(problem.core, problem.start)
 
     def set_stage(self, *, last_phase: bool, sharpness: float) -> None:
-        self._inputs[:STAGE_INPUTS] = last_phase, sharpness
-
-    def inputs(self, x: Array) -> Array:
-        inputs = self._inputs.copy()
-        inputs[STAGE_INPUTS:] = x
-        return inputs
+        self.tape.stage = Stage(float(last_phase), sharpness)
 
     def value(self, x: Array) -> float:
-        return float(self.tape.values(self.inputs(x))[0])
+        return self.tape.value(x)
 
     def evaluate(self, x: Array) -> tuple[float, Array]:
-        value, gradient = self.tape.gradient(self.inputs(x))
+        value, gradient = self.tape.slope(x)
         self.effort.gradients += 1
         self.report(value)
-        return value, gradient[STAGE_INPUTS:]
+        return value, gradient
 
     def report(self, value: float) -> None:
         if self.settings.progress:
@@ -58,5 +52,4 @@ class Joint:
 
     def hessian(self, x: Array, columns: Positions) -> Array:
         self.effort.hessian_columns += len(columns)
-        whole: Array = self.tape.hessian(self.inputs(x), (columns + STAGE_INPUTS).tolist(), self.settings.threads)
-        return whole[STAGE_INPUTS:]
+        return self.tape.hessian(x, columns, self.settings.threads)

@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
-from gmacs._native import core
-from gmacs.assembly.problem import Array, Problem
-from gmacs.assembly.values import STAGE_INPUTS
+from gmacs.assembly.problem import Problem
+from gmacs.core.inputs import Array, parameter_position
+from gmacs.core.tape import Laplace, Mode, Skew
 from gmacs.estimation.curvature import from_products
 from gmacs.estimation.joint import Joint
-from gmacs.estimation.optimiser import Mask, Minimiser, inverse_root, reach_of
+from gmacs.estimation.optimiser import Mask, Minimiser, inverse_root, stride_of
 from gmacs.estimation.phases import PRECISE
 from gmacs.spec.random import SMALLEST_SD
 
@@ -21,7 +21,7 @@ _STEP = 1e-3
 _UNMEASURED = 0.005
 
 
-def spread_parameters(problem: Problem) -> Mask:
+def variance_parameters(problem: Problem) -> Mask:
     """The standard deviations and correlations of the random groups."""
     entries, found = problem.terms.values.entries, np.zeros(len(problem.names), dtype=bool)
     waiting = [
@@ -33,20 +33,19 @@ def spread_parameters(problem: Problem) -> Mask:
     ]
     while waiting:
         entry = entries[waiting.pop()]
-        if entry["kind"] == "parameter":
-            found[entry["inputs"][0] - STAGE_INPUTS] = True
-        else:
-            waiting += entry.get("inputs", ())
+        if entry.kind != "parameter":
+            waiting += entry.inputs
+        elif (k := parameter_position(entry.inputs[0])) is not None:
+            found[k] = True
     return found
 
 
 def keep_sds_positive(problem: Problem) -> None:
     """Bound each random group's sd away from zero, where the approximation is all rounding error."""
     for group in problem.groups:
-        entry = problem.terms.values.entries[group.sd] if group.node.random and group.sd is not None else {}
-        # On the log scale, zero is out of reach already.
-        if entry.get("kind") == "parameter":
-            k = entry["inputs"][0] - STAGE_INPUTS
+        entry = problem.terms.values.entries[group.sd] if group.node.random and group.sd is not None else None
+        # On the log scale, it cannot be zero anyway.
+        if entry and entry.kind == "parameter" and (k := parameter_position(entry.inputs[0])) is not None:
             problem.lower[k] = max(problem.lower[k], min(SMALLEST_SD, problem.upper[k] / 100))
 
 
@@ -56,14 +55,12 @@ class Marginal:
     def __init__(self, joint: Joint, random: Mask) -> None:
         self.joint = joint
         self.random = np.flatnonzero(random)
-        self._laplace = core.Laplace(joint.tape, (self.random + STAGE_INPUTS).tolist())
-        self._spread = spread_parameters(joint.problem)
-        self._threads = joint.settings.threads
+        self._laplace = Laplace(joint.tape, self.random, joint.settings.threads)
+        self._variances = variance_parameters(joint.problem)
 
-    def mode(self, x: Array) -> tuple[float, Array]:
+    def mode(self, x: Array) -> Mode:
         """The value, and `x` with the random effects at their mode; infinite if there is none."""
-        found = self._laplace.mode(self.joint.inputs(x), self._threads)
-        return (found[0], found[1][STAGE_INPUTS:].copy()) if found else (math.inf, x)
+        return self._laplace.mode(x) or Mode(math.inf, x)
 
     def evaluate(self, x: Array) -> tuple[float, Array]:
         value, _ = self.mode(x)
@@ -71,27 +68,25 @@ class Marginal:
         self.joint.report(value)
         if not math.isfinite(value):
             return math.inf, np.full(len(x), math.nan)
-        return value, self._laplace.gradient(self.joint.inputs(x), self._threads)[STAGE_INPUTS:]
+        return value, self._laplace.gradient(x)
 
-    def skew(self, x: Array) -> tuple[Array, Array]:
-        """A root of the random effects' covariance, and the gradient of half the log-determinant."""
-        root, gradient = self._laplace.skew(self.joint.inputs(x), self._threads)
-        return root[STAGE_INPUTS:], gradient[STAGE_INPUTS:]
+    def skew(self, x: Array) -> Skew:
+        return self._laplace.skew(x)
 
     def _determinant_slope(self, x: Array) -> Array:
         """The part of the gradient that the log-determinant adds."""
         value, gradient = self.evaluate(x)
         if math.isfinite(value):
-            gradient -= self.joint.tape.gradient(self.joint.inputs(self.mode(x)[1]))[1][STAGE_INPUTS:]
+            gradient -= self.joint.tape.slope(self.mode(x).x).gradient
         return gradient
 
     def rough_hessian(self, x: Array, fixed: Mask) -> tuple[Array, Array]:
-        """The Hessian with the log-determinant's part for the spread parameters alone, and the joint one."""
-        joint = self.joint.hessian(self.mode(x)[1], np.arange(len(x)))
+        """The Hessian with the log-determinant's part for the sds and correlations alone, and the joint one."""
+        joint = self.joint.hessian(self.mode(x).x, np.arange(len(x)))
         cross, inner = joint[np.ix_(self.random, fixed)], joint[np.ix_(self.random, self.random)]
         hessian = joint[np.ix_(fixed, fixed)] - cross.T @ np.linalg.solve(inner, cross)
         # In these the two parts can all but cancel, so it is their sum that is measured.
-        for k in np.flatnonzero(self._spread[fixed]):
+        for k in np.flatnonzero(self._variances[fixed]):
             position = np.flatnonzero(fixed)[k]
             move = np.zeros(len(x))
             move[position] = step = _STEP / math.sqrt(max(abs(joint[position, position]), 1))
@@ -100,14 +95,14 @@ class Marginal:
 
     def hessian(self, x: Array, fixed: Mask) -> tuple[Array, Array]:
         """The Hessian, and the joint one."""
-        if not math.isfinite(self.mode(x)[0]):
+        if not math.isfinite(self.mode(x).value):
             return np.full((fixed.sum(), fixed.sum()), math.nan), np.full((len(x), len(x)), math.nan)
         problem, slope = self.joint.problem, self._determinant_slope(x)
         hessian, joint = self.rough_hessian(x, fixed)
-        others = fixed & ~self._spread
+        others = fixed & ~self._variances
         block = np.ix_(others[fixed], others[fixed])
-        reach = reach_of(x, problem.lower, problem.upper)[others]
-        root = inverse_root(hessian[block] + np.diag(0.01 / reach**2), reach, np.zeros(len(reach)))
+        stride = stride_of(x, problem.lower, problem.upper)[others]
+        root = inverse_root(hessian[block] + np.diag(0.01 / stride**2), stride, np.zeros(len(stride)))
 
         def bend(direction: Array) -> Array:
             """The log-determinant's curvature times a direction, both in standard errors."""
@@ -116,7 +111,7 @@ class Marginal:
             return root.T @ (self._determinant_slope(moved) - slope)[others] / _STEP
 
         back = np.linalg.inv(root)
-        hessian[block] += back.T @ from_products(bend, len(reach), _UNMEASURED) @ back
+        hessian[block] += back.T @ from_products(bend, len(stride), _UNMEASURED) @ back
         return hessian, joint
 
     def minimise(self, x: Array, fixed: Mask) -> Array:
@@ -140,4 +135,4 @@ class Marginal:
         point = minimiser.at(x[fixed])
         if point.finite and fixed.any():
             point = minimiser.minimise(point, PRECISE, 15)
-        return self.mode(whole(point.x))[1]
+        return self.mode(whole(point.x)).x

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from gmacs.assembly.problem import Array, Problem
+from gmacs.assembly.problem import Problem
+from gmacs.core.inputs import Array
 from gmacs.errors import InputError
 from gmacs.estimation.joint import Joint
-from gmacs.estimation.optimiser import Mask, reach_of
+from gmacs.estimation.optimiser import Mask, stride_of
 from gmacs.estimation.settings import Settings, one_blas_thread
 from gmacs.spec.parameters import Estimate
 
@@ -83,16 +84,16 @@ class Target:
         self.joint = Joint(problem, Settings())
         self.bounds = Bounds(problem.lower, problem.upper)
         self.logs, self.logits = (np.flatnonzero(_with_natural_priors(problem, scale)) for scale in ("log", "logit"))
-        lower, upper, reach = problem.lower, problem.upper, reach_of(mode.x, problem.lower, problem.upper)
+        lower, upper, stride = problem.lower, problem.upper, stride_of(mode.x, problem.lower, problem.upper)
         precision = np.nan_to_num((mode.precision + mode.precision.T) / 2)
         # A parameter on its bound has most of its posterior about this far inside.
         inside = np.minimum(
-            1 / (np.abs(mode.gradient) + np.sqrt(np.abs(precision.diagonal())) + 1 / reach), (upper - lower) / 4
+            1 / (np.abs(mode.gradient) + np.sqrt(np.abs(precision.diagonal())) + 1 / stride), (upper - lower) / 4
         )
         x = np.clip(mode.x, lower + inside, upper - inside)
         self.centre = self.bounds.unbounded(x)
         slope = self.bounds.bounded(self.centre)[1]
-        least = np.where(np.isfinite(lower) | np.isfinite(upper), 0.4, 0.01 / reach**2)
+        least = np.where(np.isfinite(lower) | np.isfinite(upper), 0.4, 0.01 / stride**2)
         precision = precision * np.outer(slope, slope) + np.diag(least)
         scale = 1 / np.sqrt(np.abs(precision.diagonal()))
         values, vectors = np.linalg.eigh(precision * np.outer(scale, scale))

@@ -39,17 +39,17 @@ def held_at_bounds(point: Point, lower: Array, upper: Array) -> Mask:
     return ((point.x <= lower) & (point.gradient >= 0)) | ((point.x >= upper) & (point.gradient <= 0))
 
 
-def reach_of(x: Array, lower: Array, upper: Array) -> Array:
+def stride_of(x: Array, lower: Array, upper: Array) -> Array:
     """How far each parameter may go in one step."""
     return np.minimum(np.maximum(2, np.abs(x) / 4), (upper - lower) / 4)
 
 
-def inverse_root(hessian: Array, reach: Array, gradient: Array) -> Array:
+def inverse_root(hessian: Array, stride: Array, gradient: Array) -> Array:
     """R such that R R' is the inverse of a positive definite matrix close to the Hessian."""
     hessian = np.nan_to_num(hessian, nan=0, posinf=0, neginf=0)
-    # Where there is no curvature, this much keeps a step within a parameter's reach.
-    hessian = hessian + np.diag(np.abs(gradient) / reach * 0.3 + 1e-9 / reach**2)
-    scale = 1 / np.sqrt(np.maximum(np.abs(hessian.diagonal()), 1e-9 / reach**2))
+    # Where there is no curvature, this much keeps a step within a parameter's stride.
+    hessian = hessian + np.diag(np.abs(gradient) / stride * 0.3 + 1e-9 / stride**2)
+    scale = 1 / np.sqrt(np.maximum(np.abs(hessian.diagonal()), 1e-9 / stride**2))
     scaled = hessian * np.outer(scale, scale)
     try:
         root = np.linalg.inv(np.linalg.cholesky(scaled + 1e-10 * np.eye(len(scaled)))).T
@@ -110,14 +110,14 @@ class Minimiser:
     def at(self, x: Array) -> Point:
         return Point(x, *self._evaluate(x))
 
-    def reach(self, x: Array) -> Array:
-        return reach_of(x, self.lower, self.upper)
+    def stride(self, x: Array) -> Array:
+        return stride_of(x, self.lower, self.upper)
 
     def refresh(self, point: Point) -> None:
         hessian = self._hessian(point.x)
         held = held_at_bounds(point, self.lower, self.upper)
         apart = np.where(held[:, None] | held, np.diag(np.abs(hessian.diagonal())), hessian)
-        root = inverse_root(apart, self.reach(point.x), point.gradient)
+        root = inverse_root(apart, self.stride(point.x), point.gradient)
         self.inverse = InverseHessian(root @ root.T)
 
     def extend(self, point: Point, known: Array, new: Mask, columns: Array) -> None:
@@ -125,7 +125,7 @@ class Minimiser:
         response = known @ columns[~new]
         root = np.zeros((len(new), new.sum()))
         root[new] = inverse_root(
-            columns[new] - columns[~new].T @ response, self.reach(point.x)[new], point.gradient[new]
+            columns[new] - columns[~new].T @ response, self.stride(point.x)[new], point.gradient[new]
         )
         root[~new] = -response @ root[new]
         matrix = root @ root.T
@@ -183,7 +183,7 @@ class Minimiser:
             return None
         with np.errstate(divide="ignore", invalid="ignore"):
             room = np.where(direction > 0, self.upper - point.x, self.lower - point.x) / direction
-        longest = min(1 / np.abs(direction / self.reach(point.x)).max(), np.where(direction != 0, room, np.inf).min())
+        longest = min(1 / np.abs(direction / self.stride(point.x)).max(), np.where(direction != 0, room, np.inf).min())
         # Far above the last digit, as terms such as large log-gammas cancel.
         rounding = 1e-9 * (abs(point.value) + 1000)
         length, best = min(1.0, longest), None

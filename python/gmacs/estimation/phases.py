@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from gmacs.assembly.problem import Array
+from gmacs.core.inputs import Array
 from gmacs.errors import InputError
 from gmacs.estimation.escape import NEAR, escape
 from gmacs.estimation.joint import Joint
@@ -30,7 +30,7 @@ def minimise_in_phases(joint: Joint, start: Array, free: Mask, *, precise: bool 
         raise InputError("the objective is not finite at the start values")
     phases = np.maximum(problem.phases, settings.first_phase)
     numbers = sorted(set(phases[free].tolist()))
-    robust = any(series["likelihood"] == "robust_multinomial" for series in problem.description["compositions"])
+    robust = any(series.likelihood == "robust_multinomial" for series in problem.description.compositions)
     softened = robust and settings.first_phase <= 1 and settings.evaluations is None
     for number in numbers:
         last = number == numbers[-1]

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from gmacs._native import core
-from gmacs.assembly.problem import Array, Problem
-from gmacs.assembly.values import STAGE_INPUTS
+from gmacs.assembly.problem import Problem
+from gmacs.core.inputs import Array
+from gmacs.core.tape import ResultsTape
 from gmacs.management.roots import falling_root
 from gmacs.spec.management import Management
 
@@ -37,12 +37,12 @@ class Limit:
 class ControlRule:
     def __init__(self, problem: Problem, evaluation: Any) -> None:
         self.problem = problem
-        self.evaluation = evaluation
+        self.evaluation = evaluation = evaluation.native
         self.rule = problem.spec.management or Management()
-        self.conditions = problem.description["conditions"][REFERENCE]
+        self.conditions = problem.description.conditions[REFERENCE]
         self.baseline = evaluation.baseline()
         self.recruits = self.baseline["recruits"]
-        if not self.conditions["directed"]:
+        if not list(self.conditions.directed):
             raise UnreachableError("no fleet fishes")
 
     def in_equilibrium(self, rates: Array) -> dict[str, Any]:
@@ -67,7 +67,7 @@ class ControlRule:
     @cached_property
     def f_msy(self) -> float:
         if self.rule.tier == 4:
-            return float(self.evaluation.curve(self.conditions["proxy_mortality"])[0])
+            return float(self.evaluation.curve(self.conditions.proxy_mortality)[0])
         return self.rate_at_spr(self.rule.spr_target)
 
     @cached_property
@@ -107,13 +107,13 @@ class ControlRule:
     def quantities(self, x: Array, threads: int | None = None) -> tuple[dict[str, float], Array | None]:
         """Named quantities and, given threads to work with, their gradients as rows."""
         problem = self.problem
-        inputs = [*problem.inputs(x), self.f_msy, self.now.rate]
+        inputs = np.array([*x, self.f_msy, self.now.rate])
         if threads is None:
-            parts, slopes = problem.core.compute("control_rule", inputs), None
+            parts, slopes = problem.core.compute("control_rule", inputs)["parts"], None
         else:
-            tape = core.Tape(problem.core, "control_rule", inputs, range(STAGE_INPUTS, len(inputs)), True)
-            parts = tape.values(inputs[STAGE_INPUTS:])
-            slopes = self._total_slopes(parts, tape.gradients(inputs[STAGE_INPUTS:], threads).T)
+            tape = ResultsTape(problem.core, "control_rule", inputs, threads)
+            parts = tape.values()["parts"]
+            slopes = self._total_slopes(parts, tape.gradients()["parts"])
 
         weights = self._weights(len(parts))
         named = {name: float(row @ parts) for name, row in weights.items()}
@@ -126,7 +126,7 @@ class ControlRule:
         problem, unit = self.problem, np.eye(count)
         layout, streams, fleets = problem.layout, problem.recruits.streams, len(problem.layout.fleets)
         recruits, f_msy, f_ofl, dead = np.split(unit[_LISTS:], len(streams) + fleets * np.arange(3))
-        directed = self.conditions["directed"]
+        directed = list(self.conditions.directed)
         weights = {
             "bmsy": unit[_PAST if self.rule.tier == 4 else _AT_MSY],
             "projected_ssb": unit[_PROJECTED],

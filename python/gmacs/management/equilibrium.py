@@ -29,10 +29,10 @@ class Equilibrium:
         stated = node.penalty.stock_recruitment if node.penalty else node.stock_recruitment
         self.has_separate_pools = bool(stated and stated.pools)
         if stated and not self.has_separate_pools:
-            curve = description["stock_recruitment"]
-            self.relation = Relation(stated.curve, float(rule.evaluation.values([curve["steepness"]])[0]))
-            steps = (description["steps"][step] for season in curve["unfished"]["seasons"] for step in season)
-            amounts = {each["stream"]: each["amount"] for step in steps for each in step.get("recruits", ())}
+            curve = description.stock_recruitment
+            self.relation = Relation(stated.curve, float(rule.evaluation.values([curve.steepness])[0]))
+            steps = (description.steps[step] for season in curve.unfished.seasons for step in season)
+            amounts = {each.stream: each.amount for step in steps for each in step.recruits}
             recruits = rule.evaluation.values([amounts[stream] for stream in sorted(amounts)])
         self.recruits = float(recruits.sum())
         self._shares = recruits / self.recruits

@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from gmacs.assembly.beyond import averaged_years
-from gmacs.assembly.problem import Array
+from gmacs.core.inputs import Array
 from gmacs.errors import InputError
 from gmacs.management.control_rule import PROJECTION, ControlRule, UnreachableError
 from gmacs.management.roots import falling_root
@@ -137,7 +137,7 @@ class Projector:
 
     def __init__(self, rule: ControlRule, plan: Projection) -> None:
         self.rule, self.plan = rule, plan
-        self.directed = rule.conditions["directed"]
+        self.directed = list(rule.conditions.directed)
         self.recruitment = Recruitment(rule, plan)
         self.state_limit = StateLimit(rule, plan.state_harvest) if plan.state_harvest else None
         self.b_msy = plan.bmsy or rule.b_msy

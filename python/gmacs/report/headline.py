@@ -6,8 +6,8 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from gmacs.analyses.refits import SAME_OPTIMUM
 from gmacs.assembly.series import options_of
-from gmacs.diagnostics.refits import SAME_OPTIMUM
 from gmacs.report.analyses import KINDS
 from gmacs.report.blocks import Card
 from gmacs.report.charts.amounts import DATA_KINDS

@@ -11,7 +11,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from gmacs.assembly.problem import Array
+from gmacs.core.inputs import Array
 
 Style = dict[str, Any]
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from gmacs.assembly.problem import Array, Problem
+from gmacs.assembly.problem import Problem
+from gmacs.core.inputs import Array
 from gmacs.estimation.joint import Joint
 from gmacs.estimation.marginal import Marginal
 from gmacs.estimation.optimiser import Mask
@@ -26,9 +27,8 @@ def _likelihood_alone(problem: Problem) -> Problem:
     if "recruitment.deviations" in drawn:
         drawn.add("recruitment.penalty")
     nothing = problem.terms.values.zero
-    problem.description["weights"] = [
-        term.weight if term.table or term.name in drawn else nothing for term in problem.terms.all
-    ]
+    weights = tuple(term.weight if term.table or term.name in drawn else nothing for term in problem.terms.all)
+    problem.description = problem.description._replace(weights=weights)
     return problem
 
 

@@ -6,12 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gmacs._native import core
-from gmacs.assembly.problem import Array, Problem
-from gmacs.assembly.values import STAGE_INPUTS
+from gmacs.assembly.problem import Problem
+from gmacs.core.inputs import Array
+from gmacs.core.tape import ResultsTape
 from gmacs.results.state import State
-
-_YEARLY = ("ssb", "dynamic_b0", "mean_f")
 
 
 @dataclass
@@ -28,41 +26,34 @@ class Quantity:
             return None if self.se is None else self.se / self.estimate
 
 
-def _series_weights(problem: Problem) -> dict[str, Array]:
-    """Each series as a sum of the core's columns."""
-    streams, sexes = problem.recruits.streams, problem.spec.population.sexes
-    unit = np.eye(len(_YEARLY) + len(streams))
-    recruits = unit[len(_YEARLY) :]
-    weights = dict(zip(_YEARLY, unit, strict=False)) | {"recruits": recruits.sum(axis=0)}
-    for sex in sexes:
-        weights[f"recruits[{sex}]"] = recruits[[problem.layout.categories[c].sex == sex for c, _ in streams]].sum(
-            axis=0
-        )
-    return weights
+def _by_year(problem: Problem, results: dict[str, Array]) -> dict[str, Array]:
+    """The core's series, or their slopes, with its streams of recruits summed in all and by sex."""
+    layout, streams = problem.layout, problem.recruits.streams
+    recruits = results["recruits"].reshape(len(layout.years), len(streams), *results["recruits"].shape[1:])
+    by_sex = {
+        f"recruits[{sex}]": recruits[:, [layout.categories[c].sex == sex for c, _ in streams]].sum(axis=1)
+        for sex in problem.spec.population.sexes
+    }
+    return results | {"recruits": recruits.sum(axis=1)} | by_sex
 
 
 def derive(
     state: State, covariance: Array | None = None, skew: tuple[Array, Array] | None = None, threads: int = 1
 ) -> tuple[dict[str, Quantity], dict[str, Quantity]]:
     """The yearly series, and the reference points."""
-    problem, years = state.problem, len(state.layout.years)
-    inputs = problem.inputs(state.x)
-    columns = problem.core.compute("time_series", inputs).reshape(years, -1)
-    weights = _series_weights(problem)
-    series = {name: Quantity(columns @ row) for name, row in weights.items()}
+    problem = state.problem
+    estimates = _by_year(problem, problem.core.compute("time_series", state.x))
+    series = {name: Quantity(estimate) for name, estimate in estimates.items()}
     if len(state.x) and (covariance is not None or skew is not None):
-        tape = core.Tape(problem.core, "time_series", inputs, range(STAGE_INPUTS, len(inputs)), True)
-        slopes = tape.gradients(state.x, threads).reshape(len(state.x), years, -1)
-        for name, row in weights.items():
-            series[name].slopes = (slopes @ row).T
+        tape = ResultsTape(problem.core, "time_series", state.x, threads)
+        slopes = _by_year(problem, tape.gradients())
+        for name, each in series.items():
+            each.slopes = slopes[name]
         if skew is not None:
             # The epsilon method: the Laplace approximation to a quantity's mean over the random effects.
             root, slope = skew
-            bent = tape.curvature(state.x, root, threads).reshape(years, -1)
-            for name, row in weights.items():
-                series[name].corrected = (
-                    series[name].estimate + bent @ row - (slopes @ row).T @ (root @ (root.T @ slope))
-                )
+            for name, bent in _by_year(problem, tape.curvature(root)).items():
+                series[name].corrected = estimates[name] + bent - slopes[name] @ (root @ (root.T @ slope))
 
     points: dict[str, Quantity] = {}
     if rule := state.control_rule:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gmacs.assembly.problem import Array
+from gmacs.core.inputs import Array
 from gmacs.errors import InputError, Place, not_one_of
 from gmacs.results.record import Record
 from gmacs.results.saved_fit import fit_file, record_from, save_record

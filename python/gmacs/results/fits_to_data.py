@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from gmacs.assembly.problem import Array
 from gmacs.assembly.series import options_of
+from gmacs.core.inputs import Array
 from gmacs.results.state import State, TermResult
 from gmacs.results.tables import Row, Table
 from gmacs.spec.base import PARTITIONS
@@ -37,8 +37,8 @@ def amounts(state: State, table: str) -> Table:
         columns = (
             result.observed,
             result.predicted,
-            result.spread,
-            miss / result.spread,
+            result.sd,
+            miss / result.sd,
             result.nll,
             result.catchability,
         )
@@ -85,7 +85,7 @@ class FittedSample:
 def samples(state: State, name: str, result: TermResult) -> Iterator[FittedSample]:
     options, start = options_of(state.spec, "compositions", name), 0
     for positions, fitted, size, nll in zip(
-        result.term.rows, result.term.details, result.spread.tolist(), result.nll.tolist(), strict=True
+        result.term.rows, result.term.details, result.sample_size.tolist(), result.nll.tolist(), strict=True
     ):
         parts = [(state.spec.data.compositions[i], bins) for i, bins in zip(positions, fitted.bins, strict=True)]
         given = fitted.sample_size * options.sample_size_weight

@@ -7,7 +7,8 @@ import math
 import numpy as np
 
 from gmacs.assembly.parameters import Group
-from gmacs.assembly.problem import Array, Problem
+from gmacs.assembly.problem import Problem
+from gmacs.core.inputs import Array
 from gmacs.results.state import State
 from gmacs.spec.tree import replaced
 
@@ -31,8 +32,7 @@ def redrawn(state: State, rng: np.random.Generator, *, penalised: bool) -> State
 
 def _draw(group: Group, state: State, x: Array, rng: np.random.Generator) -> None:
     """The parameters of a random walk are its steps, so only AR(1) needs the one before."""
-    (sd,) = state.core.values([group.sd])
-    (correlation,) = (0.0,) if group.correlation is None else state.core.values([group.correlation])
+    sd, correlation = (0.0 if each is None else state.core.value(each) for each in (group.sd, group.correlation))
     for run in group.runs:
         x[run[0]] = sd * rng.standard_normal()
         for k in run[1:]:
@@ -44,12 +44,12 @@ def _draw_about_expected(group: Group, problem: Problem, x: Array, rng: np.rando
     if group.node.centred:
         # Otherwise each new value would shift those already drawn.
         problem = Problem(replaced(problem.spec, ("recruitment", "deviations", "centred"), False))
-    (penalty,) = problem.description["recruitment_penalties"]
-    for k, row in enumerate(penalty["rows"]):
-        position = problem.position.get(f"{group.path}[{problem.layout.years[row['year']]}]")
-        if position is not None and row["log_recruits"] != row["log_expected"]:
-            term = State(problem, x).core.term(penalty["term"])
-            x[position] += rng.normal(term["predicted"][k], term["spread"][k]) - term["observed"][k]
+    (penalty,) = problem.description.recruitment_penalties
+    for k, row in enumerate(penalty.rows):
+        position = problem.position.get(f"{group.path}[{problem.layout.years[row.year]}]")
+        if position is not None and row.log_recruits != row.log_expected:
+            term = State(problem, x).core.term(penalty.term)
+            x[position] += rng.normal(term.predicted[k], term.sd[k]) - term.observed[k]
 
 
 def _constrain(group: Group, problem: Problem, x: Array) -> None:

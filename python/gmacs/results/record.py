@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from gmacs.assembly.problem import Array, Problem
+from gmacs.assembly.problem import Problem
+from gmacs.core.inputs import Array
 from gmacs.errors import InputError
 from gmacs.estimation.fitting import estimate, timed
 from gmacs.estimation.settings import Settings

@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from gmacs.assembly.problem import Array, Problem
+from gmacs.assembly.problem import Problem
 from gmacs.assembly.series import options_of
+from gmacs.core.inputs import Array
 from gmacs.results.fits_to_data import FittedSample, recapture_groups, samples
 from gmacs.results.process_error import redrawn
 from gmacs.results.state import State, TermResult
@@ -55,7 +56,8 @@ def _expectations(fitted: State, truth: State) -> dict[str, Results]:
             results[name] = replace(
                 result,
                 predicted=new.predicted * _ratio(scaled.predicted, old.predicted),
-                spread=new.spread * _ratio(scaled.spread, old.spread),
+                sd=new.sd * _ratio(scaled.sd, old.sd),
+                sample_size=new.sample_size * _ratio(scaled.sample_size, old.sample_size),
             )
     return expected
 
@@ -83,7 +85,7 @@ def _amounts(spec: Spec, table: str, results: Results, rng: Random) -> tuple[Any
     rows = list(getattr(spec.data, table))
     for name, result in results.items():
         options = options_of(spec, table, name)
-        columns = (result.observed.tolist(), result.predicted.tolist(), result.spread.tolist())
+        columns = (result.observed.tolist(), result.predicted.tolist(), result.sd.tolist())
         for (i,), seen, mean, sd in zip(result.term.rows, *columns, strict=True):
             row = rows[i]
             heavy = options.likelihood == "student_t"
@@ -126,9 +128,9 @@ def _proportions(options: CompositionSeries, sample: FittedSample, floor: float,
 
 def _compositions(state: State, results: Results, rng: Random) -> tuple[Any, ...]:
     rows = list(state.spec.data.compositions)
-    for (name, result), described in zip(results.items(), state.problem.description["compositions"], strict=True):
+    for (name, result), described in zip(results.items(), state.problem.description.compositions, strict=True):
         options = options_of(state.spec, "compositions", name)
-        floors = state.core.values([row["floor"] for row in described["rows"]])
+        floors = state.core.values([row.floor for row in described.rows])
         for sample, floor in zip(samples(state, name, result), floors, strict=True):
             if not sample.size:
                 continue
@@ -145,7 +147,7 @@ def _increments(state: State, rng: Random) -> tuple[Any, ...]:
         options = options_of(state.spec, "increments", name)
         seen = [rows[i].increment for (i,) in result.term.rows]
         outliers = state.core.values([state.problem.parameters.steady(options.outlier_share)])[0]
-        for (i,), mean, sd in zip(result.term.rows, result.predicted.tolist(), result.spread.tolist(), strict=True):
+        for (i,), mean, sd in zip(result.term.rows, result.predicted.tolist(), result.sd.tolist(), strict=True):
             if options.likelihood == "lognormal":
                 value = mean * math.exp(sd * rng.standard_normal())
             elif options.likelihood == "gamma":

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from gmacs._native import core
-from gmacs.assembly.problem import Array, Problem
+from gmacs.assembly.problem import Problem
 from gmacs.assembly.terms import COMPONENTS, Term
+from gmacs.core.evaluation import Evaluation, Removals
+from gmacs.core.inputs import Array
 from gmacs.management.control_rule import ControlRule, UnreachableError
 
 
@@ -22,7 +23,8 @@ class TermResult:
     nll: Array
     predicted: Array
     observed: Array
-    spread: Array
+    sd: Array
+    sample_size: Array
     catchability: Array
 
     @property
@@ -36,13 +38,13 @@ class State:
         self.spec = problem.spec
         self.layout = problem.layout
         self.x = x
-        self.core = core.Evaluation(problem.core, problem.inputs(x))
-        self.objective = float(self.core.objective())
+        self.core = Evaluation(problem.core, x)
+        self.objective = self.core.objective()
         self.notes: list[str] = []
 
     @cached_property
     def terms(self) -> list[TermResult]:
-        return [TermResult(term, **self.core.term(k)) for k, term in enumerate(self.problem.terms.all)]
+        return [TermResult(term, **self.core.term(k)._asdict()) for k, term in enumerate(self.problem.terms.all)]
 
     def series(self, table: str) -> dict[str, TermResult]:
         return {each.term.name.removeprefix(f"{table}."): each for each in self.terms if each.term.table == table}
@@ -57,30 +59,29 @@ class State:
     @cached_property
     def numbers(self) -> Array:
         """By year (with the start of the one after the last), season, category and size."""
-        return np.asarray(self.core.numbers())
+        return self.core.numbers()
 
     @cached_property
     def fishing_rates(self) -> Array:
         """By year, season, category and fleet."""
-        return np.asarray(self.core.fishing_rates()[:-1])
+        return self.core.fishing_rates()
 
     @cached_property
     def ssb(self) -> Array:
         return np.asarray(self.core.spawning_biomass().sum(axis=1))
 
     @cached_property
-    def removals(self) -> Array:
-        """By year, then dead, retained and discarded, then fleet."""
-        return np.asarray(self.core.removals().reshape(len(self.layout.years), 3, len(self.layout.fleets)))
+    def removals(self) -> Removals:
+        return self.core.removals()
 
-    def curves(self, schedule: Any, years: int | None = None) -> Array:
+    def curves(self, schedule: Sequence[int], years: int | None = None) -> Array:
         """A schedule of curves as a table by year and size."""
         wanted = schedule[: years or len(self.layout.years)]
         distinct = {index: self.core.curve(index) for index in set(wanted)}
         return np.array([distinct[index] for index in wanted])
 
     def transition(self, index: int) -> Array:
-        return np.asarray(self.core.transition(index)).reshape(self.layout.classes, -1)
+        return self.core.transition(index).reshape(self.layout.classes, -1)
 
     @cached_property
     def control_rule(self) -> ControlRule | None:

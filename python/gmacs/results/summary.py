@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from gmacs.assembly.problem import Array
 from gmacs.assembly.ranges import out_of_range
+from gmacs.core.inputs import Array
 from gmacs.estimation.fitting import GRADIENT_TOLERANCE, Optimum
 from gmacs.results.derived import Quantity
 from gmacs.results.state import State

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gmacs.assembly.problem import Array
-from gmacs.assembly.values import NONE
+from gmacs.core.inputs import Array
+from gmacs.core.records.schedules import NONE
 from gmacs.results.derived import Quantity
 from gmacs.results.state import State
 from gmacs.spec.base import PARTITIONS
 
 Row = Sequence[Any]
-SPREAD = ("mean", "lower", "median", "upper")
+DRAW_SUMMARY = ("mean", "lower", "median", "upper")
 Z_95 = 1.959963984540054
 
 
@@ -25,8 +25,8 @@ class Table(NamedTuple):
     rows: Sequence[Row]
 
 
-def spread_of(draws: Array) -> list[list[float]]:
-    """For each column, what `SPREAD` names: its mean, and its median with a 95% interval."""
+def summarise_draws(draws: Array) -> list[list[float]]:
+    """For each column, what `DRAW_SUMMARY` names: its mean, and its median with a 95% interval."""
     return list(np.vstack([draws.mean(axis=0), np.quantile(draws, [0.025, 0.5, 0.975], axis=0)]).T.tolist())
 
 
@@ -79,9 +79,9 @@ def time_series(state: State, series: dict[str, Quantity]) -> Table:
     for name, each in series.items():
         if name.startswith("recruits[") and len(state.spec.population.sexes) == 1:
             continue
-        spread = each.log_se()
+        log_se = each.log_se()
         with np.errstate(all="ignore"):
-            factor = blank if spread is None else np.exp(Z_95 * spread)
+            factor = blank if log_se is None else np.exp(Z_95 * log_se)
             columns = (each.estimate, each.se, each.estimate / factor, each.estimate * factor, each.corrected)
         rows += zip(
             itertools.repeat(name),
@@ -134,12 +134,12 @@ def fishing(state: State) -> Table:
 def removals(state: State) -> Table:
     layout = state.layout
     rows = [
-        (fleet, year, *state.removals[t, :, f].tolist())
+        (fleet, year, *(float(weights[t, f]) for weights in state.removals))
         for f, fleet in enumerate(layout.fleets)
         for t, year in enumerate(layout.years)
         if state.problem.fleets.rows[f]
     ]
-    return Table(("fleet", "year", "dead", "retained", "discarded"), rows)
+    return Table(("fleet", "year", *state.removals._fields), rows)
 
 
 def _stretches(state: State, schedule: Sequence[int]) -> Iterator[tuple[int, int, int]]:
@@ -181,7 +181,7 @@ def _size_schedules(state: State) -> Iterator[tuple[str, str, int, Sequence[int]
                 strict=True,
             )
             for process, curve in itertools.islice(
-                curves, (3 if fleets.seasons_fished(f) else 1) if c in fleets.reach[f] else 0
+                curves, (3 if fleets.seasons_fished(f) else 1) if c in fleets.categories[f] else 0
             ):
                 yield process, fleet, c, curve
     for (c, s), sizes in zip(problem.recruits.streams, problem.recruits.sizes, strict=True):

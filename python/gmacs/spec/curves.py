@@ -87,7 +87,7 @@ class Curve(_Arguments):
 
     @property
     def signature(self) -> tuple[str, ...]:
-        """The names of the function's parameters, in the core's order."""
+        """The names of the function's parameters."""
         present = {name for name in PARAMETER_NAMES if name in self.__dict__ and getattr(self, name)}
         choices = SIGNATURES[self.curve] if self.curve else ((),)
         for names in choices:
@@ -101,9 +101,13 @@ class Curve(_Arguments):
         """Whether it is for only some categories, seasons or fleets."""
         return bool(self.where.label()) or self.fleets != "all"
 
+    def named_arguments(self) -> list[tuple[str, Parameter]]:
+        """A list of parameters repeats its name."""
+        found = [(name, getattr(self, name)) for name in self.signature]
+        return [(name, each) for name, one in found for each in (one if isinstance(one, tuple) else (one,))]
+
     def arguments(self) -> list[Parameter]:
-        found = [getattr(self, name) for name in self.signature]
-        return [each for one in found for each in (one if isinstance(one, tuple) else (one,))]
+        return [parameter for _, parameter in self.named_arguments()]
 
     @model_validator(mode="after")
     def _fits_its_function(self) -> Self:

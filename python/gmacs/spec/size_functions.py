@@ -1,4 +1,4 @@
-"""The library of size functions: each one's parameters, in the order that the core takes them."""
+"""The library of size functions: each one's parameters, by the names that the core knows."""
 
 FORMULAS: dict[str, tuple[str, ...]] = {
     "constant": ("value",),

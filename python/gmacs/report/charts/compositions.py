@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from gmacs.assembly.problem import Array
 from gmacs.assembly.series import options_of
+from gmacs.core.inputs import Array
 from gmacs.report.chart import Chart
 from gmacs.report.panel import BLUE, COLOURS, VERMILION, Panel, floats
 from gmacs.report.view import View, parts

@@ -15,7 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.ticker import MaxNLocator
 
-from gmacs.assembly.problem import Array
+from gmacs.core.inputs import Array
 from gmacs.report.chart import Chart
 from gmacs.report.charts.compositions import PART_COLUMNS, edges_around, measure_label
 from gmacs.report.panel import COLOURS, GREY, INK, Panel, floats

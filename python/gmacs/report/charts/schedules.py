@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gmacs.assembly.problem import Array
+from gmacs.core.inputs import Array
 from gmacs.errors import InputError, not_one_of
 from gmacs.report.chart import Chart
 from gmacs.report.panel import Panel, floats, nth, ramp

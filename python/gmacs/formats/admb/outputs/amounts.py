@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gmacs.assembly.problem import Array
+from gmacs.core.inputs import Array
 from gmacs.formats.admb.data_file import Catch
 from gmacs.formats.admb.outputs.run import Run
 from gmacs.formats.admb.outputs.text import KIND_NAMES, MATURITY_NAMES, SEX_NAMES
@@ -91,7 +91,7 @@ class IndexFits:
         self._series: list[int] = []
         self._count = run.data.index_count
         for _, row, result, k in _fitted(run, "indices"):
-            who, sd = row.who, float(result.spread[k])
+            who, sd = row.who, float(result.sd[k])
             self.lines.append(
                 _INDEX_ROW
                 % (

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gmacs.assembly.problem import Array
+from gmacs.core.inputs import Array
 from gmacs.formats.admb.data_file import Sample
 from gmacs.formats.admb.outputs.amounts import spread_of
 from gmacs.formats.admb.outputs.run import Run

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from gmacs.assembly.problem import Array, Problem
+from gmacs.assembly.problem import Problem
+from gmacs.core.inputs import Array
 from gmacs.errors import Place
 from gmacs.formats.admb.outputs.parameters import Parameters
 from gmacs.formats.admb.outputs.quantities import reference_point_names
@@ -113,7 +114,7 @@ class DrawReports:
 
 def _catches(state: State, course: Course) -> Array:
     """By kind and year. A limit that does not apply, as none does to the past, is -1."""
-    dead, retained = state.removals[:, 0], state.removals[:, 1].sum(axis=1)
+    dead, retained = state.removals.dead, state.removals.retained.sum(axis=1)
     past = np.column_stack([retained, dead.sum(axis=1), dead, np.full((len(dead), len(_LIMITS)), -1)])
     state_limit = np.where(np.isinf(course.state_limit), -1, course.state_limit)
     future = np.column_stack(

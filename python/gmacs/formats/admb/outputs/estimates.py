@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gmacs.assembly.beyond import averaged_years
-from gmacs.assembly.problem import Array
+from gmacs.core.inputs import Array
 from gmacs.estimation.optimiser import Point, held_at_bounds
 from gmacs.formats.admb.outputs.names import report_names
 from gmacs.formats.admb.outputs.quantities import Quantities
@@ -104,7 +104,7 @@ def recruitment_sd(run: Run) -> float:
 
 def summary_rows(run: Run, quantities: Quantities) -> list[str]:
     series, population, years = run.record.series, run.population, len(run.population.years)
-    dead, retained = run.state.removals[:, 0], run.state.removals[:, 1]
+    dead, retained = run.state.removals.dead, run.state.removals.retained
     ssb, unfished, recruits = quantities.log_ssb, quantities.log_dynamic_b0, quantities.log_recruits
     by_sex = zip(population.recruits, recruits.estimate.reshape(-1, years), recruits.se.reshape(-1, years), strict=True)
     deviations = run.by_year(run.control.recruitment)
@@ -121,9 +121,9 @@ def summary_rows(run: Run, quantities: Quantities) -> list[str]:
 
 
 def _recruitment_residuals(run: Run, deviations: Array) -> Array:
-    for penalty in run.state.problem.description["recruitment_penalties"]:
-        result, residuals = run.state.terms[penalty["term"]], np.zeros(len(deviations))
-        residuals[[row["year"] for row in penalty["rows"]]] = result.observed - result.predicted
+    for penalty in run.state.problem.description.recruitment_penalties:
+        result, residuals = run.state.terms[penalty.term], np.zeros(len(deviations))
+        residuals[[row.year for row in penalty.rows]] = result.observed - result.predicted
         return residuals
     return deviations
 

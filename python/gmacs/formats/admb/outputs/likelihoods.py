@@ -8,8 +8,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from gmacs.assembly.layout import BASE
-from gmacs.assembly.problem import Array
 from gmacs.assembly.terms import Term
+from gmacs.core.inputs import Array
 from gmacs.formats.admb.control_biology import FREE, SCALED
 from gmacs.formats.admb.control_fleets import BY_CLASS, COEFFICIENTS, SPLINES
 from gmacs.formats.admb.outputs.run import Run

@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from gmacs.assembly.problem import Array, Problem
+from gmacs.assembly.problem import Problem
+from gmacs.core.inputs import Array
 from gmacs.errors import InputError
 from gmacs.formats.admb.reader import Assessment, read_admb
 from gmacs.formats.admb.settings import Setting

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gmacs.assembly.problem import Array
+from gmacs.core.inputs import Array
 from gmacs.formats.admb.control_biology import MATURITIES, SEXES, SHELLS
 from gmacs.formats.admb.data_file import DataFile
 from gmacs.results.state import State

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gmacs.assembly.problem import Array
+from gmacs.core.inputs import Array
 from gmacs.formats.admb.outputs.run import Run
 from gmacs.results.derived import Quantity
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 import gmacs
-from gmacs.assembly.problem import Array
+from gmacs.core.inputs import Array
 from gmacs.formats.admb.outputs.parameters import Parameters
 from gmacs.formats.admb.outputs.population import Population
 from gmacs.formats.admb.reader import Assessment

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gmacs.assembly.problem import Array
+from gmacs.core.inputs import Array
 from gmacs.formats.admb.outputs.run import Run
 from gmacs.formats.admb.outputs.text import counting, frame, labelled, labels, matrix, numbers
 from gmacs.formats.admb.translate_data import growth_matrix_years

@@ -6,7 +6,8 @@ from operator import itemgetter
 
 import numpy as np
 
-from gmacs.assembly.problem import Array
+from gmacs.core.inputs import Array
+from gmacs.core.records.schedules import NONE
 from gmacs.formats.admb.outputs import amounts, estimates
 from gmacs.formats.admb.outputs.contents import Contents
 from gmacs.formats.admb.outputs.run import Run
@@ -158,10 +159,10 @@ def _growth(contents: Contents) -> list[str]:
     for (sex, number), (index, table) in schedules.growth.items():
         names = labels([f"{schedules.sexes[sex]} {number}"], schedules.sizes.split())
         # A matrix that is given, or is of individual variation, has no mean increment of its own.
-        curve = transitions[index].get("increment")
+        curve = transitions[index].increment
         increment = (
             table @ population.sizes - table.sum(axis=1) * population.sizes
-            if curve is None
+            if curve == NONE
             else run.state.core.curve(curve)
         )
         means += labelled(names, np.column_stack([increment, increment + population.sizes]))

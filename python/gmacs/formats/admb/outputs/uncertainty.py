@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from gmacs.assembly.problem import Array
+from gmacs.core.inputs import Array
 from gmacs.formats.admb.outputs.quantities import Quantities
 from gmacs.formats.admb.outputs.run import Run
 from gmacs.formats.admb.outputs.text import joined

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special, stats
 
-from gmacs.assembly.problem import Array
 from gmacs.assembly.series import options_of
+from gmacs.core.inputs import Array
 from gmacs.results.fits_to_data import FittedSample, recapture_groups, samples
 from gmacs.results.state import State, TermResult
 
@@ -85,7 +85,7 @@ def _of_composition(sample: FittedSample, likelihood: str, count: float, rng: np
 
 
 def _of_numbers(state: State, table: str, name: str, result: TermResult) -> tuple[Array, Array]:
-    options, mean, sd = options_of(state.spec, table, name), result.predicted, result.spread
+    options, mean, sd = options_of(state.spec, table, name), result.predicted, result.sd
     rows = [getattr(state.spec.data, table)[i] for (i,) in result.term.rows]
     observed = np.array([row.increment if table == "increments" else row.value for row in rows], dtype=float)
     logged = options.likelihood in ("lognormal", "student_t")

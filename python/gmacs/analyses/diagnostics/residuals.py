@@ -9,13 +9,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import stats
 
-from gmacs._native import core
-from gmacs.assembly.problem import Array
+from gmacs.analyses.diagnostics.quantiles import Residuals, conditional_residuals
+from gmacs.analyses.diagnostics.reweighting import mean_size_residual
+from gmacs.analyses.refits import about
 from gmacs.assembly.series import options_of
-from gmacs.assembly.values import STAGE_INPUTS
-from gmacs.diagnostics.quantiles import Residuals, conditional_residuals
-from gmacs.diagnostics.refits import about
-from gmacs.diagnostics.reweighting import mean_size_residual
+from gmacs.core.evaluation import CompiledModel
+from gmacs.core.inputs import Array
+from gmacs.core.tape import ObjectiveTape
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit
 from gmacs.results.fits_to_data import pointwise, samples
@@ -30,10 +30,9 @@ def _prior(state: State, random: list[int]) -> tuple[Array, Array]:
     """The random effects before any data: their mean, less their values here, and their covariance."""
     problem = state.problem
     weights = [problem.terms.values.zero if term.table else term.weight for term in problem.terms.all]
-    model = core.Model(problem.description | {"weights": weights})
-    tape = core.Tape(model, "objective", problem.inputs(state.x), [k + STAGE_INPUTS for k in random], True)
-    covariance = np.linalg.pinv(tape.hessian(state.x[random], range(len(random)), 1), hermitian=True)
-    return -covariance @ tape.gradient(state.x[random])[1], covariance
+    tape = ObjectiveTape(CompiledModel(problem.description._replace(weights=tuple(weights))), state.x)
+    covariance: Array = np.linalg.pinv(tape.hessian(state.x, random)[random], hermitian=True)
+    return -covariance @ tape.slope(state.x).gradient[random], covariance
 
 
 def one_step_ahead(state: State, seed: int) -> tuple[list[Residuals], Array]:

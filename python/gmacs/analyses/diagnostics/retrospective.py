@@ -7,8 +7,8 @@ import statistics
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
-from gmacs.diagnostics.refits import OUTLINE, Parcel, about, fit_near, outline, outline_row, troubles
-from gmacs.diagnostics.runner import Runner
+from gmacs.analyses.refits import OUTLINE, Parcel, about, fit_near, outline, outline_row, troubles
+from gmacs.analyses.runner import Runner
 from gmacs.estimation.settings import Settings
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit

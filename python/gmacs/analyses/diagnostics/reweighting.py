@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from gmacs.analyses.refits import about, fit_near, outline
 from gmacs.assembly.problem import Problem
 from gmacs.assembly.series import options_of
-from gmacs.diagnostics.refits import about, fit_near, outline
 from gmacs.errors import InputError
 from gmacs.formats.native.writer import model_files
 from gmacs.progress import status_line

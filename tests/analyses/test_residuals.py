@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import gmacs
+from gmacs.analyses.diagnostics.residuals import one_step_ahead, runs_test
 from gmacs.assembly.problem import Problem
-from gmacs.diagnostics.residuals import one_step_ahead, runs_test
 from gmacs.results.simulation import simulated
 from gmacs.results.state import State
 from models import bare, fished, index_rows, state

@@ -8,8 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from gmacs.assembly.problem import Array, Problem
-from gmacs.diagnostics.refits import (
+from gmacs.analyses.refits import (
     OUTLINE,
     POINTS,
     QUICK,
@@ -22,7 +21,9 @@ from gmacs.diagnostics.refits import (
     stream,
     troubles,
 )
-from gmacs.diagnostics.runner import Runner
+from gmacs.analyses.runner import Runner
+from gmacs.assembly.problem import Problem
+from gmacs.core.inputs import Array
 from gmacs.estimation.joint import Joint
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TypedDict
 
 import gmacs
-from gmacs.diagnostics.runner import Runner, Store
+from gmacs.analyses.runner import Runner, Store
 from gmacs.errors import InputError, Place
 from gmacs.estimation.settings import Settings, default_threads
 from gmacs.formats.folders import check_writable, write_analysis

@@ -10,9 +10,9 @@ from functools import partial
 
 import numpy as np
 
+from gmacs.analyses.refits import OUTLINE, POINTS, Parcel, about, outline, outline_row, stream, troubles
+from gmacs.analyses.runner import Runner
 from gmacs.assembly.problem import Problem
-from gmacs.diagnostics.refits import OUTLINE, POINTS, Parcel, about, outline, outline_row, stream, troubles
-from gmacs.diagnostics.runner import Runner
 from gmacs.errors import InputError
 from gmacs.estimation.settings import Settings
 from gmacs.formats.native.writer import model_files
@@ -100,8 +100,8 @@ def _beside_truth(record: Record, truth: State) -> Iterator[Row]:
     for k, each in enumerate(problem.unknowns):
         true = truth.problem.position.get(each.name)
         if true is not None and k not in deviations and record.covariance is not None:
-            x, reach = float(record.x[k]), Z_95 * math.sqrt(max(record.covariance[k, k], 0))
-            ends = (natural(value, each.scale) for value in (x, x - reach, x + reach))
+            x, half_width = float(record.x[k]), Z_95 * math.sqrt(max(record.covariance[k, k], 0))
+            ends = (natural(value, each.scale) for value in (x, x - half_width, x + half_width))
             yield each.name, None, natural(float(truth.x[true]), truth.problem.unknowns[true].scale), *ends
 
 

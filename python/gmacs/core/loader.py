@@ -16,4 +16,4 @@ def _load() -> Any:
     return portable
 
 
-core = _load()
+native = _load()

@@ -8,10 +8,10 @@ from functools import partial
 
 import numpy as np
 
+from gmacs.analyses.refits import OUTLINE, SAME_OPTIMUM, Parcel, about, fit_near, outline, outline_row, troubles
+from gmacs.analyses.runner import Runner
 from gmacs.assembly.estimates import Unknown
 from gmacs.assembly.problem import Problem
-from gmacs.diagnostics.refits import OUTLINE, SAME_OPTIMUM, Parcel, about, fit_near, outline, outline_row, troubles
-from gmacs.diagnostics.runner import Runner
 from gmacs.errors import InputError, not_one_of
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit
@@ -52,13 +52,13 @@ def _usual_values(base: Record, parameter: Unknown, steps: int) -> list[float]:
     """Three standard errors each way where there is one; else a third of the value."""
     k = base.names.index(parameter.name) if parameter.phase else None
     centre = parameter.start if k is None else float(base.x[k])
-    reach = (abs(centre) or 1) / 3 if parameter.scale == "natural" else 1 / 3
+    half_width = (abs(centre) or 1) / 3 if parameter.scale == "natural" else 1 / 3
     if k is not None and base.covariance is not None and base.covariance[k, k] > 0:
-        reach = min(3 * math.sqrt(base.covariance[k, k]), 2.5 * reach)
+        half_width = min(3 * math.sqrt(base.covariance[k, k]), 2.5 * half_width)
     lower, upper = (parameter.lower, parameter.upper) if parameter.phase else (-math.inf, math.inf)
     return [
         natural(x, parameter.scale)
-        for x in np.linspace(max(centre - reach, lower), min(centre + reach, upper), steps).tolist()
+        for x in np.linspace(max(centre - half_width, lower), min(centre + half_width, upper), steps).tolist()
     ]
 
 

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gmacs.assembly.problem import Array
-from gmacs.diagnostics.refits import about
+from gmacs.analyses.refits import about
+from gmacs.core.inputs import Array
 from gmacs.errors import InputError
-from gmacs.estimation.optimiser import reach_of
+from gmacs.estimation.optimiser import stride_of
 from gmacs.management.control_rule import ControlRule, UnreachableError
 from gmacs.management.equilibrium import CATCHES, Equilibrium
 from gmacs.results.analysis import Analysis
@@ -53,10 +53,10 @@ def _standard_errors(base: Record, points: Points, targets: Sequence[float]) -> 
         return {}
     scale = np.sqrt(covariance.diagonal())
     values, vectors = np.linalg.eigh(covariance / np.outer(*[np.where(scale > 0, scale, 1)] * 2))
-    reach = reach_of(base.x, problem.lower, problem.upper)
+    stride = stride_of(base.x, problem.lower, problem.upper)
     variances = {name: dict.fromkeys(point, 0.0) for name, point in points.items()}
     for axis in (scale[:, None] * vectors * np.sqrt(np.maximum(values, 0))).T[values > 1e-12]:
-        step = 1e-3 / max(np.abs(axis / reach).max(), 1)
+        step = 1e-3 / max(np.abs(axis / stride).max(), 1)
         moved = _equilibrium(State(problem, base.x + step * axis)).points(targets)
         for name, point in points.items():
             for quantity, value in point.items():

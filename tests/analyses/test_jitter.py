@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import gmacs
-from gmacs.diagnostics.jitter import jittered_start
+from gmacs.analyses.diagnostics.jitter import jittered_start
 from models import bare, fished
 
 

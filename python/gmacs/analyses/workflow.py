@@ -11,12 +11,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Unpack
 
-from gmacs.diagnostics import forecast, per_recruit, retrospective, reweighting, self_test
-from gmacs.diagnostics import posterior as _posterior
-from gmacs.diagnostics.jitter import jitter as jittered_fits
-from gmacs.diagnostics.profile import find_parameter
-from gmacs.diagnostics.profile import profile as profiled_fits
-from gmacs.diagnostics.refits import about
+from gmacs.analyses import posterior as _posterior
+from gmacs.analyses.advice import per_recruit, projections
+from gmacs.analyses.diagnostics import retrospective, reweighting, self_test
+from gmacs.analyses.diagnostics.jitter import jitter as jittered_fits
+from gmacs.analyses.diagnostics.profile import find_parameter
+from gmacs.analyses.diagnostics.profile import profile as profiled_fits
+from gmacs.analyses.refits import about
+from gmacs.analyses.study import Running, Study, Subject, as_model, between, opened, whole
 from gmacs.errors import InputError, not_one_of
 from gmacs.estimation.mcmc import require_sampler
 from gmacs.formats.folders import write_fit
@@ -26,7 +28,6 @@ from gmacs.results.fit import Fit
 from gmacs.results.saved_fit import spec_json
 from gmacs.spec import limits
 from gmacs.spec.management import Management, Projection
-from gmacs.study import Running, Study, Subject, as_model, between, opened, whole
 
 _JITTER_SD = 0.1
 _PROFILE_STEPS = 11
@@ -118,7 +119,7 @@ def reweight(model: Subject, method: str = "francis", *, iterations: int = 30, *
 
 def residuals(model: Subject, *, seed: int = 1, **running: Unpack[Running]) -> Analysis:
     """Pearson and one-step-ahead residuals, runs tests, and the likelihood of each observation."""
-    from gmacs.diagnostics.residuals import residuals as of_fit
+    from gmacs.analyses.diagnostics.residuals import residuals as of_fit
 
     with Study(model, ("residuals", _seed(seed)), **running) as study:
         return study.finished(of_fit(study.base, seed))
@@ -190,10 +191,10 @@ def project(
             raise InputError(f"{posterior}: holds draws of other parameters than this model's")
         plan = _plan(study, **changes)
         if drawn is None and count:
-            drawn = forecast.normal_draws(study.base, count, seed)
+            drawn = projections.normal_draws(study.base, count, seed)
         if drawn is not None and replicates is None:
             plan = plan.model_copy(update={"replicates": math.ceil(plan.replicates / len(drawn[: plan.most_draws]))})
-        return study.finished(forecast.forecast(study.base, study.runner, plan, drawn, seed, p_star))
+        return study.finished(projections.forecast(study.base, study.runner, plan, drawn, seed, p_star))
 
 
 def mcmc(
@@ -229,7 +230,7 @@ def assess(
             "retro": lambda: retrospective.retrospective(base, specs, runner),
             "jitter": lambda: jittered_fits(base, study.model._problem, runner, runs, seed, _JITTER_SD),
             "profile": lambda: profiled_fits(base, runner, "natural_mortality", None, _PROFILE_STEPS),
-            "project": lambda: forecast.forecast(base, runner, _plan(study), None, seed, None),
+            "project": lambda: projections.forecast(base, runner, _plan(study), None, seed, None),
         }
         found = {}
         for kind, step in steps.items():

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from gmacs.assembly.problem import Array
-from gmacs.diagnostics.refits import POINTS, Parcel, about, stream, troubles
-from gmacs.diagnostics.runner import Runner, Store
+from gmacs.analyses.refits import POINTS, Parcel, about, stream, troubles
+from gmacs.analyses.runner import Runner, Store
+from gmacs.core.inputs import Array
 from gmacs.errors import InputError
 from gmacs.estimation.mcmc import STATISTICS, Mode, quietly, require_sampler, run_chain
 from gmacs.results.analysis import Analysis
@@ -23,7 +23,7 @@ from gmacs.results.fits_to_data import pointwise
 from gmacs.results.record import Record
 from gmacs.results.state import State
 from gmacs.results.summary import Json
-from gmacs.results.tables import SPREAD, Table, natural, spread_of
+from gmacs.results.tables import DRAW_SUMMARY, Table, natural, summarise_draws
 
 POSTERIOR_FILE = "posterior.nc"
 POSTERIOR_VERSION = 1
@@ -143,8 +143,8 @@ def posterior(base: Record, runner: Runner, sampling: Sampling) -> Analysis:
         "max_r_hat": worst,
         "min_ess": float(ess["parameters"].min()),
         "quantities": {
-            name: dict(zip(SPREAD, spread, strict=True)) | {"r_hat": float(r_hat[name]), "ess": float(ess[name])}
-            for name, spread in zip(_HEADLINES, spread_of(flat["headlines"]), strict=True)
+            name: dict(zip(DRAW_SUMMARY, spread, strict=True)) | {"r_hat": float(r_hat[name]), "ess": float(ess[name])}
+            for name, spread in zip(_HEADLINES, summarise_draws(flat["headlines"]), strict=True)
             if name in r_hat
         },
     }
@@ -152,7 +152,7 @@ def posterior(base: Record, runner: Runner, sampling: Sampling) -> Analysis:
     by_draw = zip(places, flat["diverging"].tolist(), flat["headlines"].tolist(), strict=True)
     by_parameter = zip(
         base.names,
-        spread_of(flat["values"]),
+        summarise_draws(flat["values"]),
         flat["values"].std(axis=0).tolist(),
         *(each["parameters"].to_numpy().tolist() for each in (r_hat, ess)),
         strict=True,
@@ -160,10 +160,12 @@ def posterior(base: Record, runner: Runner, sampling: Sampling) -> Analysis:
     years = base.spec.year_range
     tables = {
         "parameters": Table(
-            ("name", *SPREAD, "sd", "r_hat", "ess"), [(name, *spread, *rest) for name, spread, *rest in by_parameter]
+            ("name", *DRAW_SUMMARY, "sd", "r_hat", "ess"),
+            [(name, *summarised, *rest) for name, summarised, *rest in by_parameter],
         ),
         "ssb": Table(
-            ("year", *SPREAD), [(year, *spread) for year, spread in zip(years, spread_of(flat["ssb"]), strict=True)]
+            ("year", *DRAW_SUMMARY),
+            [(year, *summarised) for year, summarised in zip(years, summarise_draws(flat["ssb"]), strict=True)],
         ),
         "draws": Table(
             ("chain", "draw", "divergent", *_HEADLINES),

@@ -10,7 +10,7 @@ from functools import partial
 import pytest
 
 import gmacs
-from gmacs.diagnostics.runner import STORE_FOLDER, Runner, Store, cluster
+from gmacs.analyses.runner import STORE_FOLDER, Runner, Store, cluster
 from stocks import EXAMPLES
 
 KING_CRAB, RUNS = EXAMPLES / "king_crab", 24

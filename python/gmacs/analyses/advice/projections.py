@@ -8,9 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from gmacs.assembly.problem import Array
-from gmacs.diagnostics.refits import Parcel, about, stream
-from gmacs.diagnostics.runner import Runner
+from gmacs.analyses.refits import Parcel, about, stream
+from gmacs.analyses.runner import Runner
+from gmacs.core.inputs import Array
 from gmacs.errors import InputError, SpecError
 from gmacs.management.control_rule import ControlRule, UnreachableError
 from gmacs.management.projection import Projector, Strategy
@@ -19,7 +19,7 @@ from gmacs.results.fit import Fit
 from gmacs.results.record import Record
 from gmacs.results.state import State
 from gmacs.results.summary import Json
-from gmacs.results.tables import SPREAD, Row, Table, spread_of
+from gmacs.results.tables import DRAW_SUMMARY, Row, Table, summarise_draws
 from gmacs.spec.management import Projection
 
 QUANTITIES = ("ssb", "b_over_bmsy", "catch", "retained", "fishing_mortality", "recruits")
@@ -154,7 +154,7 @@ def forecast(
         (label, year, quantity, *spread)
         for s, label in enumerate(labels)
         for q, quantity in enumerate(QUANTITIES)
-        for year, spread in zip(years, spread_of(values[:, s, q]), strict=True)
+        for year, spread in zip(years, summarise_draws(values[:, s, q]), strict=True)
     ]
     above = values[:, :, QUANTITIES.index("b_over_bmsy")] >= 1
     now, by_then = above.mean(axis=0), np.maximum.accumulate(above, axis=2).mean(axis=0)
@@ -177,7 +177,7 @@ def forecast(
         },
     }
     tables = {
-        "projection": Table(("strategy", "year", "quantity", *SPREAD), rows),
+        "projection": Table(("strategy", "year", "quantity", *DRAW_SUMMARY), rows),
         "rebuilding": Table(("strategy", "year", "probability", "probability_by_then"), rebuilding),
         "ofl_draws": Table(("draw", "ofl"), list(ofls.items())),
     }

@@ -1,0 +1,1 @@
+"""Everything that is done with a fit: diagnostics, advice and MCMC, as jobs on any workers."""

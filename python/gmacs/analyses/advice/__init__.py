@@ -1,0 +1,1 @@
+"""Catch advice from a fit: equilibria and projections."""

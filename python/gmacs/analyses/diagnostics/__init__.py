@@ -1,0 +1,1 @@
+"""Checks of a fit: residuals, retrospectives, jitters, profiles, reweighting and simulation tests."""

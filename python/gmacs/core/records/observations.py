@@ -1,0 +1,107 @@
+"""What was observed."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from gmacs.core.records.calendar import Share
+from gmacs.core.records.schedules import NONE, Arguments, Data, Indices
+
+
+class Sample(NamedTuple):
+    prediction: str
+    year: int
+    season: int = 0
+    fleet: int = 0
+    timing: float = 0
+    shares: tuple[Share, ...] = ()
+
+
+class Amount(NamedTuple):
+    sample: Sample
+    observed: float
+    variance: float = 0
+    effort: float = 0
+    catchability: int = NONE
+    power: int = NONE
+    added_variance: int = NONE
+    variance_multiplier: int = NONE
+
+
+class AmountSeries(NamedTuple):
+    term: int
+    likelihood: str
+    degrees_of_freedom: float
+    normalised: bool
+    analytic_catchability: bool
+    analytic_variance: bool
+    infer_from_effort: bool
+    rows: tuple[Amount, ...]
+
+
+class Pooling(NamedTuple):
+    sources: Indices = ()
+    targets: Indices = ()
+    shares: Data = ()
+
+
+class CompositionPart(NamedTuple):
+    sample: Sample
+    scale: int = NONE
+    bins: Pooling = Pooling()
+
+
+class Composition(NamedTuple):
+    parts: tuple[CompositionPart, ...]
+    observed: Data
+    sample_size: float
+    multiplier: int
+    floor: int
+    sharpness: int
+
+
+class CompositionSeries(NamedTuple):
+    term: int
+    likelihood: str
+    analytic_variance: bool
+    rows: tuple[Composition, ...]
+
+
+class IncrementSeries(NamedTuple):
+    term: int
+    floor_term: int
+    likelihood: str
+    observed: Data
+    cv: Data
+    elapsed: Data
+    origins: Data
+    range: float
+    increment: int
+    dispersion: int
+    dispersion_is_scale: bool
+    arguments: Arguments
+
+
+class SizeRecaptures(NamedTuple):
+    release_class: int
+    molts: int
+    molting: int
+    transition: int
+    selectivity: int
+    counts: Data = ()
+
+
+class SizeTagSeries(NamedTuple):
+    term: int
+    rows: tuple[SizeRecaptures, ...]
+
+
+class AreaRecaptures(NamedTuple):
+    catches: tuple[tuple[Sample, ...], ...]
+    counts: Data
+
+
+class AreaRelease(NamedTuple):
+    term: int
+    released: Sample
+    rows: tuple[AreaRecaptures, ...]

@@ -1,0 +1,232 @@
+"""The report's figures. Each function returns a new matplotlib figure, which pyplot knows nothing of.
+
+A function that takes `fits` draws one fit, or compares a list of them under `labels`. One that takes `series` draws
+every series of its kind unless one is named. Where the model has nothing to show, it raises `InputError`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from gmacs.errors import InputError
+from gmacs.report.analyses import warning_about
+from gmacs.report.chart import Chart
+from gmacs.report.charts import amounts as _amounts
+from gmacs.report.charts import compositions as _compositions
+from gmacs.report.charts import diagnostics as _diagnostics
+from gmacs.report.charts import management as _management
+from gmacs.report.charts import marked_animals as _marked_animals
+from gmacs.report.charts import population as _population
+from gmacs.report.charts import samples as _samples
+from gmacs.report.charts import schedules as _schedules
+from gmacs.report.charts import uncertainty as _uncertainty
+from gmacs.report.view import View, views_of, warning_of
+from gmacs.results.analysis import Analysis
+from gmacs.results.fit import Fit
+
+__all__ = [
+    "at_size",
+    "catch",
+    "composition_residuals",
+    "compositions",
+    "data_coverage",
+    "fishing_mortality",
+    "growth",
+    "growth_increments",
+    "hindcasts",
+    "index_residuals",
+    "indices",
+    "jitter",
+    "mean_size",
+    "natural_mortality",
+    "numbers_at_size",
+    "observed_mortality",
+    "per_recruit",
+    "pooled_compositions",
+    "posterior",
+    "profile",
+    "projection",
+    "random_effects",
+    "recruitment",
+    "removals",
+    "retrospective",
+    "spawning_biomass",
+    "status",
+    "tag_recaptures",
+]
+
+
+def spawning_biomass(fits: Fit | Sequence[Fit], *, labels: Sequence[str] | None = None) -> Figure:
+    """Spawning biomass by year with its 95% interval and, for one fit, Bmsy."""
+    return _of_fits(_population.spawning_biomass, fits, labels)
+
+
+def recruitment(fits: Fit | Sequence[Fit], *, labels: Sequence[str] | None = None) -> Figure:
+    """Recruits by year, with their 95% interval."""
+    return _of_fits(_population.recruitment, fits, labels)
+
+
+def fishing_mortality(fits: Fit | Sequence[Fit], *, labels: Sequence[str] | None = None) -> Figure:
+    """Each fleet's fully selected fishing mortality by year."""
+    return _of_fits(_population.fishing_mortality, fits, labels)
+
+
+def natural_mortality(fits: Fit | Sequence[Fit], *, labels: Sequence[str] | None = None) -> Figure:
+    """Natural mortality by year, as a mean over size classes."""
+    return _of_fits(_schedules.natural_mortality, fits, labels)
+
+
+def catch(fits: Fit | Sequence[Fit], series: str | None = None, *, labels: Sequence[str] | None = None) -> Figure:
+    """Observed and predicted catch."""
+    return _of_fits(_amounts.catch, fits, labels, series)
+
+
+def indices(fits: Fit | Sequence[Fit], series: str | None = None, *, labels: Sequence[str] | None = None) -> Figure:
+    """Observed and predicted indices of abundance."""
+    return _of_fits(_amounts.indices, fits, labels, series)
+
+
+def observed_mortality(
+    fits: Fit | Sequence[Fit], series: str | None = None, *, labels: Sequence[str] | None = None
+) -> Figure:
+    """Observed and predicted mortality rates."""
+    return _of_fits(_amounts.observed_mortality, fits, labels, series)
+
+
+def data_coverage(fit: Fit) -> Figure:
+    """The years in which each series has data."""
+    return _of_fit(_amounts.data_coverage, fit)
+
+
+def index_residuals(fit: Fit, series: str | None = None) -> Figure:
+    """Standardised residuals of indices by year."""
+    return _of_fit(_amounts.index_residuals, fit, series)
+
+
+def compositions(fit: Fit, series: str | None = None) -> Figure:
+    """Each observed composition beside its prediction."""
+    return _of_fit(_samples.compositions, fit, series)
+
+
+def pooled_compositions(fit: Fit, series: str | None = None) -> Figure:
+    """Observed and predicted compositions, averaged over years."""
+    return _of_fit(_compositions.pooled_compositions, fit, series)
+
+
+def mean_size(fit: Fit, series: str | None = None) -> Figure:
+    """The observed and predicted mean of each composition."""
+    return _of_fit(_compositions.mean_size, fit, series)
+
+
+def composition_residuals(fit: Fit, series: str | None = None) -> Figure:
+    """Pearson residuals by year and size, as bubbles."""
+    return _of_fit(_compositions.composition_residuals, fit, series)
+
+
+def growth_increments(fit: Fit, series: str | None = None) -> Figure:
+    """Observed and predicted growth against size."""
+    return _of_fit(_marked_animals.growth_increments, fit, series)
+
+
+def tag_recaptures(fit: Fit) -> Figure:
+    """Observed and predicted recaptures, by size or by area."""
+    return _of_fit(_marked_animals.tag_recaptures, fit)
+
+
+def removals(fit: Fit) -> Figure:
+    """Retained catch and all deaths from fishing, by year."""
+    return _of_fit(_population.removals, fit)
+
+
+def numbers_at_size(fit: Fit) -> Figure:
+    """Numbers by year and size."""
+    return _of_fit(_population.numbers_at_size, fit)
+
+
+def random_effects(fit: Fit) -> Figure:
+    """Each group of random effects, with 95% intervals."""
+    return _of_fit(_population.random_effects, fit)
+
+
+def growth(fit: Fit) -> Figure:
+    """Mean molt increments and growth matrices."""
+    return _of_fit(_schedules.growth, fit)
+
+
+def status(fit: Fit) -> Figure:
+    """Past biomass and fishing mortality against the control rule."""
+    return _of_fit(_management.status, fit)
+
+
+def per_recruit(fit: Fit) -> Figure:
+    """Spawning biomass and yield per recruit against fishing mortality."""
+    return _of_fit(_management.per_recruit, fit)
+
+
+def at_size(fit: Fit, process: str) -> Figure:
+    """A process against size: selectivity, retention, discard_mortality, natural_mortality, molting, maturation,
+    maturity, movement, recruit_sizes or weight."""
+    return _of_fit(_schedules.schedule, fit, process)
+
+
+def retrospective(analysis: Analysis) -> Figure:
+    """Biomass and recruitment of each peel, from `gmacs.retro`."""
+    return _of_analysis(_diagnostics.retrospective, analysis, "retro")
+
+
+def hindcasts(analysis: Analysis) -> Figure:
+    """Forecasts of left-out indices, from `gmacs.retro`."""
+    return _of_analysis(_diagnostics.hindcasts, analysis, "retro")
+
+
+def jitter(analysis: Analysis) -> Figure:
+    """The objective and results of each run, from `gmacs.jitter`."""
+    return _of_analysis(_diagnostics.jitter, analysis, "jitter")
+
+
+def profile(analysis: Analysis) -> Figure:
+    """The objective and its parts against a parameter, from `gmacs.profile`."""
+    return _of_analysis(_diagnostics.profile, analysis, "profile")
+
+
+def projection(analysis: Analysis) -> Figure:
+    """Biomass, catch and rebuilding under each strategy, from `gmacs.project`."""
+    return _of_analysis(_uncertainty.projection, analysis, "project")
+
+
+def posterior(analysis: Analysis) -> Figure:
+    """Posterior distributions and the mixing of chains, from `gmacs.mcmc`."""
+    return _of_analysis(_uncertainty.posterior, analysis, "mcmc")
+
+
+def _of_fits(make: Callable[..., Chart], fits: Fit | Sequence[Fit], labels: Sequence[str] | None, *more: Any) -> Figure:
+    views = views_of(fits, labels)
+    return _drawn(make, warning_of(views), views, *more)
+
+
+def _of_fit(make: Callable[..., Chart], fit: Fit, *more: Any) -> Figure:
+    if not isinstance(fit, Fit):
+        raise InputError(f"expected one fit, found {type(fit).__name__}")
+    view = View(fit)
+    return _drawn(make, warning_of([view]), view, *more)
+
+
+def _of_analysis(make: Callable[..., Chart], analysis: Analysis, kind: str) -> Figure:
+    if not isinstance(analysis, Analysis) or analysis.summary["analysis"] != kind or analysis.fit is None:
+        raise InputError(f"expected the result of gmacs.{kind}, found {analysis!r}")
+    if not analysis.table_names:
+        raise InputError("; ".join(analysis.summary["warnings"]))
+    return _drawn(make, warning_about(analysis), View(analysis.fit), analysis)
+
+
+def _drawn(make: Callable[..., Chart], warning: str, *arguments: Any) -> Figure:
+    with np.errstate(all="ignore"):
+        chart = make(*arguments)
+        if not chart.panels:
+            raise InputError(f'the model has nothing for the figure "{chart.title}"')
+        return replace(chart, warning=warning).figure()
