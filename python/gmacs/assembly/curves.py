@@ -125,16 +125,14 @@ class Curves:
         return self.table.add(records.Curve(str(curve.curve), _named(curve, values), bins=bins))
 
     def _given(self, curve: Curve) -> Schedule:
-        schedule = [0] * self.layout.length
         nodes: tuple[Curve | GivenInYears, ...] = (curve, *curve.by_year)
         for node in nodes:
             if len(node.given) != self.layout.classes:
                 message = f"expected {self.layout.classes} values, one for each size class; found {len(node.given)}"
                 raise self.tree.error(node, message)
-            index = self.table.given(node.given)
-            for t in range(len(schedule)) if isinstance(node, Curve) else self.layout.clipped(*node.years):
-                schedule[t] = index
-        return schedule
+        usual, *others = (self.table.given(node.given) for node in nodes)
+        covered = self.layout.latest_covering([each.years for each in curve.by_year])
+        return [others[covered[t]] if t in covered else usual for t in range(self.layout.length)]
 
     def _steps(self, curve: Curve, values: Sequence[int]) -> tuple[int, ...]:
         """Each value holds from its class to the next value's."""
@@ -195,7 +193,7 @@ class Curves:
         if not (weights := curve.smoothing):
             return
         terms, name = self.parameters.terms, self.tree.name(curve)
-        for index in dict.fromkeys(schedule[:BASE]):
+        for index in dict.fromkeys(schedule[: self.layout.observable]):
             for order, weight in enumerate(
                 (weights.first_difference, weights.second_difference, weights.third_difference), 1
             ):

@@ -7,12 +7,22 @@ import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from gmacs.assembly import future_years
 from gmacs.errors import Key, SpecError, not_one_of
+from gmacs.spec import limits
 from gmacs.spec.base import PARTITIONS, Selection, Span, selected
 from gmacs.spec.model import Spec
+from gmacs.spec.tree import Tree
 
-# Each schedule is a list over the years, the year after the last, and then this: no year's changes.
+# A schedule is a list with a place for each of `Layout.moments`, and then this one, for no year's changes.
 BASE = -1
+
+
+class Moment(NamedTuple):
+    """A year as it was; or a future `year`, which is `like` a past one in all that is not said of it."""
+
+    year: int
+    like: int
 
 
 class Category(NamedTuple):
@@ -23,13 +33,20 @@ class Category(NamedTuple):
 
 
 class Layout:
-    def __init__(self, spec: Spec) -> None:
+    def __init__(self, spec: Spec, tree: Tree) -> None:
         self.population = population = spec.population
         self.years = spec.year_range
         self.seasons = [season.name for season in spec.seasons]
         self.fleets = list(spec.fleets)
         self.classes = population.classes
-        self.length = len(self.years) + 2
+        self.eras = future_years.eras(spec, tree)
+        if len(self.eras) * len(self.years) > limits.FUTURE_CHANGES:
+            raise SpecError((), f"changes in {len(self.eras)} future years are too many for so long a model")
+        # The model's years and the next, which a survey can open; then each future era, as like each past year.
+        self.moments = [Moment(year, year) for year in range(self.years[0], self.years[-1] + 2)]
+        self.observable = len(self.moments)
+        self.moments += [Moment(era[0], like) for era in self.eras for like in self.years]
+        self.length = len(self.moments) + 1
         self._picked: dict[tuple[str, ...], tuple[int, ...]] = {}
         if len(set(self.seasons)) < len(self.seasons):
             raise SpecError(("seasons",), "two seasons have the same name")
@@ -91,9 +108,19 @@ class Layout:
     def span(self, span: Span, key: Key) -> range:
         return range(self.year(span[0], key), self.year(span[1], key) + 1)
 
-    def clipped(self, first: int, last: int) -> range:
-        """The places in a schedule of those years that it has."""
-        return range(max(first - self.years[0], 0), min(last - self.years[0], len(self.years)) + 1)
+    def in_era(self, era: int | None, t: int) -> int:
+        """The place in a schedule of the past year `t`, with the changes of a future era if one is given."""
+        return t if era is None else self.observable + era * len(self.years) + t
+
+    def years_seen(self, spans: Sequence[Span]) -> list[int]:
+        """For each moment, the year whose changes it takes: its own if `spans` name it, else the one it is like."""
+        named = {era[0] for era in self.eras if future_years.names(spans, era[0])}
+        return [year if year in named else like for year, like in self.moments]
+
+    def latest_covering(self, spans: Sequence[Span]) -> dict[int, int]:
+        """For each place that some span covers, the position of the last that does."""
+        seen = self.years_seen(spans)
+        return {t: k for k, (first, last) in enumerate(spans) for t, year in enumerate(seen) if first <= year <= last}
 
     def size_class(self, size: float, key: Key) -> int:
         """The last class takes all larger animals."""

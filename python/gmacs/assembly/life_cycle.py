@@ -170,7 +170,7 @@ class LifeCycle:
 
     def _given(self, growth: Growth) -> Schedule:
         classes = self.layout.classes
-        schedule = [NONE] * self.layout.length
+        matrices = []
         nodes: tuple[Growth | MatrixInYears, ...] = (growth, *growth.by_year)
         for node in nodes:
             if len(node.matrix) != classes or any(len(row) != classes for row in node.matrix):
@@ -180,10 +180,10 @@ class LifeCycle:
                 row = node.matrix.index(worst) + 1
                 message = f"row {row} sums to {sum(worst):.4g}, so molting changes the number of animals"
                 self.warnings.append(self.tree.error(node, message, "matrix"))
-            index = self.transitions.add(Transition("given", tuple(itertools.chain(*node.matrix))))
-            for t in self.layout.clipped(*node.years) if isinstance(node, MatrixInYears) else range(len(schedule)):
-                schedule[t] = index
-        return schedule
+            matrices.append(self.transitions.add(Transition("given", tuple(itertools.chain(*node.matrix)))))
+        usual, *others = matrices
+        covered = self.layout.latest_covering([each.years for each in growth.by_year])
+        return [others[covered[t]] if t in covered else usual for t in range(self.layout.length)]
 
     def _distributed(self, growth: Growth) -> Schedule:
         parameters, classes = self.curves.parameters, growth.classes or self.layout.classes

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from gmacs.assembly.estimates import Estimates, Unknown
+from gmacs.assembly.future_years import block_span, names
 from gmacs.assembly.layout import BASE, Layout
 from gmacs.assembly.splines import spline_weights
 from gmacs.core.records.schedules import named
@@ -122,8 +123,11 @@ class Parameters:
         for deviations in node.deviations:
             if deviations.knots:
                 apply(deviations.effect, self.yearly(deviations))
+        seen = self.layout.years_seen([block_span(block, self.layout.years[-1]) for block in node.blocks])
         for block in node.blocks:
-            apply(block.effect, dict.fromkeys(self._block_years(block, node), self._block_value(block, node)))
+            first, last = self._block_years(block, node)
+            value = self._block_value(block, node)
+            apply(block.effect, {t: value for t, year in enumerate(seen) if first <= year <= last})
         if node.covariates:
             apply(node.covariate_effect, self._covariate_effects(node))
         for deviations in node.deviations:
@@ -131,18 +135,18 @@ class Parameters:
                 apply(deviations.effect, self.yearly(deviations))
         return changes
 
-    def _block_years(self, block: Block, node: Variation) -> range:
+    def _block_years(self, block: Block, node: Variation) -> tuple[int, float]:
         if block.years:
-            return self.layout.clipped(*block.years)
+            return block.years
         first = block.from_year or 0
         later = [other.from_year for other in node.blocks if other.from_year and other.from_year > first]
-        return self.layout.clipped(first, min(later, default=self.layout.years[-1] + 2) - 1)
+        return first, min(later, default=math.inf) - 1
 
     def _block_value(self, block: Block, node: Variation) -> int:
         inherited: dict[str, Any] = {"start": 1.0 if block.effect == "multiply" else 0.0}
         if isinstance(node, Parameter) and not node.same_as:
-            names = ("start", "bounds", "phase", "scale", "prior") if block.effect == "replace" else ("phase",)
-            inherited |= {name: getattr(node, name) for name in names}
+            fields = ("start", "bounds", "phase", "scale", "prior") if block.effect == "replace" else ("phase",)
+            inherited |= {name: getattr(node, name) for name in fields}
         elif block.effect == "replace" and block.start is None:
             raise self.tree.error(block, "needs a start value")
         if isinstance(node, Parameter) and node.scale != "natural" and block.effect == "multiply":
@@ -163,13 +167,18 @@ class Parameters:
             for each in node.covariates
         ]
         effects = {}
-        for t in itertools.chain(*(layout.clipped(*span) for span in node.covariate_years or [(-9999, 99999)])):
-            year = layout.years[0] + t
-            lacking = [each for _, series, each in coefficients if year not in series]
-            if lacking and year in layout.years:
-                raise self.tree.error(lacking[0], f'covariate "{lacking[0].name}" has no value for {year}')
-            if not lacking:
-                effects[t] = self.values.linear((series[year], value) for value, series, _ in coefficients)
+        for t, moment in enumerate(layout.moments):
+            acting = [year for year in moment if not node.covariate_years or names(node.covariate_years, year)]
+            # A covariate without a value for a future year keeps that of the past year that it is like.
+            found = [
+                (next((series[year] for year in acting if year in series), None), value, each)
+                for value, series, each in coefficients
+            ]
+            lacking = [each for number, _, each in found if number is None]
+            if lacking and acting and moment.year in layout.years:
+                raise self.tree.error(lacking[0], f'covariate "{lacking[0].name}" has no value for {moment.year}')
+            if len(lacking) < (1 if t < layout.observable else len(found)):
+                effects[t] = self.values.linear((number or 0, value) for number, value, _ in found)
         return effects
 
     def _covariate(self, covariate: Covariate) -> dict[int, float]:
@@ -202,7 +211,7 @@ class Parameters:
         if not walking:
             yearly = [effects.get(year, self.values.zero) for year in years]
             self.terms.smoothness(f"{self.tree.name(node)} (smoothness)", 1, node.smoothness, yearly)
-        return {year - years[0]: effect for year, effect in effects.items() if 0 <= year - years[0] <= len(years)}
+        return {t: effects[year] for t, year in enumerate(self.layout.years_seen(spans)) if year in effects}
 
     def deviations(
         self, node: Deviations, runs: Sequence[Sequence[Any]], *, smooth: bool = True, density: bool = True

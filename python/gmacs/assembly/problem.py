@@ -35,7 +35,7 @@ class Problem:
         self.spec = spec
         self.warnings: list[SpecError] = []
         self.tree = Tree(spec)
-        self.layout = Layout(spec)
+        self.layout = Layout(spec, self.tree)
         self.terms = Terms(Values())
         self.estimates = Estimates(self.tree, self.terms, self.warnings)
         self.parameters = Parameters(spec, self.layout, self.estimates)

@@ -25,7 +25,7 @@ def out_of_range(problem: Problem, evaluation: Evaluation) -> list[str]:
             seen.add((name, curve))
             for size, value in zip(layout.population.midpoints, evaluation.curve(curve).tolist(), strict=True):
                 if value < -_ROUNDING or value > highest + _ROUNDING:
-                    year = layout.years[0] + schedule.index(curve)
+                    year = layout.moments[schedule.index(curve)].year
                     found[name] = (
                         f"{name} is {value:.4g} at size {size:g} ({layout.label(category)}, {year}); "
                         f"expected {'0 to 1' if highest == 1 else '0 or more'}"

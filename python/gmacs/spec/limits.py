@@ -9,6 +9,8 @@ CATEGORIES = 200
 PARAMETERS = 10_000
 ROWS = 1_000_000
 PHASES = 1000
+# Future years with changes of their own x the model's years.
+FUTURE_CHANGES = 200_000
 # Categories x size classes: an equilibrium solves for this many numbers at once.
 STATE = 5000
 # Years x seasons x categories x size classes.

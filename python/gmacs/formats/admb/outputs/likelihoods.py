@@ -7,7 +7,6 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from gmacs.assembly.layout import BASE
 from gmacs.assembly.terms import Term
 from gmacs.core.inputs import Array
 from gmacs.formats.admb.control_biology import FREE, SCALED
@@ -133,7 +132,7 @@ class Likelihoods:
         for lines in parameters:
             if key := next((keys[each.setting] for each in lines if each.setting in keys), None):
                 schedule = state.problem.curves.schedule(node_at(state.spec, key[: key.index("values")]))
-                yield from map(state.core.curve, dict.fromkeys(schedule[:BASE]))
+                yield from map(state.core.curve, dict.fromkeys(schedule[: state.layout.observable]))
 
     def _log_initial_numbers(self) -> Array:
         run = self.run
