@@ -117,7 +117,7 @@ class Model:
     def _start_at(self, values: dict[str, float]) -> None:
         """From a saved fit, which may also have values for the random groups that are asked for later."""
         problem, self._values = self._problem, values
-        problem.start = np.clip(start_at(problem, values), problem.lower, problem.upper)
+        self._problem = problem.started_at(np.clip(start_at(problem, values), problem.lower, problem.upper))
 
     def _provenance(self) -> Json:
         inputs = {str(path): digest for path, digest in self._source.inputs.hashes.items()}

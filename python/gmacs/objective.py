@@ -13,7 +13,7 @@ from gmacs.core.inputs import Array
 from gmacs.errors import InputError, not_one_of
 from gmacs.estimation.curvature import invert
 from gmacs.estimation.joint import Joint
-from gmacs.estimation.marginal import Marginal, keep_sds_positive
+from gmacs.estimation.marginal import Marginal
 from gmacs.estimation.optimiser import Mask
 from gmacs.estimation.settings import Settings, default_threads
 from gmacs.results.consistency import simulated_scores, zero_mean_p_value
@@ -34,7 +34,6 @@ class Objective:
 
     def __init__(self, problem: Problem, map: Mapping[str, Any], as_model: Callable[[Spec], Model]) -> None:
         self._problem, self._as_model = problem, as_model
-        keep_sds_positive(problem)
         labels: list[Any] = [(k,) for k in range(len(problem.names))]
         for prefix, label in map.items():
             chosen = [

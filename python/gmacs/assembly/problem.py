@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gmacs.assembly import amounts, beyond, compositions, marked_animals
 from gmacs.assembly.calendar import Calendar
@@ -21,16 +23,22 @@ from gmacs.assembly.stock_recruitment import stock_recruitment
 from gmacs.assembly.terms import Terms
 from gmacs.assembly.values import Values
 from gmacs.core.evaluation import CompiledModel
+from gmacs.core.inputs import Array, parameter_position
 from gmacs.core.records.model import Description
 from gmacs.core.records.schedules import NONE
 from gmacs.errors import SpecError
 from gmacs.spec.curves import Curve
 from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Parameter
+from gmacs.spec.random import SMALLEST_SD
 from gmacs.spec.tree import Tree
 
 
 class Problem:
+    """Read-only once made, as models, fits and threads share one. `started_at` and `reweighted` give changed copies."""
+
+    _frozen = False
+
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
         self.warnings: list[SpecError] = []
@@ -58,6 +66,33 @@ class Problem:
         self.random = np.zeros(len(self.unknowns), dtype=bool)
         for group in self.groups:
             self.random[group.positions] = group.node.random
+        self._keep_sds_positive()
+        for array in (self.start, self.lower, self.upper, self.phases, self.random):
+            array.flags.writeable = False
+        self._frozen = True
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if self._frozen:
+            raise AttributeError(f"a Problem is read-only: cannot set {name}")
+        super().__setattr__(name, value)
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError(f"a Problem is read-only: cannot delete {name}")
+
+    def started_at(self, start: ArrayLike) -> Problem:
+        """With other start values, on the estimation scales."""
+        own: Array = np.array(start, dtype=float).reshape(self.start.shape)
+        own.flags.writeable = False
+        other = copy.copy(self)
+        vars(other)["start"] = own
+        return other
+
+    def reweighted(self, weights: tuple[int, ...]) -> Problem:
+        """With another weight for each term: an entry of the table of values."""
+        other = copy.copy(self)
+        vars(other)["description"] = self.description._replace(weights=weights)
+        vars(other).pop("core", None)
+        return other
 
     @cached_property
     def core(self) -> CompiledModel:
@@ -66,6 +101,14 @@ class Problem:
     @cached_property
     def position(self) -> dict[str, int]:
         return {name: i for i, name in enumerate(self.names)}
+
+    def _keep_sds_positive(self) -> None:
+        """Bound each random group's sd away from zero, where Laplace's approximation is all rounding error."""
+        for group in self.groups:
+            entry = self.terms.values.entries[group.sd] if group.node.random and group.sd is not None else None
+            # On the log scale, it cannot be zero anyway.
+            if entry and entry.kind == "parameter" and (k := parameter_position(entry.inputs[0])) is not None:
+                self.lower[k] = max(self.lower[k], min(SMALLEST_SD, self.upper[k] / 100))
 
     def _describe(self) -> Description:
         spec, layout, calendar = self.spec, self.layout, self.calendar

@@ -15,7 +15,7 @@ from gmacs.core.inputs import Array
 from gmacs.errors import InputError
 from gmacs.estimation.curvature import Curvature, invert, with_random_effects
 from gmacs.estimation.joint import Effort, Joint
-from gmacs.estimation.marginal import Marginal, keep_sds_positive, variance_parameters
+from gmacs.estimation.marginal import Marginal, variance_parameters
 from gmacs.estimation.optimiser import Mask, Point, held_at_bounds
 from gmacs.estimation.phases import minimise_in_phases, polish
 from gmacs.estimation.settings import Settings, one_blas_thread
@@ -58,7 +58,6 @@ def timed(effort: Effort, part: str) -> Iterator[None]:
 
 
 def estimate(problem: Problem, settings: Settings, start: Array | None = None) -> Optimum:
-    keep_sds_positive(problem)
     joint = Joint(problem, settings)
     start = np.clip(problem.start if start is None else start, problem.lower, problem.upper)
     free = np.array([name not in settings.held for name in problem.names], dtype=bool)

@@ -13,7 +13,6 @@ from gmacs.estimation.curvature import from_products
 from gmacs.estimation.joint import Joint
 from gmacs.estimation.optimiser import Mask, Minimiser, inverse_root, stride_of
 from gmacs.estimation.phases import PRECISE
-from gmacs.spec.random import SMALLEST_SD
 
 # In standard errors: the step of a difference, and how much curvature may go unmeasured. The
 # second is about the largest relative error that this leaves in a standard error.
@@ -38,15 +37,6 @@ def variance_parameters(problem: Problem) -> Mask:
         elif (k := parameter_position(entry.inputs[0])) is not None:
             found[k] = True
     return found
-
-
-def keep_sds_positive(problem: Problem) -> None:
-    """Bound each random group's sd away from zero, where the approximation is all rounding error."""
-    for group in problem.groups:
-        entry = problem.terms.values.entries[group.sd] if group.node.random and group.sd is not None else None
-        # On the log scale, it cannot be zero anyway.
-        if entry and entry.kind == "parameter" and (k := parameter_position(entry.inputs[0])) is not None:
-            problem.lower[k] = max(problem.lower[k], min(SMALLEST_SD, problem.upper[k] / 100))
 
 
 class Marginal:

@@ -28,8 +28,7 @@ def _likelihood_alone(problem: Problem) -> Problem:
         drawn.add("recruitment.penalty")
     nothing = problem.terms.values.zero
     weights = tuple(term.weight if term.table or term.name in drawn else nothing for term in problem.terms.all)
-    problem.description = problem.description._replace(weights=weights)
-    return problem
+    return problem.reweighted(weights)
 
 
 def zero_mean_p_value(scores: Array) -> float:

@@ -100,7 +100,7 @@ def run_fit(
         summary["log_determinant"] = optimum.curvature.log_determinant
     return Record(
         problem.spec,
-        problem.names,
+        list(problem.names),
         optimum.point.x,
         optimum.point.gradient,
         finite(summary),

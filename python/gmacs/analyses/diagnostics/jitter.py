@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from functools import partial
 from typing import Literal
 
@@ -63,8 +62,7 @@ def _with_a_slope(problem: Problem, x: Array) -> Array:
 
 
 def _run(parcel: Parcel, own_start: list[float], sd: float, seed: int, run: int) -> Json:
-    problem = copy.copy(parcel.open())
-    problem.start = np.array(own_start)
+    problem = parcel.open().started_at(own_start)
     record = run_fit(problem, QUICK, jittered_start(problem, sd, stream(seed, run)))
     return outline(record.summary) | {"values": values_of(record)}
 

@@ -116,7 +116,8 @@ def test_a_random_walk_is_written_as_admbs_deviations(model, tmp_path):
 @pytest.mark.parametrize("group", ["sex_ratio", "natural_mortality"])
 def test_there_is_no_par_file_where_admb_would_get_another_population(model, group):
     random = model._with_random(group)
-    random._problem.start[random._problem.random] = 0.1
+    problem = random._problem
+    random._problem = problem.started_at(np.where(problem.random, 0.1, problem.start))
     files = files_at_start(random)
     assert "gmacs.par" not in files
     assert "no gmacs.par" in files["Gmacsall.out"]
