@@ -7,11 +7,13 @@
 
 namespace gmacs::ad {
 
+// Deviations that drive the dynamics, such as recruitment's, affect every later year, so their
+// Hessian is dense. Those that affect one year's observations alone give a banded one.
 class Cholesky {
  public:
   explicit Cholesky(const Eigen::MatrixXd& matrix) {
-    // Deviations that drive the dynamics couple all later years; those of a survey do not.
-    if (matrix.rows() >= 32 && (matrix.array() != 0).count() * 5 < matrix.size()) {
+    if (matrix.rows() >= fewest_sparse_rows &&
+        (matrix.array() != 0).count() * elements_per_nonzero < matrix.size()) {
       sparse_ = std::make_shared<Sparse>(matrix.sparseView());
       positive_ = sparse_->info() == Eigen::Success;
     } else {
@@ -20,6 +22,7 @@ class Cholesky {
     positive_ = positive_ && matrix.allFinite();
   }
 
+  // Whether the matrix is finite and positive definite. If not, the factor must not be used.
   bool positive() const { return positive_; }
   bool sparse() const { return sparse_ != nullptr; }
 
@@ -32,7 +35,7 @@ class Cholesky {
     return Eigen::VectorXd(sparse_->matrixL().nestedExpression().diagonal()).array().log().sum();
   }
 
-  // A matrix whose product with its own transpose is the inverse.
+  // R such that R R' is the matrix's inverse. It is upper triangular if the factor is dense.
   Eigen::MatrixXd inverse_root() const {
     const Eigen::Index size = sparse_ ? sparse_->rows() : dense_.rows();
     Eigen::MatrixXd root = Eigen::MatrixXd::Identity(size, size);
@@ -43,6 +46,11 @@ class Cholesky {
 
  private:
   using Sparse = Eigen::SimplicialLLT<Eigen::SparseMatrix<double>>;
+
+  // A sparse factor repays its bookkeeping only for a large matrix that is mostly zeros. Both
+  // thresholds are rules of thumb: either factor gives the same answer, to rounding.
+  static constexpr int fewest_sparse_rows = 32;
+  static constexpr int elements_per_nonzero = 5;
 
   Eigen::LLT<Eigen::MatrixXd> dense_;
   std::shared_ptr<Sparse> sparse_;

@@ -1,6 +1,8 @@
 // CppAD, set up for any number of callers' threads.
 #pragma once
 
+// The most threads that can use tapes at one time. CppAD sizes its tables by this when compiled;
+// the value is only meant to be ample.
 #define CPPAD_MAX_NUM_THREADS 512
 #include <algorithm>
 #include <bitset>
@@ -22,7 +24,8 @@ namespace ad {
 
 using Scalar = CppAD::AD<double>;
 
-// An atomic function that needs all its arguments, whichever results are used.
+// An atomic function is one operation on CppAD's tape, whose derivatives we supply. This base tells
+// the tape's optimiser to keep every argument, because our sweeps find them by position.
 class Atomic : public CppAD::atomic_four<double> {
  public:
   using Doubles = CppAD::vector<double>;
@@ -40,7 +43,8 @@ class Atomic : public CppAD::atomic_four<double> {
   }
 };
 
-// CppAD keeps its recorder and memory by thread number; a thread holds its number while it lives.
+// CppAD keeps a recorder and a memory pool for each thread number. A thread takes the lowest free
+// number when it first needs one, and gives it back when it ends.
 class ThreadNumber {
  public:
   static std::size_t current() {

@@ -1,7 +1,7 @@
-// The part of the vector steps that some inputs can reach.
+// A focus: the vector steps that depend on some chosen inputs.
 //
-// A year's recruitment reaches later numbers, but neither earlier ones nor any rate. Derivatives
-// along such inputs need visit nothing else.
+// A year's recruitment affects later numbers at size, but not earlier ones, nor growth or
+// selectivity. Derivatives with respect to it are zero outside its focus, so sweeps skip the rest.
 #pragma once
 
 #include <vector>
@@ -11,17 +11,17 @@
 namespace gmacs::ad {
 
 struct Focus {
-  std::vector<int> reached;  // for each slot
-  std::vector<const VectorStep*> steps;
+  std::vector<int> dependent;            // for each slot, whether it depends on the chosen inputs
+  std::vector<const VectorStep*> steps;  // those whose results do, in order
 
-  // Follows the steps from the arguments that are already marked as reached.
-  void spread(const VectorSteps& all) {
+  // Given the arguments marked in `dependent`, marks and lists each step with a marked operand.
+  void mark_dependent_steps(const VectorSteps& all) {
     steps.clear();
     for (const VectorStep& step : all.steps) {
       all.for_operands(step, [&](const Slot& from) {
-        if (reached[from.id] != 0) reached[step.out.id] = 1;
+        if (dependent[from.id] != 0) dependent[step.out.id] = 1;
       });
-      if (reached[step.out.id] != 0) steps.push_back(&step);
+      if (dependent[step.out.id] != 0) steps.push_back(&step);
     }
   }
 };

@@ -13,7 +13,8 @@
 
 namespace gmacs::ad {
 
-// Collects vector steps while a tape is recorded. Steps on constants are done at once instead.
+// Collects vector steps while a tape is recorded. A step whose operands are all constant is
+// computed at once and not kept.
 class StepRecorder {
  public:
   explicit StepRecorder(Workspace& workspace)
@@ -38,6 +39,8 @@ class StepRecorder {
     return slot;
   }
 
+  // A constant vector with one value throughout. Equal ones share a slot, except for NaN, which
+  // cannot be the key of a map.
   Slot level(double value, std::size_t size) {
     if (std::isnan(value)) return constant(Data(size, value));
     const auto [entry, added] = levels_.try_emplace({value, size});
@@ -45,6 +48,8 @@ class StepRecorder {
     return entry->second;
   }
 
+  // A vector of the tape's scalars. Constant elements are stored here; the others become arguments
+  // of the atomic function.
   Slot argument(const std::vector<Scalar>& elements) {
     Argument argument{allocate(elements.size(), false), {}};
     std::vector<Scalar> variables;
@@ -75,7 +80,8 @@ class StepRecorder {
     return step.out;
   }
 
-  // Puts on the tape the steps that the results need, and returns their elements in order.
+  // Drops the steps and arguments that no result needs, and puts the rest on the tape as one call.
+  // Returns the results' elements in order. No step can be added afterwards.
   std::vector<Scalar> finish(std::vector<Slot> results) {
     finished_ = true;
     std::vector<bool> needed(steps_.slots, false);
@@ -104,6 +110,11 @@ class StepRecorder {
   }
 
  private:
+  // Limits on one vector, and on all together (4 GB a plane). They are round numbers that keep
+  // every size and offset within an int.
+  static constexpr int most_elements = 250'000'000;
+  static constexpr int most_packs = 125'000'000;
+
   static StepRecorder*& pointer() {
     static thread_local StepRecorder* recorder = nullptr;
     return recorder;
@@ -112,7 +123,7 @@ class StepRecorder {
   Plane& values() { return workspace_.sweeps.taylor[0]; }
 
   Slot allocate(std::size_t size, bool varies) {
-    require(size < 250'000'000 && steps_.packs < 125'000'000, "the model is too large");
+    require(size < most_elements && steps_.packs < most_packs, "the model is too large");
     const Slot slot{steps_.slots++, steps_.packs, static_cast<int>(size), varies};
     steps_.packs += slot.packs();
     values().packs.resize(steps_.packs, Pack::Zero());
@@ -147,6 +158,7 @@ class FusedVector {
     return FusedVector(data.size() == 1 ? recorder().level(data[0], 1) : recorder().constant(data));
   }
 
+  // Rows and columns are both padded with zeros to a whole number of packs.
   static Matrix matrix(const std::vector<Scalar>& elements, std::size_t size, bool triangular) {
     const std::size_t padded = static_cast<std::size_t>(packs_for(static_cast<int>(size))) * lanes;
     std::vector<Scalar> rows(padded * padded, Scalar(0));
@@ -169,7 +181,7 @@ class FusedVector {
     std::vector<Factors> factors;
     for (auto& [a, b] : pairs) {
       if (a.size() > b.size()) std::swap(a, b);
-      factors.push_back({a.slot_, b.spread_over(size)});
+      factors.push_back({a.slot_, b.broadcast(size)});
     }
     return step(Kind::products, factors, size);
   }
@@ -178,7 +190,7 @@ class FusedVector {
     const std::size_t size = settle(pairs);
     if (size == 0) return {};
     std::vector<Factors> factors;
-    for (const auto& [a, b] : pairs) factors.push_back({a.spread_over(size), b.spread_over(size)});
+    for (const auto& [a, b] : pairs) factors.push_back({a.broadcast(size), b.broadcast(size)});
     return step(Kind::dots, factors, 1);
   }
 
@@ -208,6 +220,7 @@ class FusedVector {
     return step(Kind::map, {{slot, slot}}, slot.size, function);
   }
 
+  // Ends the vector steps, and lets the wanted vectors be indexed. A tape can do this only once.
   static void resolve(const std::vector<FusedVector*>& wanted) {
     StepRecorder& steps = recorder();
     std::vector<Slot> results;
@@ -239,8 +252,8 @@ class FusedVector {
 
   bool is_one() const { return size() == 1 && !slot_.varies && recorder().value(slot_, 0) == 1; }
 
-  // A single number as a whole vector, for the loops that need one.
-  Slot spread_over(std::size_t size) const {
+  // This vector at the given length: a single number is repeated for every size class.
+  Slot broadcast(std::size_t size) const {
     if (this->size() == size) return slot_;
     if (!slot_.varies) return recorder().level(recorder().value(slot_, 0), size);
     return step(Kind::products, {{slot_, recorder().level(1, size)}}, size).slot_;

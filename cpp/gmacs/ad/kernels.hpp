@@ -10,14 +10,15 @@
 namespace gmacs::ad {
 
 using Pack = Eigen::Array4d;
-constexpr int lanes = 4;
+constexpr int lanes = 4;  // the doubles in a pack, which fills one AVX2 register
 
 constexpr int packs_for(int size) { return (size + lanes - 1) / lanes; }
 
 inline double& element(Pack* packs, int i) { return packs[i / lanes][i % lanes]; }
 inline double element(const Pack* packs, int i) { return packs[i / lanes][i % lanes]; }
 
-// Each of these adds to `out`, or overwrites it if it holds nothing yet.
+// Each add_ function adds to `out` if `held`. Otherwise `out` stands for zeros, whatever its memory
+// contains, and is overwritten.
 
 inline void add_product(Pack* out, bool held, const Pack* a, const Pack* b, int packs) {
   if (held) {
@@ -49,9 +50,13 @@ inline void clear(Pack* out, int packs) {
   for (int i = 0; i < packs; ++i) out[i].setZero();
 }
 
-// A function's value and its first three derivatives. Those that a caller ignores cost nothing.
+// A function's value and its first three derivatives. A caller reads either the first two or, with
+// `higher`, the last two; the other pair may be placeholders. The functions are inlined so that the
+// compiler drops the work for the pair that is not read.
 using Expansion = std::array<Pack, 4>;
 
+// (1 - exp(-z)) / z for total mortality z. The closed form loses digits as z nears zero, so a power
+// series takes its place there.
 EIGEN_ALWAYS_INLINE Expansion expand_mean_survival(const Pack& z, bool higher) {
   const Pack large = z.max(small_mortality);
   const Pack e = (-large).exp();
@@ -60,6 +65,7 @@ EIGEN_ALWAYS_INLINE Expansion expand_mean_survival(const Pack& z, bool higher) {
   d[0] = (1 - e) * r, d[1] = (e - d[0]) * r, d[2] = (-e - 2 * d[1]) * r, d[3] = (e - 3 * d[2]) * r;
   if (z.minCoeff() >= small_mortality) return d;
   // The k-th derivative is (-1)^k times the sum over n of (-z)^n / (n! (n + k + 1)).
+  // Nine terms are enough: below small_mortality the tenth is under 1e-18.
   constexpr std::array<double, 9> factorial{1, 1, 2, 6, 24, 120, 720, 5040, 40320};
   const Pack small = z.min(small_mortality);
   const Pack is_small = (z < small_mortality).cast<double>();
@@ -74,10 +80,16 @@ EIGEN_ALWAYS_INLINE Expansion expand_mean_survival(const Pack& z, bool higher) {
   return d;
 }
 
+// robust_loss: -log(exp(-z^2 / 2) + floor) for a residual z. Its slope is z w, where the weight w
+// falls from near one to zero as z becomes an outlier. `slope` and `bend` are w's derivatives.
 EIGEN_ALWAYS_INLINE Expansion expand_robust(const Pack& z, bool higher) {
-  const Pack bell = (-0.5 * z * z).max(-200.0).exp();
-  const Pack w = bell / (bell + 0.01);
-  if (!higher) return {0 * z - (bell + 0.01).log(), z * w, w, w};
+  constexpr double outlier_floor = 0.01;  // must equal that of robust_loss
+  // exp(-200) is nothing beside the floor, yet far from underflow, where arithmetic is slow.
+  constexpr double lowest_exponent = -200.0;
+  const Pack bell = (-0.5 * z * z).max(lowest_exponent).exp();
+  const Pack w = bell / (bell + outlier_floor);
+  // Adding 0 * z makes the loss NaN if z is not finite, which max() above could otherwise conceal.
+  if (!higher) return {0 * z - (bell + outlier_floor).log(), z * w, w, w};
   const Pack slope = -z * w * (1 - w);
   const Pack bend = -w * (1 - w) - z * (1 - 2 * w) * slope;
   return {w, w, w + z * slope, 2 * slope + z * bend};
@@ -107,6 +119,8 @@ void expand_all(Function function, const Pack* x, int size, Pack* lower, Pack* u
   const int packs = packs_for(size);
   for (int i = 0; i < packs; ++i) {
     const int filled = size - i * lanes;
+    // `real` is 1 for a size class and 0 for padding. Padding is evaluated at 1, where every
+    // function is finite, and then set back to zero.
     const Pack real = (Pack(0, 1, 2, 3) < filled).cast<double>();
     const Expansion d = expand(function, x[i] + (1 - real), Higher);
     lower[i] = real * d[Higher ? 2 : 0];

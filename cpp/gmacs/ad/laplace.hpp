@@ -1,4 +1,8 @@
-// Laplace's approximation: some of a tape's inputs integrated out of exp(-f).
+// Laplace's approximation to the integral of exp(-f) over the n random inputs u of a tape f:
+//
+//   -log integral = f(mode) + log det(H) / 2 - n log(2 pi) / 2,
+//
+// where the mode minimises f over u, and H is the Hessian of f in u there.
 #pragma once
 
 #include <algorithm>
@@ -28,12 +32,12 @@ class Laplace {
     for (const int i : random_) require(i >= 0 && i < tape.inputs(), "no such input");
   }
 
-  // Null if no minimum is found. The random elements of x are used only when nothing better is
-  // known.
+  // The mode for the fixed inputs of `wanted`, or null if none is found. The search starts from an
+  // earlier mode; the random inputs of `wanted` are its start only if there is none, or that fails.
   std::shared_ptr<const Mode> solve(const Column& wanted, const Execution& execution) {
     require(wanted.size() == tape_.inputs(), "wrong number of parameters");
     if (last_ && with_random_of(wanted, last_->x) == last_->x) return last_;
-    if (!last_) sort_by_reach(wanted);
+    if (!last_) sort_by_dependent_steps(wanted);
     std::shared_ptr<const Mode> found;
     if (const Mode* near = nearest(wanted)) {
       found = search(with_random_of(wanted, near->x), near->factor, execution);
@@ -44,19 +48,23 @@ class Laplace {
     return found;
   }
 
-  // Directions along which the curvature sums to the trace against the inverse Hessian.
+  // Columns d whose d d' sum to the inverse of H. So for any matrix A, the sum of d' A d is the
+  // trace of H^-1 A, which the derivative of log det(H) and the bias correction both need.
   Columns directions(const Mode& mode) const {
     Columns all = Columns::Zero(tape_.inputs(), static_cast<Eigen::Index>(random_.size()));
     all(random_, Eigen::all) = mode.factor.inverse_root();
     return all;
   }
 
-  // Of half the log-determinant, with every input held apart.
+  // The partial derivatives of log det(H) / 2 in every input, fixed and random, with the mode held
+  // still. Each is half the trace of H^-1 times the derivative of H.
   Column determinant_gradient(const Mode& mode, const Execution& execution) {
     return tape_.curvature_gradient(mode.x, directions(mode), execution);
   }
 
-  // The mode moves with the fixed inputs, by the implicit function theorem.
+  // The gradient of the negative log marginal likelihood. The mode moves with the fixed inputs by
+  // -H^-1 times the cross derivatives of f (the implicit function theorem), which gives the second
+  // term.
   Column gradient(const Mode& mode, const Execution& execution) {
     const Column direct = tape_.gradient(mode.x) + determinant_gradient(mode, execution);
     Column response = Column::Zero(direct.size());
@@ -65,6 +73,37 @@ class Laplace {
   }
 
  private:
+  // The search is judged by the Newton decrement g' H^-1 g, for gradient g: twice the fall in f
+  // that a Newton step predicts. Its root is the distance to the mode in standard errors.
+  static constexpr double accepted_decrement = 1e-14;  // the mode is within 1e-7 standard errors
+  static constexpr double saddle_decrement = 1e-8;  // too little slope to lead away from a saddle
+  // An error in the mode changes f at second order, but log det(H) at first order. So `descend`
+  // aims well below what is accepted, and lower still while each step cuts the decrement 100-fold.
+  static constexpr double aimed_decrement = 1e-19;
+  static constexpr double lowest_decrement = 1e-24;
+  static constexpr int quick_fall = 100;
+
+  // Limits that end a search which is getting nowhere. They are generous, not derived.
+  static constexpr int most_hessians = 60;
+  static constexpr int most_steps = 60;  // between two Hessians
+  static constexpr int most_halvings = 30;
+  static constexpr int most_saddle_halvings = 20;
+  static constexpr int inverse_iterations = 50;
+
+  // The most that one step may move a random input: a factor of 20 for a log deviation.
+  static constexpr int longest_step = 3;
+  // A step must gain this share of what its slope predicts: Armijo's rule, at its usual value.
+  static constexpr double sufficient_decrease = 1e-4;
+  // A ridge starts at 1/4096 of its scale and grows fourfold, so the seventh is the scale itself.
+  // Both are rules of thumb.
+  static constexpr int first_ridge_divisor = 4096;
+  static constexpr int ridge_growth = 4;
+
+  // The rounding error allowed in f is several hundred times that of one double. It is taken of
+  // |f| + 1000, because f may be a small sum of large terms.
+  static constexpr double relative_rounding = 1e-13;
+  static constexpr int typical_terms = 1000;
+
   double joint(const Column& x) { return tape_.values(x)[0]; }
 
   Column with_random_of(Column x, const Column& other) const {
@@ -72,16 +111,19 @@ class Laplace {
     return x;
   }
 
-  // Then the factor's early columns involve only inputs that reach little, such as the last years'.
-  void sort_by_reach(const Column& x) {
-    std::vector<std::pair<std::size_t, int>> reaches;
-    reaches.reserve(random_.size());
-    for (const int i : random_) reaches.emplace_back(tape_.reach(x, i), i);
-    std::sort(reaches.begin(), reaches.end());
-    for (std::size_t k = 0; k < reaches.size(); ++k) random_[k] = reaches[k].second;
+  // Puts first the random inputs on which the fewest vector steps depend, such as the last years'
+  // deviations. Column j of the Hessian's upper triangle, and of a dense factor's `directions`,
+  // involves only the first j inputs, so the early columns then have a small focus and are cheap.
+  void sort_by_dependent_steps(const Column& x) {
+    std::vector<std::pair<std::size_t, int>> counts;
+    counts.reserve(random_.size());
+    for (const int i : random_) counts.emplace_back(tape_.dependent_steps(x, i), i);
+    std::sort(counts.begin(), counts.end());
+    for (std::size_t k = 0; k < counts.size(); ++k) random_[k] = counts[k].second;
   }
 
-  // Of the earlier modes, that whose random inputs suit best.
+  // Of the last mode and the best so far, the one whose random inputs give the lower f at the
+  // wanted fixed inputs. Null if neither gives a finite f.
   const Mode* nearest(const Column& wanted) {
     const Mode* chosen = nullptr;
     double lowest = std::numeric_limits<double>::infinity();
@@ -93,9 +135,11 @@ class Laplace {
     return chosen;
   }
 
+  // Alternates cheap steps with exact Hessians, until one is positive definite and shows that x is
+  // the mode. `factor` is of an earlier Hessian, if there is one.
   std::shared_ptr<const Mode> search(Column x, std::optional<Cholesky> factor,
                                      const Execution& execution) {
-    for (int iteration = 0; iteration < 60; ++iteration) {
+    for (int iteration = 0; iteration < most_hessians; ++iteration) {
       if (factor) descend(x, *factor, execution);
       if (!std::isfinite(joint(x))) return nullptr;
       const Columns hessian = tape_.hessian_block(x, random_, execution);
@@ -104,34 +148,39 @@ class Laplace {
       const bool convex = factor.emplace(hessian).positive();
       if (!convex && !factor.emplace(with_ridge(hessian)).positive()) return nullptr;
       const double decrement = slope.dot(factor->solve(slope).col(0));
-      if (convex && decrement < 1e-14) {
+      if (convex && decrement < accepted_decrement) {
         const double value = joint(x) + factor->half_log_determinant() -
                              static_cast<double>(random_.size()) * log_root_two_pi;
         return std::make_shared<const Mode>(Mode{x, value, *factor});
       }
-      if (!convex && decrement < 1e-8 && !leave_saddle(x, hessian, *factor)) return nullptr;
+      if (!convex && decrement < saddle_decrement && !leave_saddle(x, hessian, *factor))
+        return nullptr;
     }
     return nullptr;
   }
 
+  // The scale of what is added to each diagonal element of a Hessian that is not positive definite.
   static Column ridge(const Columns& hessian) { return hessian.diagonal().cwiseAbs().array() + 1; }
 
-  // Twice the ridge that is enough, since one that is barely so gives an endless step.
+  // Grows a ridge until the Hessian is positive definite, and then doubles it: a matrix that is
+  // barely positive definite is nearly singular, and would give a huge Newton step.
   static Cholesky with_ridge(const Columns& hessian) {
-    Columns added = (ridge(hessian) / 4096).asDiagonal();
-    while (added.allFinite() && !Cholesky(hessian + added).positive()) added *= 4;
+    Columns added = (ridge(hessian) / first_ridge_divisor).asDiagonal();
+    while (added.allFinite() && !Cholesky(hessian + added).positive()) added *= ridge_growth;
     return Cholesky(hessian + 2 * added);
   }
 
-  // Where there is no slope to follow, inverse iteration finds the direction that curves down.
+  // Moves x off a saddle, where the gradient is no guide, and says whether f fell. Inverse
+  // iteration finds the direction of most negative curvature. It starts from sin(1), sin(2), ...,
+  // which is repeatable and has no pattern. Ever shorter steps are then tried, on alternate sides.
   bool leave_saddle(Column& x, const Columns& hessian, const Cholesky& ridged) {
     const Eigen::Index size = hessian.rows();
     Column step = Column::LinSpaced(size, 1, static_cast<double>(size)).array().sin();
-    for (int iteration = 0; iteration < 50; ++iteration) {
+    for (int iteration = 0; iteration < inverse_iterations; ++iteration) {
       step = ridged.solve(ridge(hessian).cwiseProduct(step)).normalized();
     }
     const double value = joint(x);
-    for (int halving = 0; halving < 20; ++halving, step /= -2) {
+    for (int halving = 0; halving < most_saddle_halvings; ++halving, step /= -2) {
       Column trial = x;
       trial(random_) += step;
       if (joint(trial) < value - rounding(value)) {
@@ -142,15 +191,18 @@ class Laplace {
     return false;
   }
 
-  static double rounding(double value) { return 1e-13 * (std::abs(value) + 1000); }
+  static double rounding(double value) {
+    return relative_rounding * (std::abs(value) + typical_terms);
+  }
 
-  // Newton steps with an earlier Hessian, corrected by BFGS: gradients cost far less than Hessians.
+  // Quasi-Newton steps from an earlier Hessian's factor, corrected by the two-loop form of BFGS.
+  // They need only gradients, which cost far less than Hessians.
   void descend(Column& x, const Cholesky& factor, const Execution& execution) {
     std::vector<std::pair<Column, Column>> history;  // steps and their changes of slope
     double value = joint(x);
     Column slope = tape_.gradient(x)(random_);
     double decrement = std::numeric_limits<double>::infinity();
-    for (int iteration = 0; iteration < 60; ++iteration) {
+    for (int iteration = 0; iteration < most_steps; ++iteration) {
       execution.poll();
       Column step = -slope;
       std::vector<double> parts(history.size());
@@ -163,21 +215,21 @@ class Laplace {
         const auto& [moved, change] = history[k];
         step += (parts[k] - change.dot(step) / change.dot(moved)) * moved;
       }
-      // The determinant feels the mode's error at first order, so go on while that falls quickly.
       const double earlier = std::exchange(decrement, -slope.dot(step));
-      const double enough = decrement < earlier / 100 ? 1e-24 : 1e-19;
+      const double enough = decrement < earlier / quick_fall ? lowest_decrement : aimed_decrement;
       if (!(decrement > enough) || !backtrack(x, value, step, slope)) return;
       const Column before = std::exchange(slope, tape_.gradient(x)(random_));
       if (step.dot(slope - before) > 0) history.emplace_back(step, slope - before);
     }
   }
 
+  // Halves the step until f falls enough, and takes it. Says whether it found one.
   bool backtrack(Column& x, double& value, Column& step, const Column& slope) {
-    step /= std::max(1.0, step.cwiseAbs().maxCoeff() / 3);
-    for (int halving = 0; halving < 30; ++halving, step /= 2) {
+    step /= std::max(1.0, step.cwiseAbs().maxCoeff() / longest_step);
+    for (int halving = 0; halving < most_halvings; ++halving, step /= 2) {
       Column trial = x;
       trial(random_) += step;
-      if (joint(trial) <= value + 1e-4 * slope.dot(step) + rounding(value)) {
+      if (joint(trial) <= value + sufficient_decrease * slope.dot(step) + rounding(value)) {
         x = trial, value = joint(trial);
         return true;
       }

@@ -19,6 +19,7 @@ struct Player {
   Column at;
   Column values;
 
+  // The outputs' Taylor coefficients of one order, given the inputs'. Lower orders must come first.
   Column forward(std::size_t order, const Column& x) {
     require(static_cast<std::size_t>(x.size()) == tape.Domain(), "wrong number of parameters");
     const InWorkspace in(workspace);
@@ -26,17 +27,20 @@ struct Player {
     return Eigen::Map<const Column>(y.data(), static_cast<Eigen::Index>(y.size()));
   }
 
+  // The outputs at x, which is where later sweeps take their derivatives.
   const Column& move_to(const Column& x) {
     if (at.size() != x.size() || at.size() == 0 || at != x) values = forward(0, x), at = x;
     return values;
   }
 
+  // For each output, half its second derivative along the direction.
   Column bend(const Column& direction) {
     forward(1, direction);
     return forward(2, Column::Zero(direction.size()));
   }
 
-  // The gradient of one output's Taylor coefficient.
+  // The gradient of one output's Taylor coefficient of this order, along the last direction swept:
+  // of its value (0), its slope (1), or half its second derivative (2).
   Column reverse(std::size_t order, Eigen::Index output) {
     const InWorkspace in(workspace);
     Data weights(tape.Range(), 0.0);
@@ -54,12 +58,15 @@ struct Player {
   }
 };
 
-// While it lives, directions may move only these inputs, and only their rows of a Hessian are
-// right.
+// While this exists, the player sweeps only the vector steps that depend on `inputs`. Directions
+// must be zero in all other inputs, and a Hessian's product is right only in the rows of `inputs`.
 class Focused {
  public:
   Focused(Player& player, const Indices& inputs) : player_(player), pass_(player.workspace.pass) {
-    // Not a number, which no factor of zero can hide.
+    // Finds which arguments of the vector steps depend on the inputs, by sweeping a direction that
+    // is NaN in each. A direction of ones would miss an argument whose derivative happens to be
+    // zero here, such as a deviation times a mean of zero, though its higher derivatives are not.
+    // NaN times zero is still NaN, so it marks that argument too.
     Column probe = Column::Zero(player.at.size());
     probe(inputs).setConstant(std::numeric_limits<double>::quiet_NaN());
     pass_ = Pass::probing;
@@ -70,7 +77,10 @@ class Focused {
   Focused& operator=(const Focused&) = delete;
   ~Focused() { pass_ = Pass::whole; }
 
-  // Of half the second derivatives along the directions, summed. Every row of it is right.
+  // The gradient of the sum, over directions d, of d' H d / 2, for the Hessian H of the first
+  // output. It is right for every input, in the focus or not. Each direction adds its second-order
+  // terms to the planes; one last sweep, along a zero direction, carries their sum through all the
+  // steps.
   Column curvature_gradient(const Columns& directions) {
     Workspace& workspace = player_.workspace;
     workspace.sweeps.taylor[2].reset(*workspace.steps);

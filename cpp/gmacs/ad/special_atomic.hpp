@@ -11,7 +11,9 @@
 namespace gmacs {
 namespace ad {
 
-// Derivatives in x come from the density; those in the shape alone from a power series.
+// The partial derivatives of P(a, x), the gamma distribution function with shape a, up to `order`.
+// Those in a alone come from a Taylor series in a, whose k-th coefficient is multiplied by k!. The
+// rest are derivatives of the density. `gamma` holds log Gamma(a) and its three derivatives.
 inline Partials gamma_cdf_partials(double a, double x, const std::array<double, 4>& gamma,
                                    int order) {
   Partials p{};
@@ -43,7 +45,8 @@ class SpecialAtomic : public Atomic {
     return *atomic;
   }
 
-  // `arguments` holds every a, and then every x if there are any.
+  // With `of_two`, P(a, x), and `arguments` holds every a and then every x. Otherwise log Gamma(a).
+  // A call on constants is not put on the tape, so nothing is kept for it.
   static std::vector<Scalar> call(const std::vector<Scalar>& arguments, bool of_two) {
     std::vector<Scalar> results(arguments.size() / (of_two ? 2 : 1));
     if (results.empty()) return results;
@@ -58,7 +61,7 @@ class SpecialAtomic : public Atomic {
  private:
   SpecialAtomic() : Atomic("gamma_functions") {}
 
-  // The path of one element's arguments, and the Taylor coefficients of a partial along it.
+  // The first and second Taylor coefficients of one element's a and x, along the direction swept.
   struct Path {
     std::array<double, 3> a{};
     std::array<double, 3> x{};
@@ -71,6 +74,7 @@ class SpecialAtomic : public Atomic {
       }
     }
 
+    // The Taylor coefficient of this order of the partial derivative p[i][j], by the chain rule.
     double coefficient(const Partials& p, int i, int j, std::size_t order) const {
       if (order == 0) return p[i][j];
       const double linear = p[i + 1][j] * a[order] + p[i][j + 1] * x[order];
@@ -80,7 +84,9 @@ class SpecialAtomic : public Atomic {
     }
   };
 
-  // Nothing is recomputed while the arguments stay the same, as in a phase that holds growth fixed.
+  // A call's partial derivatives up to `order`. They are kept until its arguments change, so a
+  // phase that holds growth fixed computes them once. `moved` says that the arguments may have
+  // changed.
   static const SpecialCall& at(std::size_t id, const Doubles& taylor, std::size_t up, int order,
                                bool moved) {
     SpecialCall& call = InWorkspace::current().special_calls.at(id);
@@ -106,6 +112,7 @@ class SpecialAtomic : public Atomic {
     return call;
   }
 
+  // A result is a variable of the tape if its own a or x is.
   bool for_type(std::size_t /*call*/, const Types& x, Types& y) override {
     for (std::size_t i = 0; i < y.size(); ++i) {
       y[i] = std::max({CppAD::constant_enum, x[i], x[x.size() - y.size() + i]});

@@ -25,7 +25,8 @@ class StepsAtomic : public Atomic {
     return true;
   }
 
-  // One order's coefficients in CppAD's array of all orders.
+  // Walks through one order's coefficients in CppAD's array, which keeps each element's orders side
+  // by side.
   template <class Number>
   struct Strided {
     Number* next;
@@ -42,6 +43,8 @@ class StepsAtomic : public Atomic {
     const VectorSteps& steps = *workspace.steps;
     for (std::size_t order = low; order <= up; ++order) {
       Plane& plane = workspace.sweeps.taylor[order];
+      // Values are overwritten in place, which keeps the constants. The second order is not cleared
+      // while it is being gathered over directions.
       if (order == 1 || (order == 2 && workspace.pass == Pass::whole)) plane.reset(steps);
       take_arguments(workspace, order, {x.data() + order, up + 1});
       const bool known = sweep_forward(workspace, order);
@@ -54,11 +57,13 @@ class StepsAtomic : public Atomic {
     return true;
   }
 
+  // Copies the arguments' coefficients of one order into its plane, adding to any that were
+  // gathered. An argument whose coefficients are all zero is left unmarked, so that steps skip it.
   static void take_arguments(Workspace& workspace, std::size_t order, Strided<const double> x) {
     Plane& plane = workspace.sweeps.taylor[order];
     const bool focused = order > 0 && workspace.pass == Pass::focused;
     for (const Argument& argument : workspace.steps->arguments) {
-      if (focused && workspace.focus.reached[argument.slot.id] == 0) {
+      if (focused && workspace.focus.dependent[argument.slot.id] == 0) {
         x.skip(argument.elements.size());
         continue;
       }
@@ -74,7 +79,8 @@ class StepsAtomic : public Atomic {
     }
   }
 
-  // Says whether the results are now known.
+  // Runs the steps for one order. Returns false if this pass leaves the results uncomputed; CppAD
+  // is then given zeros for them.
   static bool sweep_forward(Workspace& workspace, std::size_t order) {
     const VectorSteps& steps = *workspace.steps;
     Sweeps& sweeps = workspace.sweeps;
@@ -82,8 +88,8 @@ class StepsAtomic : public Atomic {
       workspace.gradient_weights.clear();
       sweeps.forward<0>(steps);
     } else if (workspace.pass == Pass::probing) {
-      workspace.focus.reached = sweeps.taylor[1].held;
-      workspace.focus.spread(steps);
+      workspace.focus.dependent = sweeps.taylor[1].held;
+      workspace.focus.mark_dependent_steps(steps);
       return false;
     } else if (workspace.pass != Pass::focused) {
       order == 1 ? sweeps.forward<1>(steps) : sweeps.forward<2>(steps);
@@ -96,7 +102,9 @@ class StepsAtomic : public Atomic {
     return true;
   }
 
-  // The partial for Taylor coefficient k is coefficient up - k of the gradient along the same path.
+  // CppAD asks for a partial derivative for each Taylor coefficient k of each argument. That equals
+  // coefficient up - k of the argument's adjoint along the same direction, so adjoint plane `order`
+  // is read from and written to position up - order.
   bool reverse(std::size_t /*call*/, const Flags& /*wanted*/, std::size_t up, const Doubles& /*x*/,
                const Doubles& /*y*/, Doubles& partial_x, const Doubles& partial_y) override {
     if (up >= Sweeps::orders) return false;
@@ -112,7 +120,7 @@ class StepsAtomic : public Atomic {
       Strided<double> out{partial_x.data() + up - order, up + 1};
       for (const Argument& argument : workspace.steps->arguments) {
         const Slot& slot = argument.slot;
-        if (!plane.has(slot) || (focused && workspace.focus.reached[slot.id] == 0)) {
+        if (!plane.has(slot) || (focused && workspace.focus.dependent[slot.id] == 0)) {
           out.skip(argument.elements.size());
           continue;
         }
@@ -123,9 +131,10 @@ class StepsAtomic : public Atomic {
     return true;
   }
 
-  // Says whether the arguments' adjoints are now known.
+  // Runs the steps backwards for one order. Returns false if this pass leaves the arguments'
+  // adjoints uncomputed; CppAD is then given zeros for them.
   static bool sweep_reverse(Workspace& workspace, std::size_t order, const Data& weights) {
-    // The gradient itself is the same for every column of a Hessian.
+    // Adjoints of order zero do not depend on the direction, so a Hessian's columns share them.
     if (order == 0 && weights == workspace.gradient_weights) return true;
     const VectorSteps& steps = *workspace.steps;
     Sweeps& sweeps = workspace.sweeps;
@@ -145,6 +154,7 @@ class StepsAtomic : public Atomic {
     return true;
   }
 
+  // Starts a reverse sweep: adds CppAD's weights to the results' adjoints.
   static void seed(const VectorSteps& steps, const Data& weights, Plane& plane) {
     std::size_t next = 0;
     for (const Slot& result : steps.results) {

@@ -1,7 +1,9 @@
 // Taylor coefficients and adjoints of vector steps, up to the third derivative.
 //
-// Every step is bilinear or element-wise, so each order is the same few loops run on other planes
-// of coefficients. A plane knows which of its vectors are zero, and their work is skipped.
+// Along a direction, a vector is v0 + v1 t + v2 t^2 + ...; its adjoint, the output's derivative
+// with respect to it, is another such series. Every step is linear, a sum of products, or an
+// element-wise function, so the product rule and the chain rule give each order from the same few
+// loops.
 #pragma once
 
 #include <algorithm>
@@ -12,9 +14,11 @@
 
 namespace gmacs::ad {
 
+// One order's coefficients for every vector. It records which vectors are zero, so that work on
+// them is skipped.
 struct Plane {
   std::vector<Pack> packs;
-  std::vector<int> held;      // for each slot
+  std::vector<int> held;      // for each slot; if 0, the vector is zero and its memory is stale
   const int* only = nullptr;  // if given, says of each slot whether its adjoint is wanted
 
   Pack* at(const Slot& slot) { return packs.data() + slot.offset; }
@@ -37,12 +41,13 @@ struct Plane {
 
 class Sweeps {
  public:
-  static constexpr int orders = 3;
+  static constexpr int orders = 3;  // 0 to 2: a reverse sweep of order 2 gives third derivatives
   using Kind = VectorStep::Kind;
 
   std::array<Plane, orders> taylor;
   std::array<Plane, orders> adjoint;  // [r] is the r-th Taylor coefficient of the gradient
 
+  // A step's value and, for a map, its function's first derivative.
   void evaluate(const VectorSteps& all, const VectorStep& step) {
     if (step.kind == Kind::map) {
       if (static_cast<int>(slopes_[0].size()) < all.table_packs) slopes_[0].resize(all.table_packs);
@@ -77,15 +82,16 @@ class Sweeps {
     }
   }
 
+  // The first-order forward sweep, over the focus alone.
   void forward_within(const VectorSteps& all, const Focus& focus) {
     for (const VectorStep* step : focus.steps) forward_step<1>(all, *step);
   }
 
-  // Leaves out the adjoints of whatever the focus does not reach.
+  // The first-order reverse sweep, over the focus alone. Adjoints outside it are not computed.
   void reverse_within(const VectorSteps& all, const Focus& focus) {
     find_curvature(all);
     Plane& into = adjoint[1];
-    into.only = focus.reached.data();
+    into.only = focus.dependent.data();
     for (auto each = focus.steps.rbegin(); each != focus.steps.rend(); ++each) {
       const VectorStep& step = **each;
       if (adjoint[0].has(step.out) && taylor[1].has(step.out))
@@ -95,8 +101,10 @@ class Sweeps {
     into.only = nullptr;
   }
 
-  // The second-order planes are linear in the products of first-order ones. So these two add only
-  // those products, for any number of directions, and one whole sweep then carries their sum.
+  // A second-order coefficient is a linear function of earlier second-order ones, plus products of
+  // first-order ones. Only the products depend on the direction. So gather_forward and
+  // gather_reverse add just those, for each direction, and one whole sweep then does the linear
+  // part for their sum.
   void gather_forward(const VectorSteps& all, const Focus& focus) {
     find_curvature(all);
     Plane& first = taylor[1];
@@ -127,6 +135,8 @@ class Sweeps {
  private:
   Pack* slope(int k, const VectorStep& step) { return slopes_[k].data() + step.table; }
 
+  // The second and third derivatives of each map's function. A gradient needs neither, so they are
+  // computed when first asked for at a point.
   void find_curvature(const VectorSteps& all) {
     if (std::exchange(curved_, true)) return;
     slopes_[1].resize(all.table_packs), slopes_[2].resize(all.table_packs);
@@ -145,7 +155,8 @@ class Sweeps {
       out[i] += scale == nullptr ? Pack(term(i)) : Pack(scale[i] * term(i));
   }
 
-  // Adds `scale` times the order-th Taylor coefficient of the function's k-th derivative at x.
+  // Adds `scale` (one, if null) times the Taylor coefficient of this order, 1 or 2, of g(x), where
+  // g is the k-th derivative of the step's function: g' x1, or g' x2 + g'' x1^2 / 2.
   void chain(const VectorStep& step, const Slot& x, int k, int order, const Pack* scale,
              Plane& into, const Slot& slot) {
     if (taylor[order].has(x)) {
@@ -156,7 +167,7 @@ class Sweeps {
     if (order == 2 && taylor[1].has(x)) bend(step, x, k, scale, into, slot);
   }
 
-  // The part of the second such coefficient that comes from the first of x.
+  // Adds only the term g'' x1^2 / 2 of `chain`.
   void bend(const VectorStep& step, const Slot& x, int k, const Pack* scale, Plane& into,
             const Slot& slot) {
     const Pack* change = taylor[1].at(x);
@@ -194,7 +205,8 @@ class Sweeps {
     for (std::size_t k = 0; k < from.size(); ++k) target[to[k]] += shares[k] * source[from[k]];
   }
 
-  // In a transition, `a` is the matrix: a padded row for each element of `b`.
+  // Adds one pair's product to the step's result; x and y are coefficients of `a` and `b`. In a
+  // transition, `a` is the matrix, with a padded row for each size class that animals leave.
   static void multiply(const VectorStep& step, const Slot& a, const Pack* x, const Slot& b,
                        const Pack* y, Plane& into) {
     const int packs = b.packs();
@@ -204,7 +216,7 @@ class Sweeps {
       add_number(out, held, inner(x, y, packs));
     } else if (step.kind != Kind::products) {
       for (int j = 0; j < packs; ++j) {
-        // Two sums, so that each need not wait for the last.
+        // Even and odd rows have separate sums, so that the processor can work on both at once.
         std::array<Pack, 2> sum{Pack::Zero(), Pack::Zero()};
         const int rows = step.kind == Kind::transition ? packs * lanes : (j + 1) * lanes;
         const double* number = y->data();
@@ -250,6 +262,7 @@ class Sweeps {
     }
   }
 
+  // Adds to the adjoint of `a`, given the result's adjoint `weight` and a coefficient y of `b`.
   static void pull_first(const VectorStep& step, const Slot& a, const Slot& b, const Pack* y,
                          const Pack* weight, Plane& into) {
     const int packs = b.packs();
@@ -269,6 +282,7 @@ class Sweeps {
     }
   }
 
+  // Adds to the adjoint of `b`, given the result's adjoint `weight` and a coefficient x of `a`.
   static void pull_second(const VectorStep& step, const Slot& a, const Pack* x, const Slot& b,
                           const Pack* weight, Plane& into) {
     const int packs = b.packs();
@@ -292,8 +306,8 @@ class Sweeps {
     }
   }
 
-  std::array<std::vector<Pack>, orders> slopes_;
-  bool curved_ = false;
+  std::array<std::vector<Pack>, orders> slopes_;  // [k]: derivative k + 1 of each map's function
+  bool curved_ = false;  // whether slopes_[1] and [2] are those of the current values
 };
 
 }  // namespace gmacs::ad

@@ -16,7 +16,8 @@
 
 namespace gmacs::ad {
 
-// How long work is spread over threads, and stopped: `poll` throws to stop it.
+// How a long computation runs: on up to `threads` threads, calling `poll` between jobs. To
+// interrupt it, `poll` throws.
 struct Execution {
   int threads = 1;
   std::function<void()> poll = [] {};
@@ -39,6 +40,7 @@ class Tape {
     const InWorkspace in(first.workspace);
     const StepRecorder recorder(first.workspace);
     std::vector<Scalar> x(at.begin(), at.end());
+    // Comparisons are not recorded: no branch may depend on an input, so none needs checking.
     CppAD::Independent(x, 0, false);
     try {
       first.tape.Dependent(x, function(x));
@@ -46,7 +48,8 @@ class Tape {
       Scalar::abort_recording();
       throw;
     }
-    // An objective is replayed thousands of times, other functions too seldom to repay this.
+    // Optimising the tape pays for an objective, which is replayed thousands of times, but not for
+    // the derived quantities, which have many outputs and are replayed seldom.
     if (outputs() == 1) first.tape.optimize("no_conditional_skip no_compare_op");
   }
 
@@ -57,7 +60,7 @@ class Tape {
 
   const Column& values(const Column& x) { return players_[0]->move_to(x); }
 
-  // Of the first output, as are the Hessian and its derivative.
+  // The gradient of the first output. The Hessians and curvature_gradient are of that output too.
   Column gradient(const Column& x) {
     players_[0]->move_to(x);
     return players_[0]->reverse(0, 0);
@@ -76,7 +79,8 @@ class Tape {
     return players_[0]->hessian_times(direction);
   }
 
-  // The Hessian among some inputs. It is quickest if they come in order of their `reach`.
+  // The Hessian among some inputs. Only its upper triangle is computed, so it is quickest if they
+  // come in increasing order of `dependent_steps`.
   Columns hessian_block(const Column& x, const Indices& among, const Execution& execution) {
     for (const int i : among) require(i >= 0 && i < inputs(), "no such input");
     const auto size = static_cast<Eigen::Index>(among.size());
@@ -92,13 +96,13 @@ class Tape {
   }
 
   // How many vector steps depend on an input.
-  std::size_t reach(const Column& x, int input) {
+  std::size_t dependent_steps(const Column& x, int input) {
     players_[0]->move_to(x);
     const Focused focused(*players_[0], {input});
     return players_[0]->workspace.focus.steps.size();
   }
 
-  // A column for each output.
+  // The gradient of each output, as a column.
   Columns gradients(const Column& x, const Execution& execution) {
     return in_parallel(x, inputs(), outputs(), execution,
                        [](Player& player, Eigen::Index k) { return player.reverse(0, k); });
@@ -112,7 +116,8 @@ class Tape {
     return in_parallel(x, outputs(), directions.cols(), execution, along).rowwise().sum();
   }
 
-  // The gradient of that sum. It is quickest if each direction adds an input to those before it.
+  // The gradient of `curvature` for the first output. It is quickest if the early directions move
+  // few inputs, as the columns of an upper triangular matrix do.
   Column curvature_gradient(const Column& x, const Columns& directions,
                             const Execution& execution) {
     Columns parts(inputs(), batches(directions.cols()));
@@ -129,11 +134,20 @@ class Tape {
   }
 
  private:
-  // Directions go in batches that share a focus. Their sizes do not depend on the threads.
-  static Eigen::Index batches(Eigen::Index count) { return (count + 12) / 13; }
+  // Directions are swept in batches that share a focus. Each batch costs a probe and, for third
+  // derivatives, a whole sweep, which favours large batches; small ones have a smaller focus and
+  // divide better among threads. 13 is a compromise, not a derived value. It must not depend on the
+  // number of threads, because the batches set the order of a sum, and so its last digits.
+  static constexpr int batch_size = 13;
+  // The fewest single sweeps that repay starting a thread and copying the tape: a rule of thumb.
+  static constexpr int sweeps_per_thread = 8;
 
+  // How many batches: count / batch_size, rounded up.
+  static Eigen::Index batches(Eigen::Index count) { return (count + batch_size - 1) / batch_size; }
+
+  // The first column of batch k, and one past its last. Batch 0 has the last columns: they have the
+  // largest focus and take longest, so starting them first lets the threads finish together.
   static std::pair<Eigen::Index, Eigen::Index> batch(Eigen::Index k, Eigen::Index count) {
-    // The last columns reach furthest, so they are begun first.
     const Eigen::Index all = batches(count);
     return {(all - k - 1) * count / all, (all - k) * count / all};
   }
@@ -142,12 +156,14 @@ class Tape {
   Columns in_parallel(const Column& x, Eigen::Index rows, Eigen::Index count,
                       const Execution& execution, Job job) {
     Columns results(rows, count);
-    for_each(x, count, 8, execution,
+    for_each(x, count, sweeps_per_thread, execution,
              [&](Player& player, Eigen::Index k) { results.col(k) = job(player, k); });
     return results;
   }
 
-  // Each job is done alone, so the result does not depend on the number of threads.
+  // Runs jobs 0 to count - 1 at x, on one thread for every `worth_a_thread` jobs at most. Each
+  // thread has its own player and no job uses another's result, so the number of threads changes no
+  // digit.
   void for_each(const Column& x, Eigen::Index count, Eigen::Index worth_a_thread,
                 const Execution& execution, const std::function<void(Player&, Eigen::Index)>& job) {
     const auto threads =

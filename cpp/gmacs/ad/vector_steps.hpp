@@ -8,12 +8,12 @@
 
 namespace gmacs::ad {
 
-// Where a vector is kept.
+// Where a vector is kept: at the same place in every plane of coefficients.
 struct Slot {
   int id = none;
   int offset = 0;  // in packs
   int size = 0;
-  bool varies = false;
+  bool varies = false;  // whether it depends on the tape's inputs
 
   int packs() const { return packs_for(size); }
 };
@@ -40,7 +40,7 @@ struct VectorStep {
   int table = 0;  // map: where the function's derivatives are kept
 };
 
-// The variable elements of a vector that the tape passes in.
+// A vector that the tape passes in. `elements` lists those that vary; the rest are constants.
 struct Argument {
   Slot slot;
   Indices elements;

@@ -15,29 +15,30 @@ using Partials = std::array<std::array<double, 4>, 4>;
 
 struct SpecialCall {
   bool of_two = false;  // the gamma distribution function; otherwise the log of the gamma function
-  Data at;
-  int order = 0;
+  Data at;              // the arguments at which `partials` were computed
+  int order = 0;        // the highest derivative in `partials`; 0 if they are stale
   std::vector<Partials> partials;
 };
 
 // How the vector steps treat derivatives beyond the gradient.
 enum class Pass : std::uint8_t {
-  whole,
-  probing,    // finds the focus: all that depends on the arguments whose change is not zero
-  focused,    // first order within the focus; second order gathered, and given out as zero
-  releasing,  // as whole, adding to the second order all that was gathered
+  whole,      // every step, at every order
+  probing,    // only finds the focus, from the arguments whose first order is not zero
+  focused,    // first order over the focus; second-order terms are stored, and CppAD gets zeros
+  releasing,  // as whole, but the second order starts from the terms that were stored
 };
 
 struct Workspace {
   std::shared_ptr<VectorSteps> steps = std::make_shared<VectorSteps>();
   Sweeps sweeps;
-  Data gradient_weights;  // those for which sweeps.adjoint[0] holds; empty if it is stale
+  Data gradient_weights;  // the weights that gave sweeps.adjoint[0]; empty if it is stale
   std::vector<SpecialCall> special_calls;
   Pass pass = Pass::whole;
   Focus focus;
 };
 
-// CppAD's atomic functions are shared by all tapes, so each thread says whose turn it is.
+// All tapes share one instance of each atomic function, so it can hold no state. While this object
+// exists, the atomic functions called on this thread use the given workspace.
 class InWorkspace {
  public:
   explicit InWorkspace(Workspace& workspace) : previous_(std::exchange(pointer(), &workspace)) {}
