@@ -1,7 +1,8 @@
 """A search for better minima next to the one that was found.
 
-Under a robust likelihood, a poorly known deviation can have two homes: one that fits a year class, and
-one that gives it up as an outlier. Each is tried on its other side, and the rest is left to settle.
+Under a robust likelihood, a poorly known deviation can have two minima: one that fits a year class, and
+one that treats it as an outlier. Each such deviation is moved towards the opposite sign, all parameters are
+minimised again from there, and the result is kept if it is better.
 """
 
 from __future__ import annotations
@@ -11,16 +12,24 @@ import numpy as np
 from gmacs.core.inputs import Array
 from gmacs.estimation.optimiser import InverseHessian, Mask, Minimiser, Point, Tolerance
 
-NEAR = Tolerance(0.003)
-_LEAST_SE = 0.3
-_MOST_TRIED = 30
+# These are rules of thumb, which trade the time of the search against its chance of finding a better minimum.
+NEAR = Tolerance(0.003)  # close enough to a minimum to compare others with it
+_LEAST_SE = 0.3  # a deviation that is known better than this is not tried
+_MOST_TRIED = 30  # in one pass, from the largest standard error down
 _PASSES = 3
-_STEPS = 40
-_SETTLED = Tolerance(0.05)
+_STEPS = 40  # BFGS steps for each trial, which gets no Hessian of its own
+_SETTLED = Tolerance(0.05)  # where a trial stops
+_LEAST_GAIN = 0.01  # in the objective, for a trial to be kept
+_GAIN_FOR_ANOTHER_PASS = 0.5
+_ROUNDS_BETWEEN_PASSES = 2
+# A deviation jumps by 4 standard errors or 1.5 times its size, whichever is more, but by 5 at most.
+_JUMP_IN_SES = 4
+_JUMP_IN_SIZES = 1.5
+_LONGEST_JUMP = 5
 
 
 def escape(minimiser: Minimiser, point: Point, deviations: Mask) -> Point:
-    """The minimiser must know the curvature at the point."""
+    """The best minimum found from `point`, for which `minimiser.inverse` must be the inverse Hessian."""
     patience = minimiser.patience
     for _ in range(_PASSES):
         assert minimiser.inverse is not None
@@ -28,10 +37,10 @@ def escape(minimiser: Minimiser, point: Point, deviations: Mask) -> Point:
         minimiser.patience = _STEPS
         point = _each_in_turn(minimiser, point, covariance, deviations)
         minimiser.patience, minimiser.inverse = patience, InverseHessian(covariance)
-        if point.value > before.value - 0.5:
+        if point.value > before.value - _GAIN_FOR_ANOTHER_PASS:
             break
         minimiser.inverse = None
-        point = minimiser.minimise(point, NEAR, 2)
+        point = minimiser.minimise(point, NEAR, _ROUNDS_BETWEEN_PASSES)
         if minimiser.inverse is None:
             break
     return point
@@ -40,12 +49,13 @@ def escape(minimiser: Minimiser, point: Point, deviations: Mask) -> Point:
 def _each_in_turn(minimiser: Minimiser, best: Point, covariance: Array, deviations: Mask) -> Point:
     se = np.sqrt(np.maximum(covariance.diagonal(), 0)) * deviations
     for k in np.argsort(-se, kind="stable")[: min(_MOST_TRIED, int((se > _LEAST_SE).sum()))]:
-        jump = -np.copysign(min(max(4 * se[k], 1.5 * abs(best.x[k])), 5), best.x[k])
+        jump = -np.copysign(min(max(_JUMP_IN_SES * se[k], _JUMP_IN_SIZES * abs(best.x[k])), _LONGEST_JUMP), best.x[k])
+        # The other parameters move with it, each by its regression on this deviation.
         trial = minimiser.at(
             np.clip(best.x + jump * covariance[k] / covariance[k, k], minimiser.lower, minimiser.upper)
         )
         if trial.finite:
             minimiser.inverse = InverseHessian(covariance)
             trial, _ = minimiser.descend(trial, _SETTLED)
-            best = trial if trial.value < best.value - 0.01 else best
+            best = trial if trial.value < best.value - _LEAST_GAIN else best
     return best

@@ -19,6 +19,18 @@ from gmacs.spec.parameters import Estimate
 
 STATISTICS = ("diverging", "energy", "depth", "n_steps", "step_size", "maxdepth_reached")
 
+# These shape the sampler's coordinates and its start. They affect how well it mixes, but not the posterior, and
+# are rules of thumb.
+_INSIDE_DIVISOR = 4  # the centre is moved in from a bound by at most a quarter of the distance to the other
+# Precision added for each parameter, so that one which the data do not inform still has a scale. A uniform
+# distribution between two bounds has a precision of 0.3 on the logit scale, and a curvature of 0.5 at its middle.
+_BOUNDED_PRECISION = 0.4
+_UNBOUNDED_PRECISION = 0.01  # per squared stride: an sd of ten strides
+_LEAST_EIGENVALUE = 1e-12  # keeps the root of a singular precision finite
+# A standard normal draw lies about 0.5 for each parameter below the top log density. A start may lie this far.
+_START_DROP = 2
+_MOST_HALVINGS = 30
+
 
 def require_sampler() -> None:
     if not all(map(importlib.util.find_spec, ("nutpie", "arviz", "h5netcdf"))):
@@ -26,14 +38,14 @@ def require_sampler() -> None:
 
 
 def quietly(module: str) -> Any:
-    """On being imported, ArviZ warns of changes to a version that is not the one used here."""
+    """Import a module without its FutureWarnings: ArviZ announces a later version, which gmacs does not use."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)
         return importlib.import_module(module)
 
 
 class Bounds:
-    """Takes the whole line to between a parameter's bounds: by a logistic, or an exponential if it has one."""
+    """Maps unbounded y to x within the bounds: by a logistic for two bounds, and by an exponential for one."""
 
     def __init__(self, lower: Array, upper: Array) -> None:
         below, above = np.isfinite(lower), np.isfinite(upper)
@@ -47,7 +59,7 @@ class Bounds:
         return y
 
     def bounded(self, y: Array) -> tuple[Array, Array, Array]:
-        """The parameters, their slopes, and the slopes of the logarithms of those."""
+        """The parameters x; dx/dy, for the Jacobian; and the derivative of log |dx/dy|, for its gradient."""
         x, slope, bend = y.copy(), np.ones(len(y)), np.zeros(len(y))
         odds = np.exp(-y[self.two])
         share = 1 / (1 + odds)
@@ -59,7 +71,10 @@ class Bounds:
 
 
 def _with_natural_priors(problem: Problem, scale: str) -> Mask:
-    """Estimated on `scale`, with a prior on the value itself: that change of variable has a Jacobian too."""
+    """The parameters that are estimated on `scale` (log or logit) but have a prior on their natural value.
+
+    Their density on the estimation scale needs the Jacobian of that transformation, which the objective leaves out.
+    """
 
     def is_natural(name: str) -> bool:
         nodes = (problem.tree.nodes.get(each) for each in (name, name.rpartition(".blocks")[0]))
@@ -70,7 +85,7 @@ def _with_natural_priors(problem: Problem, scale: str) -> Mask:
 
 @dataclass(frozen=True)
 class Mode:
-    """What a fit knows of the posterior."""
+    """The fitted parameters, with the objective's gradient and the precision matrix there."""
 
     x: Array
     gradient: Array
@@ -86,24 +101,28 @@ class Target:
         self.logs, self.logits = (np.flatnonzero(_with_natural_priors(problem, scale)) for scale in ("log", "logit"))
         lower, upper, stride = problem.lower, problem.upper, stride_of(mode.x, problem.lower, problem.upper)
         precision = np.nan_to_num((mode.precision + mode.precision.T) / 2)
-        # A parameter on its bound has most of its posterior about this far inside.
+        # A bound is infinitely far away on the unbounded scale, so a parameter on one is centred inside it, by about
+        # the width of its posterior: the least of 1 / |gradient|, its conditional sd and its stride.
         inside = np.minimum(
-            1 / (np.abs(mode.gradient) + np.sqrt(np.abs(precision.diagonal())) + 1 / stride), (upper - lower) / 4
+            1 / (np.abs(mode.gradient) + np.sqrt(np.abs(precision.diagonal())) + 1 / stride),
+            (upper - lower) / _INSIDE_DIVISOR,
         )
         x = np.clip(mode.x, lower + inside, upper - inside)
         self.centre = self.bounds.unbounded(x)
         slope = self.bounds.bounded(self.centre)[1]
-        least = np.where(np.isfinite(lower) | np.isfinite(upper), 0.4, 0.01 / stride**2)
+        least = np.where(np.isfinite(lower) | np.isfinite(upper), _BOUNDED_PRECISION, _UNBOUNDED_PRECISION / stride**2)
         precision = precision * np.outer(slope, slope) + np.diag(least)
         scale = 1 / np.sqrt(np.abs(precision.diagonal()))
         values, vectors = np.linalg.eigh(precision * np.outer(scale, scale))
-        # The symmetric root keeps each coordinate close to one parameter, so adapting their scales helps.
-        self.root = scale[:, None] * (vectors / np.sqrt(np.maximum(np.abs(values), 1e-12))) @ vectors.T
+        # The symmetric square root, unlike Cholesky's, keeps each z close to one parameter. The sampler tunes one
+        # scale for each z, and so can correct a parameter whose variance the normal approximation has wrong.
+        self.root = scale[:, None] * (vectors / np.sqrt(np.maximum(np.abs(values), _LEAST_EIGENVALUE))) @ vectors.T
 
     def parameters(self, z: Array) -> Array:
         return self.bounds.bounded(self.centre + self.root @ z)[0]
 
     def __call__(self, z: Array) -> tuple[float, Array]:
+        """The log density, with its Jacobians, and its gradient. Minus infinity if either is not finite."""
         with np.errstate(all="ignore"):
             x, slope, bend = self.bounds.bounded(self.centre + self.root @ z)
             value, gradient = self.joint.evaluate(x)
@@ -122,13 +141,18 @@ def run_chain(
     nutpie = quietly("nutpie")
     size = len(mode.x)
     with one_blas_thread(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "More chains")  # of a chain that was interrupted
+        warnings.filterwarnings("ignore", "More chains")  # ArviZ's, if an interrupted chain has no draws
         target = Target(problem, mode)
 
         def start(own_seed: int) -> Array:
-            """As far out as the approximation stays fair, so that R-hat means something."""
+            """A draw from the normal approximation, halved until the posterior there is not far below the centre's.
+
+            Chains must start apart for R-hat to show whether they have mixed.
+            """
             z, top = np.random.default_rng(own_seed).standard_normal(size), target(np.zeros(size))[0]
-            return next((z * 0.5**k for k in range(30) if target(z * 0.5**k)[0] > top - 2 * size), 0 * z)
+            return next(
+                (z * 0.5**k for k in range(_MOST_HALVINGS) if target(z * 0.5**k)[0] > top - _START_DROP * size), 0 * z
+            )
 
         compiled = quietly("nutpie.compiled_pyfunc").from_pyfunc(
             size,
@@ -151,7 +175,7 @@ def run_chain(
             progress_bar=False,
         )
     if trace.posterior.sizes["draw"] < draws:
-        raise KeyboardInterrupt  # which nutpie takes for itself
+        raise KeyboardInterrupt  # nutpie catches Ctrl-C and returns a short chain
     return trace.posterior["x"].to_numpy()[0], {
         name: trace.sample_stats[name].to_numpy()[0].tolist() for name in STATISTICS
     }

@@ -15,10 +15,45 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
+# Unless a comment gives a derivation, these values are rules of thumb. They steer the path to a minimum;
+# a `Tolerance` says when it has been found.
+
+# A stride is 2 (a factor of 7 on the log scale) or a quarter of the parameter's size, whichever is more,
+# but at most a quarter of the distance between its bounds.
+_LEAST_STRIDE = 2
+_STRIDE_DIVISOR = 4
+
+# Making a Hessian positive definite. Adding _DAMPING |gradient| / stride to its diagonal limits the Newton
+# step of a parameter that has no curvature to about three strides.
+_DAMPING = 0.3
+_LEAST_CURVATURE = 1e-9  # per squared stride, for a parameter that has no gradient either
+_RIDGE = 1e-10  # added once the diagonal is scaled to ones, so that a singular matrix can be factored
+_LARGEST_EIGENVALUE_FLOOR = 1e-2
+
+# A new Hessian is computed once the steps since the last have cost this share of one, but no sooner than this.
+_PATIENCE_SHARE = 0.6
+_LEAST_PATIENCE = 20
+_MOST_BOUND_PASSES = 10
+
+# The line search. The first two are the usual constants of Wolfe's conditions for BFGS.
+_SUFFICIENT_DECREASE = 1e-4  # a step must gain this share of what the slope predicts
+_SLOPE_SHARE = 0.9  # and is long enough once the slope has eased to this share of what it was
+_MOST_TRIALS = 30
+_LENGTHENING = 4
+_LEAST_SHORTENED, _MOST_SHORTENED = 0.1, 0.5  # the next length, as a share of one that failed
+_ON_BOUND = 1e-9  # a step that falls short of a bound by only this share goes all the way
+# Objectives closer than _NOISE (|objective| + _TYPICAL_TERMS) count as equal. That is far above a double's last
+# digit, because an objective can be a small sum of large terms, such as a Dirichlet-multinomial's log-gammas.
+_NOISE = 1e-9
+_TYPICAL_TERMS = 1000
+
 
 @dataclass(frozen=True)
 class Tolerance:
-    """`decrease` is what a Newton step is expected to gain."""
+    """When to stop: once a Newton step is expected to gain at most `decrease`, and no slope exceeds `gradient`.
+
+    Parameters held at their bounds are left out of both.
+    """
 
     decrease: float
     gradient: float = math.inf
@@ -36,33 +71,39 @@ class Point:
 
 
 def held_at_bounds(point: Point, lower: Array, upper: Array) -> Mask:
+    """The parameters that are on a bound, and that going downhill would take beyond it."""
     return ((point.x <= lower) & (point.gradient >= 0)) | ((point.x >= upper) & (point.gradient <= 0))
 
 
 def stride_of(x: Array, lower: Array, upper: Array) -> Array:
     """How far each parameter may go in one step."""
-    return np.minimum(np.maximum(2, np.abs(x) / 4), (upper - lower) / 4)
+    return np.minimum(np.maximum(_LEAST_STRIDE, np.abs(x) / _STRIDE_DIVISOR), (upper - lower) / _STRIDE_DIVISOR)
 
 
 def inverse_root(hessian: Array, stride: Array, gradient: Array) -> Array:
     """R such that R R' is the inverse of a positive definite matrix close to the Hessian."""
     hessian = np.nan_to_num(hessian, nan=0, posinf=0, neginf=0)
-    # Where there is no curvature, this much keeps a step within a parameter's stride.
-    hessian = hessian + np.diag(np.abs(gradient) / stride * 0.3 + 1e-9 / stride**2)
-    scale = 1 / np.sqrt(np.maximum(np.abs(hessian.diagonal()), 1e-9 / stride**2))
+    hessian = hessian + np.diag(np.abs(gradient) / stride * _DAMPING + _LEAST_CURVATURE / stride**2)
+    scale = 1 / np.sqrt(np.maximum(np.abs(hessian.diagonal()), _LEAST_CURVATURE / stride**2))
     scaled = hessian * np.outer(scale, scale)
     try:
-        root = np.linalg.inv(np.linalg.cholesky(scaled + 1e-10 * np.eye(len(scaled)))).T
+        root = np.linalg.inv(np.linalg.cholesky(scaled + _RIDGE * np.eye(len(scaled)))).T
     except np.linalg.LinAlgError:
         values, vectors = np.linalg.eigh(scaled)
-        root = vectors / np.sqrt(np.maximum(np.abs(values), min(abs(values[0]), 1e-2) + 1e-10))
+        # Negative curvature is taken as positive, so that the step goes downhill. Small eigenvalues are raised to
+        # the size of the most negative one, up to a limit, so that nearly flat directions do not dominate the step.
+        root = vectors / np.sqrt(np.maximum(np.abs(values), min(abs(values[0]), _LARGEST_EIGENVALUE_FLOOR) + _RIDGE))
     return root * scale[:, None]
 
 
 class InverseHessian:
-    """A dense matrix plus recent BFGS updates, which are cheaper to keep apart for a while."""
+    """The approximate inverse Hessian: matrix + left' right.
 
-    _KEPT = 32
+    Each BFGS update adds two rows to `left` and `right`. They are added into the matrix many at a time,
+    because one matrix product is much quicker than a pass over the whole matrix at every step.
+    """
+
+    _KEPT = 32  # rows, so 16 updates
 
     def __init__(self, matrix: Array) -> None:
         self._matrix = matrix
@@ -77,6 +118,7 @@ class InverseHessian:
         return self._matrix[chosen] + self._left[: self._count, chosen].T @ self._right[: self._count]
 
     def update(self, step: Array, change: Array) -> None:
+        """BFGS, from a step and the gradient's change. Skipped if it would not stay positive definite."""
         curvature = step @ change
         if not curvature > 0:
             return
@@ -99,12 +141,12 @@ class Minimiser:
         *,
         hessian_cost: int,
     ) -> None:
-        """`hessian_cost` is in evaluations."""
+        """`hessian_cost` is how many calls of `evaluate` take as long as one of `hessian`."""
         self._evaluate = evaluate
         self._hessian = hessian
         self.lower = lower
         self.upper = upper
-        self.patience = max(int(hessian_cost * 0.6), 20)
+        self.patience = max(int(hessian_cost * _PATIENCE_SHARE), _LEAST_PATIENCE)  # steps between Hessians
         self.inverse: InverseHessian | None = None
 
     def at(self, x: Array) -> Point:
@@ -114,6 +156,7 @@ class Minimiser:
         return stride_of(x, self.lower, self.upper)
 
     def refresh(self, point: Point) -> None:
+        """Start again from the exact Hessian, with parameters held at bounds uncoupled from the others."""
         hessian = self._hessian(point.x)
         held = held_at_bounds(point, self.lower, self.upper)
         apart = np.where(held[:, None] | held, np.diag(np.abs(hessian.diagonal())), hessian)
@@ -121,7 +164,10 @@ class Minimiser:
         self.inverse = InverseHessian(root @ root.T)
 
     def extend(self, point: Point, known: Array, new: Mask, columns: Array) -> None:
-        """Keep what is `known` of the old parameters, given the Hessian's columns for the new ones."""
+        """Grow the inverse Hessian to take in `new` parameters, by block inversion, without a whole Hessian.
+
+        `known` is the inverse for the old parameters, and `columns` are the Hessian's for the new ones.
+        """
         response = known @ columns[~new]
         root = np.zeros((len(new), new.sum()))
         root[new] = inverse_root(
@@ -133,6 +179,7 @@ class Minimiser:
         self.inverse = InverseHessian(matrix)
 
     def minimise(self, point: Point, tolerance: Tolerance, rounds: int) -> Point:
+        """Descend up to `rounds` times, with a new Hessian for each but the first. Stop if one gives no step."""
         for _ in range(rounds):
             fresh = self.inverse is None
             if fresh:
@@ -145,6 +192,7 @@ class Minimiser:
         return point
 
     def descend(self, point: Point, tolerance: Tolerance) -> tuple[Point, bool]:
+        """Take up to `patience` BFGS steps. Returns the last point, and whether it meets the tolerance."""
         assert self.inverse is not None
         for _ in range(self.patience):
             held = held_at_bounds(point, self.lower, self.upper)
@@ -160,10 +208,13 @@ class Minimiser:
         return point, False
 
     def _direction(self, x: Array, gradient: Array, held: Mask) -> Array:
-        """The Newton step with those parameters kept still that a bound holds or would stop."""
+        """The Newton step with the `held` parameters kept still.
+
+        If it would push another parameter beyond the bound that it is on, that is held too and the step found again.
+        """
         assert self.inverse is not None
         free = direction = -self.inverse.times(gradient)
-        for _ in range(10):
+        for _ in range(_MOST_BOUND_PASSES):
             if held.any():
                 rows = self.inverse.rows(held)
                 try:
@@ -178,35 +229,43 @@ class Minimiser:
         return direction
 
     def _search(self, point: Point, direction: Array) -> Point | None:
+        """A better point along the direction, within the bounds and one stride; None if none is found."""
         slope = point.gradient @ direction
         if not slope < 0:
             return None
         with np.errstate(divide="ignore", invalid="ignore"):
             room = np.where(direction > 0, self.upper - point.x, self.lower - point.x) / direction
         longest = min(1 / np.abs(direction / self.stride(point.x)).max(), np.where(direction != 0, room, np.inf).min())
-        # Far above the last digit, as terms such as large log-gammas cancel.
-        rounding = 1e-9 * (abs(point.value) + 1000)
+        rounding = _NOISE * (abs(point.value) + _TYPICAL_TERMS)
         length, best = min(1.0, longest), None
-        for _ in range(30):
+        for _ in range(_MOST_TRIALS):
             x = point.x + length * direction
             # A parameter that reaches its bound lands exactly on it.
             x = np.where(
-                (direction != 0) & (room <= length * (1 + 1e-9)), np.where(direction > 0, self.upper, self.lower), x
+                (direction != 0) & (room <= length * (1 + _ON_BOUND)),
+                np.where(direction > 0, self.upper, self.lower),
+                x,
             )
             trial = self.at(x)
             new_slope = trial.gradient @ direction if trial.finite else math.inf
-            # Near the optimum the gain is lost in rounding, and the slope is the better guide.
-            gained = trial.value <= point.value + 1e-4 * length * slope or (
-                trial.value <= point.value + rounding and new_slope < -0.9 * slope
+            # Near the optimum the gain is smaller than the objective's noise. A step then counts as a gain if the
+            # objective is no worse, and the slope shows that it has not gone far past the minimum.
+            gained = trial.value <= point.value + _SUFFICIENT_DECREASE * length * slope or (
+                trial.value <= point.value + rounding and new_slope < -_SLOPE_SHARE * slope
             )
             if trial.finite and gained and (best is None or trial.value <= best.value + rounding):
-                if new_slope >= 0.9 * slope or length >= longest:
+                if new_slope >= _SLOPE_SHARE * slope or length >= longest:
                     return trial
-                best, length = trial, min(4 * length, longest)
+                best, length = trial, min(_LENGTHENING * length, longest)
             elif best is not None:
                 break
             else:
+                # Shorten to the minimum of the parabola that has this slope and passes through the trial.
                 excess = trial.value - point.value - length * slope if trial.finite else math.inf
-                length *= min(max(-slope * length / (2 * excess), 0.1), 0.5) if excess > 0 else 0.5
+                length *= (
+                    min(max(-slope * length / (2 * excess), _LEAST_SHORTENED), _MOST_SHORTENED)
+                    if excess > 0
+                    else _MOST_SHORTENED
+                )
                 longest = length
         return best

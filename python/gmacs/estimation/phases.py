@@ -12,10 +12,19 @@ from gmacs.estimation.escape import NEAR, escape
 from gmacs.estimation.joint import Joint
 from gmacs.estimation.optimiser import Mask, Minimiser, Tolerance
 
-ROUGH = Tolerance(0.03)
+# These values are rules of thumb, not derived.
+ROUGH = Tolerance(0.03)  # for an early phase, which only gives the next its start
 PRECISE = Tolerance(1e-10, 1e-5)
-# Robust likelihoods have many minima, which differ in what they give up on as outliers. Giving up
-# later until every parameter is free leads different starts to the same, and better, ones.
+_POLISHED = Tolerance(1e-14, 1e-7)  # near the limit of rounding; a polish that falls short of it is no failure
+_POLISHING_STEPS = 5
+# The most rounds of a minimisation. Each has a Hessian and then BFGS steps.
+_ROUGH_ROUNDS = 3
+_PRECISE_ROUNDS = 60
+# If a phase's new parameters are under this share of all, only their columns of the Hessian are computed.
+_FEW_NEW = 0.3
+# Robust likelihoods have many minima, which differ in the observations that they treat as outliers. With a
+# sharpness below one, a residual must be larger to count as an outlier. Fitting every phase so, and only then the
+# true likelihood, leads different starts to the same, and better, minima.
 EARLY_SHARPNESS = 0.6
 
 
@@ -24,6 +33,7 @@ class _OutOfEvaluationsError(Exception):
 
 
 def minimise_in_phases(joint: Joint, start: Array, free: Mask, *, precise: bool = True) -> Array:
+    """The parameters at the minimum over the `free` ones. Unless `precise`, the last phase too stops roughly."""
     problem, settings = joint.problem, joint.settings
     run = _Run(joint, start)
     if not math.isfinite(joint.value(start)):
@@ -39,7 +49,8 @@ def minimise_in_phases(joint: Joint, start: Array, free: Mask, *, precise: bool 
         run.stage(free & (phases <= number), PRECISE if last and precise and not softened else ROUGH)
     joint.set_stage(last_phase=True, sharpness=1)
     if softened and numbers:
-        # Fishing mortality is tied to its catch, however loosely its mean is.
+        # Fishing deviations are not searched for other minima. The catch fixes each year's fishing mortality, even
+        # where an uncertain mean gives its deviation a large standard error.
         loose = [k for group in problem.groups if not group.name.startswith("fishing") for k in group.positions]
         run.stage(free, PRECISE if precise else ROUGH, tried=np.isin(np.arange(len(start)), loose) if precise else None)
     return run.x
@@ -48,11 +59,13 @@ def minimise_in_phases(joint: Joint, start: Array, free: Mask, *, precise: bool 
 def polish(joint: Joint, x: Array, free: Mask, hessian: Array) -> Array:
     """Newton steps with a Hessian that is already known."""
     run = _Run(joint, x)
-    run.stage(free, Tolerance(1e-14, 1e-7), hessian)
+    run.stage(free, _POLISHED, hessian)
     return run.x
 
 
 class _Run:
+    """Carries the parameters, and the inverse Hessian of those that were free, from one phase to the next."""
+
     def __init__(self, joint: Joint, start: Array) -> None:
         self.joint = joint
         self.x = start.copy()
@@ -62,7 +75,10 @@ class _Run:
     def stage(
         self, active: Mask, tolerance: Tolerance, hessian: Array | None = None, tried: Mask | None = None
     ) -> None:
-        """`tried` are the deviations that may have a better minimum nearby."""
+        """Minimise over the `active` parameters, keeping the best point if the evaluations run out.
+
+        A given `hessian` is used in place of new ones. `tried` are the deviations to search for a better minimum.
+        """
         joint, x, settings = self.joint, self.x, self.joint.settings
         chosen = np.flatnonzero(active)
         effort = joint.effort
@@ -93,16 +109,18 @@ class _Run:
         try:
             point = minimiser.at(x[chosen])
             new = ~self._active[chosen]
-            if self._known is not None and new.sum() < 0.3 * len(chosen):
+            if self._known is not None and new.sum() < _FEW_NEW * len(chosen):
                 minimiser.extend(point, self._known, new, columns(point.x, new))
             if hessian is not None:
-                minimiser.patience = 5
+                minimiser.patience = _POLISHING_STEPS
             if tried is not None:
-                first = minimiser.minimise(point, NEAR, 3)
+                first = minimiser.minimise(point, NEAR, _ROUGH_ROUNDS)
                 point = escape(minimiser, first, tried[chosen]) if minimiser.inverse else first
                 effort.gained_by_search = first.value - point.value
             x[chosen] = minimiser.minimise(
-                point, tolerance, 1 if hessian is not None else 60 if tolerance is PRECISE else 3
+                point,
+                tolerance,
+                1 if hessian is not None else _PRECISE_ROUNDS if tolerance is PRECISE else _ROUGH_ROUNDS,
             ).x
         except _OutOfEvaluationsError:
             x[chosen] = best[1]
