@@ -9,7 +9,7 @@ import pytest
 
 import gmacs
 from gmacs.cli import main
-from gmacs.cli.options import with_lists_spread
+from gmacs.cli.options import with_flags_repeated
 from stocks import EXAMPLES
 
 KING_CRAB = EXAMPLES / "king_crab"
@@ -116,15 +116,15 @@ def test_bad_input_is_one_message_and_status_2(run, arguments, message, tmp_path
 
 
 @pytest.mark.parametrize(
-    ("given", "spread"),
+    ("given", "expanded"),
     [
         ("fit m --random a b --reml", "fit m --random a --random b --reml"),
         ("fit --random a b .", "fit --random a --random b ."),
         ("profile m --values -1 2", "profile m --values -1 --values 2"),
     ],
 )
-def test_a_flag_takes_several_values(given, spread):
-    assert with_lists_spread(given.split()) == spread.split()
+def test_a_flag_takes_several_values(given, expanded):
+    assert with_flags_repeated(given.split()) == expanded.split()
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")

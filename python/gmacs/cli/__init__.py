@@ -60,5 +60,5 @@ def _dispatch(arguments: list[str]) -> int:
         return run(arguments)
     from gmacs.cli import analyses, commands, options  # noqa: F401
 
-    commands.app(options.with_lists_spread(arguments) or ["--help"], prog_name="gmacs")
+    commands.app(options.with_flags_repeated(arguments) or ["--help"], prog_name="gmacs")
     return 0

@@ -31,16 +31,16 @@ Workers = Annotated[int | None, Option("--workers", min=1, help="Local processes
 Scheduler = Annotated[str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")]
 
 
-def with_lists_spread(arguments: list[str]) -> list[str]:
+def with_flags_repeated(arguments: list[str]) -> list[str]:
     """`--random a b` as the parser wants it: `--random a --random b`. A path ends the list."""
-    spread: list[str] = []
+    expanded: list[str] = []
     flag = None
     for k, word in enumerate(arguments):
         # Unless it came straight after the command, the model may follow the list.
         is_model = arguments[1].startswith("-") and Path(word).exists() if k > 1 else False
         if word.startswith("--") or is_model:
             flag = word if word in ("--random", "--estimator-random", "--values", "--fishing", "--spr") else None
-        elif flag and spread[-1] != flag:
-            spread.append(flag)
-        spread.append(word)
-    return spread
+        elif flag and expanded[-1] != flag:
+            expanded.append(flag)
+        expanded.append(word)
+    return expanded

@@ -16,7 +16,7 @@ from gmacs.report.wording import decimals, number, with_units
 from gmacs.results.analysis import Analysis
 
 Items = Sequence[Chart | Listing]
-_SPREAD = {"median": "Median", "lower": "2.5%", "upper": "97.5%"}
+_QUANTILES = {"median": "Median", "lower": "2.5%", "upper": "97.5%"}
 _MIXING = {"r_hat": "R-hat", "ess": "Effective draws"}
 _IN_DECIMALS = ("objective", "r_hat", "normality_p", "runs_p", "probability")
 
@@ -79,7 +79,7 @@ def _project(view: View, analysis: Analysis) -> Items:
     last = table[(table["year"] == year) & (table["quantity"] == "b_over_bmsy")]
     last = last.merge(analysis.table("rebuilding"), on=["strategy", "year"])
     last["rebuilt"] = [str(summary["rebuilt_by"].get(strategy) or "not reached") for strategy in last["strategy"]]
-    headings = {"strategy": "Strategy"} | _SPREAD | {"probability": "Chance above Bmsy", "rebuilt": "Even chance by"}
+    headings = {"strategy": "Strategy"} | _QUANTILES | {"probability": "Chance above Bmsy", "rebuilt": "Even chance by"}
     note = ""
     if (limit := summary["abc"]["by_p_star"]) is not None:
         note = f"At P* = {summary['abc']['p_star']:g} the ABC is {number(limit)} {view.units.weight}."
@@ -90,10 +90,10 @@ def _mcmc(view: View, analysis: Analysis) -> Items:
     summary = analysis.summary
     note = f"{summary['chains']} chains of {summary['draws']:,} draws, of which {summary['divergences']} diverged."
     quantities = _by_quantity(view, summary["quantities"])
-    of_each = {"name": "Parameter"} | _SPREAD | {"sd": "SD"} | _MIXING
+    of_each = {"name": "Parameter"} | _QUANTILES | {"sd": "SD"} | _MIXING
     return [
         uncertainty.posterior(view, analysis),
-        _listing("Posterior of the results", quantities, {"quantity": "Quantity"} | _SPREAD | _MIXING, note),
+        _listing("Posterior of the results", quantities, {"quantity": "Quantity"} | _QUANTILES | _MIXING, note),
         _listing("Posterior of each parameter", analysis.table("parameters"), of_each),
     ]
 

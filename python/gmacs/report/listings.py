@@ -82,7 +82,7 @@ def time_series(view: View) -> Listing:
 
 
 def fit_by_series(view: View) -> Listing:
-    spreads = {
+    rms_residuals = {
         (table, series): float(np.sqrt(np.mean(floats(rows["residual"].dropna().to_numpy()) ** 2)))
         for table, name in (("catch", "catch_fits"), ("indices", "index_fits"), ("mortality", "mortality_fits"))
         for series, rows in view.series(name, None)
@@ -97,7 +97,7 @@ def fit_by_series(view: View) -> Listing:
                 series,
                 span(int(years.min()), int(years.max())) if len(years) else MISSING,
                 f"{len(rows):,}",
-                decimals(spreads.get((table, series))),
+                decimals(rms_residuals.get((table, series))),
                 decimals(rows["weighted_nll"].sum(skipna=False)),
             ]
         )

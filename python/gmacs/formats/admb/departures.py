@@ -50,7 +50,10 @@ def _population(data: DataFile, control: ControlFile) -> Notes:
         zip(control.leading[6 + 2 * data.sexes :], beyond, strict=True) if general.initial in (FREE, SCALED) else ()
     )
     places = [each.setting.place for each, outside in starts if outside and each.setting.value > _NEGLIGIBLE]
-    if any(last > reach for last, reach in zip(control.schedules.recruit_classes, data.classes_by_sex, strict=True)):
+    if any(
+        last > own_classes
+        for last, own_classes in zip(control.schedules.recruit_classes, data.classes_by_sex, strict=True)
+    ):
         places.append(control.schedules.place)
     for place in places:
         yield place, "animals beyond their sex's last size class are kept here; ADMB loses them when they molt"
@@ -58,10 +61,10 @@ def _population(data: DataFile, control: ControlFile) -> Notes:
 
 def _growth(data: DataFile, control: ControlFile) -> Notes:
     growth = control.growth
-    for process, reach in zip(growth.growth, data.classes_by_sex, strict=True):
+    for process, own_classes in zip(growth.growth, data.classes_by_sex, strict=True):
         if process.kind in (5, 6, 7):
             yield process.place, "individual growth is integrated accurately here; ADMB uses a five-digit quadrature"
-        if process.kind == 8 and reach < data.classes:
+        if process.kind == 8 and own_classes < data.classes:
             yield process.place, "growth stops at this sex's last size class here; in ADMB this type goes past it"
         if process.given and process.block_group:
             yield process.place, "each block has its given matrix here; ADMB reads past the end of its arrays"

@@ -24,7 +24,7 @@ _DISTRIBUTIONS: dict[int, Table] = {
     4: {"distribution": "gamma", "of": "size", "tails": "truncated"},
     8: {"distribution": "normal"},
 }
-_INDIVIDUAL_SPREADS = {5: ("rate_sd",), 6: ("asymptotic_size_sd",), 7: ("asymptotic_size_sd", "rate_sd")}
+_INDIVIDUAL_SDS = {5: ("rate_sd",), 6: ("asymptotic_size_sd",), 7: ("asymptotic_size_sd", "rate_sd")}
 _GROWTH_WALKS = dict.fromkeys((1, 2, 3), "exponential")
 
 
@@ -137,15 +137,15 @@ def _given_by_year(t: Translation, process: SizeProcess, tables: list[object], f
 
 
 def _growth(t: Translation, process: SizeProcess, sex: int) -> Table:
-    classes, reach = t.data.classes, t.data.classes_by_sex[sex - 1]
+    classes, own_classes = t.data.classes, t.data.classes_by_sex[sex - 1]
     values = [t.parameter(each, _GROWTH_WALKS) for each in process.parameters]
-    table: Table = {"classes": reach if reach < classes else None, PLACE: process.place}
-    if process.kind in _INDIVIDUAL_SPREADS:
+    table: Table = {"classes": own_classes if own_classes < classes else None, PLACE: process.place}
+    if process.kind in _INDIVIDUAL_SDS:
         increment = {"curve": "von_bertalanffy", "asymptotic_size": values[0], "rate": values[1]}
         return table | {
             "distribution": "individual",
             "increment": increment,
-            **dict(zip(_INDIVIDUAL_SPREADS[process.kind], values[2:], strict=True)),
+            **dict(zip(_INDIVIDUAL_SDS[process.kind], values[2:], strict=True)),
         }
     if curve := _INCREMENTS.get(process.increment):
         table["increment"] = {"curve": curve, **dict(zip(FORMULAS[curve], values[:-1], strict=True))}
@@ -157,7 +157,7 @@ def _growth(t: Translation, process: SizeProcess, sex: int) -> Table:
         return table | _DISTRIBUTIONS[process.kind]
     # The file has a column for each class before the molt. Larger classes than it lists do not grow.
     matrices: list[object] = [
-        [[given[j][i] if max(i, j) < reach else float(i == j) for j in range(classes)] for i in range(classes)]
+        [[given[j][i] if max(i, j) < own_classes else float(i == j) for j in range(classes)] for i in range(classes)]
         for given in process.given
     ]
     return table | {"classes": None} | _given_by_year(t, process, matrices, "matrix")

@@ -160,8 +160,8 @@ def _fishing(t: Translation, k: int, control: FishingControl) -> Table:
         table["offsets"] = [offset]
         targets.append((2, control.female_target + 1e-14))
     if t.penalties[2] and min(control.early_sd, control.sd) > 0:
-        spread = {"early_sd": control.early_sd, "sd": control.sd, "weight": t.penalties[2]}
-        table["mean_penalties"] = [{"where": t.where(sex), "target": target, **spread} for sex, target in targets]
+        penalty = {"early_sd": control.early_sd, "sd": control.sd, "weight": t.penalties[2]}
+        table["mean_penalties"] = [{"where": t.where(sex), "target": target, **penalty} for sex, target in targets]
     return table
 
 

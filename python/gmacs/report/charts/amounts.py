@@ -54,11 +54,11 @@ def _pieces(view: View, table: str, only: str | None) -> Iterator[tuple[str, pd.
 
 
 def _observed(panel: Panel, rows: pd.DataFrame) -> None:
-    years, observed, reach = floats(rows["year"]), floats(rows["observed"]), Z_95 * floats(rows["sd"])
+    years, observed, half_width = floats(rows["year"]), floats(rows["observed"]), Z_95 * floats(rows["sd"])
     if rows["likelihood"].iloc[0] == "normal":
-        panel.whiskers(years, observed - reach, observed + reach)
+        panel.whiskers(years, observed - half_width, observed + half_width)
     else:
-        panel.whiskers(years, observed * np.exp(-reach), observed * np.exp(reach))
+        panel.whiskers(years, observed * np.exp(-half_width), observed * np.exp(half_width))
     inferred = rows["from_effort"].to_numpy(bool)
     if not inferred.all():
         panel.points(years[~inferred], observed[~inferred], "Observed", markersize=2.6)

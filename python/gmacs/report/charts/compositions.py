@@ -81,8 +81,8 @@ def mean_size(view: View, series: str | None = None) -> Chart:
             order = np.argsort(years, kind="stable")
             observed, predicted = first / seen, mean / expected
             # A part of a sample that holds less than one animal says nothing of its mean.
-            reach = Z_95 * np.sqrt((square / expected - predicted**2) / np.where(count >= 1, count, np.nan))
-            panel.whiskers(years, observed - reach, observed + reach, colour)
+            half_width = Z_95 * np.sqrt((square / expected - predicted**2) / np.where(count >= 1, count, np.nan))
+            panel.whiskers(years, observed - half_width, observed + half_width, colour)
             panel.points(years, observed, color=colour, markersize=2.6)
             panel.yearly(years[order], predicted[order], label, color=colour)
     caption = "Points are observed, with 95% intervals at the effective sample size; lines are predicted."

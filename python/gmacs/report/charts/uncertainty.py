@@ -56,9 +56,9 @@ def projection(view: View, analysis: Analysis) -> Chart:
             panel.line(part["year"], part["probability"], str(strategy), **styles[strategy])
     if len(draws := analysis.table("ofl_draws")):
         panels += _histogram(draws["ofl"], with_units("OFL", weight), view.points.get("ofl"))
-    spread = "shading is the" if len(styles) <= MOST_BANDS else "bars beside the last year are the"
+    shown_as = "shading is the" if len(styles) <= MOST_BANDS else "bars beside the last year are the"
     futures = analysis.summary["futures"]
-    caption = f"Lines are medians of {futures:,} futures under each strategy; {spread} 95% interval."
+    caption = f"Lines are medians of {futures:,} futures under each strategy; {shown_as} 95% interval."
     if not analysis.summary["draws"]:
         caption += " Parameters are at their estimates, so the intervals leave out their uncertainty."
     return Chart("Projections", caption if futures > 1 else "One future, with no uncertainty.", panels)

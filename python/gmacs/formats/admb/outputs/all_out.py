@@ -139,7 +139,7 @@ def _fits(contents: Contents) -> list[list[str]]:
                 "index iq Year Fleet Season Sex Maturity Index base_CV actual_CV Units q Time Predicted",
                 contents.indices.lines,
             ),
-            *matrix("sdnr_MAR_cpue", contents.index_spreads),
+            *matrix("sdnr_MAR_cpue", contents.index_residual_summaries),
         ],
         frame(
             "Size_fit_summary",
@@ -154,7 +154,7 @@ def _fits(contents: Contents) -> list[list[str]]:
                 (line for series in compositions.series for line in series.size_rows()),
             ),
             "#Size data: standard deviation and median",
-            *matrix("sdnr_MAR_lf", compositions.spreads),
+            *matrix("sdnr_MAR_lf", compositions.residual_summaries),
             "#Size data: Francis multipliers",
             *vector("Francis_weights", compositions.francis_weights),
             "",

@@ -103,9 +103,9 @@ class IndexFits:
             self.residuals.append(float(np.log(result.observed[k] / result.predicted[k])) / sd)
             self._series.append(row.series)
 
-    def spreads(self) -> list[tuple[float, float]]:
+    def residual_summaries(self) -> list[tuple[float, float]]:
         residuals, series = np.array(self.residuals), np.array(self._series)
-        return [spread_of(residuals[series == k]) for k in range(1, self._count + 1)]
+        return [sdnr_and_mar(residuals[series == k]) for k in range(1, self._count + 1)]
 
 
 def _reported_cv(run: Run, row: Any, sd: float) -> float:
@@ -116,8 +116,8 @@ def _reported_cv(run: Run, row: Any, sd: float) -> float:
     return float(np.sqrt(np.expm1(sd * sd)))
 
 
-def spread_of(residuals: Array) -> tuple[float, float]:
-    """Their standard deviation, and the lower median of their sizes."""
+def sdnr_and_mar(residuals: Array) -> tuple[float, float]:
+    """The standard deviation of normalised residuals (SDNR), and their lower median absolute value (MAR)."""
     if not len(residuals):
         return 0, 0
     middle = (len(residuals) - 1) // 2

@@ -10,7 +10,7 @@ import numpy as np
 
 from gmacs.core.inputs import Array
 from gmacs.formats.admb.data_file import Sample
-from gmacs.formats.admb.outputs.amounts import spread_of
+from gmacs.formats.admb.outputs.amounts import sdnr_and_mar
 from gmacs.formats.admb.outputs.run import Run
 from gmacs.formats.admb.outputs.text import KIND_NAMES, MATURITY_NAMES, SEX_NAMES, SHELL_NAMES, labelled, numbers, rows
 from gmacs.results.state import TermResult
@@ -113,7 +113,7 @@ class Compositions:
             if name in results and results[name].term.rows
         ]
         count = len(run.control.compositions.multipliers)
-        self.spreads, self.francis_weights = np.zeros((count, 2)), np.full(count, np.nan)
+        self.residual_summaries, self.francis_weights = np.zeros((count, 2)), np.full(count, np.nan)
         for each in self.series:
-            self.spreads[each.number - 1] = spread_of(each.residuals.ravel())
+            self.residual_summaries[each.number - 1] = sdnr_and_mar(each.residuals.ravel())
             self.francis_weights[each.number - 1] = each.francis_weight

@@ -24,7 +24,7 @@ class Contents:
         self.summary = estimates.summary_rows(run, self.quantities)
         self.forecast = estimates.forecast_vectors(run)
         self.log_q_catch = amounts.log_effort_catchabilities(run)
-        self.index_spreads: ArrayLike = self.indices.spreads()
+        self.index_residual_summaries: ArrayLike = self.indices.residual_summaries()
         # ADMB's vector of priors is as long as its list of quantities with standard errors.
         spare = [0.0] * sum(room for _, room in self.quantities.asked)
         self.penalties: dict[str, ArrayLike] = {

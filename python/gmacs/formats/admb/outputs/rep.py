@@ -23,8 +23,8 @@ def rep(contents: Contents) -> str:
     lines = [
         *_named("maturity", run.control.schedules.maturity),
         *_named("log_q_catch", contents.log_q_catch),
-        *_named("sdnr_MAR_cpue", contents.index_spreads),
-        *_named("sdnr_MAR_lf", contents.compositions.spreads),
+        *_named("sdnr_MAR_cpue", contents.index_residual_summaries),
+        *_named("sdnr_MAR_lf", contents.compositions.residual_summaries),
         *_named("Francis_weights", contents.compositions.francis_weights),
     ]
     for name, table in schedules.past_gear.items():

@@ -98,13 +98,13 @@ def _fits(contents: Contents) -> list[str]:
             "index iq year fleet season sex maturity obs base_CV actual_CV units q time prd prsn_res",
             _column(indices.lines, np.array(indices.residuals)),
         ),
-        *matrix("sdnr_MAR_cpue", contents.index_spreads),
+        *matrix("sdnr_MAR_cpue", contents.index_residual_summaries),
         *frame(
             "Size_fit_summary",
             "origID aggID year season fleet comp_type sex maturity shell size inpSS inpN aggObs aggPrd aggRes",
             (line for _, line in bins),
         ),
-        *matrix("sdnr_MAR_lf", compositions.spreads),
+        *matrix("sdnr_MAR_lf", compositions.residual_summaries),
         *estimates.vectors({"Francis_weights": compositions.francis_weights}),
     ]
 
