@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import replace
 
 from gmacs.assembly.terms import Terms
+from gmacs.assembly.unknowns import Declared, Unknown, joined
 from gmacs.core.records.schedules import Argument
 from gmacs.errors import SpecError
 from gmacs.spec import limits
 from gmacs.spec.base import Node
+from gmacs.spec.map import Map
 from gmacs.spec.parameters import Estimate, Scale, to_scale
 from gmacs.spec.tree import Tree
 
@@ -22,37 +24,40 @@ _ARGUMENTS: dict[str, tuple[str, ...]] = {
 }
 
 
-@dataclass(frozen=True)
-class Unknown:
-    """One parameter, on the scale on which it is estimated."""
-
-    name: str
-    start: float
-    lower: float
-    upper: float
-    phase: int
-    scale: Scale = "natural"
-    prior: str = ""
-
-
 class Estimates:
-    def __init__(self, tree: Tree, terms: Terms, warnings: list[SpecError]) -> None:
+    def __init__(self, tree: Tree, terms: Terms, warnings: list[SpecError], mapped: Map | None = None) -> None:
         self.tree = tree
         self.terms = terms
         self.values = terms.values
         self.warnings = warnings
         self.free: list[Unknown] = []
         self.fixed: list[Unknown] = []
+        self.declared: dict[str, Declared] = {}
+        self.labels = mapped.labels if mapped else {}
+        self._shared: dict[str, tuple[int, list[Unknown]]] = {}
 
-    def add(self, unknown: Unknown, owner: Node) -> int:
-        """Its value. One that is fixed is a constant, and costs nothing."""
-        if not unknown.phase:
-            self.fixed.append(unknown)
-            return self.values.constant(unknown.start)
-        if len(self.free) >= limits.PARAMETERS:
+    def add(self, unknown: Unknown, owner: Node, estimate: Estimate | None = None) -> int:
+        """Its value. One that is fixed or held is a constant, and costs nothing."""
+        label, position = self.labels.get(unknown.name, unknown.name), None
+        if not unknown.phase or label is None:
+            self.fixed.append(replace(unknown, phase=0) if unknown.phase else unknown)
+        elif unknown.name in self.labels and label in self._shared:
+            position, members = self._shared[label]
+            members.append(unknown)
+            self.free[position] = joined(label, members)
+            if unknown.scale != members[0].scale:
+                message = f"shares its {unknown.scale} value with the {members[0].scale} value of {members[0].name}"
+                self.warnings.append(self.tree.error(owner, message))
+        elif len(self.free) >= limits.PARAMETERS:
             raise self.tree.error(owner, f"the model has over {limits.PARAMETERS:,} parameters, which is the limit")
-        self.free.append(unknown)
-        return self.values.parameter(len(self.free) - 1)
+        else:
+            position = len(self.free)
+            if unknown.name in self.labels:
+                self._shared[label] = position, [unknown]
+            self.free.append(unknown if label == unknown.name else replace(unknown, name=label))
+        value = self.values.constant(unknown.start) if position is None else self.values.parameter(position)
+        self.declared[unknown.name] = Declared(unknown, value, position, estimate)
+        return value
 
     def described(self, estimate: Estimate, owner: Node) -> int:
         """The value of an estimate, on its own scale."""
@@ -68,7 +73,7 @@ class Estimates:
         if not math.isfinite(start):
             raise self.tree.error(owner, f"its start value is impossible on the {estimate.scale} scale")
         prior = estimate.prior.label(estimate.scale) if estimate.prior and estimate.phase else ""
-        value = self.add(Unknown(name, start, lower, upper, estimate.phase, estimate.scale, prior), owner)
+        value = self.add(Unknown(name, start, lower, upper, estimate.phase, estimate.scale, prior), owner, estimate)
         if estimate.phase:
             self.terms.prior(f"{name} (squared)", "penalties", "squares", [value], weight=estimate.square_penalty)
             self._prior(estimate, owner, value, (lower, upper))
@@ -78,6 +83,14 @@ class Estimates:
         if scale == "natural":
             return value
         return self.values.exp(value) if scale == "log" else self.values.logistic(value)
+
+    def on_scale(self, value: int, scale: Scale) -> int:
+        """The inverse of `natural`."""
+        if scale == "natural":
+            return value
+        values = self.values
+        odds = [(-1.0, values.log(values.complement(value)))] if scale == "logit" else []
+        return values.linear([(1, values.log(value)), *odds])
 
     def _prior(self, estimate: Estimate, owner: Node, value: int, own_bounds: tuple[float, float]) -> None:
         prior = estimate.prior

@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import itertools
 import math
-import statistics
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any
 
-from gmacs.assembly.estimates import Estimates, Unknown
+from gmacs.assembly.covariates import Covariates
+from gmacs.assembly.deviations import Deviation, Group, add_density
+from gmacs.assembly.estimates import Estimates
 from gmacs.assembly.future_years import block_span, names
 from gmacs.assembly.layout import BASE, Layout
 from gmacs.assembly.splines import spline_weights
-from gmacs.core.records.schedules import named
-from gmacs.errors import not_one_of
+from gmacs.assembly.unknowns import Unknown
+from gmacs.errors import SpecError
 from gmacs.spec.base import Node, years_of
 from gmacs.spec.groups import group_of
 from gmacs.spec.model import Spec
-from gmacs.spec.parameters import Block, Covariate, Deviations, Estimate, Parameter, Variation
+from gmacs.spec.parameters import Block, Covariate, Deviations, Estimate, Parameter, Scale, Variation
 
 Schedule = Sequence[int]
 Change = tuple[str, int]  # an effect, and the value that it applies
@@ -32,22 +32,6 @@ def each_year(combine: Callable[..., int], *schedules: Sequence[Any]) -> list[in
     return [outputs[each] for each in inputs]
 
 
-@dataclass(frozen=True)
-class Group:
-    """One set of deviations: `runs` are unbroken stretches of positions among the parameters."""
-
-    name: str
-    path: str
-    node: Deviations
-    runs: tuple[range, ...]
-    sd: int | None
-    correlation: int | None
-
-    @property
-    def positions(self) -> list[int]:
-        return [position for run in self.runs for position in run]
-
-
 class Parameters:
     def __init__(self, spec: Spec, layout: Layout, estimates: Estimates) -> None:
         self.layout = layout
@@ -58,9 +42,8 @@ class Parameters:
         self.groups: list[Group] = []
         self.schedules: dict[int, Schedule] = {}
         self._open: set[int] = set()
-        self._covariates: dict[str, dict[int, float]] = {}
-        for row in spec.data.covariates:
-            self._covariates.setdefault(row.name, {})[row.year] = row.value
+        self._operands: dict[int, tuple[int, Scale]] = {}
+        self._covariates = Covariates(spec, layout, self.tree)
 
     @contextmanager
     def resolving(self, node: Node) -> Iterator[None]:
@@ -143,27 +126,48 @@ class Parameters:
         return first, min(later, default=math.inf) - 1
 
     def _block_value(self, block: Block, node: Variation) -> int:
-        inherited: dict[str, Any] = {"start": 1.0 if block.effect == "multiply" else 0.0}
-        if isinstance(node, Parameter) and not node.same_as:
-            fields = ("start", "bounds", "phase", "scale", "prior") if block.effect == "replace" else ("phase",)
-            inherited |= {name: getattr(node, name) for name in fields}
-        elif block.effect == "replace" and block.start is None:
-            raise self.tree.error(block, "needs a start value")
-        if isinstance(node, Parameter) and node.scale != "natural" and block.effect == "multiply":
-            message = f'this multiplies the {node.scale} of the value; effect = "add" shifts it instead'
+        scale = node.scale if isinstance(node, Parameter) else "natural"
+        if scale != "natural" and block.effect == "multiply":
+            message = f'this multiplies the {scale} of the value; effect = "add" shifts it instead'
             self.estimates.warnings.append(self.tree.error(block, message))
-        whole = block.model_copy(update={k: v for k, v in inherited.items() if k not in block.model_fields_set})
-        value = self.estimates.described(whole, block)
-        if block.effect == "replace" and isinstance(node, Parameter) and node.scale != "natural":
-            if whole.scale != node.scale:
-                raise self.tree.error(block, f"must be on the same scale as the value it replaces, {node.scale}")
+        value, own_scale = self._operand(block)
+        if block.effect != "replace" or scale == "natural":
+            return self.estimates.natural(value, own_scale)
+        if own_scale == scale:
             return value
-        return self.estimates.natural(value, whole.scale)
+        if not block.same_as:
+            raise self.tree.error(block, f"must be on the same scale as the value it replaces, {scale}")
+        return self.estimates.on_scale(self.estimates.natural(value, own_scale), scale)
+
+    def _operand(self, node: Block | Covariate) -> tuple[int, Scale]:
+        """A block's value or a covariate's coefficient, and the scale that it is on."""
+        if id(node) not in self._operands:
+            with self.resolving(node):
+                self._operands[id(node)] = self._mirrored(node) if node.same_as else self._own_operand(node)
+        return self._operands[id(node)]
+
+    def _own_operand(self, node: Block | Covariate) -> tuple[int, Scale]:
+        whole: Estimate = node
+        if isinstance(node, Block):
+            owner = self.tree.owner(node)
+            if node.effect == "replace" and node.start is None and "bounds" not in node.inherited(owner):
+                raise self.tree.error(node, "needs a start value")
+            whole = node.completed(owner)
+        return self.estimates.described(whole, node), whole.scale
+
+    def _mirrored(self, node: Block | Covariate) -> tuple[int, Scale]:
+        other = self.tree.mirrored(node)
+        if isinstance(other, Parameter):
+            return self.steady(other), "natural"
+        if isinstance(node, Block) and isinstance(other, Block) and node.effect != other.effect:
+            raise self.tree.error(node, f'expected effect = "{other.effect}", as in the block whose value it shares')
+        assert isinstance(other, Block | Covariate)
+        return self._operand(other)
 
     def _covariate_effects(self, node: Variation) -> dict[int, int]:
         layout = self.layout
         coefficients = [
-            (self.estimates.natural(self.estimates.described(each, each), each.scale), self._covariate(each), each)
+            (self.estimates.natural(*self._operand(each)), self._covariates.series(each), each)
             for each in node.covariates
         ]
         effects = {}
@@ -180,21 +184,6 @@ class Parameters:
             if len(lacking) < (1 if t < layout.observable else len(found)):
                 effects[t] = self.values.linear((number or 0, value) for number, value, _ in found)
         return effects
-
-    def _covariate(self, covariate: Covariate) -> dict[int, float]:
-        if covariate.name not in self._covariates:
-            raise self.tree.error(covariate, not_one_of(covariate.name, self._covariates, "covariate"))
-        series = self._covariates[covariate.name]
-        mean, sd = 0.0, 1.0
-        if covariate.standardise:
-            sample = [series[year] for year in years_of(covariate.standardise) if year in series] or [0]
-            mean, sd = statistics.fmean(sample), statistics.pstdev(sample)
-            if not sd:
-                raise self.tree.error(covariate, f'covariate "{covariate.name}" does not vary in those years')
-        try:
-            return {year: ((value - mean) / sd) ** covariate.power for year, value in series.items()}
-        except OverflowError:
-            raise self.tree.error(covariate, f'covariate "{covariate.name}" is too large for its power') from None
 
     def yearly(self, node: Deviations, *, density: bool = True) -> dict[int, int]:
         """The effect of deviations, by place in the schedule."""
@@ -223,14 +212,12 @@ class Parameters:
             raise self.tree.error(node, "its years overlap")
         if not labels:
             return []
-        first = len(self.estimates.free)
         raw = self._spline(node, labels) if node.knots else self._unknowns(node, labels)
         ends = list(itertools.accumulate(map(len, runs), initial=0))
-        sd = self.steady(node.sd) if node.sd else None
+        sds = self._sds(node, labels) if node.sd else []
         correlation = self.steady(node.correlation) if node.correlation else None
         if node.phase and not node.knots:
-            places = tuple(range(first + a, first + b) for a, b in itertools.pairwise(ends))
-            self.groups.append(Group(group_of(node, self.tree), path, node, places, sd, correlation))
+            self._add_group(node, runs, sds, correlation)
 
         mean = values.mean(raw)
         self.terms.prior(f"{path} (mean)", "penalties", "squares", [mean], weight=node.mean_penalty)
@@ -247,17 +234,49 @@ class Parameters:
         effects: list[int] = []
         for a, b in itertools.pairwise(ends):
             run = raw[a:b]
-            if sd is not None and correlation is not None:
-                self.terms.prior(path, component, "ar1", run, named(sd=sd, correlation=correlation), weight)
-            elif sd is not None:
-                self.terms.prior(path, component, "normal", run, named(mean=values.zero, sd=sd), weight)
+            if sds:
+                add_density(self.terms, path, component, weight, run, sds[a:b], correlation)
             if smooth or node.process == "random_walk":
                 self.terms.smoothness(f"{path} (smoothness)", 1, node.smoothness, run)
             effects += itertools.accumulate(run, values.sum) if node.process == "random_walk" else run
         return effects
 
+    def _sds(self, node: Deviations, labels: Sequence[Any]) -> list[int]:
+        """The sd of each deviation: that of its year. A label is a year, or a year and a season."""
+        assert node.sd is not None
+        schedule = self.schedule(node.sd)
+        if len(set(schedule)) == 1 or self.tree.key(node) == ("initial", "deviations"):
+            return [self.steady(node.sd)] * len(labels)
+        places = [int(str(label).partition(",")[0]) - self.layout.years[0] for label in labels]
+        if min(places) < 0 or max(places) >= self.layout.observable:
+            raise self.tree.error(node.sd, "cannot vary through time, as some deviations are outside the model's years")
+        return [schedule[t] for t in places]
+
+    def _add_group(
+        self, node: Deviations, runs: Sequence[Sequence[Any]], sds: Sequence[int], correlation: int | None
+    ) -> None:
+        path, each_sd = self.tree.name(node), iter(sds)
+
+        def deviation(label: Any) -> Deviation:
+            declared = self.estimates.declared[name := f"{path}[{label}]"]
+            if node.random and self.estimates.labels.get(name):
+                raise SpecError(("map",), f'"{name}" is a random effect, which can be held but not joined')
+            return Deviation(str(label), declared.position, declared.value, next(each_sd, None))
+
+        stretches = tuple(tuple(map(deviation, run)) for run in runs)
+        sd = self.schedule(node.sd)[BASE] if node.sd else None
+        self.groups.append(Group(group_of(node, self.tree), path, node, stretches, sd, correlation))
+
+    def _starts(self, node: Deviations, labels: Sequence[Any]) -> tuple[float, ...]:
+        if not isinstance(node.start, dict):
+            return node.start if isinstance(node.start, tuple) else (node.start,) * len(labels)
+        if unused := sorted(node.start.keys() - set(map(str, labels))):
+            message = f"there is no deviation for {', '.join(unused[:5])}, so that start value is not used"
+            self.estimates.warnings.append(self.tree.error(node, message, "start"))
+        return tuple(node.start.get(str(label), 0.0) for label in labels)
+
     def _unknowns(self, node: Deviations, labels: Sequence[Any]) -> list[int]:
-        starts = node.start if isinstance(node.start, tuple) else (node.start,) * len(labels)
+        starts = self._starts(node, labels)
         if len(starts) != len(labels):
             raise self.tree.error(node, f"expected {len(labels)} start values, found {len(starts)}", "start")
         lower, upper = node.bounds if node.bounds and not node.random else (-math.inf, math.inf)

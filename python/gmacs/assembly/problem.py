@@ -21,6 +21,7 @@ from gmacs.assembly.recruitment import Recruits
 from gmacs.assembly.sampling import Sampling
 from gmacs.assembly.stock_recruitment import stock_recruitment
 from gmacs.assembly.terms import Terms
+from gmacs.assembly.unknowns import check_map
 from gmacs.assembly.values import Values
 from gmacs.core.evaluation import CompiledModel
 from gmacs.core.inputs import Array, parameter_position
@@ -45,7 +46,7 @@ class Problem:
         self.tree = Tree(spec)
         self.layout = Layout(spec, self.tree)
         self.terms = Terms(Values())
-        self.estimates = Estimates(self.tree, self.terms, self.warnings)
+        self.estimates = Estimates(self.tree, self.terms, self.warnings, spec.map)
         self.parameters = Parameters(spec, self.layout, self.estimates)
         self.curves = Curves(self.parameters)
         self.recruits = Recruits(spec, self.curves)
@@ -54,6 +55,8 @@ class Problem:
         self.sampling = Sampling(self.fleets)
         self.calendar = Calendar(self.sampling, self.life_cycle, self.recruits)
         self.description = self._describe()
+        if spec.map:
+            check_map(spec.map, self.estimates.declared)
 
         self.unknowns = self.estimates.free
         self.names = [unknown.name for unknown in self.unknowns]
@@ -104,10 +107,10 @@ class Problem:
 
     def _keep_sds_positive(self) -> None:
         """Bound each random group's sd away from zero, where Laplace's approximation is all rounding error."""
-        for group in self.groups:
-            entry = self.terms.values.entries[group.sd] if group.node.random and group.sd is not None else None
+        for sd in (sd for group in self.groups if group.node.random for sd in group.sds):
+            entry = self.terms.values.entries[sd]
             # On the log scale, it cannot be zero anyway.
-            if entry and entry.kind == "parameter" and (k := parameter_position(entry.inputs[0])) is not None:
+            if entry.kind == "parameter" and (k := parameter_position(entry.inputs[0])) is not None:
                 self.lower[k] = max(self.lower[k], min(SMALLEST_SD, self.upper[k] / 100))
 
     def _describe(self) -> Description:

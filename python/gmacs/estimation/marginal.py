@@ -27,7 +27,7 @@ def variance_parameters(problem: Problem) -> Mask:
         value
         for group in problem.groups
         if group.node.random
-        for value in (group.sd, group.correlation)
+        for value in (*group.sds, group.correlation)
         if value is not None
     ]
     while waiting:

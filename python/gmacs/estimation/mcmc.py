@@ -15,7 +15,6 @@ from gmacs.errors import InputError
 from gmacs.estimation.joint import Joint
 from gmacs.estimation.optimiser import Mask, stride_of
 from gmacs.estimation.settings import Settings, one_blas_thread
-from gmacs.spec.parameters import Estimate
 
 STATISTICS = ("diverging", "energy", "depth", "n_steps", "step_size", "maxdepth_reached")
 
@@ -75,12 +74,12 @@ def _with_natural_priors(problem: Problem, scale: str) -> Mask:
 
     Their density on the estimation scale needs the Jacobian of that transformation, which the objective leaves out.
     """
-
-    def is_natural(name: str) -> bool:
-        nodes = (problem.tree.nodes.get(each) for each in (name, name.rpartition(".blocks")[0]))
-        return not next(node.prior for node in nodes if isinstance(node, Estimate) and node.prior).on_estimation_scale
-
-    return np.array([each.scale == scale and bool(each.prior) and is_natural(each.name) for each in problem.unknowns])
+    found = np.zeros(len(problem.names), dtype=bool)
+    for each in problem.estimates.declared.values():
+        prior = each.estimate.prior if each.estimate else None
+        if each.position is not None and prior and not prior.on_estimation_scale:
+            found[each.position] = problem.unknowns[each.position].scale == scale
+    return found
 
 
 @dataclass(frozen=True)

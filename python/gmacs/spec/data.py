@@ -108,6 +108,7 @@ class AreaTagRow(SizedRow):
 class CovariateRow(Node):
     name: Name
     year: int
+    season: Name | None = None
     value: float
 
 

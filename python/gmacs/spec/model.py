@@ -22,6 +22,7 @@ from gmacs.spec.data import (
 )
 from gmacs.spec.fleets import Fleet
 from gmacs.spec.management import Management
+from gmacs.spec.map import Map
 from gmacs.spec.parameters import ParameterLike
 from gmacs.spec.population import Growth, Initial, Movement, Population, Recruitment, Season, Spawning
 
@@ -72,6 +73,7 @@ class Spec(Node):
     size_tags: dict[Name, SizeTagSeries] = Field(default_factory=dict)
     area_tags: dict[Name, Series] = Field(default_factory=dict)
     management: Management | None = None
+    map: Map | None = None
     data: Data = Data.model_construct()
 
     @property

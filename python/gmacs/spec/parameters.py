@@ -78,11 +78,26 @@ class Estimate(Node):
         return self
 
 
+class Mirroring(Estimate):
+    """An estimate that may take its value from another."""
+
+    same_as: Name | None = None
+
+    @model_validator(mode="after")
+    def _nothing_of_its_own(self) -> Self:
+        own = {"bounds", "phase", "scale", "prior", "square_penalty", "offset_from"} & self.model_fields_set
+        if self.same_as and self.start is not None:
+            raise ValueError("expected either a start value or same_as")
+        if self.same_as and own:
+            raise ValueError(f"a mirror has no {min(own)} of its own")
+        return self
+
+
 def _false_is_none(value: Any) -> Any:
     return None if value is False else value
 
 
-class Block(Estimate):
+class Block(Mirroring):
     """Years in which a value is replaced or changed. What is left out is as for the value itself."""
 
     years: Span | None = None
@@ -93,6 +108,26 @@ class Block(Estimate):
         None
     )
 
+    @property
+    def first_year(self) -> int:
+        return self.years[0] if self.years else self.from_year or 0
+
+    def inherited(self, owner: Variation) -> dict[str, Any]:
+        """The settings that it takes if it does not give them."""
+        if self.same_as:
+            return {}
+        usual: dict[str, Any] = {"start": 1.0 if self.effect == "multiply" else 0.0}
+        if isinstance(owner, Parameter) and not owner.same_as:
+            fields = ("start", "bounds", "phase", "scale", "prior") if self.effect == "replace" else ("phase",)
+            usual |= {name: getattr(owner, name) for name in fields}
+        return usual
+
+    def completed(self, owner: Variation) -> Block:
+        """With what it inherits."""
+        return self.model_copy(
+            update={k: v for k, v in self.inherited(owner).items() if k not in self.model_fields_set}
+        )
+
     @model_validator(mode="after")
     def _dated(self) -> Self:
         if (self.years is None) == (self.from_year is None):
@@ -100,10 +135,11 @@ class Block(Estimate):
         return self
 
 
-class Covariate(Estimate):
+class Covariate(Mirroring):
     """The coefficient of a covariate."""
 
     name: Name
+    season: Name | None = None
     power: Literal[1, 2, 3, 4, 5, 6] = 1
     standardise: Span | None = None
 
@@ -118,7 +154,7 @@ class Deviations(Node):
     random: bool = False
     group: Name | None = None
     effect: Effect | None = None
-    start: float | tuple[float, ...] = 0
+    start: float | tuple[float, ...] | dict[Name, float] = 0
     bounds: tuple[Bound, Bound] | None = None
     phase: Phase = 1
     weight: NonNegative = 1
@@ -181,19 +217,15 @@ class Variation(Node):
         return self
 
 
-class Parameter(Variation, Estimate):
+class Parameter(Variation, Mirroring):
     """A number, fixed or estimated, that may vary through time or mirror another."""
 
-    same_as: Name | None = None
     offset_from: Name | None = None
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if (self.start is None) == (self.same_as is None):
+        if self.start is None and self.same_as is None:
             raise ValueError("expected either a start value or same_as")
-        own = {"bounds", "phase", "scale", "prior", "square_penalty", "offset_from"}
-        if self.same_as and own & self.model_fields_set:
-            raise ValueError(f"a mirror has no {min(own & self.model_fields_set)} of its own")
         return self
 
 

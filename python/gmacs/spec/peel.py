@@ -7,16 +7,19 @@ from collections.abc import Sequence
 from typing import Any
 
 from gmacs.spec.data import ROW_TYPES, Data, SizeTagSeries
+from gmacs.spec.map import Map
 from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Block, Deviations, Variation
-from gmacs.spec.tree import Tree, node_at, replaced
+from gmacs.spec.tree import Tree, node_at, replaced, with_live_map
 
 
 def peeled(spec: Spec, years: int, parameter_names: Sequence[str]) -> Spec:
     """Without its last years, their data and parameters, or reference points, whose years are fixed."""
-    last, tree = spec.years[1] - years, Tree(spec)
+    original, last, tree = spec, spec.years[1] - years, Tree(spec)
     data = _earlier_data(spec, years)
     surveyed = max([last, *(row.year for row in data.indices), *(row.year for row in data.compositions)])
+    earlier = (each for each in tree.of_type(Block) if each.same_as and each.first_year <= surveyed)
+    needed = {id(tree.origin(each)) for each in earlier}
     # Innermost first, so that the keys of those to come still hold.
     for name, old in reversed(tree.nodes.items()):
         key = tree.key(old)
@@ -27,8 +30,13 @@ def peeled(spec: Spec, years: int, parameter_names: Sequence[str]) -> Spec:
             )
         elif isinstance(node, Variation) and node.varies:
             # Blocks of later years are fixed rather than dropped, in case something mirrors them.
+            idle = [
+                each.first_year > surveyed and not each.same_as and id(each) not in needed
+                for each in node_at(original, key).blocks
+            ]
             update["blocks"] = tuple(
-                each.model_copy(update={"phase": 0}) if _first_year(each) > surveyed else each for each in node.blocks
+                each.model_copy(update={"phase": 0}) if fixed else each
+                for each, fixed in zip(node.blocks, idle, strict=True)
             )
             update["deviations"] = tuple(each for each in node.deviations if each.years != ())
         elif isinstance(node, SizeTagSeries) and node.molting_year:
@@ -46,6 +54,9 @@ def peeled(spec: Spec, years: int, parameter_names: Sequence[str]) -> Spec:
         },
         "management": None,
     }
+    if spec.map:
+        kept = {name: label for name, label in spec.map.labels.items() if not _is_later(name, tree, last)}
+        changes["map"] = Map.of(kept)
     return with_data(spec.model_copy(update=changes), data)
 
 
@@ -60,11 +71,18 @@ def with_data(spec: Spec, data: Data) -> Spec:
         for table in ROW_TYPES
         if table != "covariates"
     }
-    return spec.model_copy(update=options | {"data": data})
+    return with_live_map(spec.model_copy(update=options | {"data": data}))
 
 
-def _first_year(block: Block) -> int:
-    return block.years[0] if block.years else block.from_year or 0
+def _after(label: str, last: int) -> bool:
+    """Whether a deviation's label starts with a later year."""
+    found = re.match(r"-?\d+", label)
+    return found is not None and int(found[0]) > last
+
+
+def _is_later(name: str, tree: Tree, last: int) -> bool:
+    node, label = tree.deviation(name)
+    return node is not None and not node.knots and tree.key(node)[0] != "initial" and _after(label, last)
 
 
 def _earlier_data(spec: Spec, years: int) -> Data:
@@ -92,6 +110,8 @@ def _earlier_deviations(node: Deviations, last: int, labels: list[str]) -> dict[
     if node.years:
         update["years"] = tuple((first, min(end, last)) for first, end in node.years if first <= last)
     if isinstance(node.start, tuple):
-        dates = [int(found[0]) if (found := re.match(r"-?\d+", label)) else last for label in labels]
-        update["start"] = tuple(value for value, year in zip(node.start, dates, strict=True) if year <= last)
+        starts = zip(labels, node.start, strict=True)
+        update["start"] = tuple(value for label, value in starts if not _after(label, last))
+    elif isinstance(node.start, dict):
+        update["start"] = {label: value for label, value in node.start.items() if not _after(label, last)}
     return update

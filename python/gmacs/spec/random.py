@@ -12,7 +12,7 @@ from gmacs.spec.data import IndexSeries
 from gmacs.spec.groups import group_of
 from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Deviations, Parameter, Process
-from gmacs.spec.tree import Tree, replaced
+from gmacs.spec.tree import Tree, replaced, with_live_map
 
 # Small enough that even a walk in growth is then all but absent.
 SMALLEST_SD = 1e-4
@@ -57,11 +57,12 @@ def make_random(spec: Spec, requests: Sequence[str]) -> tuple[Spec, list[str]]:
             for key, new in changes:
                 spec = replaced(spec, key, new)
             notes.append(f"{name}: the model had no deviations, so they were added")
-        for key, node in _matching(Tree(spec), name):
-            spec = replaced(spec, key, _estimated(spec, key, node, process or node.process))
+        tree = Tree(spec)
+        for key, node in _matching(tree, name):
+            spec = replaced(spec, key, _estimated(spec, key, node, process or node.process, tree.name(node)))
     if any(deviations.random for deviations in Tree(spec).of_type(Deviations)):
         spec = _without_devices(spec, notes)
-    return spec, list(dict.fromkeys(notes))
+    return with_live_map(spec), list(dict.fromkeys(notes))
 
 
 def _matching(tree: Tree, name: str) -> list[tuple[Key, Deviations]]:
@@ -73,14 +74,18 @@ def _matching(tree: Tree, name: str) -> list[tuple[Key, Deviations]]:
     ]
 
 
-def _estimated(spec: Spec, key: Key, node: Deviations, process: str) -> Deviations:
+def _estimated(spec: Spec, key: Key, node: Deviations, process: str, path: str) -> Deviations:
     penalty = spec.recruitment.penalty if key == ("recruitment", "deviations") else None
     if penalty and penalty.stock_recruitment and process == "random_walk":
         raise InputError(
             "--random: deviations about a stock-recruitment curve are independent or ar1, not a random walk"
         )
-    sd = node.sd
-    if sd is None or not (sd.same_as or sd.phase):
+    sd, held = node.sd, spec.map.held if spec.map else ()
+    fixed = sd is not None and not (sd.same_as or sd.phase or f"{path}.sd" in held)
+    if sd is not None and fixed and sd.varies:
+        # Its changes through time are kept, and so is the scale on which they act.
+        sd = sd.model_copy(update={"phase": 1, "bounds": sd.bounds or (SMALLEST_SD, 100)})
+    elif sd is None or fixed:
         guess = (
             math.exp(penalty.log_sd.start or 0)
             if penalty
@@ -88,7 +93,11 @@ def _estimated(spec: Spec, key: Key, node: Deviations, process: str) -> Deviatio
         )
         sd = Parameter(start=min(max(guess, 0.02), 2), bounds=(SMALLEST_SD, 100), scale="log")
     correlation = (node.correlation or Parameter(start=0, bounds=(-0.99, 0.99))) if process == "ar1" else None
-    start = node.start if isinstance(node.start, tuple) and process == node.process else 0.0
+    start = node.start if isinstance(node.start, tuple | dict) and process == node.process else 0.0
+    if isinstance(node.start, dict) and process != node.process:
+        start = {label: value for label, value in node.start.items() if f"{path}[{label}]" in held} or 0.0
+    elif any(name.startswith(f"{path}[") for name in held):
+        start = node.start
     update = {
         "random": True,
         "process": process,

@@ -7,8 +7,9 @@ from typing import Any, TypeVar
 
 from gmacs.errors import Key, SpecError, not_one_of
 from gmacs.spec.base import Node, Selection
+from gmacs.spec.map import Map
 from gmacs.spec.model import Spec
-from gmacs.spec.parameters import Block, Covariate
+from gmacs.spec.parameters import Block, Covariate, Deviations, Estimate, Mirroring, Parameter, Variation
 from gmacs.spec.size_functions import LISTS
 
 N = TypeVar("N", bound=Node)
@@ -18,6 +19,7 @@ class Tree:
     """Names such as `fleets.pot.selectivity[female].size_50`, by which nodes refer to each other."""
 
     def __init__(self, spec: Spec) -> None:
+        self._spec = spec
         self.nodes: dict[str, Node] = {}
         self._places: dict[int, tuple[str, Key]] = {}
         self._visit(spec, "", ())
@@ -40,7 +42,38 @@ class Tree:
             if isinstance(node := self.nodes.get(full), kind):
                 return node
         known = [self.name(node).removeprefix("parameters.").removeprefix("curves.") for node in self.of_type(kind)]
-        raise SpecError(self.key(asker) if asker else (), not_one_of(name, known, kind.__name__.lower()))
+        what = "parameter" if kind is Mirroring else kind.__name__.lower()
+        raise SpecError(self.key(asker) if asker else (), not_one_of(name, known, what))
+
+    def owner(self, node: Block | Covariate) -> Variation:
+        """The parameter or curve that a block or a covariate changes."""
+        found: Variation = node_at(self._spec, self.key(node)[:-2])
+        return found
+
+    def mirrored(self, node: Mirroring) -> Mirroring:
+        """What `same_as` names. A block may name another of its own list by that block's first year."""
+        name = node.same_as or ""
+        if isinstance(node, Block) and name.removeprefix("-").isdecimal():
+            name = f"{self.name(self.owner(node))}.blocks[{name}]"
+        return self.find(name, Parameter if isinstance(node, Parameter) else Mirroring, node)
+
+    def origin(self, node: Mirroring) -> Mirroring:
+        """The end of a chain of mirrors. Assembly refuses a chain that has none."""
+        while node.same_as:
+            node = self.mirrored(node)
+        return node
+
+    def completed(self, node: Estimate) -> Estimate:
+        """A block with what it inherits; anything else as it is."""
+        return node.completed(self.owner(node)) if isinstance(node, Block) else node
+
+    def deviation(self, name: str) -> tuple[Deviations | None, str]:
+        """The set and the label of a name such as `recruitment.deviations[1999]`."""
+        path, _, label = name.rpartition("[")
+        node = self.nodes.get(path)
+        if isinstance(node, Deviations) and label.endswith("]") and name not in self.nodes:
+            return node, label[:-1]
+        return None, ""
 
     def _visit(self, node: Node, name: str, key: Key) -> None:
         self.nodes.setdefault(name, node)
@@ -77,11 +110,27 @@ def _labels(field: str, items: tuple[Node, ...]) -> list[str]:
 
 def _label(item: Node) -> str:
     if isinstance(item, Block):
-        return str(item.years[0] if item.years else item.from_year)
+        return str(item.first_year)
     if isinstance(item, Covariate):
-        return item.name + (f"^{item.power}" if item.power > 1 else "")
+        return item.name + (f"^{item.power}" if item.power > 1 else "") + (f",{item.season}" if item.season else "")
     where = item.__dict__.get("where")
     return ",".join(part for part in where.__dict__.values() if part != "all") if where else ""
+
+
+def with_live_map(spec: Spec) -> Spec:
+    """After a change, the map forgets parameters that are gone, and shares none that have become fixed."""
+    if spec.map is None:
+        return spec
+    tree = Tree(spec)
+
+    def is_live(name: str, label: str | None) -> bool:
+        node = tree.deviation(name)[0] or tree.nodes.get(name)
+        if isinstance(node, Estimate) and not getattr(node, "same_as", None):
+            return label is None or bool(tree.completed(node).phase)
+        return isinstance(node, Deviations) and (label is None or bool(node.phase))
+
+    live = {name: label for name, label in spec.map.labels.items() if is_live(name, label)}
+    return spec.model_copy(update={"map": Map.of(live)})
 
 
 def node_at(root: Any, key: Key) -> Any:

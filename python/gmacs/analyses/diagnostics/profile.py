@@ -10,8 +10,8 @@ import numpy as np
 
 from gmacs.analyses.refits import OUTLINE, SAME_OPTIMUM, Parcel, about, fit_near, outline, outline_row, troubles
 from gmacs.analyses.runner import Runner
-from gmacs.assembly.estimates import Unknown
 from gmacs.assembly.problem import Problem
+from gmacs.assembly.unknowns import Unknown
 from gmacs.errors import InputError, not_one_of
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit
@@ -29,6 +29,10 @@ def find_parameter(problem: Problem, name: str) -> Unknown:
     """By its name, or a part that only its name has. `natural_mortality` or `M` is the first of that process."""
     fixed = [each for each in problem.estimates.fixed if isinstance(problem.tree.nodes.get(each.name), Estimate)]
     known = {each.name: each for each in (*problem.unknowns, *fixed)}
+    if name in known:
+        return known[name]
+    # Parameters that share a value are profiled together.
+    known |= {member: known[label] for member, label in problem.estimates.labels.items() if label}
     if name in known:
         return known[name]
     if name in ("M", "natural_mortality"):

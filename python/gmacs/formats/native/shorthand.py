@@ -63,10 +63,7 @@ def _field(name: str, annotation: Any, value: Any) -> Any:
 
 def _block(block: Block, owner: Variation) -> Table:
     """Only what differs from the value that it changes."""
-    inherited: Table = {"start": 1.0 if block.effect == "multiply" else 0.0}
-    if isinstance(owner, Parameter) and not owner.same_as:
-        names = ("start", "bounds", "phase", "scale", "prior") if block.effect == "replace" else ("phase",)
-        inherited |= {name: getattr(owner, name) for name in names}
+    inherited = block.inherited(owner)
     own = {name: getattr(block, name) if name in block.model_fields_set else usual for name, usual in inherited.items()}
     table = {key: value for key, value in _table(block).items() if key not in inherited}
     # TOML has no null.

@@ -1,0 +1,62 @@
+"""The values of covariates, by year."""
+
+from __future__ import annotations
+
+import statistics
+
+from gmacs.assembly.layout import Layout
+from gmacs.errors import SpecError, not_one_of
+from gmacs.spec.base import Where, years_of
+from gmacs.spec.model import Spec
+from gmacs.spec.parameters import Covariate
+from gmacs.spec.tree import Tree, node_at
+
+
+class Covariates:
+    """A covariate has one value for each year, or one for each season of each year."""
+
+    def __init__(self, spec: Spec, layout: Layout, tree: Tree) -> None:
+        self.spec, self.layout, self.tree = spec, layout, tree
+        self._values: dict[str, dict[int | None, dict[int, float]]] = {}
+        for i, row in enumerate(spec.data.covariates):
+            key = ("data", "covariates", i, "season")
+            by_season = self._values.setdefault(row.name, {})
+            by_season.setdefault(layout.season(row.season, key) if row.season else None, {})[row.year] = row.value
+            if None in by_season and len(by_season) > 1:
+                raise SpecError(key, f'expected a season in every row of covariate "{row.name}", or in none')
+
+    def series(self, covariate: Covariate) -> dict[int, float]:
+        """What the coefficient multiplies: standardised if asked, and raised to its power."""
+        tree, name = self.tree, covariate.name
+        if name not in self._values:
+            raise tree.error(covariate, not_one_of(name, self._values, "covariate"))
+        by_season = self._values[name]
+        if None in by_season and covariate.season:
+            raise tree.error(covariate, f'covariate "{name}" has one value for each year, and none by season', "season")
+        series = by_season.get(None) or by_season.get(self._season(covariate), {})
+        mean, sd = 0.0, 1.0
+        if covariate.standardise:
+            # Over all seasons, so that one coefficient means the same in each.
+            years = years_of(covariate.standardise)
+            sample = [each[year] for each in by_season.values() for year in years if year in each] or [0]
+            mean, sd = statistics.fmean(sample), statistics.pstdev(sample)
+            if not sd:
+                raise tree.error(covariate, f'covariate "{name}" does not vary in those years')
+        try:
+            return {year: ((value - mean) / sd) ** covariate.power for year, value in series.items()}
+        except OverflowError:
+            raise tree.error(covariate, f'covariate "{name}" is too large for its power') from None
+
+    def _season(self, covariate: Covariate) -> int:
+        """The one that it names; else the one season of the entry that it is in."""
+        key, seasons = self.tree.key(covariate), self.layout.seasons
+        if covariate.season:
+            return self.layout.season(covariate.season, (*key, "season"))
+        for length in range(len(key), 0, -1):
+            where = getattr(node_at(self.spec, key[:length]), "where", None)
+            if isinstance(where, Where) and where.season != "all":
+                named = self.layout.among(where.season, seasons, "season", (*key[:length], "where", "season"))
+                if len(named) == 1:
+                    return seasons.index(named[0])
+        message = "name one with season, or give each season an entry of its own with where.season"
+        raise self.tree.error(covariate, f'covariate "{covariate.name}" differs by season: {message}')

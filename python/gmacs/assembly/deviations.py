@@ -1,0 +1,73 @@
+"""Sets of deviations, and their densities."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from gmacs.assembly.terms import Terms
+from gmacs.core.records.schedules import named
+from gmacs.spec.parameters import Deviations
+
+
+class Deviation(NamedTuple):
+    """`position` is its place among the parameters, or None if it is held. `value` and `sd` are values."""
+
+    label: str
+    position: int | None
+    value: int
+    sd: int | None
+
+
+@dataclass(frozen=True)
+class Group:
+    """One set of deviations, in unbroken `stretches`. `sd` is theirs before any change through time."""
+
+    name: str
+    path: str
+    node: Deviations
+    stretches: tuple[tuple[Deviation, ...], ...]
+    sd: int | None
+    correlation: int | None
+
+    @property
+    def members(self) -> list[Deviation]:
+        return [each for stretch in self.stretches for each in stretch]
+
+    @property
+    def runs(self) -> list[list[int]]:
+        """The positions of those that are estimated, stretch by stretch."""
+        return [[each.position for each in stretch if each.position is not None] for stretch in self.stretches]
+
+    @property
+    def positions(self) -> list[int]:
+        return list(dict.fromkeys(position for run in self.runs for position in run))
+
+    @property
+    def sds(self) -> list[int]:
+        """Each distinct sd that the deviations have."""
+        return list(dict.fromkeys(each.sd for each in self.members if each.sd is not None))
+
+
+def add_density(
+    terms: Terms,
+    name: str,
+    component: str,
+    weight: float,
+    run: Sequence[int],
+    sds: Sequence[int],
+    correlation: int | None,
+) -> None:
+    """The normal density of an unbroken run of deviations, each with its own sd.
+
+    Where the sd changes, it is the deviations divided by their sds that are independent or AR(1), with an sd of one.
+    """
+    values, sd = terms.values, sds[0]
+    if len(set(sds)) > 1:
+        terms.prior(name, component, "value", [values.log(each) for each in sds], weight=weight)
+        run, sd = [values.ratio(each, own) for each, own in zip(run, sds, strict=True)], values.one
+    if correlation is None:
+        terms.prior(name, component, "normal", run, named(mean=values.zero, sd=sd), weight)
+    else:
+        terms.prior(name, component, "ar1", run, named(sd=sd, correlation=correlation), weight)
