@@ -51,6 +51,15 @@ void bind_model(py::module_& module) {
       });
 }
 
+void bind_formula(py::module_& module) {
+  module.def("evaluate_formula", [](const py::tuple& steps, const std::vector<Data>& inputs) {
+    Formula formula;
+    std::size_t room = 100'000'000;
+    RecordReader::fill(steps, formula, room);
+    return Evaluation::array(evaluate_formula(formula, inputs));
+  });
+}
+
 void bind_evaluation(py::module_& module) {
   const auto make = [](std::shared_ptr<Model> model, Data parameters) {
     return std::make_shared<Evaluation>(std::move(model), std::move(parameters));
@@ -166,6 +175,7 @@ PYBIND11_MODULE(GMACS_MODULE, module) {
   gmacs::ad::prepare();
   module.def("has_avx2", gmacs::bindings::has_avx2);
   gmacs::bindings::bind_model(module);
+  gmacs::bindings::bind_formula(module);
   gmacs::bindings::bind_evaluation(module);
   gmacs::bindings::bind_tape(module);
   gmacs::bindings::bind_laplace(module);

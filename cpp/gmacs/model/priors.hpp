@@ -42,11 +42,13 @@ struct Prior {
   bool of_log = false;
   int differences = 0;
   std::vector<Argument> arguments;
+  Formula formula;  // of the arguments, in their order; one whose name is repeated is a list
 
   template <class Reader>
   void fields(Reader& read) {
     read("term", term), read("kind", kind), read("values", values), read("curve", curve);
     read("of_log", of_log), read("differences", differences), read("arguments", arguments);
+    read("formula", formula);
   }
 };
 

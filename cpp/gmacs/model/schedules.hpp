@@ -8,6 +8,8 @@
 #include <string>
 #include <vector>
 
+#include "gmacs/model/formula.hpp"
+
 namespace gmacs {
 
 using Indices = std::vector<int>;
@@ -18,15 +20,16 @@ constexpr int none = -1;
 
 // A scalar function of the parameters: blocks, covariates and deviations are built from these.
 struct Value {
-  std::string kind;  // parameter, sum, product, exp, log or logistic
+  std::string kind;  // parameter, sum, product, exp, log, logistic or formula
   Indices inputs;
   Data weights;
   double constant = 0;
+  Formula formula;  // of the inputs, in their order
 
   template <class Reader>
   void fields(Reader& read) {
     read("kind", kind), read("inputs", inputs), read("weights", weights);
-    read("constant", constant);
+    read("constant", constant), read("formula", formula);
   }
 };
 
@@ -52,12 +55,13 @@ struct Curve {
   Data elapsed;        // years of growth at each of `sizes`, if not one
   std::string bins;    // of a distribution, or a limited curve: density, truncated or accumulated
   int size_class = 0;  // limited: the last that is kept. scaled_at_class: the one that is one
+  Formula formula;     // of size, elapsed time, each of `values`, and each of `parts`
 
   template <class Reader>
   void fields(Reader& read) {
     read("kind", kind), read("arguments", arguments), read("values", values), read("parts", parts);
     read("data", data), read("sizes", sizes), read("elapsed", elapsed), read("bins", bins);
-    read("size_class", size_class);
+    read("size_class", size_class), read("formula", formula);
   }
 };
 

@@ -28,6 +28,11 @@ T prior_nll(const std::string& kind, const std::vector<T>& x, std::size_t i,
 
 template <class T>
 void enter_prior(Schedules<T>& schedules, const Prior& prior, Ledger<T>& ledger) {
+  if (prior.kind == "formula") {
+    ledger[prior.term].nll =
+        evaluate_formula(prior.formula, schedules.arguments(prior.arguments).lists());
+    return;
+  }
   std::vector<T> x =
       prior.curve == none ? schedules.values(prior.values) : schedules.curve(prior.curve);
   if (prior.of_log) {

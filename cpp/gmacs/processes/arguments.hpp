@@ -34,6 +34,16 @@ class Arguments {
     return found;
   }
 
+  // A list for each name, in their order: the inputs of a formula.
+  std::vector<std::vector<T>> lists() const {
+    std::vector<std::vector<T>> found;
+    for (std::size_t k = 0; k < values_.size(); ++k) {
+      if (k == 0 || (*names_)[k].name != (*names_)[k - 1].name) found.emplace_back();
+      found.back().push_back(values_[k]);
+    }
+    return found;
+  }
+
  private:
   std::size_t position(std::string_view name) const {
     std::size_t k = 0;

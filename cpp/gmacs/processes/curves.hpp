@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <vector>
 
+#include "gmacs/math/formula.hpp"
 #include "gmacs/model/schedules.hpp"
 #include "gmacs/processes/size_distributions.hpp"
 #include "gmacs/processes/size_functions.hpp"
@@ -93,11 +94,25 @@ std::vector<T> derived_curve(const Curve& curve, const Arguments<T>& p,
 }
 
 template <class T>
+std::vector<T> formula_curve(const Curve& curve, const std::vector<T>& values,
+                             const std::vector<const std::vector<T>*>& parts, const Data& sizes) {
+  std::vector<std::vector<T>> inputs;
+  inputs.emplace_back(sizes.begin(), sizes.end());
+  inputs.emplace_back(curve.elapsed.begin(), curve.elapsed.end());
+  if (curve.elapsed.empty()) inputs.back().emplace_back(1);
+  for (const T& value : values) inputs.push_back({value});
+  for (const std::vector<T>* part : parts) inputs.push_back(*part);
+  const std::vector<T> y = evaluate_formula(curve.formula, inputs);
+  return y.size() == 1 ? std::vector<T>(sizes.size(), y[0]) : y;
+}
+
+template <class T>
 std::vector<T> evaluate_curve(const Curve& curve, const Arguments<T>& p,
                               const std::vector<T>& values,
                               const std::vector<const std::vector<T>*>& parts, const Data& breaks) {
   const Data middle = midpoints(breaks);
   const Data& sizes = curve.sizes.empty() ? middle : curve.sizes;
+  if (curve.kind == "formula") return formula_curve(curve, values, parts, sizes);
   if (!parts.empty()) return derived_curve(curve, p, values, parts, sizes);
   if (curve.kind == "given") return {curve.data.begin(), curve.data.end()};
   if (curve.kind == "free") return values;

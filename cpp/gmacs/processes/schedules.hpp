@@ -94,6 +94,12 @@ class Schedules {
     if (node.kind == "log") return log(input(0));
     if (node.kind == "logistic") return logistic(input(0));
     if (node.kind == "product") return input(0) * input(1);
+    if (node.kind == "formula") {
+      std::vector<T> inputs;
+      inputs.reserve(node.inputs.size());
+      for (std::size_t k = 0; k < node.inputs.size(); ++k) inputs.push_back(input(k));
+      return formula_value(node.formula, inputs);
+    }
     if (node.kind != "sum") unknown("value", node.kind);
     T result(node.constant);
     for (std::size_t k = 0; k < node.inputs.size(); ++k) result += T(node.weights.at(k)) * input(k);

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Generic, TypeVar
 
+from gmacs.core.formula import evaluate_steps
 from gmacs.core.inputs import parameter_input, stage_input
-from gmacs.core.records.schedules import Value
+from gmacs.core.records.schedules import FormulaSteps, Value
 
 Record = TypeVar("Record", bound=Hashable)
 
@@ -90,6 +91,11 @@ class Values(Table[Value]):
         if value in self.constants:
             return self.constant(1 / (1 + _exp(-self.constants[value])))
         return self.add(Value("logistic", (value,)))
+
+    def formula(self, steps: FormulaSteps, inputs: Sequence[int]) -> int:
+        if all(value in self.constants for value in inputs):
+            return self.constant(float(evaluate_steps(steps, [[self.constants[value]] for value in inputs])[0]))
+        return self.add(Value("formula", tuple(inputs), formula=steps))
 
     def ratio(self, above: int, below: int) -> int:
         return self.product(above, self.exp(self.linear([(-1, self.log(below))])))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from gmacs.core.records.schedules import NONE, Arguments, Indices
+from gmacs.core.records.schedules import NONE, Arguments, FormulaSteps, Indices
 
 
 class RecruitmentResidual(NamedTuple):
@@ -31,3 +31,4 @@ class Prior(NamedTuple):
     of_log: bool = False
     differences: int = 0
     arguments: Arguments = ()
+    formula: FormulaSteps = ()

@@ -11,11 +11,21 @@ Indices = tuple[int, ...]
 Data = tuple[float, ...]
 
 
+class FormulaStep(NamedTuple):
+    operation: str
+    operands: Indices = ()
+    constant: float = 0
+
+
+FormulaSteps = tuple[FormulaStep, ...]
+
+
 class Value(NamedTuple):
     kind: str
     inputs: Indices = ()
     weights: Data = ()
     constant: float = 0
+    formula: FormulaSteps = ()
 
 
 class Argument(NamedTuple):
@@ -42,6 +52,7 @@ class Curve(NamedTuple):
     elapsed: Data = ()
     bins: str = ""
     size_class: int = 0
+    formula: FormulaSteps = ()
 
 
 class Transition(NamedTuple):
