@@ -11,5 +11,6 @@ Text is only ever parsed into a tree of our own. Nothing in it is run as Python.
 
 from gmacs.formulas.expressions import FormulaError
 from gmacs.formulas.formula import Formula, parse
+from gmacs.formulas.tracing import functions, trace
 
-__all__ = ["Formula", "FormulaError", "parse"]
+__all__ = ["Formula", "FormulaError", "functions", "parse", "trace"]
