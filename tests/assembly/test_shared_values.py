@@ -138,6 +138,15 @@ def test_the_marginal_likelihood_has_each_years_sd(kind):
     assert linear_stock(np.exp(logs), **options).objective().fn() == pytest.approx(expected, rel=1e-10)
 
 
+def test_a_group_that_is_made_random_keeps_the_changes_in_its_sd():
+    logs = np.random.default_rng(1).normal(2, np.repeat([0.5, 1.5], 10))
+    sd = {"start": 0.5, "phase": 0, "blocks": [11]}
+    fit = linear_stock(np.exp(logs), mean=2, random=False, sd=sd).fit("recruitment")
+    early, late = np.sqrt(np.mean((logs.reshape(2, 10) - 2) ** 2, axis=1) - ERROR_VARIANCE)
+    by_year = fit.summary["random"]["recruitment.deviations"]["sd_by_year"]
+    assert_allclose(list(by_year.values()), np.repeat([early, late], 10), rtol=1e-4)
+
+
 def test_an_sd_cannot_vary_where_deviations_have_no_year_of_the_model():
     for initial in ({"deviations": {"sd": SD}}, {"early_recruitment": {"years": [1998, 2000], "sd": SD}}):
         with pytest.raises(gmacs.InputError, match="sd: cannot vary through time"):

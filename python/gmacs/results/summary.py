@@ -133,11 +133,12 @@ def _add_random_effects(summary: Json, state: State, optimum: Optimum) -> list[s
     summary["aic"] = None if reml else 2 * value + 2 * summary["n_parameters"]
     summary["random"], attention = {}, []
     for group in problem.groups:
-        if group.node.random:
+        if group.node.random and group.positions:
             sd, correlation = state.core.values(
                 [-1 if each is None else each for each in (group.sd, group.correlation)]
             ).tolist()
-            vanished = sd <= 2 * SMALLEST_SD
+            sds = {each.label: state.core.value(each.sd) for each in group.members if each.sd is not None}
+            vanished = max(sds.values()) <= 2 * SMALLEST_SD
             entry = {
                 "group": group.name,
                 "process": group.node.process,
@@ -145,6 +146,8 @@ def _add_random_effects(summary: Json, state: State, optimum: Optimum) -> list[s
                 "sd": sd,
                 "variance_is_zero": vanished,
             }
+            if group.sds != [group.sd]:
+                entry["sd_by_year"] = sds
             summary["random"][group.path] = entry | (
                 {"correlation": correlation} if group.node.process == "ar1" else {}
             )

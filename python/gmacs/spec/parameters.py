@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AllowInfNan, BeforeValidator, model_validator
+from pydantic import AllowInfNan, BeforeValidator, WithJsonSchema, model_validator
 
 from gmacs.spec.base import Name, Node, NonNegative, Phase, Positive, Span, Spans, as_list
 
@@ -103,6 +103,8 @@ class Block(Mirroring):
     years: Span | None = None
     from_year: int | None = None
     effect: Effect | Literal["replace"] = "replace"
+    # A year names the block of the same list that starts then.
+    same_as: Annotated[Name | None, WithJsonSchema({"type": ["string", "integer"]})] = None
     # false: without the prior that it would inherit.
     prior: Annotated[Prior | None, BeforeValidator(_false_is_none, json_schema_input_type=Prior | Literal[False])] = (
         None
