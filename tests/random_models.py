@@ -56,7 +56,8 @@ INCREMENTS = {
     "linear": {"intercept": 8, "slope": 0.05},
     "polynomial": {"coefficients": [8, 0.05]},
 }
-assert {*SHARES, *INCREMENTS} == set(SIGNATURES)
+# tests/formulas rewrites the curves of these models as formulas.
+assert {*SHARES, *INCREMENTS, "formula"} == set(SIGNATURES)
 FIXED = ("knots", "min_size", "max_size", "small", "large", "first_maturity", "exponent")
 COMPOSITIONS = (
     "multinomial multinomial_deviance robust_multinomial dirichlet dirichlet_multinomial "

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import statistics
+from collections.abc import Collection
 
 from gmacs.assembly.layout import Layout
 from gmacs.errors import SpecError, not_one_of
-from gmacs.spec.base import Where, years_of
+from gmacs.spec.base import Node, Where, years_of
 from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Covariate
 from gmacs.spec.tree import Tree, node_at
@@ -25,6 +26,15 @@ class Covariates:
             if None in by_season and len(by_season) > 1:
                 raise SpecError(key, f'expected a season in every row of covariate "{row.name}", or in none')
 
+    @property
+    def names(self) -> Collection[str]:
+        return self._values.keys()
+
+    def as_given(self, name: str, reader: Node) -> dict[int, float]:
+        """For a formula that names it."""
+        by_season = self._values[name]
+        return by_season.get(None) or by_season.get(self._season(reader, name), {})
+
     def series(self, covariate: Covariate) -> dict[int, float]:
         """What the coefficient multiplies: standardised if asked, and raised to its power."""
         tree, name = self.tree, covariate.name
@@ -33,7 +43,7 @@ class Covariates:
         by_season = self._values[name]
         if None in by_season and covariate.season:
             raise tree.error(covariate, f'covariate "{name}" has one value for each year, and none by season', "season")
-        series = by_season.get(None) or by_season.get(self._season(covariate), {})
+        series = by_season.get(None) or by_season.get(self._season(covariate, name), {})
         mean, sd = 0.0, 1.0
         if covariate.standardise:
             # Over all seasons, so that one coefficient means the same in each.
@@ -47,16 +57,17 @@ class Covariates:
         except OverflowError:
             raise tree.error(covariate, f'covariate "{name}" is too large for its power') from None
 
-    def _season(self, covariate: Covariate) -> int:
+    def _season(self, reader: Node, name: str) -> int:
         """The one that it names; else the one season of the entry that it is in."""
-        key, seasons = self.tree.key(covariate), self.layout.seasons
-        if covariate.season:
-            return self.layout.season(covariate.season, (*key, "season"))
+        key, seasons = self.tree.key(reader), self.layout.seasons
+        if isinstance(reader, Covariate) and reader.season:
+            return self.layout.season(reader.season, (*key, "season"))
         for length in range(len(key), 0, -1):
             where = getattr(node_at(self.spec, key[:length]), "where", None)
             if isinstance(where, Where) and where.season != "all":
                 named = self.layout.among(where.season, seasons, "season", (*key[:length], "where", "season"))
                 if len(named) == 1:
                     return seasons.index(named[0])
-        message = "name one with season, or give each season an entry of its own with where.season"
-        raise self.tree.error(covariate, f'covariate "{covariate.name}" differs by season: {message}')
+        message = "give each season an entry of its own with where.season"
+        message = f"name one with season, or {message}" if isinstance(reader, Covariate) else message
+        raise self.tree.error(reader, f'covariate "{name}" differs by season: {message}')

@@ -7,8 +7,12 @@ from collections.abc import Sequence
 
 from gmacs.assembly.values import Table, Values
 from gmacs.core.records.calendar import Share
-from gmacs.core.records.schedules import NONE, Curve, named
+from gmacs.core.records.schedules import NONE, Curve, FormulaStep, named
 from gmacs.spec.size_functions import FORMULAS, GROW_THROUGH_TIME
+
+# What the core gives a curve's formula first, before the values and curves that it names.
+SIZE_INPUTS = ("size", "elapsed")
+_READS_ELAPSED = FormulaStep("input", (SIZE_INPUTS.index("elapsed"),))
 
 
 class CurveTable(Table[Curve]):
@@ -82,15 +86,15 @@ class CurveTable(Table[Curve]):
     ) -> int:
         """The same function at other sizes; as an increment, over `elapsed` years."""
         entry = self.entries[curve]._replace(sizes=sizes)
-        if entry.kind in GROW_THROUGH_TIME:
+        if entry.kind in ("product", "sum", "ratio", "formula"):
+            entry = entry._replace(parts=tuple(self.at_sizes(part, sizes, classes) for part in entry.parts))
+        if entry.kind in GROW_THROUGH_TIME or _READS_ELAPSED in entry.formula:
             return self.add(entry._replace(elapsed=elapsed))
         if entry.kind == "given":
             entry = entry._replace(data=tuple(entry.data[k] for k in classes))
         elif entry.kind == "free":
             entry = entry._replace(values=tuple(entry.values[k] for k in classes))
-        elif entry.kind in ("product", "sum", "ratio"):
-            entry = entry._replace(parts=tuple(self.at_sizes(part, sizes, classes) for part in entry.parts))
-        elif entry.kind not in FORMULAS:
+        elif entry.kind not in (*FORMULAS, "product", "sum", "ratio", "formula"):
             raise ValueError(f"a {entry.kind} curve has no value between the size classes' midpoints")
         moved = self.add(entry)
         if set(elapsed) <= {1}:

@@ -6,7 +6,8 @@ import itertools
 from collections.abc import Sequence
 from typing import Any
 
-from gmacs.assembly.curve_table import CurveTable
+from gmacs.assembly.curve_table import SIZE_INPUTS, CurveTable
+from gmacs.assembly.formula_names import FormulaNames
 from gmacs.assembly.layout import BASE
 from gmacs.assembly.parameters import Change, Parameters, Schedule, each_year
 from gmacs.assembly.splines import spline_weights
@@ -103,6 +104,8 @@ class Curves:
             return self._given(curve)
         if curve.curve == "product":
             return self.product(curve.of)
+        if curve.curve == "formula":
+            return self._formula(curve)
         arguments = [self.parameters.schedule(each) for each in curve.arguments()]
         if curve.curve == "lorenzen_maturity":
             return each_year(
@@ -113,6 +116,23 @@ class Curves:
                 *arguments,
             )
         return each_year(lambda *values: self._function(curve, values), *arguments)
+
+    def _formula(self, curve: Curve) -> Schedule:
+        names = FormulaNames(self.parameters, curve)
+        for name in names.formula.names:
+            names.check_unambiguous(name)
+        wanted = [name for name in names.formula.names if name not in SIZE_INPUTS]
+        parts = {name: self.schedule(part) for name in wanted if (part := names.curve(name))}
+        scalars = [name for name in wanted if name not in parts]
+        if len(scalars) == len(names.formula.names):
+            return each_year(self.table.level, names.schedule(scalars))
+        steps, count = names.formula.steps([*SIZE_INPUTS, *scalars, *parts]), len(scalars)
+
+        def entry(*inputs: int) -> int:
+            return self.table.add(records.Curve("formula", values=inputs[:count], parts=inputs[count:], formula=steps))
+
+        schedules = [*map(names.values, scalars), *parts.values()]
+        return each_year(entry, *schedules) if schedules else [entry()] * self.layout.length
 
     def _function(self, curve: Curve, values: tuple[int, ...]) -> int:
         if curve.curve == "constant":

@@ -11,6 +11,7 @@ from gmacs.core.records.schedules import Argument
 from gmacs.errors import SpecError
 from gmacs.spec import limits
 from gmacs.spec.base import Node
+from gmacs.spec.formulas import parsed
 from gmacs.spec.map import Map
 from gmacs.spec.parameters import Estimate, Scale, to_scale
 from gmacs.spec.tree import Tree
@@ -104,7 +105,7 @@ class Estimates:
             value = self.natural(value, estimate.scale)
             lower, upper = estimate.bounds or (-math.inf, math.inf)
         width = upper - lower
-        arguments: tuple[float, ...] = () if kind == "uniform" else getattr(prior, kind)
+        arguments: tuple[float, ...] = () if kind in ("uniform", "nll") else getattr(prior, kind)
         if kind in ("uniform", "beta", "bounded_beta") and not math.isfinite(width):
             raise self.tree.error(owner, f"a {kind} prior needs finite bounds")
         name = f"{self.tree.name(owner)} (prior)"
@@ -117,6 +118,8 @@ class Estimates:
             self.terms.constant(f"{name} (width)", "priors", math.log(width))
         if kind == "uniform":
             kind, value = "value", values.constant(math.log(width))
+        elif prior.nll:
+            kind, value = "value", values.formula(parsed(prior.nll).steps(["value"]), [value])
         elif kind.endswith("beta"):
             kind, value = "beta", values.linear([(1 / width, value)], -lower / width)
         term = self.terms.prior(

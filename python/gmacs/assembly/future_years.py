@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator
 
 from gmacs.spec import limits
 from gmacs.spec.base import Node, Span, years_of
-from gmacs.spec.curves import GivenInYears
+from gmacs.spec.curves import Curve, GivenInYears
 from gmacs.spec.model import Spec
-from gmacs.spec.parameters import Block, Covariate, Deviations
+from gmacs.spec.parameters import Block, Covariate, Deviations, Parameter
 from gmacs.spec.population import MatrixInYears
 from gmacs.spec.tree import Tree
 
@@ -30,6 +30,8 @@ def spans_of(node: Node, spec: Spec) -> Iterator[Span]:
         yield from ((year, year) for span in node.years or () for year in years_of(span))
     elif isinstance(node, Covariate):
         yield from ((row.year, row.year) for row in spec.data.covariates if row.name == node.name)
+    elif isinstance(node, Curve | Parameter) and (formula := node.parsed_formula):
+        yield from ((row.year, row.year) for row in spec.data.covariates if row.name in formula.names)
 
 
 def names(spans: Iterable[Span], year: int) -> bool:

@@ -11,6 +11,7 @@ from typing import Any
 from gmacs.assembly.covariates import Covariates
 from gmacs.assembly.deviations import Deviation, Group, add_density
 from gmacs.assembly.estimates import Estimates
+from gmacs.assembly.formula_names import FormulaNames
 from gmacs.assembly.future_years import block_span, names
 from gmacs.assembly.layout import BASE, Layout
 from gmacs.assembly.splines import spline_weights
@@ -43,7 +44,7 @@ class Parameters:
         self.schedules: dict[int, Schedule] = {}
         self._open: set[int] = set()
         self._operands: dict[int, tuple[int, Scale]] = {}
-        self._covariates = Covariates(spec, layout, self.tree)
+        self.covariates = Covariates(spec, layout, self.tree)
 
     @contextmanager
     def resolving(self, node: Node) -> Iterator[None]:
@@ -74,6 +75,8 @@ class Parameters:
             raise self.tree.error(parameter, "an offset is already a logarithm: leave out its scale")
         if parameter.same_as:
             own = self.schedule(self.tree.find(parameter.same_as, Parameter, parameter))
+        elif formula := parameter.parsed_formula:
+            own = FormulaNames(self, parameter).schedule(formula.names)
         else:
             own = [self.estimates.described(parameter, parameter)] * self.layout.length
         if parameter.varies:
@@ -167,7 +170,7 @@ class Parameters:
     def _covariate_effects(self, node: Variation) -> dict[int, int]:
         layout = self.layout
         coefficients = [
-            (self.estimates.natural(*self._operand(each)), self._covariates.series(each), each)
+            (self.estimates.natural(*self._operand(each)), self.covariates.series(each), each)
             for each in node.covariates
         ]
         effects = {}

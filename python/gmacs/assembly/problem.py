@@ -13,6 +13,7 @@ from gmacs.assembly.calendar import Calendar
 from gmacs.assembly.curves import Curves
 from gmacs.assembly.estimates import Estimates
 from gmacs.assembly.fishing import Fleets
+from gmacs.assembly.formula_terms import add_formula_terms
 from gmacs.assembly.initial import initial_state
 from gmacs.assembly.layout import Layout
 from gmacs.assembly.life_cycle import LifeCycle
@@ -133,6 +134,7 @@ class Problem:
         self.shortfall = self.terms.add("known catch not taken", "penalties", 1000) if solved else NONE
         self.terms.constant("constant", "penalties", spec.constant)
         self._resolve_the_rest()
+        add_formula_terms(spec, self.parameters)
         self.warnings += self.curves.unused()
         return Description(
             size_breaks=spec.population.size_breaks,

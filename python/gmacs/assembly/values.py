@@ -97,6 +97,10 @@ class Values(Table[Value]):
             return self.constant(float(evaluate_steps(steps, [[self.constants[value]] for value in inputs])[0]))
         return self.add(Value("formula", tuple(inputs), formula=steps))
 
+    def is_finite(self, value: int) -> bool:
+        """As far as is known before there are parameters."""
+        return math.isfinite(self.constants.get(value, 0))
+
     def ratio(self, above: int, below: int) -> int:
         return self.product(above, self.exp(self.linear([(-1, self.log(below))])))
 

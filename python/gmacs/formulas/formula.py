@@ -12,7 +12,8 @@ from gmacs.core.formula import evaluate_steps
 from gmacs.core.inputs import Array
 from gmacs.core.records.schedules import FormulaSteps
 from gmacs.errors import not_one_of
-from gmacs.formulas.expressions import Call, FormulaError, Name, walk
+from gmacs.formulas.expressions import Call, Expression, FormulaError, Name, walk
+from gmacs.formulas.library import REDUCTIONS
 from gmacs.formulas.parser import tree_of
 from gmacs.formulas.steps import steps_of
 
@@ -38,6 +39,22 @@ class Formula:
             if name not in known:
                 raise self.error(name, not_one_of(name, known, "name"))
 
+    def require_one_number(self, lists: Collection[str]) -> None:
+        """Each name in `lists` must be inside a sum, and each sum must be of a list. Nothing is summed unasked."""
+        if unsummed := self._unsummed(self.tree, lists):
+            reason = f"{unsummed.name} is a list, and the result must be one number: put it inside sum(...)"
+            raise FormulaError(self.text, unsummed.at, reason)
+
+    def _unsummed(self, node: Expression, lists: Collection[str]) -> Name | None:
+        if not isinstance(node, Call):
+            return node if isinstance(node, Name) and node.name in lists else None
+        found = [self._unsummed(each, lists) for each in node.arguments]
+        if node.function not in REDUCTIONS:
+            return next(filter(None, found), None)
+        if not all(found):
+            raise FormulaError(self.text, node.at, f"{node.function} needs a list, and is given one number")
+        return None
+
     def steps(self, inputs: Sequence[str] | None = None) -> FormulaSteps:
         """The core's record. It takes one input for each of `inputs`, used or not; by default, for each of `names`."""
         order = self.names if inputs is None else tuple(inputs)
@@ -57,6 +74,6 @@ def parse(text: str, *, sums: bool = False) -> Formula:
     """`sum(...)` is allowed only with `sums`: where the caller gives lists whose sum has a meaning."""
     formula = Formula(text)
     for node in walk(formula.tree):
-        if isinstance(node, Call) and node.function == "sum" and not sums:
+        if isinstance(node, Call) and node.function in REDUCTIONS and not sums:
             raise FormulaError(text, node.at, "there is no list to sum here")
     return formula

@@ -41,7 +41,11 @@ DENSITIES = {
     "dlnorm": Function("x meanlog=0 sdlog=1", "dnorm(log(x), meanlog, sdlog, log = TRUE) - log(x)"),
     "dgamma": Function("x shape * rate=1", "shape * log(rate) - lgamma(shape) + xlogy(shape - 1, x) - rate * x"),
     "dbeta": Function("x shape1 shape2", "xlogy(shape1 - 1, x) + xlogy(shape2 - 1, 1 - x) - lbeta(shape1, shape2)"),
-    "dt": Function("x df", "lgamma((df + 1) / 2) - lgamma(df / 2) - log(pi * df) / 2 - (df + 1) / 2 * log1p(x^2 / df)"),
+    "dt": Function(
+        "x df * location=0 scale=1",
+        "lgamma((df + 1) / 2) - lgamma(df / 2) - log(pi * df) / 2 - log(scale)"
+        " - (df + 1) / 2 * log1p(((x - location) / scale)^2 / df)",
+    ),
     "dcauchy": Function("x location=0 scale=1", "-log(pi * scale) - log1p(((x - location) / scale)^2)"),
     "dlogis": Function("x location=0 scale=1", "-log(4 * scale) - 2 * log(cosh((x - location) / (2 * scale)))"),
     "dexp": Function("x rate=1", "where(x < 0, log(0), log(rate) - rate * x)"),
@@ -52,7 +56,15 @@ DENSITIES = {
     "dnbinom": Function(
         "x size * mu", "lchoose(x + size - 1, x) + size * log(size / (size + mu)) + xlogy(x, mu / (size + mu))"
     ),
+    # Of a whole list. An empty bin adds nothing to the multinomial, even if its probability is zero.
+    "dmultinom": Function(
+        "x * prob", "lgamma(sum(x) + 1) - sum(lgamma(x + 1)) + sum(x * log(prob + (x == 0))) - sum(x) * log(sum(prob))"
+    ),
+    "ddirichlet": Function("x alpha", "lgamma(sum(alpha)) - sum(lgamma(alpha)) + sum((alpha - 1) * log(x))"),
 }
+
+# Those that make one number of a list.
+REDUCTIONS = ("sum", "dmultinom", "ddirichlet")
 
 FUNCTIONS = {
     **dict.fromkeys(ELEMENTARY, Function("x")),

@@ -11,7 +11,7 @@ from functools import cache
 
 from gmacs.core.records.schedules import FormulaStep, FormulaSteps
 from gmacs.formulas.expressions import Call, Expression, Name, Number
-from gmacs.formulas.library import FUNCTIONS
+from gmacs.formulas.library import FUNCTIONS, REDUCTIONS
 from gmacs.formulas.parser import tree_of
 
 _OPERATIONS = {"+": "add", "-": "subtract", "*": "multiply", "/": "divide", "^": "power", "max": "maximum"}
@@ -50,10 +50,11 @@ class _Writer:
             return self._shielded(lookup(node.name), taken)
         if node.function in ("where", "and", "or"):
             return self._choice(node, lookup, taken)
-        if node.function == "sum":
+        if node.function in REDUCTIONS:
             # A sum is of every element, even in a branch that only some of them take.
             anywhere = None if taken is None else self.add("less", self.number(0), self.add("sum", taken))
-            return self._shielded(self.add("sum", self.write(node.arguments[0], lookup, anywhere)), taken)
+            lists = [self.write(each, lookup, anywhere) for each in node.arguments]
+            return self._shielded(self._apply(node.function, lists), taken)
         return self._apply(node.function, [self.write(each, lookup, taken) for each in node.arguments])
 
     def _shielded(self, step: int, taken: int | None) -> int:

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, create_model, model
 
 from gmacs.errors import not_one_of
 from gmacs.spec.base import EVERYWHERE, Name, Node, NonNegative, Selector, Span, Where
+from gmacs.spec.formulas import FormulaText, WithFormula
 from gmacs.spec.parameters import Parameter, ParameterLike, Variation
 from gmacs.spec.size_functions import LISTS, PARAMETER_NAMES, SIGNATURES
 
@@ -45,6 +46,7 @@ else:
 
 # Settings that only some functions have.
 _SETTINGS = {
+    "formula": ("formula",),
     "given": ("given",),
     "by_year": ("given",),
     "of": ("product", "lorenzen_maturity"),
@@ -57,11 +59,17 @@ _SETTINGS = {
 }
 
 
-class Curve(_Arguments):
+class Curve(_Arguments, WithFormula):
     """A size function and its parameters, or another curve by name; then what is done to it."""
+
+    if not TYPE_CHECKING:
+        __pydantic_extra__: dict[str, ParameterLike]
+    given_names = ("size", "elapsed", "year")
+    parameter_fields = tuple(name for name in PARAMETER_NAMES if name not in LISTS)
 
     curve: Annotated[str | None, Field(json_schema_extra={"enum": list(SIGNATURES)})] = None
     use: Name | None = None
+    formula: FormulaText | None = None
     where: Where = EVERYWHERE
     fleets: Selector = "all"
 
@@ -89,6 +97,11 @@ class Curve(_Arguments):
     def signature(self) -> tuple[str, ...]:
         """The names of the function's parameters."""
         present = {name for name in PARAMETER_NAMES if name in self.__dict__ and getattr(self, name)}
+        if self.curve == "formula":
+            own = self.own_parameters()
+            if unused := present - own.keys():
+                raise ValueError(f"the formula does not use {min(unused)}")
+            return tuple(own)
         choices = SIGNATURES[self.curve] if self.curve else ((),)
         for names in choices:
             if set(names) == present:
@@ -115,6 +128,8 @@ class Curve(_Arguments):
             raise ValueError("expected either curve or use")
         if self.curve is not None and self.curve not in SIGNATURES:
             raise ValueError(not_one_of(self.curve, SIGNATURES, "curve"))
+        if self.curve == "formula" and self.formula is None:
+            raise ValueError('expected the formula itself, as in formula = "a * size^b"')
         if "knots" in self.signature and not len(self.__dict__["knots"]) == len(self.__dict__["values"]) > 1:
             raise ValueError("expected two or more knots, and a value for each")
         for setting, kinds in _SETTINGS.items():
@@ -146,6 +161,8 @@ def _as_curve(value: Any) -> Any:
         return {"curve": "constant", "value": value}
     if not isinstance(value, dict) or "curve" in value or "use" in value:
         return value
+    if "formula" in value:
+        return {"curve": "formula", **value}
     if "given" in value:
         return {"curve": "given", **value}
     if value.keys() & {"start", "same_as", "bounds", "phase", "scale", "prior"} and "value" not in value:

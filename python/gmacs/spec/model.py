@@ -21,10 +21,12 @@ from gmacs.spec.data import (
     SizeTagSeries,
 )
 from gmacs.spec.fleets import Fleet
+from gmacs.spec.formulas import WithFormula
 from gmacs.spec.management import Management
 from gmacs.spec.map import Map
-from gmacs.spec.parameters import ParameterLike
+from gmacs.spec.parameters import Parameter, ParameterLike
 from gmacs.spec.population import Growth, Initial, Movement, Population, Recruitment, Season, Spawning
+from gmacs.spec.priors import FormulaTerm
 
 FORMAT_VERSION = 1
 
@@ -72,6 +74,8 @@ class Spec(Node):
     increments: dict[Name, IncrementSeries] = Field(default_factory=dict)
     size_tags: dict[Name, SizeTagSeries] = Field(default_factory=dict)
     area_tags: dict[Name, Series] = Field(default_factory=dict)
+    priors: dict[Name, FormulaTerm] = Field(default_factory=dict)
+    penalties: dict[Name, FormulaTerm] = Field(default_factory=dict)
     management: Management | None = None
     map: Map | None = None
     data: Data = Data.model_construct()
@@ -125,6 +129,8 @@ def _keys_at(key: Key) -> list[str]:
     node: type[BaseModel] = Spec
     for part in key:
         node.model_rebuild()
+        if part not in node.model_fields and part in Parameter.model_fields and issubclass(node, WithFormula):
+            node = Parameter  # one of a formula's own
         if part in node.model_fields:
             node = next(_nodes_in(node.model_fields[str(part)].annotation), node)
     return list(node.model_fields)

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import AllowInfNan, BeforeValidator, WithJsonSchema, model_validator
+from pydantic import AfterValidator, AllowInfNan, BeforeValidator, WithJsonSchema, model_validator
 
 from gmacs.spec.base import Name, Node, NonNegative, Phase, Positive, Span, Spans, as_list
+from gmacs.spec.formulas import FormulaText, NllText, WithFormula, of_value
 
 Scale = Literal["natural", "log", "logit"]
 Effect = Literal["add", "multiply", "exponential"]
 Process = Literal["independent", "random_walk", "ar1"]
 Bound = Annotated[float, AllowInfNan(True)]
 
-DISTRIBUTIONS = ("normal", "lognormal", "gamma", "beta", "bounded_beta", "uniform")
+DISTRIBUTIONS = ("normal", "lognormal", "gamma", "beta", "bounded_beta", "uniform", "nll")
 
 
 def to_scale(value: float, scale: Scale) -> float:
@@ -37,6 +38,7 @@ class Prior(Node):
     beta: tuple[Positive, Positive] | None = None
     bounded_beta: tuple[float, Positive] | None = None
     uniform: bool = False
+    nll: Annotated[NllText, AfterValidator(of_value)] | None = None
     on_estimation_scale: bool = False
     early_weight: NonNegative = 1
 
@@ -47,7 +49,9 @@ class Prior(Node):
     def label(self, scale: Scale) -> str:
         """As in "normal(0.9, 0.03)", for a parameter that is estimated on `scale`."""
         name = self.distribution
-        arguments = "" if self.uniform else "({:g}, {:g})".format(*getattr(self, name))
+        arguments = (
+            "" if self.uniform else f" = {self.nll}" if self.nll else "({:g}, {:g})".format(*getattr(self, name))
+        )
         return name + arguments + (f" on the {scale} scale" if self.on_estimation_scale and scale != "natural" else "")
 
     @model_validator(mode="after")
@@ -119,7 +123,7 @@ class Block(Mirroring):
         if self.same_as:
             return {}
         usual: dict[str, Any] = {"start": 1.0 if self.effect == "multiply" else 0.0}
-        if isinstance(owner, Parameter) and not owner.same_as:
+        if isinstance(owner, Parameter) and not (owner.same_as or owner.formula):
             fields = ("start", "bounds", "phase", "scale", "prior") if self.effect == "replace" else ("phase",)
             usual |= {name: getattr(owner, name) for name in fields}
         return usual
@@ -219,15 +223,22 @@ class Variation(Node):
         return self
 
 
-class Parameter(Variation, Mirroring):
-    """A number, fixed or estimated, that may vary through time or mirror another."""
+class Parameter(Variation, Mirroring, WithFormula):
+    """A number that is fixed, estimated, a mirror of another or a formula of others. It may vary through time."""
+
+    if not TYPE_CHECKING:
+        __pydantic_extra__: dict[str, ParameterLike]
 
     offset_from: Name | None = None
+    formula: FormulaText | None = None
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if self.start is None and self.same_as is None:
-            raise ValueError("expected either a start value or same_as")
+        if self.formula:
+            reason = "does not go with a formula: give it to one of the formula's parameters"
+            self.refuse(reason, *Mirroring.model_fields, "offset_from")
+        elif self.start is None and self.same_as is None:
+            raise ValueError("expected either a start value or same_as, or a formula")
         return self
 
 

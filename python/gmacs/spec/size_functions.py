@@ -29,10 +29,11 @@ FORMULAS: dict[str, tuple[str, ...]] = {
     "tanner_gamma": ("mean", "gamma_scale"),
 }
 
-# Sets of parameters, one of which is given, for the functions that are not one formula.
+# Sets of parameters, one of which is given, for the functions that are not in the core's library.
 OTHERS: dict[str, tuple[tuple[str, ...], ...]] = {
     "given": ((),),
     "product": ((),),
+    "formula": ((),),  # and those that the user's formula names
     "free": (("values",), ("log_values",)),
     "spline": (("knots", "values"),),
     "gamma": (("mean", "sd"), ("mean", "gamma_scale")),

@@ -78,7 +78,7 @@ class Tree:
     def _visit(self, node: Node, name: str, key: Key) -> None:
         self.nodes.setdefault(name, node)
         self._places.setdefault(id(node), (name, key))
-        for field, value in node.__dict__.items():
+        for field, value in (node.__dict__ | (node.model_extra or {})).items():
             if not value or isinstance(value, Selection) or (field == "data" and not key):
                 continue
             here = f"{name}.{field}" if name else field

@@ -10,7 +10,19 @@ from gmacs.spec.curves import Curve
 from gmacs.spec.parameters import Block, Deviations, Estimate, Parameter, Variation
 
 Table = dict[str, Any]
-_FIRST = ("format_version", "where", "fleets", "curve", "use", "name", "years", "from_year", "effect", "same_as")
+_FIRST = (
+    "format_version",
+    "where",
+    "fleets",
+    "curve",
+    "use",
+    "name",
+    "years",
+    "from_year",
+    "effect",
+    "same_as",
+    "formula",
+)
 _SPAN = tuple[int, int]
 # Lists that may be written as their one entry; so may any list of curves.
 _ONE_OR_MORE = ("duration", "growth", "deviations", "catchability")
@@ -36,6 +48,7 @@ def _table(node: Node) -> Table:
         value = getattr(node, name)
         if field.is_required() or value != field.get_default(call_default_factory=True):
             table[name] = _field(name, field.annotation, value)
+    table |= shortest(node.model_extra or {})
     if isinstance(node, Variation) and node.blocks:
         table["blocks"] = [_block(block, node) for block in node.blocks]
     if isinstance(node, Estimate) and not node.phase:
@@ -96,6 +109,8 @@ def _curve(curve: Curve, *, bare: bool) -> Any:
         return next(iter(table.values()))
     value = table.get("value")
     if curve.curve != "constant" or set(table) - {"where", "fleets", "value"} or isinstance(value, str):
+        return table
+    if isinstance(value, dict) and "formula" in value:  # alone, it would read as a curve's formula
         return table
     del table["value"]
     if isinstance(value, dict):

@@ -1,0 +1,95 @@
+"""What the names in a formula stand for, year by year."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from gmacs.assembly.layout import Moment
+from gmacs.errors import SpecError, not_one_of
+from gmacs.spec.curves import Curve
+from gmacs.spec.formulas import WithFormula
+from gmacs.spec.parameters import Parameter
+
+if TYPE_CHECKING:
+    from gmacs.assembly.parameters import Parameters
+
+
+class FormulaNames:
+    """The names of one formula: its own parameters, the model's, the covariates, and `year`."""
+
+    def __init__(self, parameters: Parameters, owner: WithFormula) -> None:
+        formula = owner.parsed_formula
+        assert formula is not None
+        self.parameters, self.tree, self.owner, self.formula = parameters, parameters.tree, owner, formula
+        self.own = owner.own_parameters()
+
+    def error(self, name: str, reason: str) -> SpecError:
+        return self.tree.error(self.owner, str(self.formula.error(name, reason)), self.owner.formula_key)
+
+    def unknown(self, name: str, others: Iterable[str] = ()) -> SpecError:
+        known = [*self.own, *self.owner.given_names, *others]
+        known += [self.tree.name(each).removeprefix("parameters.") for each in self.tree.of_type(Parameter)]
+        return self.error(name, not_one_of(name, known, "name"))
+
+    def check_unambiguous(self, name: str) -> None:
+        """Only a formula's own parameter may hide something else of its name."""
+        meanings = {
+            "a value that this formula is given": name in self.owner.given_names,
+            "a shared parameter": f"parameters.{name}" in self.tree.nodes,
+            "a shared curve": isinstance(self.owner, Curve) and f"curves.{name}" in self.tree.nodes,
+            "a covariate": name in self.parameters.covariates.names,
+        }
+        found = [meaning for meaning, holds in meanings.items() if holds]
+        if len(found) > 1 and name not in self.own:
+            raise self.error(name, f'"{name}" is both {found[0]} and {found[1]}: rename one')
+
+    def parameter(self, name: str) -> Parameter | None:
+        """As `same_as` would find it, unless it is the formula's own."""
+        found = (self.tree.nodes.get(full) for full in (f"parameters.{name}", name, f"{name}.value"))
+        return self.own.get(name) or next((node for node in found if isinstance(node, Parameter)), None)
+
+    def curve(self, name: str) -> Curve | None:
+        if name in self.own or name in self.parameters.covariates.names or f"parameters.{name}" in self.tree.nodes:
+            return None
+        found = (self.tree.nodes.get(full) for full in (f"curves.{name}", name))
+        return next((node for node in found if isinstance(node, Curve)), None)
+
+    def values(self, name: str, places: Iterable[int] | None = None) -> list[int]:
+        """At some places of a schedule, or at all."""
+        parameters, layout = self.parameters, self.parameters.layout
+        places = range(layout.length) if places is None else places
+        self.check_unambiguous(name)
+        if name in self.own or not (name == "year" or name in parameters.covariates.names):
+            if (parameter := self.parameter(name)) is None:
+                curves = self.tree.of_type(Curve) if isinstance(self.owner, Curve) else ()
+                shared = [self.tree.name(each).removeprefix("curves.") for each in curves]
+                raise self.unknown(name, [*parameters.covariates.names, *shared])
+            schedule = parameters.schedule(parameter)
+            return [schedule[t] for t in places]
+        # The base value, of no year in particular, is that of the first.
+        moments = [*layout.moments, layout.moments[0]]
+        if name == "year":
+            return [parameters.values.constant(moments[t].like) for t in places]
+        series = parameters.covariates.as_given(name, self.owner)
+        return [parameters.values.constant(self._covariate(name, series, moments[t])) for t in places]
+
+    def _covariate(self, name: str, series: dict[int, float], moment: Moment) -> float:
+        """A future year without a value has that of the past year that it is like, or of the last."""
+        for year in (moment.year, moment.like, min(moment.like, self.parameters.layout.years[-1])):
+            if year in series:
+                return series[year]
+        raise self.error(name, f'covariate "{name}" has no value for {year}')
+
+    def schedule(self, names: Iterable[str]) -> list[int]:
+        """Of a formula that is one number in each year."""
+        values, length, names = self.parameters.values, self.parameters.layout.length, tuple(names)
+        steps = self.formula.steps(names)
+        inputs = list(zip(*map(self.values, names), strict=True)) or [()] * length
+        results = {each: values.formula(steps, each) for each in dict.fromkeys(inputs)}
+        for each, result in results.items():
+            if not values.is_finite(result):
+                at = ", ".join(f"{name} = {values.constants[x]:g}" for name, x in zip(names, each, strict=True))
+                message = f"gives {values.constants[result]}" + (f" where {at}" if at else "")
+                raise self.tree.error(self.owner, message, self.owner.formula_key)
+        return [results[each] for each in inputs]
