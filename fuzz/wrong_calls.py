@@ -78,11 +78,18 @@ def read_evaluation(call: Caller, model: Any, inputs: list[float]) -> None:
     for name in ("term", "curve", "transition"):
         call(getattr(state, name), call.choose.below(40))
     call(state.values, [0, 1, 2])
-    call(state.rates_at, 0.3)
-    if base := call(state.baseline):
-        rates, recruits = base["rates"].tolist(), base["recruits"].tolist()
-        call(state.equilibrium, 0, rates, recruits)
-        call(state.next_year, 0, base["numbers"].tolist(), rates, recruits)
+    call(state.unfished_spawners)
+    if (future := call(native.Future, state, 0)) is None:
+        return
+    call(future.mean_spawning_biomass)
+    call(future.mortality_proxy)
+    found = [call(future.multipliers_at, 0, 0.3), call(future.mean_recruits, 0), call(future.last_numbers)]
+    if all(each is not None for each in found):
+        multipliers, recruits, numbers = (each.tolist() for each in found)
+        call(future.yearly_rates, 0, multipliers)
+        call(future.equilibrium, multipliers, recruits)
+        call(future.next_year, 0, numbers, multipliers, recruits)
+        call(native.split_by_sex, recruits, recruits, [0] * len(recruits))
 
 
 def differentiate(call: Caller, model: Any, inputs: list[float]) -> None:

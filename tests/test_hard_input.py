@@ -45,7 +45,8 @@ def problem():
 def instances(problem):
     x = inputs_at(problem.start)
     tape = native.Tape(problem.core.native, "objective", x, range(len(x)), True)
-    return [problem.core.native, native.Evaluation(problem.core.native, x), tape, native.Laplace(tape, [3])]
+    state = native.Evaluation(problem.core.native, x)
+    return [problem.core.native, state, tape, native.Laplace(tape, [3]), native.Future(state, 0)]
 
 
 def test_no_instance_can_be_made_empty(instances):

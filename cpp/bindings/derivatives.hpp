@@ -41,8 +41,8 @@ Results<T> results_of(const Model& model, const std::string& name, std::vector<T
   if (name == "time_series") return time_series<T, V>(model, parameters);
   if (name != "control_rule") unknown("function", name);
   require(parameters.size() >= 2, "the control rule needs its fishing mortalities");
-  return {{"parts", control_rule_parts<T, V>(model, parameters, parameters[parameters.size() - 2],
-                                             parameters.back())}};
+  return control_rule<T, V>(model, parameters, parameters[parameters.size() - 2],
+                            parameters.back());
 }
 
 class SharedTape {

@@ -6,12 +6,11 @@
 #include <pybind11/stl.h>
 
 #include <memory>
-#include <optional>
 #include <utility>
 #include <vector>
 
 #include "gmacs/objective.hpp"
-#include "gmacs/reference/outlook.hpp"
+#include "gmacs/reference/history.hpp"
 
 namespace gmacs::bindings {
 
@@ -30,6 +29,8 @@ class Evaluation {
         years_(assess(operands_, ledger_)) {}
 
   Schedules<double>& schedules() { return schedules_; }
+  Operands<V>& operands() { return operands_; }
+  const Trajectory<V>& years() const { return years_; }
   double objective() const { return ledger_.objective(); }
 
   py::dict term(int index) {
@@ -83,59 +84,15 @@ class Evaluation {
                     "discarded"_a = table(&Removals<V>::discarded));
   }
 
-  py::dict baseline() {
-    const Baseline<double>& base = this->base();
-    using py::literals::operator""_a;
-    return py::dict("rates"_a = array(base.rates), "recruits"_a = array(base.recruits),
-                    "spawning_biomass"_a = base.spawning_biomass,
-                    "numbers"_a = array(base.numbers));
-  }
-
-  Array rates_at(double directed) { return array(outlook(0).rates_at(base(), directed)); }
-
-  py::dict equilibrium(int conditions, const Data& rates, const Data& recruits) {
-    return described(outlook(conditions).in_equilibrium(rates, recruits));
-  }
-
-  py::dict next_year(int conditions, const Array& numbers, const Data& rates,
-                     const Data& recruits) {
-    const std::size_t classes = model_->classes();
-    require(static_cast<std::size_t>(numbers.size()) == classes * model_->categories(),
-            "wrong numbers");
-    Numbers<V> start;
-    for (std::size_t c = 0; c < model_->categories(); ++c) {
-      start.emplace_back(Data(numbers.data() + c * classes, numbers.data() + (c + 1) * classes));
-    }
-    return described(outlook(conditions).next_year(std::move(start), rates, recruits));
+  // By area: the spawning biomass that the stock-recruitment curve is relative to.
+  Array unfished_spawners() {
+    const Year& year = model_->stock_recruitment.unfished;
+    return array(scalars(equilibrium_year(schedules_, year, false).spawning_biomass));
   }
 
   static Array array(const Data& x) { return Array(static_cast<py::ssize_t>(x.size()), x.data()); }
 
  private:
-  Outlook<double> outlook(int conditions) {
-    return {schedules_, model_->conditions.at(conditions)};
-  }
-
-  const Baseline<double>& base() {
-    return base_ ? *base_ : base_.emplace(gmacs::baseline<V>(schedules_, model_->conditions.at(0)));
-  }
-
-  Array array(const Numbers<V>& numbers) const {
-    Array table({numbers.size(), model_->classes()});
-    double* next = table.mutable_data();
-    for (const V& category : numbers) {
-      for (std::size_t l = 0; l < model_->classes(); ++l) *next++ = category[l];
-    }
-    return table;
-  }
-
-  py::dict described(const Outcome<double>& outcome) const {
-    using py::literals::operator""_a;
-    return py::dict("spawning_biomass"_a = outcome.spawning_biomass, "dead"_a = array(outcome.dead),
-                    "retained"_a = array(outcome.retained),
-                    "discarded"_a = array(outcome.discarded), "numbers"_a = array(outcome.numbers));
-  }
-
   template <class Quantity>
   Array by_year(std::size_t columns, Quantity quantity) const {
     Array table({model_->years.size(), columns});
@@ -169,7 +126,6 @@ class Evaluation {
   Operands<V> operands_;
   Ledger<double> ledger_;
   Trajectory<V> years_;
-  std::optional<Baseline<double>> base_;
 };
 
 }  // namespace gmacs::bindings

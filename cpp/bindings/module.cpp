@@ -9,6 +9,7 @@
 #include "classes.hpp"
 #include "derivatives.hpp"
 #include "evaluation.hpp"
+#include "future.hpp"
 #include "read_model.hpp"
 
 #if defined(_MSC_VER) && defined(_M_X64)
@@ -73,10 +74,7 @@ void bind_evaluation(py::module_& module) {
       .def("spawning_biomass", checked(&Evaluation::spawning_biomass))
       .def("recruits", checked(&Evaluation::recruits))
       .def("removals", checked(&Evaluation::removals))
-      .def("baseline", checked(&Evaluation::baseline))
-      .def("rates_at", checked(&Evaluation::rates_at))
-      .def("equilibrium", checked(&Evaluation::equilibrium))
-      .def("next_year", checked(&Evaluation::next_year))
+      .def("unfished_spawners", checked(&Evaluation::unfished_spawners))
       .def("values",
            [](Evaluation& self, const Indices& indices) {
              return Evaluation::array(self.schedules().values(indices));
@@ -86,6 +84,26 @@ void bind_evaluation(py::module_& module) {
       .def("transition", [](Evaluation& self, int index) {
         return Evaluation::array(self.schedules().transition(index));
       });
+}
+
+void bind_future(py::module_& module) {
+  const auto make = [](std::shared_ptr<Evaluation> past, int conditions) {
+    return std::make_shared<Future>(std::move(past), conditions);
+  };
+  made_by<Future>(module, "Future", make, py::arg("past").none(false), py::arg("conditions"))
+      .def("last_numbers", checked(&Future::last_numbers))
+      .def("mean_spawning_biomass", checked(&Future::mean_spawning_biomass))
+      .def("mean_recruits", checked(&Future::mean_recruits))
+      .def("mortality_proxy", checked(&Future::mortality_proxy))
+      .def("multipliers_at", checked(&Future::multipliers_at))
+      .def("yearly_rates", checked(&Future::yearly_rates))
+      .def("equilibrium", checked(&Future::equilibrium))
+      .def("next_year", checked(&Future::next_year));
+  module.def("split_by_sex", split_by_sex<double>);
+  module.def("relative_recruitment",
+             [](const std::string& curve, double steepness, double spawners) {
+               return relative_recruitment(curve, steepness, constant<Vector<double>>(spawners))[0];
+             });
 }
 
 void bind_tape(py::module_& module) {
@@ -177,6 +195,7 @@ PYBIND11_MODULE(GMACS_MODULE, module) {
   gmacs::bindings::bind_model(module);
   gmacs::bindings::bind_formula(module);
   gmacs::bindings::bind_evaluation(module);
+  gmacs::bindings::bind_future(module);
   gmacs::bindings::bind_tape(module);
   gmacs::bindings::bind_laplace(module);
 }

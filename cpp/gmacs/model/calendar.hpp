@@ -25,11 +25,13 @@ struct Gear {
   int killed = 0;
   int retained = 0;
   int discarded = 0;
+  int multiplier = 0;  // which of a season's given multipliers scales its rate
 
   template <class Reader>
   void fields(Reader& read) {
     read("fleet", fleet), read("rate", rate), read("encountered", encountered);
     read("killed", killed), read("retained", retained), read("discarded", discarded);
+    read("multiplier", multiplier);
   }
 };
 

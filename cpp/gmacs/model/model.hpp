@@ -25,7 +25,8 @@ struct Model {
   std::vector<Year> years;
   Initial initial;
   StockRecruitment stock_recruitment;
-  std::vector<Conditions> conditions;
+  std::vector<Conditions> conditions;  // the first are those of the reference points
+  MeanFishing mean_fishing;
 
   Indices weights;  // of each term of the objective
   int shortfall_term = none;
@@ -46,6 +47,7 @@ struct Model {
     read("fleets", fleets), read("values", values), read("curves", curves);
     read("transitions", transitions), read("mortalities", mortalities), read("steps", steps);
     read("years", years), read("initial", initial), read("conditions", conditions);
+    read("mean_fishing", mean_fishing);
     read("stock_recruitment", stock_recruitment), read("weights", weights);
     read("shortfall_term", shortfall_term), read("amounts", amounts);
     read("compositions", compositions), read("increments", increments);

@@ -1,6 +1,7 @@
 // One season's steps, applied in order to the numbers at size of every category.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <memory>
 #include <utility>
@@ -80,12 +81,12 @@ void survive(Numbers<V>& numbers, SeasonRecord<V>& record) {
 template <class V>
 class Seasons {
  public:
-  explicit Seasons(Operands<V>& operands, std::vector<V> fleet_rates = {}, bool fished = true)
+  explicit Seasons(Operands<V>& operands, std::vector<V> multipliers = {}, bool fished = true)
       : operands_(operands),
-        fleet_rates_(std::move(fleet_rates)),
+        multipliers_(std::move(multipliers)),
         fished_(fished),
         fates_(operands.model().mortalities.size()) {
-    fleet_rates_.resize(operands.model().fleets);
+    multipliers_.resize(std::max<std::size_t>(multipliers_.size(), operands.model().fleets));
   }
 
   // `recruit_scale(stream)` multiplies that stream's recruits; it may look at `record` so far.
@@ -143,7 +144,7 @@ class Seasons {
       if (index == none) {
         record.fates.emplace_back();
       } else if (solved.empty()) {
-        record.fates.push_back(fates_.get(index, [&] { return fate(index, fleet_rates_); }));
+        record.fates.push_back(fates_.get(index, [&] { return fate(index, multipliers_); }));
       } else {
         record.fates.push_back(fate(index, solved));
       }
@@ -163,7 +164,7 @@ class Seasons {
   }
 
   Operands<V>& operands_;
-  std::vector<V> fleet_rates_;
+  std::vector<V> multipliers_;
   bool fished_;
   Memo<SharedFate> fates_;
 };

@@ -45,10 +45,10 @@ struct Fate {
   }
 };
 
-// `fleet_rates` multiplies each fleet's rate where it is not empty.
+// A multiplier that is empty leaves its gear's rate as it is.
 template <class V>
 Fate<V> season_fate(Operands<V>& operands, const Mortality& mortality,
-                    const std::vector<V>& fleet_rates, bool fished) {
+                    const std::vector<V>& multipliers, bool fished) {
   Fate<V> fate;
   fate.mortality = &mortality;
   if (mortality.duration > 0) fate.natural = mortality.duration * operands.curve(mortality.natural);
@@ -59,7 +59,7 @@ Fate<V> season_fate(Operands<V>& operands, const Mortality& mortality,
   Pairs<V> encountered = killed;
   for (std::size_t k = 0; fished && k < mortality.gears.size(); ++k) {
     const Gear& gear = mortality.gears[k];
-    const V& scale = fleet_rates.at(gear.fleet);
+    const V& scale = multipliers.at(gear.multiplier);
     const V& rate = operands.value(gear.rate);
     fate.rates.push_back(scale.empty() ? rate : scale * rate);
     killed.emplace_back(fate.rates.back(), operands.curve(gear.killed));

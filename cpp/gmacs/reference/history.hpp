@@ -43,27 +43,14 @@ struct Removals {
   }
 };
 
-// A fleet's fully selected rate on the first category that it fishes, in the last season it does.
+// A category's yearly fishing mortality from all fleets, as a plain mean over the size classes.
 template <class V>
-V yearly_rate(const YearRecord<V>& year, int fleet) {
-  for (auto season = year.seasons.rbegin(); season != year.seasons.rend(); ++season) {
-    for (int c = 0; c < static_cast<int>(season->fates.size()); ++c) {
-      const V rate = fishing_rate(*season, c, fleet);
-      if (!rate.empty()) return rate;
-    }
-  }
-  return {};
-}
-
-// Fishing mortality on the first category, averaged over size classes and seasons.
-template <class V>
-V mean_fishing_mortality(Operands<V>& operands, const YearRecord<V>& year) {
+V mean_fishing_mortality(Operands<V>& operands, const YearRecord<V>& year, int category) {
   const std::size_t classes = operands.model().classes();
-  const V weights =
-      V::data(Data(classes, 1.0 / static_cast<double>(classes * year.seasons.size())));
+  const V weights = V::data(Data(classes, 1.0 / static_cast<double>(classes)));
   Pairs<V> terms;
   for (const SeasonRecord<V>& season : year.seasons) {
-    const Fate<V>* fate = season.fate(0);
+    const Fate<V>* fate = season.fate(category);
     for (std::size_t k = 0; fate != nullptr && k < fate->rates.size(); ++k) {
       terms.emplace_back(fate->rates[k],
                          dot(weights, operands.curve(fate->mortality->gears[k].killed)));
@@ -83,16 +70,28 @@ Results<T> time_series(const Model& model, const std::vector<T>& parameters) {
   const Trajectory<V> unfished = run_dynamics(operands, spawners, false);
   std::vector<V> ssb;
   std::vector<V> dynamic_b0;
-  std::vector<V> mean_f;
+  std::vector<V> fishing;  // by year and category
   std::vector<V> recruits;
   for (std::size_t y = 0; y < model.years.size(); ++y) {
     ssb.push_back(all_areas(fished[y].spawning_biomass));
     dynamic_b0.push_back(all_areas(unfished[y].spawning_biomass));
-    mean_f.push_back(mean_fishing_mortality(operands, fished[y]));
+    for (const int category : model.mean_fishing.categories) {
+      fishing.push_back(mean_fishing_mortality(operands, fished[y], category));
+    }
     recruits.insert(recruits.end(), fished[y].recruits.begin(), fished[y].recruits.end());
   }
-  return resolved<V>(
-      {{"ssb", ssb}, {"dynamic_b0", dynamic_b0}, {"mean_f", mean_f}, {"recruits", recruits}});
+  resolve_all<V>({&ssb, &dynamic_b0, &fishing, &recruits});
+
+  std::vector<T> mean_f(model.years.size(), T(0));
+  const std::size_t count = model.mean_fishing.categories.size();
+  for (std::size_t k = 0; k < fishing.size(); ++k) {
+    const T rate = T(model.mean_fishing.scale) * fishing[k][0];
+    mean_f[k / count] = k % count == 0 ? rate : larger(mean_f[k / count], rate);
+  }
+  return {{"ssb", scalars(ssb)},
+          {"dynamic_b0", scalars(dynamic_b0)},
+          {"mean_f", mean_f},
+          {"recruits", scalars(recruits)}};
 }
 
 }  // namespace gmacs

@@ -1,112 +1,125 @@
-// The stock under average conditions: in equilibrium, or one year on, at any fishing mortality.
+// The stock beyond the assessment: in equilibrium, or one year on, at any fishing mortality.
+//
+// Reference points, the OFL, equilibria and projections all fish in one way. Each fleet has a
+// pattern, its mean fishing mortality by season and category, and a multiplier of that pattern.
 #pragma once
 
 #include <cstddef>
 #include <utility>
 #include <vector>
 
-#include "gmacs/reference/history.hpp"
+#include "gmacs/reference/baseline.hpp"
 
 namespace gmacs {
 
 template <class T>
 struct Outcome {
-  T spawning_biomass;
-  std::vector<T> dead;  // weight, by fleet
+  std::vector<T> spawning_biomass;  // by area
+  std::vector<T> dead;              // weight, by fleet
   std::vector<T> retained;
   std::vector<T> discarded;
   Numbers<Vector<T>> numbers;  // at the end of the year
+  YearRecord<Vector<T>> record;
 };
-
-// What the outlook takes from the assessment.
-template <class T>
-struct Baseline {
-  std::vector<T> rates;     // mean fishing mortality, by fleet
-  std::vector<T> recruits;  // mean, by stream
-  T spawning_biomass;       // mean over the recruitment years
-  Numbers<Vector<T>> numbers;
-};
-
-template <class V, class T = typename V::Scalar>
-Baseline<T> baseline(Schedules<T>& schedules, const Conditions& conditions) {
-  const Model& model = schedules.model();
-  Operands<V> operands(schedules);
-  const Trajectory<V> years = run_dynamics(operands, SpawnerEffect<V>(schedules), true);
-  const auto mean = [&years](const Indices& over, auto quantity) {
-    V sum;
-    for (const int y : over)
-      sum = add_scaled(sum, 1.0 / static_cast<double>(over.size()), quantity(years.at(y)));
-    return sum;
-  };
-  std::vector<V> means{mean(conditions.recruitment_years,
-                            [](const auto& year) { return all_areas(year.spawning_biomass); })};
-  for (int fleet = 0; fleet < model.fleets; ++fleet) {
-    means.push_back(
-        mean(conditions.fishing_years, [&](const auto& year) { return yearly_rate(year, fleet); }));
-  }
-  for (std::size_t stream = 0; stream < model.stream_areas.size(); ++stream) {
-    means.push_back(mean(conditions.recruitment_years,
-                         [&](const auto& year) { return year.recruits.at(stream); }));
-  }
-  Numbers<V> last = years.back().seasons[0].start;
-  std::vector<V*> wanted;
-  for (auto* group : {&means, &last}) {
-    for (V& each : *group) wanted.push_back(&each);
-  }
-  V::resolve(wanted);
-
-  Baseline<T> base{{}, {}, means[0][0], {}};
-  // A closed fishery keeps a trace of fishing, so that it can still be scaled up to a target.
-  const T trace(1e-10 /
-                static_cast<double>(std::max<std::size_t>(conditions.fishing_years.size(), 1)));
-  for (std::size_t k = 1; k < means.size(); ++k) {
-    if (static_cast<int>(k) <= model.fleets) {
-      base.rates.push_back(means[k][0] + trace);
-    } else {
-      base.recruits.push_back(means[k][0]);
-    }
-  }
-  for (const V& category : last)
-    base.numbers.push_back(converted<Vector<T>>(category, model.classes()));
-  return base;
-}
 
 template <class T>
 class Outlook {
  public:
   using V = Vector<T>;
 
-  Outlook(Schedules<T>& schedules, const Conditions& conditions)
-      : operands_(schedules), conditions_(conditions) {}
+  Outlook(Schedules<T>& schedules, const Conditions& conditions, Baseline<T> base)
+      : operands_(schedules), conditions_(conditions), base_(std::move(base)) {}
 
-  Outcome<T> in_equilibrium(const std::vector<T>& rates, const std::vector<T>& recruits) {
-    Seasons<V> seasons(operands_, as_vectors(rates));
+  const Baseline<T>& base() const { return base_; }
+
+  // Fishing mortality for each element of the pattern, in one of the future years.
+  std::vector<T> rates(int future, const std::vector<T>& multipliers) {
+    std::vector<T> found = changed(base_.pattern, conditions_.futures.at(future).rate_factors);
+    for (std::size_t k = 0; k < found.size(); ++k) {
+      found[k] *= multipliers.at(conditions_.pattern.at(k).fleet);
+    }
+    return found;
+  }
+
+  std::vector<T> mean_recruits(int future) {
+    return changed(base_.recruits, conditions_.futures.at(future).recruit_factors);
+  }
+
+  // The directed fleets' yearly rate on the category that they fish most heavily together.
+  T directed_rate(const std::vector<T>& rates) const {
+    return yearly(conditions_.directed_rate, rates);
+  }
+
+  std::vector<T> fleet_rates(const std::vector<T>& rates) const {
+    std::vector<T> found;
+    for (const YearlyRate& fleet : conditions_.fleet_rates) found.push_back(yearly(fleet, rates));
+    return found;
+  }
+
+  // The fleets' multipliers for a directed rate. Those of the other fleets are one.
+  std::vector<T> multipliers_at(int future, const T& directed) {
+    std::vector<T> multipliers(operands_.model().fleets, T(1));
+    const std::vector<T> own = fleet_rates(rates(future, multipliers));
+    for (std::size_t k = 0; k < conditions_.allocation.size(); ++k) {
+      const int fleet = conditions_.directed.at(k);
+      multipliers.at(fleet) = T(conditions_.allocation[k]) / own.at(fleet);
+    }
+    const T scale = directed / directed_rate(rates(future, multipliers));
+    for (const int fleet : conditions_.directed) multipliers.at(fleet) *= scale;
+    return multipliers;
+  }
+
+  Outcome<T> in_equilibrium(const std::vector<T>& multipliers, const std::vector<T>& recruits) {
+    Seasons<V> seasons(operands_, as_vectors(rates(0, multipliers)));
     const Year& year = conditions_.equilibrium;
     const auto scale = [&](int stream) { return number<V>(recruits.at(stream)); };
     return run(seasons, year, equilibrium(operands_.model(), seasons, year, scale), recruits);
   }
 
-  Outcome<T> next_year(Numbers<V> numbers, const std::vector<T>& rates,
+  Outcome<T> next_year(int future, Numbers<V> numbers, const std::vector<T>& multipliers,
                        const std::vector<T>& recruits) {
     require(numbers.size() == operands_.model().categories(), "numbers for the wrong categories");
-    Seasons<V> seasons(operands_, as_vectors(rates));
-    return run(seasons, conditions_.forecast, std::move(numbers), recruits);
+    Seasons<V> seasons(operands_, as_vectors(rates(future, multipliers)));
+    return run(seasons, conditions_.futures.at(future).year, std::move(numbers), recruits);
   }
 
-  // The directed fleets share one fishing mortality; the others fish as they did in the past.
-  std::vector<T> rates_at(const Baseline<T>& base, const T& directed) const {
-    std::vector<T> shares(conditions_.allocation.begin(), conditions_.allocation.end());
-    for (std::size_t k = shares.size(); k < conditions_.directed.size(); ++k) {
-      shares.push_back(base.rates.at(conditions_.directed[k]));
+  Outcome<T> unfished() {
+    return in_equilibrium(std::vector<T>(operands_.model().fleets, T(0)), base_.recruits);
+  }
+
+  // Tier 4's F_MSY: the spawners' yearly natural mortality times gamma, as a mean over categories
+  // and sizes that is weighted by their spawning biomass in the unfished stock. Zero in Tier 3.
+  T mortality_proxy(const Outcome<T>& unfished) {
+    if (conditions_.first_class_mortality != none) {
+      return operands_.curve(conditions_.first_class_mortality)[0];
     }
-    const T scale = directed / total(shares);
-    std::vector<T> rates = base.rates;
-    for (std::size_t k = 0; k < shares.size(); ++k)
-      rates.at(conditions_.directed.at(k)) = scale * shares[k];
-    return rates;
+    const Numbers<V>& spawning =
+        unfished.record.seasons.at(conditions_.equilibrium.spawning_season).start;
+    T deaths(0);
+    for (const Share& share : conditions_.spawner_mortality) {
+      deaths += dot(spawning.at(share.category), operands_.curve(share.curve))[0];
+    }
+    return deaths / total(unfished.spawning_biomass);
   }
 
  private:
+  static T yearly(const YearlyRate& groups, const std::vector<T>& rates) {
+    T most(0);
+    for (const Indices& group : groups) {
+      T sum(0);
+      for (const int k : group) sum += rates.at(k);
+      most = &group == groups.data() ? sum : larger(most, sum);
+    }
+    return most;
+  }
+
+  std::vector<T> changed(std::vector<T> means, const Indices& factors) {
+    for (std::size_t k = 0; k < factors.size(); ++k) {
+      means.at(k) *= operands_.scalars().value(factors[k]);
+    }
+    return means;
+  }
+
   static std::vector<V> as_vectors(const std::vector<T>& numbers) {
     std::vector<V> vectors;
     vectors.reserve(numbers.size());
@@ -119,48 +132,49 @@ class Outlook {
     YearRecord<V> record;
     seasons.run(year, numbers, record, [&](int stream) { return number<V>(recruits.at(stream)); });
     const Removals<V> removals(operands_, year, record);
-    Outcome<T> outcome{all_areas(record.spawning_biomass)[0], {}, {}, {}, std::move(numbers)};
-    for (std::size_t fleet = 0; fleet < removals.dead.size(); ++fleet) {
-      outcome.dead.push_back(removals.dead[fleet][0]);
-      outcome.retained.push_back(removals.retained[fleet][0]);
-      outcome.discarded.push_back(removals.discarded[fleet][0]);
-    }
-    return outcome;
+    std::vector<T> biomass = scalars(record.spawning_biomass);
+    return {std::move(biomass),          scalars(removals.dead), scalars(removals.retained),
+            scalars(removals.discarded), std::move(numbers),     std::move(record)};
   }
 
   Operands<V> operands_;
   const Conditions& conditions_;
+  Baseline<T> base_;
 };
 
-// What the control rule is made of, given the directed fleets' total F_MSY and F_OFL. Those two
+// What the control rule is made of, given the directed fleets' yearly F_MSY and F_OFL. Those two
 // are roots of equations in these quantities, so the caller can differentiate them implicitly.
-//
-// In order: unfished biomass, equilibrium biomass at F_MSY, mean past biomass, Tier 4's F_MSY,
-// projected biomass at F_OFL, its retained catch; mean recruits by stream; then by fleet F_MSY,
-// F_OFL and dead catch.
 template <class T, class V = Vector<T>>
-std::vector<T> control_rule_parts(const Model& model, const std::vector<T>& parameters,
-                                  const T& f_msy, const T& f_ofl) {
+Results<T> control_rule(const Model& model, const std::vector<T>& parameters, const T& f_msy,
+                        const T& f_ofl) {
   Schedules<T> schedules(model, parameters);
+  Operands<V> operands(schedules);
   const Conditions& conditions = model.conditions.at(0);
-  const Baseline<T> base = baseline<V>(schedules, conditions);
-  Outlook<T> outlook(schedules, conditions);
-  const std::vector<T> at_msy = outlook.rates_at(base, f_msy);
-  const std::vector<T> at_ofl = outlook.rates_at(base, f_ofl);
-  const Outcome<T> next = outlook.next_year(base.numbers, at_ofl, base.recruits);
-  const bool by_proxy = conditions.proxy_mortality != none;
+  const Trajectory<V> years = run_dynamics(operands, SpawnerEffect<V>(schedules), true);
+  Outlook<T> outlook(schedules, conditions, baseline(operands, years, conditions));
+  const Baseline<T>& base = outlook.base();
 
-  std::vector<T> parts{
-      outlook.in_equilibrium(std::vector<T>(at_msy.size(), T(0)), base.recruits).spawning_biomass,
-      by_proxy ? T(0) : outlook.in_equilibrium(at_msy, base.recruits).spawning_biomass,
-      base.spawning_biomass,
-      by_proxy ? schedules.curve(conditions.proxy_mortality).at(0) : T(0),
-      next.spawning_biomass,
-      total(next.retained)};
-  for (const auto* group : {&base.recruits, &at_msy, &at_ofl, &next.dead}) {
-    parts.insert(parts.end(), group->begin(), group->end());
-  }
-  return parts;
+  const int coming = conditions.coming;
+  const std::vector<T> at_msy = outlook.multipliers_at(0, f_msy);
+  const std::vector<T> at_ofl = outlook.multipliers_at(coming, f_ofl);
+  const Outcome<T> unfished = outlook.unfished();
+  const Outcome<T> next =
+      outlook.next_year(coming, base.numbers, at_ofl, outlook.mean_recruits(coming));
+  const bool by_proxy =
+      conditions.first_class_mortality != none || !conditions.spawner_mortality.empty();
+  const T b_msy = by_proxy ? base.spawning_biomass
+                           : total(outlook.in_equilibrium(at_msy, base.recruits).spawning_biomass);
+  return {{"unfished_ssb", {total(unfished.spawning_biomass)}},
+          {"bmsy", {b_msy}},
+          {"mortality_proxy", {outlook.mortality_proxy(unfished)}},
+          {"projected_ssb", {total(next.spawning_biomass)}},
+          {"retained_ofl", {total(next.retained)}},
+          {"fmsy", {f_msy}},
+          {"fofl", {f_ofl}},
+          {"recruits_by_stream", base.recruits},
+          {"fmsy_by_fleet", outlook.fleet_rates(outlook.rates(0, at_msy))},
+          {"fofl_by_fleet", outlook.fleet_rates(outlook.rates(coming, at_ofl))},
+          {"ofl_by_fleet", next.dead}};
 }
 
 }  // namespace gmacs

@@ -10,19 +10,22 @@ namespace gmacs {
 template <class Item>
 using Results = std::vector<std::pair<std::string, std::vector<Item>>>;
 
-// Ends the vector steps, and takes the single number that each vector holds.
-template <class V, class T = typename V::Scalar>
-Results<T> resolved(Results<V> vectors) {
+// Ends the vector steps, after which the vectors of these lists can be read.
+template <class V>
+void resolve_all(const std::vector<std::vector<V>*>& lists) {
   std::vector<V*> wanted;
-  for (auto& [name, array] : vectors) {
-    for (V& each : array) wanted.push_back(&each);
+  for (std::vector<V>* list : lists) {
+    for (V& each : *list) wanted.push_back(&each);
   }
   V::resolve(wanted);
-  Results<T> numbers;
-  for (const auto& [name, array] : vectors) {
-    std::vector<T>& values = numbers.emplace_back(name, std::vector<T>()).second;
-    for (const V& each : array) values.push_back(each[0]);
-  }
+}
+
+// The single number that each vector holds.
+template <class V, class T = typename V::Scalar>
+std::vector<T> scalars(const std::vector<V>& vectors) {
+  std::vector<T> numbers;
+  numbers.reserve(vectors.size());
+  for (const V& each : vectors) numbers.push_back(each[0]);
   return numbers;
 }
 

@@ -43,8 +43,8 @@ class Sampling:
 def _at_draw(state: State) -> tuple[list[float], list[float], list[float]]:
     rule, points = state.control_rule, [np.nan] * len(POINTS)
     if rule:
-        outcome = rule.now.outcome
-        points = [rule.b_msy, outcome["spawning_biomass"] / rule.b_msy, float(outcome["dead"].sum())]
+        b_msy = rule.targets.b_msy
+        points = [b_msy, rule.now.outcome.spawning_biomass / b_msy, rule.now.ofl]
     data = [
         -each.weight * each.nll if each.weight else np.zeros(len(each.nll)) for each in state.terms if each.term.rows
     ]

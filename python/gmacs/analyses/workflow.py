@@ -13,6 +13,7 @@ from typing import Any, Unpack
 
 from gmacs.analyses import posterior as _posterior
 from gmacs.analyses.advice import per_recruit, projections
+from gmacs.analyses.advice.plans import planned, thinned
 from gmacs.analyses.diagnostics import retrospective, reweighting, self_test
 from gmacs.analyses.diagnostics.jitter import jitter as jittered_fits
 from gmacs.analyses.diagnostics.profile import find_parameter
@@ -27,7 +28,6 @@ from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit
 from gmacs.results.saved_fit import spec_json
 from gmacs.spec import limits
-from gmacs.spec.management import Management, Projection
 
 _JITTER_SD = 0.1
 _PROFILE_STEPS = 11
@@ -138,15 +138,6 @@ def equilibrium(
         return study.finished(per_recruit.per_recruit(study.base, *choices))
 
 
-def _plan(study: Study, **changes: Any) -> Projection:
-    plan = (study.model._source.spec.management or Management()).projection
-    plan = plan.model_copy(update={name: value for name, value in changes.items() if value is not None})
-    # An ADMB file that asks for no projection says so by zeros.
-    return plan.model_copy(
-        update={name: getattr(plan, name) or getattr(Projection(), name) for name in ("years", "replicates")}
-    )
-
-
 def project(
     model: Subject,
     *,
@@ -189,11 +180,12 @@ def project(
     ) as study:
         if names not in (None, study.model._problem.names):
             raise InputError(f"{posterior}: holds draws of other parameters than this model's")
-        plan = _plan(study, **changes)
+        plan = planned(study.model._source.spec, **changes)
         if drawn is None and count:
             drawn = projections.normal_draws(study.base, count, seed)
+        drawn = None if drawn is None else thinned(drawn, plan.most_draws)
         if drawn is not None and replicates is None:
-            plan = plan.model_copy(update={"replicates": math.ceil(plan.replicates / len(drawn[: plan.most_draws]))})
+            plan = plan.model_copy(update={"replicates": math.ceil(plan.replicates / len(drawn))})
         return study.finished(projections.forecast(study.base, study.runner, plan, drawn, seed, p_star))
 
 
@@ -230,7 +222,7 @@ def assess(
             "retro": lambda: retrospective.retrospective(base, specs, runner),
             "jitter": lambda: jittered_fits(base, study.model._problem, runner, runs, seed, _JITTER_SD),
             "profile": lambda: profiled_fits(base, runner, "natural_mortality", None, _PROFILE_STEPS),
-            "project": lambda: projections.forecast(base, runner, _plan(study), None, seed, None),
+            "project": lambda: projections.forecast(base, runner, planned(base.spec), None, seed, None),
         }
         found = {}
         for kind, step in steps.items():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import statistics
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from gmacs.assembly.life_cycle import LifeCycle, Routes
 from gmacs.assembly.recruitment import Recruits
@@ -13,6 +14,13 @@ from gmacs.assembly.values import Table
 from gmacs.core.records.calendar import Gear, KnownCatch, Mortality, Step, Year
 from gmacs.core.records.schedules import NONE
 from gmacs.errors import SpecError
+
+
+class Rate(NamedTuple):
+    """A fishing mortality, and which of the multipliers that the core is given applies to it."""
+
+    value: int
+    multiplier: int
 
 
 @dataclass(frozen=True)
@@ -24,7 +32,7 @@ class Setting:
     durations: Sequence[int]
     selectivity: Sequence[int]
     recruits: Sequence[int]
-    rate: Callable[[int, int, int], int | None]  # of a fleet, in a season, on a category
+    rate: Callable[[int, int, int], Rate | None]  # of a fleet, in a season, on a category
     known_catches: bool = False
     exchanged_catch_rates: bool = False
 
@@ -37,7 +45,10 @@ class Setting:
         *,
         known_catches: bool = False,
     ) -> Setting:
-        return cls(t, [t], [t], [t], recruits, rate, known_catches)
+        def by_fleet(f: int, s: int, c: int) -> Rate | None:
+            return None if (value := rate(f, s, c)) is None else Rate(value, f)
+
+        return cls(t, [t], [t], [t], recruits, by_fleet, known_catches)
 
 
 class Calendar:
@@ -63,6 +74,8 @@ class Calendar:
             layout.season(spec.spawning.season, ("spawning", "season")) if spec.spawning.season else 0
         )
         self.spawner_weights = self._spawner_weights()
+        sexes = {layout.categories[c].sex for c in layout.everyone if self.spawner_weights[c] > 0}
+        self.of_spawning_sex = tuple(c for c in layout.everyone if layout.categories[c].sex in sexes)
 
     def _natural_mortality(self, category: int, season: int) -> Sequence[int]:
         curves = self.sampling.curves
@@ -146,7 +159,11 @@ class Calendar:
         mortality = []
         for c, schedule in enumerate(self.natural[s]):
             rates = ((f, setting.rate(f, s, c)) for f in self.fishers[s])
-            gears = tuple(self.fleets.gear(f, rate, c, setting.selectivity, s) for f, rate in rates if rate is not None)
+            gears = tuple(
+                Gear(f, rate.value, *self.fleets.effects(f, c, setting.selectivity, s), rate.multiplier)
+                for f, rate in rates
+                if rate
+            )
             years = setting.natural_mortality
             natural = schedule[years[0]] if len(years) == 1 else self.table.mean([schedule[t] for t in years])
             mortality.append(self.mortality(s, natural, duration, gears, exchanged=setting.exchanged_catch_rates))

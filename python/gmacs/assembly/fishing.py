@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from gmacs.assembly.curves import Curves
 from gmacs.assembly.layout import BASE
 from gmacs.assembly.parameters import Schedule
-from gmacs.core.records.calendar import Gear
 from gmacs.core.records.schedules import named
 from gmacs.errors import SpecError
 from gmacs.spec.base import years_of
@@ -18,6 +18,15 @@ from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Deviations
 
 Event = tuple[int, int]  # year and season
+
+
+class Effects(NamedTuple):
+    """Curves of what one unit of fishing mortality does."""
+
+    encountered: int
+    killed: int
+    retained: int
+    discarded: int
 
 
 class Fleets:
@@ -32,7 +41,7 @@ class Fleets:
         self.all = list(spec.fleets.values())
         self.categories = [layout.pick(fleet.where, (*self.tree.key(fleet), "where")) for fleet in self.all]
         self._schedules: dict[tuple[int, int, int], tuple[Schedule, ...]] = {}
-        self._effects: dict[tuple[int, ...], tuple[int, int, int, int]] = {}
+        self._effects: dict[tuple[int, ...], Effects] = {}
 
         self.rows: list[dict[Event, list[int]]] = [{} for _ in self.all]
         self._find_events()
@@ -136,15 +145,21 @@ class Fleets:
                 self.tree.name(penalty), "penalties", "normal", means, arguments, penalty.weight
             )
 
-    def relative_rate(self, f: int, category: int) -> int:
-        """A category's fishing mortality for each unit of the fleet's, in no year in particular."""
+    def relative_rate(self, f: int, category: int, t: int = BASE) -> int:
+        """A category's fishing mortality for each unit of the fleet's, by default in no year in particular."""
         fishing = self.all[f].fishing
         offsets = [
-            self.parameters.schedule(offset.log_offset)[BASE]
+            self.parameters.schedule(offset.log_offset)[t]
             for offset in (fishing.offsets if fishing else ())
             if category in self.layout.pick(offset.where, ())
         ]
         return self.values.exp(self.values.sum(*offsets))
+
+    def level(self, f: int, category: int, t: int) -> int:
+        """The part of a category's fishing mortality that blocks and covariates act on."""
+        fishing = self.all[f].fishing
+        log_level = self.parameters.schedule((fishing.log_mean or fishing.log_catchability) if fishing else None)[t]
+        return self.values.product(self.values.exp(log_level), self.relative_rate(f, category, t))
 
     def seasons_fished(self, f: int, year: int | None = None) -> set[int]:
         """In one year; or under average conditions, where the fleet may name its own."""
@@ -188,7 +203,7 @@ class Fleets:
             selectivity[t], retention[t] if kind == "retained" else self.table.complement(retention[t])
         )
 
-    def gear(self, f: int, rate: int, category: int, years: Sequence[int], season: int) -> Gear:
+    def effects(self, f: int, category: int, years: Sequence[int], season: int) -> Effects:
         """Under the mean selectivity, retention and deaths of some years."""
         selectivity, retention, handling = self.schedules(f, category, season)
         released = self.all[f].released
@@ -199,13 +214,13 @@ class Fleets:
             table = self.table
             encountered, kept = (table.mean([year[k] for year in yearly]) for k in (0, 1))
             killed = table.mean([self._killed(*year) for year in yearly])
-            self._effects[key] = (
+            self._effects[key] = Effects(
                 encountered,
                 killed,
                 table.product(encountered, kept),
                 table.product(encountered, table.complement(kept)),
             )
-        return Gear(f, rate, *self._effects[key])
+        return self._effects[key]
 
     def _killed(self, selectivity: int, retention: int, handling: int) -> int:
         table = self.table

@@ -8,12 +8,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gmacs.assembly import amounts, beyond, compositions, marked_animals
+from gmacs.assembly import amounts, compositions, marked_animals
 from gmacs.assembly.calendar import Calendar
 from gmacs.assembly.curves import Curves
 from gmacs.assembly.estimates import Estimates
 from gmacs.assembly.fishing import Fleets
 from gmacs.assembly.formula_terms import add_formula_terms
+from gmacs.assembly.future.conditions import mean_fishing, prospects
 from gmacs.assembly.initial import initial_state
 from gmacs.assembly.layout import Layout
 from gmacs.assembly.life_cycle import LifeCycle
@@ -123,7 +124,7 @@ class Problem:
         initial = initial_state(calendar)
         years = tuple(calendar.historical(t) for t in range(len(layout.years)))
         relation = stock_recruitment(calendar)
-        conditions = tuple(beyond.conditions(calendar))
+        self.prospects = prospects(calendar)
         amount_series = amounts.amount_series(self.sampling)
         composition_series = compositions.composition_series(self.sampling)
         increments = marked_animals.increment_series(self.sampling, self.life_cycle)
@@ -149,7 +150,8 @@ class Problem:
             years=years,
             initial=initial,
             stock_recruitment=relation,
-            conditions=conditions,
+            conditions=tuple(each.conditions for each in self.prospects.values()),
+            mean_fishing=mean_fishing(calendar),
             weights=tuple(term.weight for term in self.terms.all),
             shortfall_term=self.shortfall,
             amounts=amount_series,

@@ -23,7 +23,7 @@ _HEADLINES = {
     "reweight": ("iterations", "sample_size_weights"),
     "residuals": ("series",),
     "equilibrium": ("unfished", "points"),
-    "project": ("futures", "ofl", "abc", "rebuilt_by"),
+    "project": ("futures", "simulation_error", "ofl", "abc", "rebuilt_by"),
     "mcmc": ("divergences", "max_r_hat", "min_ess", "quantities"),
 }
 

@@ -87,5 +87,9 @@ class Evaluation:
         """By year and stream."""
         return np.asarray(self.native.recruits())
 
+    def unfished_spawners(self) -> Array:
+        """By area: the spawning biomass that the stock-recruitment curve is relative to."""
+        return np.asarray(self.native.unfished_spawners())
+
     def removals(self) -> Removals:
         return Removals(**self.native.removals())

@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from functools import cache, cached_property
 
 import numpy as np
 
+from gmacs.assembly.future.conditions import Purpose
 from gmacs.assembly.problem import Problem
+from gmacs.core.evaluation import Evaluation
 from gmacs.core.inputs import Array
+from gmacs.core.outlook import Outcome, Outlook
 from gmacs.core.tape import ResultsTape
 from gmacs.management.roots import falling_root
-from gmacs.spec.management import Management
 
-# The core's sets of average conditions.
-REFERENCE, PROJECTION, PAST_CATCH_EQUATION = 0, 1, 2
 HIGHEST_F = 1e4
-# The first of the core's parts of the control rule.
-_UNFISHED, _AT_MSY, _PAST, _PROXY, _PROJECTED, _RETAINED, _LISTS = range(7)
+# Near most stocks' F at an SPR target, so that few steps bracket it.
+_USUAL_F = 0.3
+
+Named = dict[str, Array]
 
 
 class UnreachableError(Exception):
@@ -31,137 +33,146 @@ class Limit:
 
     rate: float
     level: str
-    outcome: dict[str, Any]
+    outcome: Outcome
+
+    @property
+    def ofl(self) -> float:
+        return float(self.outcome.dead.sum())
+
+
+@dataclass(frozen=True)
+class Targets:
+    f_msy: float
+    b_msy: float
 
 
 class ControlRule:
-    def __init__(self, problem: Problem, evaluation: Any) -> None:
-        self.problem = problem
-        self.evaluation = evaluation = evaluation.native
-        self.rule = problem.spec.management or Management()
-        self.conditions = problem.description.conditions[REFERENCE]
-        self.baseline = evaluation.baseline()
-        self.recruits = self.baseline["recruits"]
-        if not list(self.conditions.directed):
-            raise UnreachableError("no fleet fishes")
+    """Under the conditions for one purpose. `targets`, if given, are those of another."""
 
-    def in_equilibrium(self, rates: Array) -> dict[str, Any]:
-        return dict(self.evaluation.equilibrium(REFERENCE, rates, self.recruits))
+    def __init__(
+        self, problem: Problem, evaluation: Evaluation, purpose: Purpose = "reference", targets: Targets | None = None
+    ) -> None:
+        self.problem, self.evaluation = problem, evaluation
+        self.prospect = problem.prospects.get(purpose) or problem.prospects["reference"]
+        self.rule, self.conditions = self.prospect.rule, self.prospect.conditions
+        self._targets = targets
+        if not any(self.conditions.directed_rate):
+            raise UnreachableError("no directed fleet fishes")
+        for f in self.conditions.directed if self.rule.allocation else ():
+            if not any(self.conditions.fleet_rates[f]):
+                raise UnreachableError(f'"{problem.layout.fleets[f]}" has an allocation, but no season to fish in')
+        self.outlook = Outlook(evaluation, self.prospect.index)
+        self.recruits = self.outlook.mean_recruits()
+
+    def under(self, purpose: Purpose) -> ControlRule:
+        """The same F_MSY and B_MSY, with another purpose's conditions."""
+        if purpose not in self.problem.prospects:
+            return self
+        return ControlRule(self.problem, self.evaluation, purpose, self.targets)
+
+    def in_equilibrium(self, rate: float | None, recruits: Array | None = None) -> Outcome:
+        """At a directed rate, while the other fleets fish as they did; with None, no fleet fishes at all."""
+        multipliers = np.zeros(len(self.problem.layout.fleets)) if rate is None else self.outlook.multipliers_at(rate)
+        return self.outlook.equilibrium(multipliers, self.recruits if recruits is None else recruits)
 
     @cached_property
     def unfished(self) -> float:
-        return float(self.in_equilibrium(0 * self.baseline["rates"])["spawning_biomass"])
+        return self.in_equilibrium(None).spawning_biomass
 
-    def rate_at_spr(self, target: float) -> float:
+    def rate_at_spr(self, target: float, recruits: Array | None = None) -> float | None:
+        """The directed rate that leaves this share of unfished spawning biomass per recruit, if any does."""
+        unfished = self.unfished if recruits is None else self.in_equilibrium(None, recruits).spawning_biomass
+
         def excess(rate: float) -> float:
-            share = self.in_equilibrium(self.evaluation.rates_at(rate))["spawning_biomass"] / self.unfished
-            return float(np.log(share / target)) if share > 0 else -np.inf
+            share = self.in_equilibrium(rate, recruits).spawning_biomass / unfished
+            return math.log(share / target) if share > 0 else -math.inf
 
-        rate = falling_root(excess, 0.3, HIGHEST_F) if self.unfished > 0 else None
-        if rate is None:
+        return falling_root(excess, _USUAL_F, HIGHEST_F) if unfished > 0 else None
+
+    @cached_property
+    def targets(self) -> Targets:
+        if self._targets:
+            return self._targets
+        if self.rule.tier == 4:
+            found = Targets(self.outlook.mortality_proxy(), self.outlook.mean_spawning_biomass())
+        elif (rate := self.rate_at_spr(target := self.rule.spr_target)) is not None:
+            found = Targets(rate, target * self.unfished)
+        else:
             raise UnreachableError(
                 f"no fishing mortality of the directed fleets gives {target:.0%} of unfished spawning biomass"
             )
-        return rate
-
-    @cached_property
-    def f_msy(self) -> float:
-        if self.rule.tier == 4:
-            return float(self.evaluation.curve(self.conditions.proxy_mortality)[0])
-        return self.rate_at_spr(self.rule.spr_target)
-
-    @cached_property
-    def b_msy(self) -> float:
-        biomass = (
-            float(self.baseline["spawning_biomass"]) if self.rule.tier == 4 else self.rule.spr_target * self.unfished
-        )
-        if not biomass > 0:
+        if not found.b_msy > 0:
             raise UnreachableError("B_MSY is not above zero")
-        return biomass
+        if not found.f_msy >= 0:
+            raise UnreachableError("the unfished stock has no spawners to take a natural mortality from")
+        return found
 
-    def limit(self, numbers: Array, conditions: int = REFERENCE, b_msy: float | None = None) -> Limit:
+    def limit(self, numbers: Array, future: int, recruits: Array) -> Limit:
         """The rule looks at biomass after the year's fishing, so the two are solved together."""
-        rule, target = self.rule, b_msy or self.b_msy
+        rule, f_msy, b_msy = self.rule, self.targets.f_msy, self.targets.b_msy
 
-        def year(rate: float) -> dict[str, Any]:
-            return dict(self.evaluation.next_year(conditions, numbers, self.evaluation.rates_at(rate), self.recruits))
+        @cache
+        def year(rate: float) -> Outcome:
+            return self.outlook.next_year(future, numbers, self.outlook.multipliers_at(rate, future), recruits)
 
-        if (full := year(self.f_msy))["spawning_biomass"] > target:
-            return Limit(self.f_msy, "a", full)
-        if (closed := year(0))["spawning_biomass"] <= rule.beta * target:
-            return Limit(0, "c", closed)
+        if year(f_msy).spawning_biomass > b_msy:
+            return Limit(f_msy, "a", year(f_msy))
+        if year(0.0).spawning_biomass <= rule.beta * b_msy:
+            return Limit(0, "c", year(0.0))
 
         def allowed_over_taken(rate: float) -> float:
-            return float(self.f_msy * (year(rate)["spawning_biomass"] / target - rule.alpha) / (1 - rule.alpha) - rate)
+            return f_msy * (year(rate).spawning_biomass / b_msy - rule.alpha) / (1 - rule.alpha) - rate
 
-        rate = falling_root(allowed_over_taken, self.f_msy, self.f_msy) or 0.0
+        rate = falling_root(allowed_over_taken, f_msy, f_msy) or 0.0
         return Limit(rate, "b", year(rate))
 
     @cached_property
     def now(self) -> Limit:
-        return self.limit(self.baseline["numbers"])
+        coming = self.conditions.coming
+        return self.limit(self.outlook.last_numbers(), coming, self.outlook.mean_recruits(coming))
 
-    def ofl_by_past_catch_equation(self) -> float:
-        return float(self.limit(self.baseline["numbers"], PAST_CATCH_EQUATION).outcome["dead"].sum())
+    def quantities(self, x: Array, threads: int | None = None) -> tuple[dict[str, float], Named | None]:
+        """The reference points by name and, given threads to work with, their gradients."""
+        core, inputs = self.problem.core, np.array([*x, self.targets.f_msy, self.now.rate])
+        tape = None if threads is None else ResultsTape(core, "control_rule", inputs, threads)
+        parts = tape.values() if tape else core.compute("control_rule", inputs)
+        points = {name: float(value) for name, value in self._points(parts).items()}
+        points["b_over_bmsy"] = status = points["projected_ssb"] / points["bmsy"]
+        if tape is None:
+            return points, None
+        slopes = self._points(self._total_slopes(status, tape.gradients()))
+        slopes["b_over_bmsy"] = (slopes["projected_ssb"] - status * slopes["bmsy"]) / points["bmsy"]
+        return points, slopes
 
-    def quantities(self, x: Array, threads: int | None = None) -> tuple[dict[str, float], Array | None]:
-        """Named quantities and, given threads to work with, their gradients as rows."""
-        problem = self.problem
-        inputs = np.array([*x, self.f_msy, self.now.rate])
-        if threads is None:
-            parts, slopes = problem.core.compute("control_rule", inputs)["parts"], None
+    def _points(self, parts: Named) -> Named:
+        """Each is a sum of the core's parts, so this serves for their gradients too."""
+        layout, ofl = self.problem.layout, parts["ofl_by_fleet"].sum(axis=0)
+        points = {name: parts[name][0] for name in ("bmsy", "projected_ssb")}
+        points |= {"ofl": ofl, "abc": self.rule.abc_share * ofl}
+        points |= {name: parts[name][0] for name in ("retained_ofl", "fmsy", "fofl", "unfished_ssb")}
+        for k, sex in enumerate(layout.population.sexes):
+            own = np.equal(self.conditions.stream_sexes, k)
+            points[f"mean_recruits[{sex}]"] = parts["recruits_by_stream"][own].sum(axis=0)
+        for name in ("fmsy", "fofl", "ofl"):
+            points |= {f"{name}[{fleet}]": parts[f"{name}_by_fleet"][f] for f, fleet in enumerate(layout.fleets)}
+        return points
+
+    def _total_slopes(self, status: float, partial: Named) -> Named:
+        """Add how each part changes as F_MSY and F_OFL, the last two inputs, follow the equations that they solve."""
+        rule, f_msy, b_msy = self.rule, self.targets.f_msy, self.targets.b_msy
+        slopes = {name: rows[:, :-2] for name, rows in partial.items()}
+        by_msy, by_ofl = ({name: rows[:, k] for name, rows in partial.items()} for k in (-2, -1))
+        if rule.tier == 4:
+            of_msy = slopes["mortality_proxy"][0]
         else:
-            tape = ResultsTape(problem.core, "control_rule", inputs, threads)
-            parts = tape.values()["parts"]
-            slopes = self._total_slopes(parts, tape.gradients()["parts"])
-
-        weights = self._weights(len(parts))
-        named = {name: float(row @ parts) for name, row in weights.items()}
-        status = named["projected_ssb"] / named["bmsy"]
-        weights["b_over_bmsy"] = (weights["projected_ssb"] - status * weights["bmsy"]) / named["bmsy"]
-        return named | {"b_over_bmsy": status}, None if slopes is None else np.array(list(weights.values())) @ slopes
-
-    def _weights(self, count: int) -> dict[str, Array]:
-        """Each quantity as a sum of the core's parts."""
-        problem, unit = self.problem, np.eye(count)
-        layout, streams, fleets = problem.layout, problem.recruits.streams, len(problem.layout.fleets)
-        recruits, f_msy, f_ofl, dead = np.split(unit[_LISTS:], len(streams) + fleets * np.arange(3))
-        directed = list(self.conditions.directed)
-        weights = {
-            "bmsy": unit[_PAST if self.rule.tier == 4 else _AT_MSY],
-            "projected_ssb": unit[_PROJECTED],
-            "ofl": dead.sum(axis=0),
-            "abc": self.rule.abc_share * dead.sum(axis=0),
-            "retained_ofl": unit[_RETAINED],
-            "fmsy": f_msy[directed].sum(axis=0),
-            "fofl": f_ofl[directed].sum(axis=0),
-            "unfished_ssb": unit[_UNFISHED],
-        }
-        for sex in problem.spec.population.sexes:
-            weights[f"mean_recruits[{sex}]"] = recruits[[layout.categories[c].sex == sex for c, _ in streams]].sum(
-                axis=0
-            )
-        fishes = [bool(problem.fleets.seasons_fished(f)) for f in range(fleets)]
-        for name, rows in (("fmsy", f_msy), ("fofl", f_ofl), ("ofl", dead)):
-            weights |= {f"{name}[{fleet}]": rows[f] * fishes[f] for f, fleet in enumerate(layout.fleets)}
-        return weights
-
-    def _total_slopes(self, parts: Array, partial: Array) -> Array:
-        """Add how the parts change as the two fishing mortalities follow the equations that they solve."""
-        rule = self.rule
-        slopes, by_msy, by_ofl = partial[:, :-2], partial[:, -2], partial[:, -1]
-        of_msy = (
-            slopes[_PROXY]
-            if rule.tier == 4
-            else (rule.spr_target * slopes[_UNFISHED] - slopes[_AT_MSY]) / by_msy[_AT_MSY]
-        )
-        slopes = slopes + np.outer(by_msy, of_msy)
+            # Biomass in equilibrium at F_MSY stays at its share of the unfished.
+            of_msy = (rule.spr_target * slopes["unfished_ssb"][0] - slopes["bmsy"][0]) / by_msy["bmsy"][0]
+        slopes = {name: rows + np.outer(by_msy[name], of_msy) for name, rows in slopes.items()}
         of_ofl = of_msy * (self.now.level == "a")
         if self.now.level == "b":
-            target = _PAST if rule.tier == 4 else _AT_MSY
-            status, gain = parts[_PROJECTED] / parts[target], self.f_msy / ((1 - rule.alpha) * parts[target])
-            pushed = of_msy * (status - rule.alpha) / (1 - rule.alpha) + gain * (
-                slopes[_PROJECTED] - status * slopes[target]
-            )
-            of_ofl = pushed / (1 - gain * by_ofl[_PROJECTED])
-        return np.asarray(slopes + np.outer(by_ofl, of_ofl))
+            # F_OFL stays at F_MSY (B / B_MSY - alpha) / (1 - alpha), where B itself falls as F_OFL rises.
+            gain = f_msy / ((1 - rule.alpha) * b_msy)
+            of_status = gain * (slopes["projected_ssb"][0] - status * slopes["bmsy"][0])
+            of_ofl = of_msy * (status - rule.alpha) / (1 - rule.alpha) + of_status
+            of_ofl /= 1 - gain * by_ofl["projected_ssb"][0]
+        return {name: rows + np.outer(by_ofl[name], of_ofl) for name, rows in slopes.items()}

@@ -1,13 +1,24 @@
-"""Stock-recruitment curves beyond the assessment's years."""
+"""Stock-recruitment curves beyond the assessment's years. The curves themselves are the core's."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
 
-from gmacs.management.control_rule import ControlRule, UnreachableError
+import numpy as np
 
-_STEP = 1e-4
+from gmacs.core.inputs import Array
+from gmacs.core.outlook import relative_recruitment, split_by_sex
+from gmacs.management.control_rule import ControlRule, UnreachableError
+from gmacs.management.roots import falling_root
+
+# The relative step of a central difference in fishing mortality.
+STEP = 1e-4
+# At this steepness, recruitment is in proportion to spawning biomass.
+_LEAST_STEEPNESS = 0.2
+_STEEPEST = {"beverton_holt": 1.0, "ricker": 1e3}
+# Bounds on equilibrium recruitment, over its unfished level. Below the first, the stock has collapsed.
+_FEWEST, _MOST = 1e-12, 1e6
 
 
 @dataclass(frozen=True)
@@ -18,33 +29,69 @@ class Relation:
     steepness: float
 
     def recruits(self, spawners: float) -> float:
-        h = self.steepness
-        if self.curve == "ricker":
-            return spawners * math.exp(1.25 * math.log(5 * h) * (1 - spawners))
-        return 4 * h * spawners / (1 - h + (5 * h - 1) * spawners) if spawners > 0 else 0.0
+        return relative_recruitment(self.curve, self.steepness, spawners) if spawners > 0 else 0.0
 
     def in_equilibrium(self, spr: float) -> float:
-        """Recruitment where each recruit gives this share of its unfished spawning biomass."""
-        h = self.steepness
-        if spr <= 0 or h <= 0.2:
-            return 0.0
-        if self.curve == "ricker":
-            return max(1 + math.log(spr) / (1.25 * math.log(5 * h)), 0) / spr
-        return max(4 * h * spr - (1 - h), 0) / ((5 * h - 1) * spr)
+        """The recruitment r that replaces itself, r = recruits(r spr), where each recruit gives `spr` spawners."""
+
+        def replacement(recruits: float) -> float:
+            born = self.recruits((recruits + _FEWEST) * spr)
+            return math.log(born / (recruits + _FEWEST)) if born > 0 else -math.inf
+
+        return falling_root(replacement, 1, _MOST) or 0.0
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Recruits by stream, from spawning biomass by area `lag` years before."""
+
+    relation: Relation
+    lag: int
+    level: Array  # by stream, where spawning biomass is at `unfished`
+    pools: Array  # for each stream, the weight of each area's spawners
+    unfished: Array  # for each stream, the spawning biomass of its pool
+
+    @property
+    def has_one_pool(self) -> bool:
+        return bool((self.pools == 1).all())
+
+    def recruits(self, spawners_by_area: Array) -> Array:
+        spawners = self.pools @ spawners_by_area[: self.pools.shape[1]] / self.unfished
+        return np.asarray(self.level * [self.relation.recruits(each) for each in spawners.tolist()])
+
+
+def fitted_curve(rule: ControlRule) -> Curve | None:
+    """The model's own, with its own unfished biomass, and its level in the recruitment years."""
+    problem, evaluation = rule.problem, rule.evaluation
+    described = problem.description.stock_recruitment
+    if not described.curve:
+        return None
+    level = evaluation.values(rule.prospect.curve_levels)
+    pools = np.array(described.pools)[list(problem.description.stream_areas)]
+    return Curve(
+        Relation(described.curve, evaluation.value(described.steepness)),
+        described.lag,
+        split_by_sex(level, rule.recruits, rule.conditions.stream_sexes),
+        pools,
+        pools @ evaluation.unfished_spawners()[: pools.shape[1]],
+    )
 
 
 def peaking_at_f_msy(rule: ControlRule, curve: str) -> Relation:
     """The curve under which the control rule's F_MSY gives the largest retained catch."""
-    below, at, above = (
-        rule.in_equilibrium(rule.evaluation.rates_at(rule.f_msy * (1 + step))) for step in (-_STEP, 0, _STEP)
-    )
-    spr, lost = at["spawning_biomass"] / rule.unfished, math.log(below["spawning_biomass"] / above["spawning_biomass"])
-    if not (at["retained"].sum() > 0 and lost > 0):
+    below, above = (rule.in_equilibrium(rule.targets.f_msy * (1 + step)) for step in (-STEP, STEP))
+    if not (above.retained.sum() > 0 and below.spawning_biomass > above.spawning_biomass):
         raise UnreachableError("steepness cannot be tuned to F_MSY, which lands nothing or costs no spawning biomass")
-    # At the peak, recruitment falls as fast as catch per recruit rises.
-    elasticity = math.log(above["retained"].sum() / below["retained"].sum()) / lost
-    if elasticity <= (-1 if curve == "ricker" else 0):
+
+    def fall_in_catch(extra_steepness: float) -> float:
+        relation = Relation(curve, _LEAST_STEEPNESS + extra_steepness)
+        before, after = (
+            each.retained.sum() * relation.in_equilibrium(each.spawning_biomass / rule.unfished)
+            for each in (below, above)
+        )
+        return float((before - after) / (before + after) / STEP) if after > 0 else 1 / STEP
+
+    extra = falling_root(fall_in_catch, 0.5, _STEEPEST[curve] - _LEAST_STEEPNESS)
+    if extra is None:
         raise UnreachableError(f"no {curve} curve peaks at F_MSY, as catch per recruit is already falling there")
-    if curve == "ricker":
-        return Relation(curve, math.exp(0.8 * (1 / (1 + elasticity) - math.log(spr))) / 5)
-    return Relation(curve, 1 / (1 + 4 * elasticity * spr / (1 + elasticity)))
+    return Relation(curve, _LEAST_STEEPNESS + extra)

@@ -28,6 +28,9 @@ _POINTS = {
     "retained_ofl": ("Retained part of the OFL", True),
     "abc": ("ABC", True),
     "ofl_by_past_catch_equation": ("OFL by the catch equation of past years", True),
+    "ofl_by_standard_conventions": ("OFL by the standard conventions, not ADMB's", True),
+    "fmsy_by_standard_conventions": ("Fmsy by the standard conventions", False),
+    "bmsy_by_standard_conventions": ("Bmsy by the standard conventions", True),
 }
 
 

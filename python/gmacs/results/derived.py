@@ -58,8 +58,8 @@ def derive(
     points: dict[str, Quantity] = {}
     if rule := state.control_rule:
         named, rows = rule.quantities(state.x, threads if covariance is not None and len(state.x) else None)
-        for k, (name, value) in enumerate(named.items()):
-            points[name] = Quantity(np.array([value]), slopes=None if rows is None else rows[k : k + 1])
+        for name, value in named.items():
+            points[name] = Quantity(np.array([value]), slopes=None if rows is None else rows[name][None])
     for quantity in (*series.values(), *points.values()):
         if covariance is not None and quantity.slopes is not None:
             quantity.se = np.sqrt(np.maximum(((quantity.slopes @ covariance) * quantity.slopes).sum(axis=1), 0))

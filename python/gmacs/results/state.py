@@ -90,7 +90,7 @@ class State:
             return None
         try:
             rule = ControlRule(self.problem, self.core)
-            if math.isfinite(rule.now.outcome["spawning_biomass"]):
+            if math.isfinite(rule.now.outcome.spawning_biomass):
                 return rule
         except UnreachableError as error:
             self.notes.append(f"there are no reference points: {error}")

@@ -12,6 +12,7 @@ import numpy as np
 from gmacs.assembly.ranges import out_of_range
 from gmacs.core.inputs import Array
 from gmacs.estimation.fitting import GRADIENT_TOLERANCE, Optimum
+from gmacs.management.caveats import caveats
 from gmacs.results.derived import Quantity
 from gmacs.results.state import State
 from gmacs.spec.random import SMALLEST_SD
@@ -48,14 +49,9 @@ def evaluation_summary(
     notes = [*warnings, *state.notes, *out_of_range(problem, state.core)]
     if rule:
         references |= {"tier": rule.rule.tier, "status_level": rule.now.level}
-        if rule.rule.exchanged_catch_rates:
-            references["ofl_by_past_catch_equation"] = consistent = rule.ofl_by_past_catch_equation()
-            if not math.isclose(consistent, references["ofl"], rel_tol=0.01):
-                notes.append(
-                    f"the OFL of {references['ofl']:.5g} follows ADMB, which exchanges the continuous and "
-                    "instantaneous catch equations in the coming year; with the equation that it fits to past "
-                    f"catches the OFL is {consistent:.5g}"
-                )
+        figures, remarks = caveats(rule)
+        references |= figures
+        notes += remarks
     if problem.shortfall >= 0 and state.terms[problem.shortfall].value > 0.01:
         notes.append(
             "a catch that is taken as known was not taken in full: "

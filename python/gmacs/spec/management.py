@@ -14,8 +14,8 @@ Fraction = Annotated[float, Field(gt=0, lt=1)]
 
 
 class Averages(Node):
-    """The years that stand for the future: all for recruitment, the last five for fishing, and
-    the last for the rest, unless given."""
+    """The years that stand for the future: all for recruitment, the same as those for the sex ratio, the last
+    five for fishing, and the last for the rest, unless given."""
 
     recruitment: Span | None = None
     sex_ratio: Span | None = None
@@ -39,13 +39,15 @@ class StateHarvest(Node):
 
 
 class FutureRecruitment(Node):
-    method: Literal["resample", "mean", "beverton_holt", "ricker"] = "resample"
+    """With no method: the model's stock-recruitment curve if it has one, else past recruitments drawn again."""
+
+    method: Literal["resample", "mean", "stock_recruitment", "beverton_holt", "ricker"] | None = None
     years: Span | None = None
     mean: Positive | None = None
     lag: Annotated[int, Field(ge=1, le=limits.YEARS)] = 1
     steepness: Annotated[float, Field(gt=0.2)] | None = None
-    sd: NonNegative = 0
-    correlation: Annotated[float, Field(gt=-1, lt=1)] = 0
+    sd: NonNegative | None = None
+    correlation: Annotated[float, Field(gt=-1, lt=1)] | None = None
     first_deviation: float | None = None
 
 
@@ -56,7 +58,7 @@ class Projection(Node):
     bycatch: bool = True
     control_rule: bool = False
     state_harvest: StateHarvest | None = None
-    replicates: Annotated[int, Field(ge=0, le=limits.ROWS)] = 100
+    replicates: Annotated[int, Field(ge=0, le=limits.ROWS)] = 400
     most_draws: Annotated[int, Field(ge=1)] | None = None
     bmsy: Positive | None = None
     averages: Averages | None = None
@@ -73,13 +75,25 @@ class Management(Node):
     gamma: Positive = 1
     abc_share: Share = 0.75
     averages: Averages = Averages.model_construct()
+    conventions: Literal["standard", "admb"] | None = None
     equilibrium_seasons: Literal["every_year", "growth_year"] = "every_year"
     exchanged_catch_rates: bool = False
     reference_points: bool = True
     projection: Projection = Projection.model_construct()
 
+    @property
+    def follows_admb(self) -> bool:
+        """Models that version 0.1.0 converted have no `conventions`, and are known by ADMB's equilibrium seasons."""
+        return self.conventions == "admb" or self.equilibrium_seasons == "growth_year"
+
+    def by_standard_conventions(self) -> Self:
+        standard = {"conventions": "standard", "equilibrium_seasons": "every_year", "exchanged_catch_rates": False}
+        return self.model_copy(update=standard)
+
     @model_validator(mode="after")
-    def _rule_is_positive(self) -> Self:
+    def _consistent(self) -> Self:
+        if self.conventions == "standard":
+            self.refuse('goes with conventions = "admb": leave it out', "equilibrium_seasons")
         if self.directed and self.allocation:
             raise ValueError("expected either directed or allocation, which names the directed fleets itself")
         if self.beta < self.alpha:

@@ -1,5 +1,7 @@
 """Files of format version 1 keep their meaning. Change neither the sample nor these values."""
 
+import shutil
+
 import pytest
 
 import gmacs
@@ -24,4 +26,11 @@ def test_the_frozen_sample_gives_what_it_gave_when_it_was_frozen():
     assert summary["components"] == pytest.approx(COMPONENTS, rel=1e-8)
     assert summary["objective"] == pytest.approx(91.54093246611988, rel=1e-9)
     assert summary["ssb"]["2006"] == pytest.approx(975.1428614556376, rel=1e-9)
-    assert summary["reference_points"]["ofl"] == pytest.approx(299.6055050963289, rel=1e-6)
+
+
+def test_its_ofl_of_that_time_is_the_one_by_admbs_conventions(tmp_path):
+    """The standard OFL was corrected, for the deviations and offsets in its fleets' patterns: see docs/upgrading.md."""
+    folder = shutil.copytree(ROOT / "tests" / "samples" / "format_1", tmp_path / "model")
+    text = (folder / "model.toml").read_text(encoding="utf-8")
+    (folder / "model.toml").write_text(text.replace("[management]", '[management]\nconventions = "admb"'), "utf-8")
+    assert gmacs.load(folder).evaluate()["reference_points"]["ofl"] == pytest.approx(299.6055050963289, rel=1e-6)

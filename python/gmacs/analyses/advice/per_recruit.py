@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
+from dataclasses import asdict
 
 import numpy as np
 
@@ -80,7 +81,7 @@ def per_recruit(base: Record, targets: Sequence[float] | None, rates: Sequence[f
         for each in targets
         if f"spr_{100 * each:g}" not in points
     ]
-    if stock.relation and "msy" not in points:
+    if stock.curve and "msy" not in points:
         notes.append("there is no MSY: retained catch rises with fishing mortality without end")
     if stock.has_separate_pools:
         notes.append("recruitment is held at its mean, and there is no MSY: the areas have separate pools of spawners")
@@ -88,21 +89,23 @@ def per_recruit(base: Record, targets: Sequence[float] | None, rates: Sequence[f
     named = {name: point["fishing_mortality"] for name, point in points.items()}
     by_fleet: list[Row] = []
     for name, rate in (*named.items(), *((None, rate) for rate in grid.tolist())):
-        each, own = stock.per_recruit(rate), stock.rule.evaluation.rates_at(rate)
-        columns = zip(layout.fleets, own.tolist(), *(each[field].tolist() for field in CATCHES.values()), strict=True)
+        each, outlook = stock.per_recruit(rate), stock.rule.outlook
+        own = outlook.yearly_rates(outlook.multipliers_at(rate)).by_fleet
+        catches = (getattr(each, field).tolist() for field in CATCHES.values())
+        columns = zip(layout.fleets, own.tolist(), *catches, strict=True)
         by_fleet += [(name, rate, *row) for f, row in enumerate(columns) if base.state.problem.fleets.seasons_fished(f)]
     places = list(itertools.product(layout.categories, layout.population.midpoints))
     numbers = [
         (name, *category, size, value)
         for name, rate in {"unfished": None, **named}.items()
-        for (category, size), value in zip(places, stock.per_recruit(rate)["numbers"].ravel().tolist(), strict=True)
+        for (category, size), value in zip(places, stock.per_recruit(rate).numbers.ravel().tolist(), strict=True)
     ]
     summary = about(base, notes) | {
-        "stock_recruitment": stock.relation and {"curve": stock.relation.curve, "steepness": stock.relation.steepness},
+        "stock_recruitment": stock.curve and asdict(stock.curve.relation),
         "unfished": {
             "spawning_per_recruit": stock.unfished,
-            "recruits": stock.recruits,
-            "spawning_biomass": stock.recruits * stock.unfished,
+            "recruits": stock.recruits(stock.unfished),
+            "spawning_biomass": stock.recruits(stock.unfished) * stock.unfished,
         },
         "points": points,
     }

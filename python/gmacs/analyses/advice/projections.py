@@ -1,19 +1,21 @@
-"""Projections over many futures, from the estimate or from draws, and the catch limits' uncertainty."""
+"""Projections over many futures, from the estimate or from draws."""
 
 from __future__ import annotations
 
 import math
-import statistics
 from functools import partial
 
 import numpy as np
 
+from gmacs.analyses.advice.limits import catch_limits
+from gmacs.analyses.advice.plans import FEW_FUTURES, remarks
+from gmacs.analyses.advice.simulation_error import error_of_mean
 from gmacs.analyses.refits import Parcel, about, stream
 from gmacs.analyses.runner import Runner
 from gmacs.core.inputs import Array
 from gmacs.errors import InputError, SpecError
 from gmacs.management.control_rule import ControlRule, UnreachableError
-from gmacs.management.projection import Projector, Strategy
+from gmacs.management.projection import ProjectedYear, Projector, Strategy
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit
 from gmacs.results.record import Record
@@ -24,7 +26,6 @@ from gmacs.spec.management import Projection
 
 QUANTITIES = ("ssb", "b_over_bmsy", "catch", "retained", "fishing_mortality", "recruits")
 _FUTURES_IN_A_JOB = 100
-_SHARES = (0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975)
 
 
 def normal_draws(base: Record, count: int, seed: int) -> Array:
@@ -43,8 +44,15 @@ def normal_draws(base: Record, count: int, seed: int) -> Array:
     return np.clip(draws, problem.lower, problem.upper)
 
 
+def _quantities(projector: Projector, year: ProjectedYear) -> list[float]:
+    """In the order of `QUANTITIES`."""
+    outcome = year.outcome
+    biomass, catches = outcome.spawning_biomass, (outcome.dead.sum(), outcome.retained.sum())
+    return [biomass, biomass / projector.b_msy, *catches, year.fishing_mortality, year.recruits]
+
+
 def _project(parcel: Parcel, plan: Projection, seed: int, draws: dict[int, list[float]], replicates: range) -> Json:
-    """Every strategy meets the same recruitments, so that they differ by strategy alone."""
+    """Every strategy meets the same luck, so that they differ by strategy alone."""
     problem, found = parcel.open(), {}
     for draw, x in draws.items():
         try:
@@ -53,23 +61,14 @@ def _project(parcel: Parcel, plan: Projection, seed: int, draws: dict[int, list[
         except UnreachableError:
             continue
         futures = [projector.recruitment.draw(stream(seed, draw, replicate)) for replicate in replicates]
-        courses = [[projector.run(strategy, future) for strategy in projector.strategies] for future in futures]
-        values = [
+        values = np.array(
             [
-                (
-                    c.ssb,
-                    c.ssb / projector.b_msy,
-                    c.dead.sum(axis=1),
-                    c.retained,
-                    c.rates[:, projector.directed].sum(axis=1),
-                    c.recruits,
-                )
-                for c in each
+                [[_quantities(projector, year) for year in projector.run(each, luck)] for each in projector.strategies]
+                for luck in futures
             ]
-            for each in courses
-        ]
+        )
         if np.isfinite(values).all():
-            found[draw] = {"ofl": float(rule.now.outcome["dead"].sum()), "values": np.array(values).tolist()}
+            found[draw] = {"ofl": rule.now.ofl, "values": values.swapaxes(2, 3).tolist()}
     return {"draws": found}
 
 
@@ -81,30 +80,21 @@ def _label(strategy: Strategy, plan: Projection) -> str:
     )
 
 
-def _limits(base: Record, rule: ControlRule, drawn: list[float], p_star: float | None) -> Json:
-    """Without draws, the OFL is taken as lognormal about its estimate."""
-    ofl = float(rule.now.outcome["dead"].sum())
-    se = base.summary.get("standard_errors", {}).get("reference_points", {}).get("ofl")
-
-    def quantile(share: float) -> float | None:
-        if drawn:
-            return float(np.quantile(drawn, share))
-        return (
-            ofl * math.exp(min(statistics.NormalDist().inv_cdf(share) * se / ofl, 700))
-            if se is not None and ofl > 0
-            else None
+def _jobs(base: Record, plan: Projection, seed: int, sets: Array, replicates: int) -> dict[int, partial[Json]]:
+    width, parcel = max(_FUTURES_IN_A_JOB // replicates, 1), Parcel.of(base.spec)
+    jobs = [
+        partial(
+            _project,
+            parcel,
+            plan,
+            seed,
+            dict(enumerate(sets[first : first + width].tolist(), first + 1)),
+            range(replicates)[start : start + _FUTURES_IN_A_JOB],
         )
-
-    by_buffer = rule.rule.abc_share * ofl
-    return {
-        "ofl": {"estimate": ofl, "se": se, "quantiles": {f"{share:g}": quantile(share) for share in _SHARES}},
-        "abc": {
-            "by_buffer": by_buffer,
-            "buffer": 1 - rule.rule.abc_share,
-            "p_star": p_star,
-            "by_p_star": p_star and quantile(p_star),
-        },
-    }
+        for first in range(0, len(sets), width)
+        for start in range(0, replicates, _FUTURES_IN_A_JOB)
+    ]
+    return dict(enumerate(jobs, 1))
 
 
 def forecast(
@@ -115,22 +105,10 @@ def forecast(
         projector = Projector(rule, plan)
     except (UnreachableError, SpecError) as error:
         raise InputError(f"there is no projection: {error}") from None
-    sets = dict(enumerate([base.x.tolist()] if draws is None else draws[: plan.most_draws].tolist(), 1))
+    notes = remarks(base, rule, projector)
+    sets = base.x[None] if draws is None else draws
     replicates = 1 if projector.recruitment.is_certain else max(plan.replicates, 1)
-    width, parcel = max(_FUTURES_IN_A_JOB // replicates, 1), Parcel.of(base.spec)
-    jobs = [
-        partial(
-            _project,
-            parcel,
-            plan,
-            seed,
-            {k: sets[k] for k in list(sets)[first : first + width]},
-            range(replicates)[start : start + _FUTURES_IN_A_JOB],
-        )
-        for first in range(0, len(sets), width)
-        for start in range(0, replicates, _FUTURES_IN_A_JOB)
-    ]
-    results = list(runner.run("projection", dict(enumerate(jobs, 1))).values())
+    results = list(runner.run("projection", _jobs(base, plan, seed, sets, replicates)).values())
     found = [(int(draw), each) for result in results for draw, each in result.get("draws", {}).items()]
     failure = next(
         (result["error"] for result in results if "error" in result), "they have no reference points, or are not finite"
@@ -139,46 +117,56 @@ def forecast(
         raise InputError(f"every projection failed: {failure}")
     values = np.concatenate([each["values"] for _, each in found])  # by future, strategy, quantity and year
     ofls = {} if draws is None else {draw: each["ofl"] for draw, each in found}
-    notes = (
-        [f"{lost} of {len(sets) * replicates} futures are left out: {failure}"]
-        if (lost := len(sets) * replicates - len(values))
-        else []
-    )
-    if plan.state_harvest and plan.fishing and not plan.control_rule:
-        notes.append("the state harvest strategy limits catches only together with the control rule, which is off")
-    notes += [note for note in base.summary["warnings"] if note.startswith("the OFL")]
+    if lost := len(sets) * replicates - len(values):
+        notes.append(f"{lost} of {len(sets) * replicates} futures are left out: {failure}")
+    certain = draws is None and projector.recruitment.is_certain
+    if not certain and (count := len(ofls) or len(values)) < FEW_FUTURES:
+        notes.append(
+            f"chances and intervals from {count} {'draws' if ofls else 'futures'} are rough: "
+            f"ask for {FEW_FUTURES} or more with {'--draws' if ofls else '--replicates'}"
+        )
+
+    owners = np.array([draw for draw, each in found for _ in each["values"]]) if ofls else None
+
+    def errors(outcomes: Array) -> Array:
+        return np.zeros(outcomes.shape[1:]) if certain else error_of_mean(outcomes, owners)
 
     years = range(base.spec.years[1] + 1, base.spec.years[1] + 1 + plan.years)
     labels = [_label(strategy, plan) for strategy in projector.strategies]
     rows: list[Row] = [
-        (label, year, quantity, *spread)
+        (label, year, quantity, *summarised, error)
         for s, label in enumerate(labels)
         for q, quantity in enumerate(QUANTITIES)
-        for year, spread in zip(years, summarise_draws(values[:, s, q]), strict=True)
+        for year, summarised, error in zip(
+            years, summarise_draws(values[:, s, q]), errors(values[:, s, q]).tolist(), strict=True
+        )
     ]
-    above = values[:, :, QUANTITIES.index("b_over_bmsy")] >= 1
-    now, by_then = above.mean(axis=0), np.maximum.accumulate(above, axis=2).mean(axis=0)
+    # Rounding must not decide whether a stock that has settled at B_MSY is rebuilt.
+    above = (values[:, :, QUANTITIES.index("b_over_bmsy")] >= 1 - 1e-9).astype(float)
+    reached = np.maximum.accumulate(above, axis=2)
+    chances = np.array([above.mean(axis=0), reached.mean(axis=0), errors(above), errors(reached)])
     rebuilding: list[Row] = [
-        (label, *row)
-        for s, label in enumerate(labels)
-        for row in zip(years, now[s].tolist(), by_then[s].tolist(), strict=True)
+        (label, year, *chances[:, s, t].tolist()) for s, label in enumerate(labels) for t, year in enumerate(years)
     ]
-    relation = projector.recruitment.relation
+    limits = catch_limits(base, rule, np.array(list(ofls.values())), p_star, notes)
+    curve = projector.recruitment.curve
     summary = about(base, notes) | {
         "seed": seed,
         "draws": len(ofls),
         "futures": len(values),
+        "simulation_error": {"probability": float(chances[2:].max(initial=0)) if chances.size else math.nan},
         "bmsy": projector.b_msy,
-        "recruitment": {"method": plan.recruitment.method, "steepness": relation and relation.steepness},
-        **_limits(base, rule, list(ofls.values()), p_star),
+        "recruitment": {"method": projector.recruitment.method, "steepness": curve and curve.relation.steepness},
+        **limits,
         "rebuilt_by": {
-            label: next((year for year, chance in zip(years, now[s], strict=True) if chance >= 0.5), None)
+            label: next((year for year, chance in zip(years, chances[0, s], strict=True) if chance >= 0.5), None)
             for s, label in enumerate(labels)
         },
     }
+    of_chances = ("probability", "probability_by_then", "simulation_error", "simulation_error_by_then")
     tables = {
-        "projection": Table(("strategy", "year", "quantity", *DRAW_SUMMARY), rows),
-        "rebuilding": Table(("strategy", "year", "probability", "probability_by_then"), rebuilding),
+        "projection": Table(("strategy", "year", "quantity", *DRAW_SUMMARY, "simulation_error"), rows),
+        "rebuilding": Table(("strategy", "year", *of_chances), rebuilding),
         "ofl_draws": Table(("draw", "ofl"), list(ofls.items())),
     }
     return Analysis("project", summary, tables, Fit(base))

@@ -31,7 +31,7 @@ def _prior(state: State, random: list[int]) -> tuple[Array, Array]:
     problem = state.problem
     weights = [problem.terms.values.zero if term.table else term.weight for term in problem.terms.all]
     tape = ObjectiveTape(CompiledModel(problem.description._replace(weights=tuple(weights))), state.x)
-    covariance: Array = np.linalg.pinv(tape.hessian(state.x, random)[random], hermitian=True)
+    covariance = np.asarray(np.linalg.pinv(tape.hessian(state.x, random)[random], hermitian=True), dtype=float)
     return -covariance @ tape.slope(state.x).gradient[random], covariance
 
 

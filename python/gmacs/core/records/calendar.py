@@ -20,6 +20,7 @@ class Gear(NamedTuple):
     killed: int
     retained: int
     discarded: int
+    multiplier: int
 
 
 class Mortality(NamedTuple):

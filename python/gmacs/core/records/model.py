@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from gmacs.core.records.calendar import Initial, Mortality, Step, StockRecruitment, Year
-from gmacs.core.records.future import Conditions
+from gmacs.core.records.future import Conditions, MeanFishing
 from gmacs.core.records.observations import AmountSeries, AreaRelease, CompositionSeries, IncrementSeries, SizeTagSeries
 from gmacs.core.records.priors import Prior, RecruitmentPenalty
 from gmacs.core.records.schedules import Curve, Data, Indices, Transition, Value
@@ -29,6 +29,7 @@ class Description(NamedTuple):
     initial: Initial
     stock_recruitment: StockRecruitment
     conditions: tuple[Conditions, ...]
+    mean_fishing: MeanFishing
 
     weights: Indices
     shortfall_term: int

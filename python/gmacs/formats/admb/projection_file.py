@@ -26,6 +26,7 @@ class ProjectionFile:
             "beta": stream.number("control rule: beta", 0, 1),
             "gamma": stream.number("control rule: gamma", 0) or 1,
             "abc_share": stream.number("ABC as a share of the OFL", 0, 1),
+            "conventions": "admb",
             "equilibrium_seasons": "growth_year",
             "exchanged_catch_rates": True,
         }

@@ -56,6 +56,7 @@ _NOTES = {
     "normalised": "without the normal density's constant",
     "multiplier": "of the sample sizes",
     "join": "how the parts of one sample are weighted",
+    "conventions": "ADMB's ways of future fishing and of Tier 4's M",
     "equilibrium_seasons": "fleets fish only in the seasons that they did in that year",
     "exchanged_catch_rates": "ADMB's catch equation for reference points",
 }

@@ -6,7 +6,6 @@ import numpy as np
 
 from gmacs.analyses.advice.per_recruit import curves_of
 from gmacs.core.inputs import Array
-from gmacs.management.control_rule import REFERENCE
 from gmacs.report.chart import Chart
 from gmacs.report.panel import BLUE, INK, VERMILION, Panel, floats
 from gmacs.report.view import View
@@ -18,10 +17,8 @@ _RECENT_YEARS = 15
 
 
 def _directed_rates(view: View) -> Array:
-    """As the control rule counts them: for the first category that a fleet fishes, in the last season that it does."""
-    directed = view.state.problem.description.conditions[REFERENCE].directed
-    rates = view.state.fishing_rates[:, ::-1, :, list(directed)].reshape(len(view.spec.year_range), -1, len(directed))
-    return floats(np.take_along_axis(rates, (rates > 0).argmax(axis=1, keepdims=True), axis=1).sum(axis=(1, 2)))
+    """As the control rule counts them."""
+    return floats(view.state.problem.prospects["reference"].pattern.past_directed_rates(view.state.fishing_rates))
 
 
 def status(view: View) -> Chart:

@@ -59,6 +59,8 @@ def projection(view: View, analysis: Analysis) -> Chart:
     shown_as = "shading is the" if len(styles) <= MOST_BANDS else "bars beside the last year are the"
     futures = analysis.summary["futures"]
     caption = f"Lines are medians of {futures:,} futures under each strategy; {shown_as} 95% interval."
+    if error := analysis.summary.get("simulation_error", {}).get("probability"):
+        caption += f" The chances have simulation errors of up to {error:.3f}."
     if not analysis.summary["draws"]:
         caption += " Parameters are at their estimates, so the intervals leave out their uncertainty."
     return Chart("Projections", caption if futures > 1 else "One future, with no uncertainty.", panels)

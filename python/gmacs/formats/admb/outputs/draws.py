@@ -15,7 +15,7 @@ from gmacs.formats.admb.outputs.quantities import reference_point_names
 from gmacs.formats.admb.outputs.text import joined, labelled, labels, numbers
 from gmacs.formats.admb.reader import Assessment
 from gmacs.management.control_rule import ControlRule, UnreachableError
-from gmacs.management.projection import Course, Projector
+from gmacs.management.projection import ProjectedYear, Projector
 from gmacs.results.state import State
 from gmacs.spec.management import Management
 
@@ -96,28 +96,30 @@ class DrawReports:
             rule = ControlRule(self.problem, state.core)
             points, _ = rule.quantities(state.x)
             if self.plan.fishing and self.plan.years:
-                self._project(number, state, Projector(rule, self.plan))
+                self._project(number, state, Projector(rule, self.plan, as_admb=True))
         except UnreachableError:
             self.failures += 1
         self._lines["REF"].append(f"{number} {numbers([points.get(name, 0) for name in names])}")
 
     def _project(self, number: int, state: State, projector: Projector) -> None:
         for replicate in range(1, self.plan.replicates + 1):
-            future = projector.recruitment.draw(np.random.default_rng([self.seed, number, replicate]))
+            luck = projector.recruitment.draw(np.random.default_rng([self.seed, number, replicate]))
             for strategy, level in enumerate(self.plan.fishing, 1):
-                course, name = projector.run(level, future, with_limits=True), f"{number} {replicate} {strategy}"
-                row = [*projector.rates(level), projector.b_msy, *state.ssb, *course.ssb]
+                course, name = projector.run(level, luck, with_limits=True), f"{number} {replicate} {strategy}"
+                rates = projector.rule.outlook.yearly_rates(projector.multipliers(level)).by_fleet
+                row = [*rates, projector.b_msy, *state.ssb, *(year.outcome.spawning_biomass for year in course)]
                 self._lines["PROJSSB"].append(f"{name} {numbers(row)}")
                 kinds = labels([name], ("Retained_catch", "Total_catch", *self.fleets, *_LIMITS))
                 self._lines["PROJCAT"] += labelled(kinds, _catches(state, course))
 
 
-def _catches(state: State, course: Course) -> Array:
+def _catches(state: State, course: list[ProjectedYear]) -> Array:
     """By kind and year. A limit that does not apply, as none does to the past, is -1."""
     dead, retained = state.removals.dead, state.removals.retained.sum(axis=1)
     past = np.column_stack([retained, dead.sum(axis=1), dead, np.full((len(dead), len(_LIMITS)), -1)])
-    state_limit = np.where(np.isinf(course.state_limit), -1, course.state_limit)
-    future = np.column_stack(
-        [course.retained, course.dead.sum(axis=1), course.dead, course.ofl, course.abc, state_limit]
-    )
-    return np.vstack([past, future]).T
+    future = [
+        [outcome.retained.sum(), outcome.dead.sum(), *outcome.dead, year.ofl, year.abc, year.state_limit]
+        for year in course
+        for outcome in (year.outcome,)
+    ]
+    return np.vstack([past, np.where(np.isinf(future), -1, future)]).T

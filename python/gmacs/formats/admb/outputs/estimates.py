@@ -9,14 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gmacs.assembly.beyond import averaged_years
 from gmacs.core.inputs import Array
 from gmacs.estimation.optimiser import Point, held_at_bounds
 from gmacs.formats.admb.outputs.names import report_names
 from gmacs.formats.admb.outputs.quantities import Quantities
 from gmacs.formats.admb.outputs.run import Run
 from gmacs.formats.admb.outputs.text import labelled, matrix, numbers, vector
-from gmacs.spec.management import Management
 
 _NEAR_BOUND = 0.01
 _DETAILS = "%.10g %.10g %s %.10g %.6g %.8g %d"
@@ -135,19 +133,17 @@ def seasons_fished(run: Run) -> list[str]:
 
 def forecast_vectors(run: Run) -> dict[str, ArrayLike]:
     """The settings and results of the control rule, by ADMB's names."""
-    management, population = run.state.spec.management or Management(), run.population
-    years, future = (
-        averaged_years(run.state.layout, averages, ())
-        for averages in (management.averages, management.projection.averages or management.averages)
-    )
+    population = run.population
+    prospects = run.state.problem.prospects
+    years, future = prospects["reference"].years, prospects.get("projection", prospects["reference"]).years
     recruits = np.vstack([population.recruits, np.zeros(len(population.years))])[:2]
     points = {name: float(each.estimate[0]) for name, each in run.record.points.items()}
     return {
-        "spr_syr": [population.years[years["recruitment"][0]]],
-        "spr_nyr": [population.years[years["recruitment"][-1]]],
-        "spr_rbar": recruits[:, years["recruitment"]].mean(axis=1),
-        "proj_rbar": recruits[:, future["recruitment"]].mean(axis=1),
-        "spr_sexr": [(recruits[0] / recruits.sum(axis=0))[years["sex_ratio"]].mean()],
+        "spr_syr": [population.years[years.recruitment[0]]],
+        "spr_nyr": [population.years[years.recruitment[-1]]],
+        "spr_rbar": recruits[:, years.recruitment].mean(axis=1),
+        "proj_rbar": recruits[:, future.recruitment].mean(axis=1),
+        "spr_sexr": [(recruits[0] / recruits.sum(axis=0))[years.sex_ratio].mean()],
         "spr_fofl": [points["fofl"] / points["fmsy"] if points.get("fmsy") else 0],
         "spr_cofl_ret": [points.get("retained_ofl", 0)],
     }

@@ -1,0 +1,88 @@
+"""What a projection is to do, and what of that cannot be done or deserves a word."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from gmacs.assembly.future_years import spans_of
+from gmacs.core.inputs import Array
+from gmacs.errors import InputError
+from gmacs.management.caveats import caveats
+from gmacs.management.control_rule import ControlRule
+from gmacs.management.projection import Projector
+from gmacs.results.record import Record
+from gmacs.spec.data import ROW_TYPES
+from gmacs.spec.management import Management, Projection
+from gmacs.spec.model import Spec
+
+# With fewer than this, a chance near a half is out by more than 0.05.
+FEW_FUTURES = 100
+
+
+def planned(spec: Spec, **changes: Any) -> Projection:
+    """The model's own plan, with the changes that are not None."""
+    rule, usual = spec.management or Management(), Projection()
+    # An ADMB file that asks for no projection says so by zeros.
+    own: dict[str, Any] = {
+        name: getattr(rule.projection, name) or getattr(usual, name) for name in ("years", "replicates")
+    }
+    if rule.follows_admb:
+        # Its counts are for -mceval, where each of thousands of draws needs only a future or two.
+        own |= {"replicates": max(own["replicates"], usual.replicates), "most_draws": None}
+    return rule.projection.model_copy(
+        update=own | {name: value for name, value in changes.items() if value is not None}
+    )
+
+
+def thinned(draws: Array, most: int | None) -> Array:
+    """Evenly, so that every chain of a posterior has its part."""
+    if most is None or most >= len(draws):
+        return draws
+    return np.take(draws, np.arange(most) * len(draws) // most, axis=0)
+
+
+def remarks(base: Record, rule: ControlRule, projector: Projector) -> list[str]:
+    plan, recruitment = projector.plan, projector.recruitment
+    notes = caveats(rule).notes + outdated(base, rule) + _unheeded_changes(rule)
+    if recruitment.unused:
+        notes.append(
+            f"management.projection.recruitment: {', '.join(recruitment.unused)} "
+            f'has no effect with the method "{recruitment.method}"'
+        )
+    if plan.state_harvest and plan.fishing and not plan.control_rule:
+        notes.append("the state harvest strategy limits catches only together with the control rule, which is off")
+    if plan.relative and not plan.fishing:
+        notes.append("management.projection: relative has no effect without levels of fishing")
+    deviations = rule.problem.spec.recruitment.deviations
+    if deviations and any(last > base.spec.years[1] for _, last in deviations.years or ()):
+        notes.append("recruitment.deviations has no effect in future years: their recruits are drawn anew")
+    return notes
+
+
+def outdated(base: Record, rule: ControlRule) -> list[str]:
+    """A fit that an earlier version saved keeps the reference points that it was saved with."""
+    saved = base.summary["reference_points"].get("ofl")
+    if saved is None or math.isclose(saved, rule.now.ofl, rel_tol=1e-6):
+        return []
+    return [f"this fit was saved with an OFL of {saved:.5g}; this version finds {rule.now.ofl:.5g}, so fit it again"]
+
+
+def _unheeded_changes(rule: ControlRule) -> list[str]:
+    """By ADMB's conventions the future is the averaging years, whatever blocks and covariates say of it."""
+    problem, notes = rule.problem, []
+    last = problem.spec.years[1]
+    surveys = {name for f, name in enumerate(problem.layout.fleets) if not problem.fleets.seasons_fished(f)}
+    for name, node in problem.tree.nodes.items() if rule.rule.follows_admb else ():
+        key = problem.tree.key(node)
+        ends = [end for first, end in spans_of(node, problem.spec) if first > last]
+        if not ends or key[0] in ROW_TYPES or (key[0] == "fleets" and key[1] in surveys):
+            continue
+        message = f'{name}: future years change only with management.conventions = "standard"'
+        # ADMB's files often give a value for the year after the last, for a survey at its start.
+        if max(ends) > last + 1:
+            raise InputError(f"{message}; by ADMB's they are like the averaging years")
+        notes.append(f"{message}, so its value for {last + 1} has no effect here")
+    return notes

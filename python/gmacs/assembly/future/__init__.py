@@ -1,0 +1,1 @@
+"""The years after the last, for reference points and projections."""

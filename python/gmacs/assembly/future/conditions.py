@@ -1,0 +1,214 @@
+"""The conditions that stand for the future: those of the averaging years, and what is said of the years to come."""
+
+from __future__ import annotations
+
+import itertools
+import statistics
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+from gmacs.assembly.calendar import Calendar, Setting
+from gmacs.assembly.future.factors import change_in_mean, unless_all_one
+from gmacs.assembly.future.pattern import AdmbPattern, Haul, MeanPattern, Pattern, Years
+from gmacs.assembly.layout import BASE, Layout
+from gmacs.core.outlook import AVERAGE
+from gmacs.core.records.calendar import Share, Year
+from gmacs.core.records.future import Conditions, FutureYear, MeanFishing
+from gmacs.core.records.schedules import NONE
+from gmacs.errors import Key
+from gmacs.spec.management import Averages, Management
+
+# What a set of conditions is for. The last two give the figures that are set beside ADMB's.
+Purpose = Literal["reference", "projection", "past_catch_equation", "standard"]
+_RECENT_YEARS = 5
+
+
+@dataclass(frozen=True)
+class Prospect:
+    """One set of conditions, which is at `index` among the core's."""
+
+    index: int
+    rule: Management
+    years: Years
+    pattern: Pattern
+    conditions: Conditions
+    changed: dict[range, int]
+    curve_levels: tuple[int, ...]  # by stream: recruits where a stock-recruitment curve is at one
+
+    def future_in(self, year: int) -> int:
+        """Which of the conditions' future years a calendar year is."""
+        return next((future for era, future in self.changed.items() if year in era), AVERAGE)
+
+
+def prospects(calendar: Calendar) -> dict[Purpose, Prospect]:
+    """Only those that differ from the reference points' own."""
+    _resolve_gears(calendar)
+    rule = calendar.spec.management or Management()
+    rules: dict[Purpose, Management] = {"reference": rule}
+    if own := rule.projection.averages:
+        # Checked here so that a fault is traced to its own key.
+        _averaged_years(calendar.layout, own, ("management", "projection", "averages"))
+        given = {name: years for name, years in own if years is not None}
+        if (averages := rule.averages.model_copy(update=given)) != rule.averages:
+            rules["projection"] = rule.model_copy(update={"averages": averages})
+    if rule.exchanged_catch_rates and rule.reference_points:
+        rules["past_catch_equation"] = rule.model_copy(update={"exchanged_catch_rates": False})
+    if rule.follows_admb and rule.reference_points:
+        rules["standard"] = rule.by_standard_conventions()
+    return {purpose: _Builder(calendar, each).prospect(k) for k, (purpose, each) in enumerate(rules.items())}
+
+
+def _resolve_gears(calendar: Calendar) -> None:
+    """All that could fish, whether or not they will, so that the parameters' order does not depend on the rule."""
+    fleets = calendar.fleets
+    seasons = [fleets.seasons_fished(f) for f in range(len(fleets.all))]
+    for s, (fishers, natural) in enumerate(zip(calendar.fishers, calendar.natural, strict=True)):
+        for c, f in itertools.product(range(len(natural)), fishers):
+            if s in seasons[f] and c in fleets.categories[f]:
+                fleets.relative_rate(f, c)
+                fleets.schedules(f, c, s)
+
+
+def mean_fishing(calendar: Calendar) -> MeanFishing:
+    """ADMB's is of the first category, and a mean over the seasons where ours is their sum."""
+    if calendar.spec.management and calendar.spec.management.follows_admb:
+        return MeanFishing((0,), 1 / len(calendar.layout.seasons))
+    return MeanFishing(calendar.of_spawning_sex, 1)
+
+
+def _averaged_years(layout: Layout, averages: Averages, key: Key) -> Years:
+    count = len(layout.years)
+
+    def span(name: str, usual: range = range(count - 1, count)) -> range:
+        given = getattr(averages, name)
+        if given is None:
+            return usual
+        return layout.span((given, given) if isinstance(given, int) else given, (*key, name))
+
+    recruitment = span("recruitment", range(count))
+    return Years(
+        recruitment=recruitment,
+        sex_ratio=span("sex_ratio", recruitment),
+        fishing=span("fishing", range(max(count - _RECENT_YEARS, 0), count)),
+        natural_mortality=span("natural_mortality"),
+        durations=span("durations"),
+        selectivity=span("selectivity"),
+        growth=span("growth"),
+    )
+
+
+class _Builder:
+    def __init__(self, calendar: Calendar, rule: Management) -> None:
+        self.calendar, self.rule = calendar, rule
+        self.layout = layout = calendar.layout
+        self.table = calendar.table
+        self.years = years = _averaged_years(layout, rule.averages, ("management", "averages"))
+        named = [layout.fleet(name, ("management", "directed")) for name in rule.directed or rule.allocation]
+        self.directed = tuple(
+            dict.fromkeys(named or [f for f in range(len(layout.fleets)) if calendar.fleets.seasons_fished(f)])
+        )
+        self.pattern = (
+            AdmbPattern(calendar, years, self.directed, growth_year_seasons=rule.equilibrium_seasons == "growth_year")
+            if rule.follows_admb
+            else MeanPattern(calendar, years, self.directed, allocated=bool(rule.allocation))
+        )
+
+    def prospect(self, index: int) -> Prospect:
+        layout, rule, years, pattern = self.layout, self.rule, self.years, self.pattern
+        futures = {FutureYear(self._year(None)): AVERAGE}
+        changed = {
+            era: futures.setdefault(FutureYear(self._year(k), pattern.factors(k), self._recruits(k)), len(futures))
+            for k, era in enumerate(() if rule.follows_admb else layout.eras)
+        }
+        equilibrium, sexes = self._year(None, in_equilibrium=True), layout.population.sexes
+        by_proxy = rule.tier == 4
+        conditions = Conditions(
+            equilibrium=equilibrium,
+            futures=tuple(futures),
+            coming=next((future for era, future in changed.items() if layout.years[-1] + 1 in era), AVERAGE),
+            pattern=tuple(pattern.rates),
+            fleet_rates=tuple(pattern.yearly([f]) for f in range(len(layout.fleets))),
+            directed_rate=pattern.yearly(self.directed),
+            directed=self.directed,
+            allocation=tuple(rule.allocation.values()),
+            recruitment_years=tuple(years.recruitment),
+            sex_ratio_years=tuple(years.recruitment if rule.follows_admb else years.sex_ratio),
+            stream_sexes=tuple(sexes.index(layout.categories[c].sex) for c, _ in self.calendar.recruits.streams),
+            spawner_mortality=self._spawner_mortality(equilibrium) if by_proxy and not rule.follows_admb else (),
+            first_class_mortality=self._first_mortality() if by_proxy and rule.follows_admb else NONE,
+        )
+        return Prospect(index, rule, years, pattern, conditions, changed, self._curve_levels())
+
+    def _year(self, era: int | None, *, in_equilibrium: bool = False) -> Year:
+        """Its recruits are one for each stream, and its fishing one for each element of the pattern."""
+        years = self.years
+
+        def places(span: range) -> list[int]:
+            return [self.layout.in_era(era, t) for t in span]
+
+        return self.calendar.year(
+            Setting(
+                growth=places(years.growth)[0],
+                natural_mortality=places(years.natural_mortality),
+                durations=years.durations,
+                selectivity=places(years.selectivity),
+                recruits=[self.table.values.one] * len(self.calendar.recruits.streams),
+                rate=lambda *haul: self.pattern.fishing(Haul(*haul), in_equilibrium=in_equilibrium),
+                exchanged_catch_rates=self.rule.exchanged_catch_rates,
+            )
+        )
+
+    def _recruits(self, era: int) -> tuple[int, ...]:
+        """What an era's blocks and covariates multiply each stream's mean recruitment by."""
+        values, years = self.table.values, self.years.recruitment
+        factors = [
+            change_in_mean(self.layout, values, era, years, partial(self._expected_recruits, stream))
+            for stream in range(len(self.calendar.recruits.streams))
+        ]
+        return unless_all_one(values, factors)
+
+    def _expected_recruits(self, stream: int, t: int) -> int:
+        """Before the year's own deviation, and any effect of spawners."""
+        recruits, values = self.calendar.recruits, self.table.values
+        parts = (recruits.parameters.schedule(part)[t] for part in recruits.parts[stream])
+        first = self.layout.categories[recruits.streams[stream][0]].sex == recruits.sexes[0]
+        share = recruits.first_share[t] if first else values.complement(recruits.first_share[t])
+        return values.product(values.exp(values.sum(recruits.log_mean[t], recruits.log_sexes, *parts)), share)
+
+    def _curve_levels(self) -> tuple[int, ...]:
+        recruits, values = self.calendar.recruits, self.table.values
+        penalty = recruits.node.penalty
+        relation = penalty.stock_recruitment if penalty else recruits.node.stock_recruitment
+        if relation is None:
+            return ()
+        if relation.log_unfished:
+            return tuple(
+                recruits.steady(values.sum(recruits.parameters.steady(relation.log_unfished), recruits.log_sexes))
+            )
+        return tuple(
+            values.mean([self._expected_recruits(stream, t) for t in self.years.recruitment])
+            for stream in range(len(recruits.streams))
+        )
+
+    def _spawner_mortality(self, year: Year) -> tuple[Share, ...]:
+        calendar, table, years = self.calendar, self.table, self.years
+        weights = {
+            s: table.values.constant(self.rule.gamma * statistics.fmean(durations[t] for t in years.durations))
+            for s, durations in enumerate(calendar.durations)
+            if calendar.natural[s]
+        }
+
+        def yearly(c: int) -> int:
+            means = (table.mean([calendar.natural[s][c][t] for t in years.natural_mortality]) for s in weights)
+            return table.sum(list(zip(weights.values(), means, strict=True)))
+
+        return tuple(
+            Share(each.category, table.product(table.one if each.curve == NONE else each.curve, yearly(each.category)))
+            for each in year.spawners
+        )
+
+    def _first_mortality(self) -> int:
+        """ADMB takes the first category's, before any block, covariate or deviation."""
+        natural = next(filter(None, self.calendar.natural), [[self.table.zero]])[0][BASE]
+        return self.table.product(self.table.given([self.rule.gamma]), natural)
