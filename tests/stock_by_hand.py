@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.optimize import brentq
 
+import gmacs
 from models import BREAKS, SIZES, YEARS, bare, catch_rows
 
 M, DISCARD_MORTALITY, RECRUITS, PAST_F, BYCATCH_F = 0.25, 0.2, 1000.0, 0.3, 0.02
@@ -86,3 +87,15 @@ def f_ofl(numbers, f_msy=F_35, b_msy=0.35 * UNFISHED, alpha=0.1, beta=0.25):
     if status(0) <= beta:
         return 0
     return brentq(lambda rate: f_msy * (status(rate) - alpha) / (1 - alpha) - rate, 0, f_msy, xtol=1e-13)
+
+
+def projected(plan, changed=None, **options):
+    changed = changed or document()
+    changed["management"] |= {"projection": {"years": 6} | plan}
+    return gmacs.project(gmacs.Model.from_dict(changed), workers=1, **options)
+
+
+def course(analysis, quantity, strategy=None, column="mean"):
+    table = analysis.table("projection")
+    chosen = table[(table["quantity"] == quantity) & (table["strategy"] == (strategy or table["strategy"][0]))]
+    return chosen[column].to_numpy()

@@ -5,19 +5,8 @@ from scipy.optimize import brentq
 
 import gmacs
 import stock_by_hand as hand
+from stock_by_hand import course, projected
 from stocks import EXAMPLES
-
-
-def projected(plan, document=None, **options):
-    document = document or hand.document()
-    document["management"] |= {"projection": {"years": 6} | plan}
-    return gmacs.project(gmacs.Model.from_dict(document), workers=1, **options)
-
-
-def course(analysis, quantity, strategy=None, column="mean"):
-    table = analysis.table("projection")
-    chosen = table[(table["quantity"] == quantity) & (table["strategy"] == (strategy or table["strategy"][0]))]
-    return chosen[column].to_numpy()
 
 
 def by_hand(rate_at, years=6, **conditions):
@@ -104,10 +93,10 @@ def test_recruits_follow_the_spawners_of_lag_years_before():
 def test_noise_is_lognormal_and_autocorrelated():
     noise = {"method": "mean", "mean": 1000, "sd": 0.5, "correlation": 0.8, "first_deviation": 2}
     analysis = projected({"years": 3, "fishing": [0], "recruitment": noise}, replicates=2000)
-    centre, spread = 2 * 0.8 ** np.arange(3), np.sqrt(1 - 0.64 ** np.arange(3))
+    centre, sd = 2 * 0.8 ** np.arange(3), np.sqrt(1 - 0.64 ** np.arange(3))
     for column, z in (("median", 0), ("upper", 1.96)):
         assert course(analysis, "recruits", column=column) == pytest.approx(
-            1000 * np.exp(0.5 * (centre + z * spread) - 0.125), rel=0.06
+            1000 * np.exp(0.5 * (centre + z * sd) - 0.125), rel=0.06
         )
 
 
