@@ -75,6 +75,15 @@ def state(document, values=None):
     return State(problem, x)
 
 
+def assert_same_model(one, other):
+    """They estimate the same parameters, and agree at the start values and away from them."""
+    first, second = one._problem, other._problem
+    assert first.unknowns == second.unknowns
+    for x in (first.start, first.start + np.random.default_rng(1).normal(0, 0.01, len(first.start))):
+        np.testing.assert_allclose(State(first, x).objective, State(second, x).objective, rtol=1e-12, equal_nan=False)
+        np.testing.assert_allclose(State(first, x).numbers, State(second, x).numbers, rtol=1e-12)
+
+
 def term(result, name):
     """The weighted sum of the objective's terms of that name."""
     values = [each.value for each in result.terms if each.term.name == name]

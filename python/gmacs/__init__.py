@@ -56,14 +56,14 @@ __all__ = [
 
 _HOMES = {
     "Analysis": "results.analysis",
-    "Fit": "results.fit",
+    "Fit": "model",
     "InputError": "errors",
     "Model": "model",
     "Objective": "objective",
     "get_include": "resources",
     "load": "model",
     "write_report": "report.publishing",
-    "load_fit": "results.fit",
+    "load_fit": "model",
 }
 
 

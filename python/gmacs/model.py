@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import copy
 import hashlib
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,34 +15,45 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import gmacs
+from gmacs.changes import document, fixing, starts
+from gmacs.changes.nodes import Change, with_labelled_starts, with_map_in_step
 from gmacs.core.inputs import Array
-from gmacs.errors import InputError, Place
+from gmacs.errors import InputError, Place, SpecError
 from gmacs.estimation.settings import Settings, default_threads
-from gmacs.formats.source import Source, located
+from gmacs.formats.source import CHANGED, Source, in_document, located
 from gmacs.formats.text import Inputs, locate
+from gmacs.read_only import ReadOnly
 from gmacs.results.derived import derive
 from gmacs.results.fit import Fit, load_fit
-from gmacs.results.record import Record, run_fit, start_at, values_of
-from gmacs.results.saved_fit import fit_file
+from gmacs.results.record import Record, run_fit
 from gmacs.results.state import State
 from gmacs.results.summary import Json, evaluation_summary, finite
+from gmacs.spec.model import Spec
 from gmacs.spec.random import groups_of, make_random
 from gmacs.writing import write_files
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from gmacs.objective import Objective
 
 Groups = str | Sequence[str]
+Start = Fit | str | PathLike[str]
 
 
-class Model:
-    """Made by `gmacs.load` or `Model.from_dict`."""
+class Model(ReadOnly):
+    """Made by `gmacs.load` or `Model.from_dict`. It never changes: fix, free, update and without return new ones."""
+
+    _instead = "a model is a value; update, fix, free and without each return a new one"
 
     def __init__(self, source: Source) -> None:
         self._source = source
         self._problem = source.assemble()
-        self._values: dict[str, float] = {}
         self._notes = [located(warning, source.locate) for warning in self._problem.warnings]
+        # Warnings about the changes that made this model, by subject.
+        self._remarks: dict[str, str] = {}
+        # The fit that it starts from, which may also have values for groups that are made random later.
+        self._fitted: starts.Fitted | None = None
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Model:
@@ -50,6 +64,10 @@ class Model:
             raise InputError(f"expected a dictionary, found {type(document).__name__}")
         return cls(from_document({"format_version": 1, **document}, Inputs(Path.cwd()), "model", {}))
 
+    def to_dict(self) -> dict[str, Any]:
+        """A copy of the model and its rows of data as plain tables and lists, which `from_dict` reads back."""
+        return dict(document.plain(self._source.spec))
+
     @property
     def name(self) -> str:
         return self._source.spec.name
@@ -57,25 +75,77 @@ class Model:
     @property
     def warnings(self) -> list[str]:
         """What was accepted, but looks like a mistake or differs from ADMB."""
-        return [*self._source.warnings, *self._notes]
+        return [*self._source.warnings, *self._notes, *self._remarks.values()]
 
     @property
     def groups(self) -> list[str]:
         """The groups of deviations that `random` can name."""
         return list(groups_of(self._source.spec))
 
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """Every parameter by name, with its start, bounds and prior on the natural scale."""
+        from gmacs.changes.frames import parameter_frame
+
+        return parameter_frame(self._problem)
+
+    @property
+    def data(self) -> Mapping[str, pd.DataFrame]:
+        """Each table of data by name, as a data frame that `update` takes back."""
+        from gmacs.changes.frames import DataFrames
+
+        return DataFrames(self._source.spec.data)
+
+    def fix(self, parameters: fixing.Request) -> Model:
+        """With parameters fixed: by name at their start values, or as a dictionary of natural values."""
+        return self._changed(lambda: fixing.fixed(self._problem, parameters))
+
+    def free(self, parameters: fixing.Request) -> Model:
+        """With parameters estimated: by name, or as a dictionary of start values or of tables of settings."""
+        return self._changed(lambda: fixing.freed(self._problem, parameters))
+
+    def without(self, *series: str | Sequence[str]) -> Model:
+        """Without these series of data. A name such as "indices.survey" is of one table alone."""
+        from gmacs.changes.dropping import without
+
+        names = [str(name) for each in series for name in (each if isinstance(each, list | tuple) else [each])]
+        return self._changed(lambda: without(self._problem, names))
+
+    def update(self, changes: Mapping[str, Any]) -> Model:
+        """With any keys or tables changed, by dotted names or as nested tables. None removes a key."""
+        from gmacs.changes import updating
+        from gmacs.formats.native.reader import from_document
+
+        if not isinstance(changes, Mapping):
+            raise InputError(f"update: expected a dictionary, found {type(changes).__name__}")
+        spec = with_labelled_starts(self._problem) if updating.touches(changes, "data", "years") else self._source.spec
+        inputs = Inputs(Path.cwd(), dict(self._source.inputs.hashes))
+        read = from_document(updating.updated_document(spec, changes), inputs, CHANGED, {})
+        updating.check_new_names(spec, read.spec)
+        change = (
+            Change(read.spec, {}) if updating.touches(changes, "map") else with_map_in_step(self._problem, read.spec)
+        )
+        warnings = self._source.warnings + (read.warnings if updating.touches(changes, "data") else [])
+        source = replace(self._source.changed(change.spec, read.locate), inputs=inputs, warnings=warnings)
+        model = self._successor(source, change.notes)
+        model._remarks |= updating.idle_settings(self._problem, model._problem)
+        return model
+
     def fit(
         self,
         random: Groups = (),
         *,
+        map: Mapping[str, Any] | None = None,
+        start: Start | None = None,
         standard_errors: bool = True,
         reml: bool = False,
         bias_correct: bool = False,
         threads: int | None = None,
     ) -> Fit:
-        """Estimate the parameters. Check `converged` on the result."""
+        """Estimate the parameters, from those of the fit `start` if one is given. Check `converged` on the result."""
         settings = Settings(threads or default_threads(), standard_errors, reml, bias_correct)
-        return Fit(self._with_random(random)._fit(settings))
+        model = self._with_random(random)
+        return Fit((model if start is None else model._started(start))._with_map(map)._fit(settings))
 
     def evaluate(self) -> Json:
         """The summary at the start values, as of the last phase. Random effects stay where they start."""
@@ -84,18 +154,17 @@ class Model:
             state = State(problem, problem.start)
             return dict(finite(evaluation_summary(state, *derive(state), self.warnings)))
 
-    def objective(self, random: Groups = (), map: Mapping[str, Any] | None = None) -> Objective:
+    def objective(self, random: Groups = (), map: Mapping[str, Any] | None = None) -> Objective[Model]:
         """The objective and its derivatives, as from TMB's MakeADFun."""
         from gmacs.objective import Objective
 
-        return Objective(self._with_random(random)._problem, map or {}, self._like)
+        model = self._with_random(random)._with_map(map)
+        return Objective(model._problem, self._like, model._fit)
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write the model in the native format."""
         from gmacs.formats.native.writer import model_files
 
-        if self._values:
-            raise InputError("a model that starts from a saved fit cannot be saved: its file has other start values")
         write_files(Path(folder), model_files(self._source.spec), self._source.inputs.hashes)
 
     def __repr__(self) -> str:
@@ -103,21 +172,69 @@ class Model:
         return f"<Model of {self.name}: {years[0]} to {years[1]}, {len(self._problem.names)} parameters>"
 
     @staticmethod
-    def _like(spec: Any) -> Model:
-        return Model(Source(spec, Inputs(Path.cwd()), lambda _: Place("model"), "simulated"))
+    def _like(spec: Spec, origin: str = "simulated") -> Model:
+        return Model(Source(spec, Inputs(Path.cwd()), partial(in_document, "model"), origin))
+
+    @staticmethod
+    def _of_record(record: Record) -> Model:
+        """It remembers the files that the fit came from, so that they are never written over."""
+        model = Model._like(record.spec, "from a fit")
+        inputs = record.summary["provenance"].get("inputs", {})
+        model._source.inputs.hashes.update({Path(name): digest for name, digest in inputs.items()})
+        return model
+
+    def _successor(self, source: Source, notes: Mapping[str, str]) -> Model:
+        """A warning about one parameter lasts until that is changed again."""
+        model = Model(source)
+        old, new = self._problem.estimates.declared, model._problem.estimates.declared
+
+        def stands(subject: str) -> bool:
+            if subject not in old or subject not in new:
+                return subject not in old
+            return replace(old[subject].unknown, start=0) == replace(new[subject].unknown, start=0)
+
+        remarks = {subject: text for subject, text in self._remarks.items() if stands(subject)} | dict(notes)
+        model._remarks = {subject: text for subject, text in remarks.items() if text}
+        model._fitted = self._fitted
+        return model
+
+    def _changed(self, make: Callable[[], Change]) -> Model:
+        change = _checked(make)
+        return self._successor(self._source.changed(change.spec), change.notes)
+
+    def _with_map(self, request: Mapping[str, Any] | None) -> Model:
+        from gmacs.changes.mapping import mapped
+
+        if request is None or (isinstance(request, Mapping) and not request):
+            return self
+        return self._changed(lambda: mapped(self._problem, request))
 
     def _with_random(self, random: Groups) -> Model:
         requests = [random] if isinstance(random, str) else list(random)
         if not requests and not self._problem.random.any():
             return self
-        model = Model(self._source.changed(*make_random(self._source.spec, requests)))
-        model._start_at(self._values)
+        model = self._successor(self._source.restated(*make_random(self._source.spec, requests)), {})
+        fresh = starts.new_or_random(self._problem, model._problem)
+        return model._started_at(self._fitted, fresh) if self._fitted and fresh else model
+
+    def _started(self, start: Start) -> Model:
+        """With start values from a fit, or from the path of a saved one."""
+        if not isinstance(start, Fit | str | PathLike):
+            raise InputError(f"start: expected a fit or the path of one, found {type(start).__name__}")
+        fit = start if isinstance(start, Fit) else load_fit(start)
+        if not np.isfinite(fit._record.x).all():
+            raise InputError("start: that fit's estimates are not finite")
+        model = self._started_at(starts.Fitted(fit._record.state.problem, fit._record.x))
+        if fit._file and not isinstance(start, Fit):
+            inputs = model._source.inputs = copy.deepcopy(model._source.inputs)
+            inputs.hashes[fit._file] = hashlib.sha256(fit._file.read_bytes()).hexdigest()
         return model
 
-    def _start_at(self, values: dict[str, float]) -> None:
-        """From a saved fit, which may also have values for the random groups that are asked for later."""
-        problem, self._values = self._problem, values
-        self._problem = problem.started_at(np.clip(start_at(problem, values), problem.lower, problem.upper))
+    def _started_at(self, fitted: starts.Fitted, only: set[str] | None = None) -> Model:
+        change = _checked(lambda: starts.started(self._problem, fitted, only))
+        model = self._successor(self._source.restated(change.spec, []), change.notes)
+        model._fitted = fitted
+        return model
 
     def _provenance(self) -> Json:
         inputs = {str(path): digest for path, digest in self._source.inputs.hashes.items()}
@@ -126,6 +243,18 @@ class Model:
 
     def _fit(self, settings: Settings, start: Array | None = None) -> Record:
         return run_fit(self._problem, settings, start, self.warnings, self._provenance())
+
+
+Fit._model_of = Model._of_record
+
+
+def _checked(make: Callable[[], Change]) -> Change:
+    """A fault in a change is in no file, so it is placed by its key."""
+    try:
+        change = make()
+        return change._replace(spec=document.checked(change.spec))
+    except SpecError as error:
+        raise InputError(located(error, partial(in_document, CHANGED))) from None
 
 
 def load(path: str | PathLike[str], *, par: str | PathLike[str] | None = None, layout: str | None = None) -> Model:
@@ -144,17 +273,11 @@ def load(path: str | PathLike[str], *, par: str | PathLike[str] | None = None, l
             raise InputError("--layout and ADMB par files are for ADMB models; a native model takes --par fit.gmacs")
         source = read_native(file)
     else:
-        from gmacs.formats.admb.reader import Options, read_admb
+        from gmacs.formats.admb.assessment import Options
+        from gmacs.formats.admb.reader import read_admb
 
         source = read_admb(file, Options(None if saved else values, layout))
-    model = Model(source)
-    if values and saved:
-        record, stored = load_fit(values)._record, fit_file(values)
-        source.inputs.hashes[stored.resolve()] = hashlib.sha256(stored.read_bytes()).hexdigest()
-        model._start_at(values_of(record))
-        if lacking := [name for name in model._problem.names if name not in model._values]:
-            raise Place(str(values)).error(f"is a fit of another model: it has no value for {lacking[0]}")
-    return model
+    return Model(source)._started(values) if values and saved else Model(source)
 
 
 def model_file(path: Path) -> Path:

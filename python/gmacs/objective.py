@@ -2,72 +2,49 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+import itertools
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gmacs.assembly.problem import Problem
 from gmacs.core.inputs import Array
-from gmacs.errors import InputError, not_one_of
+from gmacs.errors import InputError
 from gmacs.estimation.curvature import invert
 from gmacs.estimation.joint import Joint
 from gmacs.estimation.marginal import Marginal
 from gmacs.estimation.optimiser import Mask
 from gmacs.estimation.settings import Settings, default_threads
+from gmacs.read_only import ReadOnly
 from gmacs.results.consistency import simulated_scores, zero_mean_p_value
+from gmacs.results.fit import Fit
+from gmacs.results.record import Record
 from gmacs.results.simulation import simulated
 from gmacs.results.state import State
 from gmacs.spec.model import Spec
 
-if TYPE_CHECKING:
-    from gmacs.model import Model
+M = TypeVar("M")  # the kind of model that this is the objective of
 
 
-class Objective:
-    """A function of the fixed effects, each on its estimation scale, with random effects integrated out.
+class Objective(ReadOnly, Generic[M]):
+    """A function of the fixed effects, each on its estimation scale, with random effects integrated out."""
 
-    `map` takes names of parameters, or the start of names, to None to hold them at their start
-    values, or to a label: those with one label are one parameter.
-    """
+    _instead = "change the model, and ask that for its objective"
+    _assignable = ("par", "names", "lower", "upper")
 
-    def __init__(self, problem: Problem, map: Mapping[str, Any], as_model: Callable[[Spec], Model]) -> None:
-        self._problem, self._as_model = problem, as_model
-        labels: list[Any] = [(k,) for k in range(len(problem.names))]
-        for prefix, label in map.items():
-            chosen = [
-                k
-                for k, name in enumerate(problem.names)
-                if name == prefix or name.startswith((f"{prefix}.", f"{prefix}["))
-            ]
-            if not chosen:
-                raise InputError(f"map: {not_one_of(prefix, problem.names, 'parameter')}")
-            if label is not None and problem.random[chosen].any():
-                raise InputError(f'map: "{prefix}" has random effects, which can be held but not joined')
-            for k in chosen:
-                labels[k] = None if label is None else str(label)
-        random = problem.random & np.array([label is not None for label in labels], dtype=bool)
-        members: dict[Any, list[int]] = {}
-        for k, label in enumerate(labels):
-            if label is not None and not random[k]:
-                members.setdefault(label, []).append(k)
-        # Takes this function's parameters to the model's.
-        self._spread = np.zeros((len(labels), len(members)))
-        for column, rows in enumerate(members.values()):
-            self._spread[rows, column] = 1
-        self._fixed: Mask = self._spread.sum(axis=1) > 0
+    def __init__(
+        self, problem: Problem, as_model: Callable[[Spec], M], fitted: Callable[[Settings, Array], Record]
+    ) -> None:
+        self._problem, self._as_model, self._fitted = problem, as_model, fitted
+        self._fixed: Mask = ~problem.random
         self._joint = Joint(problem, Settings(default_threads()))
-        self._random = random
-        self._marginal = Marginal(self._joint, random) if random.any() else None
+        self._marginal = Marginal(self._joint, problem.random) if problem.random.any() else None
 
-        self.names = [label if isinstance(label, str) else problem.names[label[0]] for label in members]
-        self.lower = np.array([problem.lower[rows].max() for rows in members.values()])
-        self.upper = np.array([problem.upper[rows].min() for rows in members.values()])
-        if (self.lower > self.upper).any():
-            label = self.names[int(np.argmax(self.lower > self.upper))]
-            raise InputError(f'map: no value is within the bounds of every parameter labelled "{label}"')
-        self.par: Array = np.clip([problem.start[rows].mean() for rows in members.values()], self.lower, self.upper)
+        self.names = list(itertools.compress(problem.names, self._fixed))
+        self.lower, self.upper = problem.lower[self._fixed], problem.upper[self._fixed]
+        self.par: Array = np.clip(problem.start[self._fixed], self.lower, self.upper)
 
     @property
     def bounds(self) -> list[tuple[float, float]]:
@@ -82,24 +59,24 @@ class Objective:
 
     def gr(self, x: ArrayLike | None = None) -> Array:
         gradient = (self._marginal or self._joint).evaluate(self._whole(x))[1]
-        return gradient[self._fixed] @ self._spread[self._fixed]
+        return gradient[self._fixed]
 
     def he(self, x: ArrayLike | None = None) -> Array:
         """Exact without random effects; with them, from differences of the exact gradient."""
         whole, fixed = self._whole(x), self._fixed
         with np.errstate(all="ignore"):
-            hessian = (
+            return (
                 self._marginal.hessian(whole, fixed)[0]
                 if self._marginal
                 else self._joint.hessian(whole, np.flatnonzero(fixed))[fixed]
             )
-        return self._spread[fixed].T @ hessian @ self._spread[fixed]
 
     def report(self, x: ArrayLike | None = None) -> dict[str, Any]:
         """The model's state, with the random effects at their mode."""
         state = self._state(x)
+        declared = self._problem.estimates.declared
         return {
-            "parameters": dict(zip(self._problem.names, state.x.tolist(), strict=True)),
+            "parameters": {name: state.core.value(each.value) for name, each in declared.items() if each.unknown.phase},
             "components": state.components,
             "ssb": state.ssb,
             "recruits": state.core.recruits().sum(axis=1),
@@ -109,7 +86,22 @@ class Objective:
             "nll": {each.term.name: each.nll for each in state.terms if each.term.table},
         }
 
-    def simulate(self, seed: int | None = None, x: ArrayLike | None = None) -> Model:
+    def sdreport(self, x: ArrayLike | None = None, *, bias_correct: bool = False) -> Fit:
+        """The fit at `x`, with standard errors. Nothing is optimised, so it has converged only if `x` is a minimum."""
+        problem, whole = self._problem, self._whole(x)
+        outside = ~((problem.lower <= whole) & (whole <= problem.upper) & np.isfinite(whole)) & self._fixed
+        if outside.any():
+            k = int(outside.argmax())
+            bounds = f"{problem.lower[k]:g} to {problem.upper[k]:g}"
+            raise InputError(f"{problem.names[k]}: {whole[k]:g} is outside its bounds, {bounds}")
+        state = self._state(x)
+        if not np.isfinite(state.objective):
+            raise InputError(
+                f"the objective is not finite at these parameters: check {', '.join(state.not_finite()[:4])}"
+            )
+        return Fit(self._fitted(Settings(default_threads(), bias_correct=bias_correct, optimise=False), state.x))
+
+    def simulate(self, seed: int | None = None, x: ArrayLike | None = None) -> M:
         """The same model with simulated data, after drawing new random effects."""
         return self._as_model(simulated(self._state(x), np.random.default_rng(seed))[0])
 
@@ -129,11 +121,11 @@ class Objective:
         own = self.par if x is None else np.asarray(x, dtype=float)
         free = (own > self.lower) & (own < self.upper)
         with np.errstate(all="ignore"):
-            drawn = np.array([simulated_scores(state, self._random, rng, self._joint.settings) for _ in range(n)])
+            drawn = np.array([simulated_scores(state, ~fixed, rng, self._joint.settings) for _ in range(n)])
             usable = np.isfinite(drawn).all(axis=(1, 2))
             if usable.sum() < 2:
                 raise InputError("the random effects of the simulated data have no mode at these parameters")
-            joint, marginal = (drawn[usable, k][:, fixed] @ self._spread[fixed][:, free] for k in (0, 1))
+            joint, marginal = (drawn[usable, k][:, fixed][:, free] for k in (0, 1))
             covariance = invert(
                 self.he(x)[np.ix_(free, free)], own[free], self.lower[free], self.upper[free]
             ).covariance
@@ -164,5 +156,5 @@ class Objective:
         if own.shape != (len(self.names),):
             raise InputError(f"expected {len(self.names)} parameters, found an array of shape {own.shape}")
         whole = self._problem.start.copy()
-        whole[self._fixed] = own[self._spread[self._fixed].argmax(axis=1)] if len(own) else []
+        whole[self._fixed] = own
         return whole

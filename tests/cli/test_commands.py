@@ -52,7 +52,10 @@ def test_a_fit_with_random_effects_can_be_started_from(run):
     assert list(json.loads(run("eval", KING_CRAB, "--par", "gmacs_out", "--json")[1])["ssb"].values()) == pytest.approx(
         wanted
     )
-    assert run("eval", EXAMPLES / "lobster", "--par", "gmacs_out")[0] == 2
+    status, _, complaint = run("eval", EXAMPLES / "lobster", "--par", "gmacs_out")
+    assert (status, "keep their own start values" in complaint) == (0, True)
+    assert run("convert", KING_CRAB, "--par", "gmacs_out", "--out", "started")[0] == 0
+    assert list(gmacs.load("started").evaluate()["ssb"].values()) == pytest.approx(wanted)
 
 
 def test_the_fit_that_a_run_starts_from_is_not_overwritten(run, tmp_path):

@@ -8,12 +8,15 @@ import subprocess
 import sys
 import tomllib
 
+import numpy as np
 import pytest
+from scipy import stats
 
 import gmacs
-from stocks import EXAMPLES, ROOT
+from stocks import EXAMPLES, ROOT, stock
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+CHANGING = ROOT / "docs" / "changing-a-model.md"
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 
 
@@ -21,7 +24,9 @@ def blocks(page):
     return re.findall(r"^```(sh|python|toml)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.stem)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page) and page != CHANGING], ids=lambda page: page.stem
+)
 def test_its_commands_and_code_run(page, tmp_path, monkeypatch):
     shutil.copytree(EXAMPLES, tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
@@ -36,6 +41,23 @@ def test_its_commands_and_code_run(page, tmp_path, monkeypatch):
                 command = {"gmacs": [sys.executable, "-m", "gmacs"], "python": [sys.executable]}[program]
                 done = subprocess.run([*command, *arguments], capture_output=True, text=True, check=False)
                 assert done.returncode == 0, done.stderr
+
+
+def test_a_short_script_fits_five_sensitivities_of_a_real_assessment(tmp_path, monkeypatch):
+    shutil.copytree(stock("bbrkc"), tmp_path / "bbrkc")
+    monkeypatch.chdir(tmp_path)
+    ((_, script),) = blocks(CHANGING)
+    exec(compile(script, CHANGING.name, "exec"), names := {})
+    fits = names["fits"]
+    assert len(script.splitlines()) < 20
+    assert [fit.converged for fit in fits.values()] == [True] * 6
+    assert len({round(fit.reference_points["ofl"]) for fit in fits.values()}) == 6
+    assert fits["M fixed"].parameters.estimate["natural_mortality[male].value"] == 0.23
+    assert set(fits["no BSFRF survey"].table("index_fits").series) == {"NMFS_Trawl"}
+    assert fits["selectivity block"].summary["n_parameters"] == fits["base"].summary["n_parameters"] + 1
+    q = fits["own prior"].parameters.estimate["indices.NMFS_Trawl.catchability"]
+    prior = fits["own prior"].table("likelihood").set_index("term").value["priors.survey_q"]
+    assert prior == pytest.approx(-stats.norm(np.log(0.8), 0.05).logpdf(np.log(q)))
 
 
 @each_page

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TypedDict
+from typing import Any, TypedDict
 
 import gmacs
 from gmacs.analyses.runner import Runner, Store
@@ -31,6 +32,7 @@ class Running(TypedDict, total=False):
     """Keywords of every analysis. With `out`, results are written there, and a killed run resumes."""
 
     random: Groups
+    map: Mapping[str, Any] | None
     out: str | PathLike[str] | None
     workers: int | None
     executor: Executor | None
@@ -51,7 +53,7 @@ def opened(subject: Subject, par: Path | None = None, layout: str | None = None)
 
 
 def as_model(subject: Model | Fit) -> Model:
-    return subject if isinstance(subject, Model) else Model._like(subject._record.spec)
+    return subject if isinstance(subject, Model) else Model._of_record(subject._record)
 
 
 def whole(name: str, value: int, least: int, most: int = limits.ROWS) -> int:
@@ -77,12 +79,13 @@ class Study:
         out: str | PathLike[str] | None = None,
         workers: int | None = None,
         executor: Executor | None = None,
+        map: Mapping[str, Any] | None = None,
     ) -> None:
         given = opened(subject)
-        self._plain, self._random = as_model(given), random
-        self.model = self._plain._with_random(random)
-        self._fit = given._record if isinstance(given, Fit) and not random else None
-        self.inputs = {*self.model._source.inputs.hashes}
+        self._random = random
+        self.model = as_model(given)._with_random(random)._with_map(map)
+        self._fit = given._record if isinstance(given, Fit) and not (random or map) else None
+        self.inputs = {*self.model._source.inputs.hashes} if isinstance(given, Model) else set()
         self.out = None if out is None else Path(out)
         if self.out:
             check_writable(self.out)
@@ -109,13 +112,14 @@ class Study:
         return record
 
     def peels(self, count: int) -> list[Spec]:
-        """ADMB's files are read again as ADMB would peel them."""
-        problem, admb = self.model._problem, self._plain._source.admb
+        """ADMB's files are read again as ADMB would peel them, unless the model has been changed since."""
+        problem, admb = self.model._problem, self.model._source.admb
         peels = range(1, whole("peels", count, 1, len(problem.layout.years) - 2) + 1)
         if admb:
-            return [Model(admb.peeled(admb.starter.peel + k))._with_random(self._random)._source.spec for k in peels]
-        names = [each.name for each in (*problem.unknowns, *problem.estimates.fixed)]
-        return [peeled(problem.spec, k, names) for k in peels]
+            from gmacs.formats.admb.reader import read_peeled
+
+            return [Model(read_peeled(admb, k))._with_random(self._random)._source.spec for k in peels]
+        return [peeled(problem.spec, k, list(problem.estimates.declared)) for k in peels]
 
     def write(self, analysis: Analysis, below: str = "") -> None:
         if self.out:

@@ -2,27 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Sequence
+from typing import Protocol
 
-from gmacs.assembly.layout import Moment
+from gmacs.assembly.covariates import Covariates
+from gmacs.assembly.estimates import Estimates
+from gmacs.assembly.layout import Layout, Moment
+from gmacs.assembly.values import Values
 from gmacs.errors import SpecError, not_one_of
 from gmacs.spec.curves import Curve
 from gmacs.spec.formulas import WithFormula
 from gmacs.spec.parameters import Parameter
+from gmacs.spec.tree import Tree
 
-if TYPE_CHECKING:
-    from gmacs.assembly.parameters import Parameters
+
+class Schedules(Protocol):
+    """What a formula asks of the model's parameters, some of which are formulas themselves."""
+
+    tree: Tree
+    layout: Layout
+    values: Values
+    covariates: Covariates
+    estimates: Estimates
+
+    def schedule(self, parameter: Parameter) -> Sequence[int]: ...
+
+    def steady(self, parameter: Parameter) -> int: ...
 
 
 class FormulaNames:
     """The names of one formula: its own parameters, the model's, the covariates, and `year`."""
 
-    def __init__(self, parameters: Parameters, owner: WithFormula) -> None:
+    def __init__(self, parameters: Schedules, owner: WithFormula) -> None:
         formula = owner.parsed_formula
         assert formula is not None
         self.parameters, self.tree, self.owner, self.formula = parameters, parameters.tree, owner, formula
-        self.own = owner.own_parameters()
+        self.own: dict[str, Parameter] = owner.own_parameters()
 
     def error(self, name: str, reason: str) -> SpecError:
         return self.tree.error(self.owner, str(self.formula.error(name, reason)), self.owner.formula_key)

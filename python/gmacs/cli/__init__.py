@@ -8,9 +8,8 @@ import io
 import os
 import sys
 
+from gmacs.cli.status import BAD_INPUT, INTERRUPTED
 from gmacs.errors import InputError
-
-BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 2, 3, 130
 
 
 def main() -> None:

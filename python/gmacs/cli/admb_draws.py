@@ -8,9 +8,9 @@ from gmacs.analyses.posterior import Sampling, posterior, posterior_draws
 from gmacs.analyses.runner import Runner, Store
 from gmacs.cli import terminal
 from gmacs.errors import InputError
+from gmacs.formats.admb.assessment import Assessment
 from gmacs.formats.admb.outputs.draws import DRAWS_FILE, DrawReports, psv_bytes, read_psv
 from gmacs.formats.admb.outputs.parameters import Parameters
-from gmacs.formats.admb.reader import Assessment
 from gmacs.formats.text import locate
 from gmacs.model import Model
 from gmacs.progress import status_line

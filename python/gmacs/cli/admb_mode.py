@@ -8,13 +8,15 @@ from typing import get_args
 
 import numpy as np
 
-from gmacs.cli import NOT_CONVERGED, terminal
+from gmacs.cli import terminal
 from gmacs.cli.admb_flags import Request, parse, usage
+from gmacs.cli.status import NOT_CONVERGED
 from gmacs.core.inputs import Array
 from gmacs.errors import InputError
 from gmacs.estimation.settings import Settings, default_threads
+from gmacs.formats.admb.assessment import Assessment, Options
 from gmacs.formats.admb.outputs import FILE_NAMES, admb_files
-from gmacs.formats.admb.reader import Assessment, Options, read_admb
+from gmacs.formats.admb.reader import read_admb
 from gmacs.formats.folders import SUMMARY_FILE, check_writable
 from gmacs.formats.text import locate
 from gmacs.model import Model

@@ -8,8 +8,9 @@ import typer
 from typer import Argument, Option
 
 import gmacs
-from gmacs.cli import BAD_INPUT, INTERRUPTED, NOT_CONVERGED, terminal
+from gmacs.cli import terminal
 from gmacs.cli.options import DEFAULT_OUT, Layout, ModelPath, NoReport, Out, Par, Random
+from gmacs.cli.status import BAD_INPUT, INTERRUPTED, NOT_CONVERGED
 from gmacs.errors import InputError, not_one_of
 from gmacs.progress import fit_progress
 

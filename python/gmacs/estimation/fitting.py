@@ -79,13 +79,13 @@ def _penalised(joint: Joint, start: Array, free: Mask) -> Optimum:
         )
 
     with timed(joint.effort, "optimisation"):
-        optimum = at(minimise_in_phases(joint, start, free))
+        optimum = at(minimise_in_phases(joint, start, free) if settings.optimise else start)
     if not (settings.standard_errors and len(start)):
         return optimum
     joint.label = "standard errors"
     with timed(joint.effort, "hessian"):
         hessian = joint.hessian(optimum.point.x, np.arange(len(start)))
-        if optimum.converged:
+        if optimum.converged and settings.optimise:
             polished = at(polish(joint, optimum.point.x, free, hessian))
             if polished.max_gradient < optimum.max_gradient:
                 # Only after a real move is the Hessian out of date.
@@ -107,7 +107,7 @@ def _mixed(joint: Joint, start: Array, free: Mask) -> Optimum:
     problem, settings = joint.problem, joint.settings
     spread, random = variance_parameters(problem) & free, problem.random & free
     with timed(joint.effort, "optimisation"):
-        x = minimise_in_phases(joint, start, free & ~spread, precise=False)
+        x = minimise_in_phases(joint, start, free & ~spread, precise=False) if settings.optimise else start
     optimum = _integrated(joint, x, random, free & ~random, standard_errors=settings.standard_errors or settings.reml)
     if not (settings.reml and optimum.curvature):
         return optimum
@@ -129,7 +129,7 @@ def _integrated(joint: Joint, x: Array, random: Mask, fixed: Mask, *, standard_e
     problem, marginal = joint.problem, Marginal(joint, random)
     joint.label = "Laplace approximation"
     with timed(joint.effort, "optimisation"):
-        x = marginal.minimise(x, fixed)
+        x = marginal.minimise(x, fixed) if joint.settings.optimise else marginal.mode(x).x
         point = Point(x, *marginal.evaluate(x))
     optimum = Optimum(point, fixed & ~held_at_bounds(point, problem.lower, problem.upper), random, joint.effort)
     if not math.isfinite(point.value):

@@ -54,6 +54,7 @@ class Settings:
     reml: bool = False
     bias_correct: bool = False
     held: tuple[str, ...] = ()  # parameters kept at their start, with their priors
+    optimise: bool = True  # otherwise the start is taken as the optimum
     first_phase: int = 1
     evaluations_per_phase: int | None = None
     evaluations: int | None = None

@@ -4,17 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from gmacs.assembly.problem import Problem
 from gmacs.errors import InputError, Key, Place, SpecError, dotted
 from gmacs.formats.text import Inputs
 from gmacs.spec.model import Spec
+from gmacs.spec.tree import node_at
 
 if TYPE_CHECKING:
-    from gmacs.formats.admb.reader import Assessment
+    from gmacs.formats.admb.assessment import Assessment
 
 Locator = Callable[[Key], Place]
+# What a message names in place of a file, for a part of a model that was changed after it was read.
+CHANGED = "changed model"
 
 
 def located(error: SpecError, locate: Locator) -> str:
@@ -22,6 +26,34 @@ def located(error: SpecError, locate: Locator) -> str:
     key = error.key[3:] if error.key[:1] == ("data",) and len(error.key) > 2 else error.key
     field_name = dotted(key)
     return locate(error.key).say(f"{field_name}: {error.message}" if field_name else error.message)
+
+
+def in_document(name: str, key: Key) -> Place:
+    """The place of a key in a model that has no file: a row of data is known by its number."""
+    return Place(f"{name}, {dotted(key[:3])}" if key[:1] == ("data",) and len(key) > 2 else name)
+
+
+@dataclass(frozen=True)
+class _AfterChange:
+    """A file's line is cited only for what still stands as it was read there."""
+
+    before: Spec
+    after: Spec
+    old: Locator
+    new: Locator
+
+    def __call__(self, key: Key) -> Place:
+        # A key is judged together with the table or the row that it is in.
+        whole = key[:3] if key[:1] == ("data",) else key[:-1] if key[1:] and isinstance(key[-1], str) else key
+        was, now = (_found(spec, whole) for spec in (self.before, self.after))
+        return self.old(key) if now is not None and was == now else self.new(key)
+
+
+def _found(spec: Spec, key: Key) -> Any:
+    try:
+        return node_at(spec, key)
+    except (LookupError, AttributeError, TypeError):
+        return None
 
 
 @dataclass
@@ -33,8 +65,15 @@ class Source:
     warnings: list[str] = field(default_factory=list)
     admb: Assessment | None = None
 
-    def changed(self, spec: Spec, notes: list[str]) -> Source:
+    def restated(self, spec: Spec, notes: list[str]) -> Source:
+        """With other start values or random groups, which ADMB's files and outputs can still stand for."""
         return replace(self, spec=spec, warnings=self.warnings + notes)
+
+    def changed(self, spec: Spec, locate: Locator | None = None) -> Source:
+        """Another model, which is never taken for the one in ADMB's files. `locate` places what is new in it."""
+        places = _AfterChange(self.spec, spec, self.locate, locate or partial(in_document, CHANGED))
+        described = self.format.removesuffix(", changed") + ", changed"
+        return replace(self, spec=spec, locate=places, format=described, admb=None)
 
     def assemble(self) -> Problem:
         """Any fault is traced to its file and line."""

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from gmacs.core.inputs import Array
 from gmacs.errors import InputError, Place, not_one_of
+from gmacs.read_only import ReadOnly
 from gmacs.results.record import Record
 from gmacs.results.saved_fit import fit_file, record_from, save_record
 from gmacs.results.summary import Json
@@ -28,12 +29,21 @@ def frame(table: Table) -> pd.DataFrame:
     return pd.DataFrame(list(table.rows), columns=list(table.columns))
 
 
-class Fit:
+class Fit(ReadOnly):
     """What `Model.fit` returns and `gmacs.load_fit` reads."""
+
+    _instead = "a fit is a result; change fit.model, and fit that"
+    # A model makes fits, so it is gmacs.model that says how to make one from a fit's record.
+    _model_of: ClassVar[Callable[[Record], Any]]
 
     def __init__(self, record: Record) -> None:
         self._record = record
         self._file: Path | None = None
+
+    @cached_property
+    def model(self) -> Any:
+        """The `Model` that was fitted, with its random groups, its map and its start values."""
+        return Fit._model_of(self._record)
 
     @property
     def summary(self) -> Json:

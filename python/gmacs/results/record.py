@@ -73,6 +73,7 @@ class Record:
 
 
 def values_of(record: Record) -> dict[str, float]:
+    """By name, on the estimation scales."""
     return dict(zip(record.names, record.x.tolist(), strict=True))
 
 

@@ -151,7 +151,7 @@ class Curve(_Arguments, WithFormula):
         return self
 
 
-def _as_curve(value: Any) -> Any:
+def as_curve(value: Any) -> Any:
     """A name uses that curve, a list of numbers is given at each size, and a parameter is level."""
     if isinstance(value, str):
         return {"use": value}
@@ -184,7 +184,7 @@ class Level(Parameter):
 
 
 CurveLike = Annotated[
-    Curve, BeforeValidator(_as_curve, json_schema_input_type=float | str | list[float] | Level | Curve)
+    Curve, BeforeValidator(as_curve, json_schema_input_type=float | str | list[float] | Level | Curve)
 ]
 
 

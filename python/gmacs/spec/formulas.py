@@ -12,7 +12,6 @@ from gmacs.spec.base import Node
 
 if TYPE_CHECKING:
     from gmacs.formulas import Formula
-    from gmacs.spec.parameters import Parameter
 
 
 def parsed(text: str, *, sums: bool = False) -> Formula:
@@ -86,8 +85,8 @@ class WithFormula(Node):
         text = getattr(self, self.formula_key)
         return None if text is None else parsed(text, sums=self.formula_key == "nll")
 
-    def own_parameters(self) -> dict[str, Parameter]:
-        """In the order in which the formula first names them."""
+    def own_parameters(self) -> dict[str, Any]:
+        """Each is a `Parameter`. They are in the order in which the formula first names them."""
         own = {name: getattr(self, name) for name in self.parameter_fields} | (self.model_extra or {})
         formula = self.parsed_formula
         return {name: own[name] for name in (formula.names if formula else ()) if own.get(name)}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, Field, ValidationError, model_validator
 
@@ -29,6 +29,7 @@ from gmacs.spec.population import Growth, Initial, Movement, Population, Recruit
 from gmacs.spec.priors import FormulaTerm
 
 FORMAT_VERSION = 1
+N = TypeVar("N", bound=Node)
 
 
 class Units(Node):
@@ -105,8 +106,12 @@ def check_size(years: int, seasons: int, categories: int, classes: int, fleets: 
 
 def validated(document: dict[str, Any]) -> Spec:
     """The specification that a document describes, or its first fault."""
+    return validated_part(Spec, document)
+
+
+def validated_part(kind: type[N], table: dict[str, Any]) -> N:
     try:
-        return Spec.model_validate(document)
+        return kind.model_validate(table)
     except RecursionError:
         raise SpecError((), "tables are nested too deeply") from None
     except ValidationError as failure:
@@ -115,7 +120,7 @@ def validated(document: dict[str, Any]) -> Spec:
     error = errors[0]
     key: Key = tuple(error["loc"])
     if error["type"] == "extra_forbidden":
-        raise SpecError(key, not_one_of(str(key[-1]), _keys_at(key[:-1]), "key"))
+        raise SpecError(key, not_one_of(str(key[-1]), _keys_at(kind, key[:-1]), "key"))
     message = error["msg"].removeprefix("Value error, ").replace("Input should be", "expected")
     if error["type"] == "missing":
         message = "is missing"
@@ -124,9 +129,8 @@ def validated(document: dict[str, Any]) -> Spec:
     raise SpecError(key, message)
 
 
-def _keys_at(key: Key) -> list[str]:
+def _keys_at(node: type[BaseModel], key: Key) -> list[str]:
     """The keys that the table at `key` may hold."""
-    node: type[BaseModel] = Spec
     for part in key:
         node.model_rebuild()
         if part not in node.model_fields and part in Parameter.model_fields and issubclass(node, WithFormula):

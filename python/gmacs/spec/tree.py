@@ -89,11 +89,11 @@ class Tree:
                     if isinstance(inner, Node):
                         self._visit(inner, f"{here}.{label}", (*key, field, label))
             elif isinstance(value, tuple) and isinstance(value[0], Node):
-                for i, label in enumerate(_labels(field, value)):
+                for i, label in enumerate(labels_in(field, value)):
                     self._visit(value[i], here + label, (*key, field, i))
 
 
-def _labels(field: str, items: tuple[Node, ...]) -> list[str]:
+def labels_in(field: str, items: tuple[Node, ...]) -> list[str]:
     labels = [_label(item) for item in items]
     if labels == [""] and field not in (*LISTS, "first_values"):
         return labels

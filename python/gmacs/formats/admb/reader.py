@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
-from gmacs.assembly.problem import Problem
 from gmacs.errors import InputError, Key, Place, SpecError
 from gmacs.formats.admb import layouts
+from gmacs.formats.admb.assessment import Assessment, Options
 from gmacs.formats.admb.control_file import ControlFile
 from gmacs.formats.admb.data_file import DataFile
 from gmacs.formats.admb.departures import departures, old_equations
 from gmacs.formats.admb.par_file import apply_par
 from gmacs.formats.admb.projection_file import ProjectionFile
-from gmacs.formats.admb.settings import Setting
 from gmacs.formats.admb.starter import Starter, read_starter
 from gmacs.formats.admb.stream import Stream, Tokens
 from gmacs.formats.admb.translate_biology import biology
@@ -24,49 +23,14 @@ from gmacs.formats.admb.translation import PLACE, Table, Translation, marks
 from gmacs.formats.source import Source, located
 from gmacs.formats.text import Inputs, locate
 from gmacs.spec.model import FORMAT_VERSION, validated
-from gmacs.spec.parameters import Deviations
-from gmacs.spec.tree import node_at
 
 # ADMB GMACS has a state harvest strategy for this stock alone, and finds it by this name.
 _STATE_STRATEGY_STOCK = "St_Matthew_Island_blue_king_crab"
 
 
-@dataclass(frozen=True)
-class Options:
-    """What the command line can change about how the files are read."""
-
-    par: Path | None = None
-    layout: str | None = None
-    peel: int | None = None
-
-
-@dataclass
-class Assessment:
-    """The files as ADMB understands them, for writing its outputs."""
-
-    path: Path
-    options: Options
-    starter: Starter
-    translation: Translation
-    observations: Observations
-    projection: ProjectionFile
-    keys: list[tuple[Key, list[Setting]]]
-
-    def name_settings(self, problem: Problem) -> None:
-        """Give each of ADMB's parameters its name in the native model."""
-        for key, settings in self.keys:
-            node = node_at(problem.spec, key)
-            name = problem.tree.name(node)
-            names = (
-                [each for each in problem.names if each.startswith(f"{name}[")]
-                if isinstance(node, Deviations)
-                else [name]
-            )
-            for setting, each in zip(settings, names, strict=False):
-                setting.name = each
-
-    def peeled(self, years: int) -> Source:
-        return read_admb(self.path, replace(self.options, peel=years))
+def read_peeled(assessment: Assessment, years: int) -> Source:
+    """The same files, without that many more of their last years."""
+    return read_admb(assessment.path, replace(assessment.options, peel=assessment.starter.peel + years))
 
 
 def read_admb(path: Path, options: Options) -> Source:

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from gmacs.errors import InputError, Key, Place, SpecError, dotted, not_one_of
+from gmacs.errors import InputError, Key, Place, SpecError, not_one_of
 from gmacs.formats.native.names import Spellings
 from gmacs.formats.native.rows import TableReader
 from gmacs.formats.native.toml_file import key_lines, parsed
-from gmacs.formats.source import Locator, Source, located
+from gmacs.formats.source import Locator, Source, in_document, located
 from gmacs.formats.text import Inputs
 from gmacs.spec.data import ROW_TYPES
 from gmacs.spec.model import FORMAT_VERSION, Spec, validated
@@ -28,7 +28,7 @@ class _Places:
     def __call__(self, key: Key) -> Place:
         if key[:1] == ("data",) and len(key) > 2 and isinstance(key[2], int):
             rows = self.rows.get(str(key[1]), [])
-            return rows[key[2]] if key[2] < len(rows) else Place(f"{self.name}, {dotted(key[:3])}")
+            return rows[key[2]] if key[2] < len(rows) else in_document(self.name, key)
         # One entry of a list may have been written without the list.
         known: Key = ()
         for part in key:

@@ -44,6 +44,7 @@ _COMMENTS = {
     "priors": "Priors written as formulas. Each nll is a negative log density.",
     "penalties": "Penalties written as formulas.",
     "management": "Reference points, the control rule and projections.",
+    "map": "Parameters that are held at their start values, or estimated as one.",
     "data": "Tidy tables, beside this file.",
 }
 _NOTES = {
@@ -86,12 +87,18 @@ def _every_series(spec: Spec) -> dict[str, Any]:
 
 
 def _table_text(table: str, rows: Sequence[Any]) -> str:
-    """Columns that say nothing are left out."""
+    columns, cells = table_cells(table, rows)
+    return csv_text(columns, [list(map(without_point, row)) for row in cells])
+
+
+def table_cells(table: str, rows: Sequence[Any], *, with_defaults: bool = False) -> tuple[list[str], list[list[Any]]]:
+    """The columns and cells of its file. Empty columns are left out, and unless asked for, those of only defaults."""
     fields = ROW_TYPES[table].model_fields
+    unsaid = {name: None if with_defaults else field.default for name, field in fields.items()}
     columns = [
         name
         for name in columns_of(table)
-        if name in fields and (name == "value" or any(getattr(row, name) != fields[name].default for row in rows))
+        if name in fields and (name == "value" or any(getattr(row, name) != unsaid[name] for row in rows))
     ]
     cells = [[getattr(row, name) for name in columns] for row in rows]
     if table == "compositions":
@@ -103,7 +110,7 @@ def _table_text(table: str, rows: Sequence[Any]) -> str:
             for own, row in zip(cells, rows, strict=True)
             for pair in zip(row.sizes, row.values, strict=True)
         ]
-    return csv_text(columns, [list(map(without_point, row)) for row in cells])
+    return columns, cells
 
 
 def _bin_labels(rows: Sequence[CompositionRow]) -> list[int]:

@@ -10,10 +10,10 @@ import numpy as np
 from gmacs.assembly.problem import Problem
 from gmacs.core.inputs import Array
 from gmacs.errors import Place
+from gmacs.formats.admb.assessment import Assessment
 from gmacs.formats.admb.outputs.parameters import Parameters
 from gmacs.formats.admb.outputs.quantities import reference_point_names
 from gmacs.formats.admb.outputs.text import joined, labelled, labels, numbers
-from gmacs.formats.admb.reader import Assessment
 from gmacs.management.control_rule import ControlRule, UnreachableError
 from gmacs.management.projection import ProjectedYear, Projector
 from gmacs.results.state import State

@@ -10,7 +10,8 @@ import numpy as np
 from gmacs.assembly.problem import Problem
 from gmacs.core.inputs import Array
 from gmacs.errors import InputError
-from gmacs.formats.admb.reader import Assessment, read_admb
+from gmacs.formats.admb.assessment import Assessment
+from gmacs.formats.admb.reader import read_admb
 from gmacs.formats.admb.settings import Setting
 from gmacs.results.state import State
 

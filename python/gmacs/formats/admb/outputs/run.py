@@ -9,9 +9,9 @@ import numpy as np
 
 import gmacs
 from gmacs.core.inputs import Array
+from gmacs.formats.admb.assessment import Assessment
 from gmacs.formats.admb.outputs.parameters import Parameters
 from gmacs.formats.admb.outputs.population import Population
-from gmacs.formats.admb.reader import Assessment
 from gmacs.formats.admb.settings import Setting
 from gmacs.results.record import Record
 

@@ -1,0 +1,1 @@
+"""Each way in which one model is made from another."""
