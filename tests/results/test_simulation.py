@@ -137,9 +137,9 @@ def test_parts_joined_by_sample_size_are_fitted_as_they_were_drawn():
     document = surveyed("compositions", {"join": "by_sample_size", "tail": 0.1}, rows)
     document["population"]["sexes"] = ["male", "female"]
     at = state(document)
-    again = State(Problem(drawn(at)[0][0]), at.x).series("compositions")["survey"]
-    observed = np.concatenate([sample.observed for sample in again.term.details])
-    assert observed == pytest.approx(again.predicted, abs=1e-3)
+    again = State(Problem(drawn(at)[0][0]), at.x)
+    observed = np.concatenate([sample.observed for sample in again.problem.description.compositions[0].rows])
+    assert observed == pytest.approx(again.series("compositions")["survey"].predicted, abs=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gmacs.assembly import amounts, compositions, marked_animals
 from gmacs.assembly.calendar import Calendar
 from gmacs.assembly.curves import Curves
 from gmacs.assembly.estimates import Estimates
@@ -30,6 +29,11 @@ from gmacs.core.inputs import Array, parameter_position
 from gmacs.core.records.model import Description
 from gmacs.core.records.schedules import NONE
 from gmacs.errors import SpecError
+from gmacs.observations.amounts import Catches, Indices, MortalityRates
+from gmacs.observations.compositions import Compositions
+from gmacs.observations.increments import Increments
+from gmacs.observations.kinds import Observations
+from gmacs.observations.tags import AreaTags, SizeTags
 from gmacs.spec.curves import Curve
 from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Parameter
@@ -125,11 +129,7 @@ class Problem:
         years = tuple(calendar.historical(t) for t in range(len(layout.years)))
         relation = stock_recruitment(calendar)
         self.prospects = prospects(calendar)
-        amount_series = amounts.amount_series(self.sampling)
-        composition_series = compositions.composition_series(self.sampling)
-        increments = marked_animals.increment_series(self.sampling, self.life_cycle)
-        size_tags = marked_animals.size_tag_series(self.sampling, self.life_cycle)
-        area_tags = marked_animals.area_releases(self.sampling)
+        self.observations = observations = Observations(self.sampling, self.life_cycle)
         recruitment_penalties = self.recruits.penalties()
         solved = any(fleet.fishing and fleet.fishing.solved for fleet in spec.fleets.values())
         self.shortfall = self.terms.add("known catch not taken", "penalties", 1000) if solved else NONE
@@ -154,11 +154,11 @@ class Problem:
             mean_fishing=mean_fishing(calendar),
             weights=tuple(term.weight for term in self.terms.all),
             shortfall_term=self.shortfall,
-            amounts=amount_series,
-            compositions=composition_series,
-            increments=increments,
-            size_tags=size_tags,
-            area_tags=area_tags,
+            amounts=observations.records(Catches, Indices, MortalityRates),
+            compositions=observations.records(Compositions),
+            increments=observations.records(Increments),
+            size_tags=observations.records(SizeTags),
+            area_tags=observations.records(AreaTags),
             recruitment_penalties=recruitment_penalties,
             priors=tuple(self.terms.priors),
         )

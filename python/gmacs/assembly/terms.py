@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 from gmacs.assembly.values import Values
 from gmacs.core.records.priors import Prior
@@ -22,7 +21,6 @@ class Term:
     weight: int
     table: str = ""
     rows: list[tuple[int, ...]] = field(default_factory=list)
-    details: list[Any] = field(default_factory=list)
 
 
 class Terms:

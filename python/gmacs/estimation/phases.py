@@ -40,7 +40,7 @@ def minimise_in_phases(joint: Joint, start: Array, free: Mask, *, precise: bool 
         raise InputError("the objective is not finite at the start values")
     phases = np.maximum(problem.phases, settings.first_phase)
     numbers = sorted(set(phases[free].tolist()))
-    robust = any(series.likelihood == "robust_multinomial" for series in problem.description.compositions)
+    robust = any(series.likelihood.has_many_minima for series in problem.observations.series)
     softened = robust and settings.first_phase <= 1 and settings.evaluations is None
     for number in numbers:
         last = number == numbers[-1]

@@ -13,6 +13,7 @@ from typing import Any
 from gmacs.errors import InputError, Place
 from gmacs.formats.source import Source
 from gmacs.formats.text import Inputs
+from gmacs.observations.kinds import KINDS
 from gmacs.results.analysis import Analysis
 from gmacs.results.record import Record
 from gmacs.results.saved_fit import FIT_FILE, record_bytes
@@ -27,8 +28,7 @@ OPTIONAL_FILES = (
     *(f"gmacs.{suffix}" for suffix in ("par", "std", "cor", "rep", "rep1")),
     *(f"Gmacsall.{suffix}" for suffix in ("out", "std")),
     *(f"{name}.csv" for name in ("reference_points", "growth", "fishing_mortality", "removals")),
-    *(f"{name}_fits.csv" for name in ("catch", "index", "mortality", "composition", "increment")),
-    *(f"{name}_tag_fits.csv" for name in ("size", "area")),
+    *(f"{each.kind.fits_table}.csv" for each in KINDS.values()),
 )
 _TEXT_COLUMNS = ("series", "fleet", "name", "term", "season", "sex", "parameter", "strategy", "error")
 

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from gmacs.analyses.refits import SAME_OPTIMUM
-from gmacs.assembly.series import options_of
 from gmacs.report.analyses import KINDS
 from gmacs.report.blocks import Card
 from gmacs.report.charts.amounts import DATA_KINDS
@@ -110,9 +109,11 @@ def _of_analysis(analysis: Analysis, view: View) -> Iterator[str]:
 
 
 def _weighting(view: View) -> object:
-    fields = ("likelihood", "weight", "sample_size_weight")
-    series = {(table, row.series) for table in DATA_KINDS for row in getattr(view.spec.data, table)}
-    return {each: [getattr(options_of(view.spec, *each), field, None) for field in fields] for each in series}
+    return {
+        result.term.name: (each.likelihood.name, result.weight, getattr(each.options, "sample_size_weight", None))
+        for each in view.state.problem.observations.series
+        if each.rows and (result := view.state.terms[each.index])
+    }
 
 
 def _differences(views: Sequence[View]) -> Iterator[str]:

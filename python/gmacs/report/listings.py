@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 import gmacs
+from gmacs.observations.amounts import Amounts
+from gmacs.observations.kinds import KINDS
 from gmacs.report.blocks import Listing
 from gmacs.report.charts.amounts import DATA_KINDS
 from gmacs.report.panel import floats
@@ -87,8 +89,9 @@ def time_series(view: View) -> Listing:
 def fit_by_series(view: View) -> Listing:
     rms_residuals = {
         (table, series): float(np.sqrt(np.mean(floats(rows["residual"].dropna().to_numpy()) ** 2)))
-        for table, name in (("catch", "catch_fits"), ("indices", "index_fits"), ("mortality", "mortality_fits"))
-        for series, rows in view.series(name, None)
+        for table, of_kind in KINDS.items()
+        if issubclass(of_kind, Amounts)
+        for series, rows in view.series(of_kind.kind.fits_table, None)
         if rows["residual"].notna().any()
     }
     lines = []

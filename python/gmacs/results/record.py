@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from gmacs.core.inputs import Array
 from gmacs.errors import InputError
 from gmacs.estimation.fitting import estimate, timed
 from gmacs.estimation.settings import Settings
+from gmacs.observations.kinds import KINDS
 from gmacs.results import fits_to_data, tables
 from gmacs.results.derived import Quantity, derive
 from gmacs.results.state import State
@@ -61,14 +63,9 @@ class Record:
             "growth": (self.spec.growth, lambda: tables.growth(state)),
             "fishing_mortality": (data.catch, lambda: tables.fishing(state)),
             "removals": (data.catch, lambda: tables.removals(state)),
-            "catch_fits": (data.catch, lambda: fits_to_data.amounts(state, "catch")),
-            "index_fits": (data.indices, lambda: fits_to_data.amounts(state, "indices")),
-            "mortality_fits": (data.mortality, lambda: fits_to_data.amounts(state, "mortality")),
-            "composition_fits": (data.compositions, lambda: fits_to_data.compositions(state)),
-            "increment_fits": (data.increments, lambda: fits_to_data.increments(state)),
-            "size_tag_fits": (data.size_tags, lambda: fits_to_data.recaptures(state, "size_tags")),
-            "area_tag_fits": (data.area_tags, lambda: fits_to_data.recaptures(state, "area_tags")),
         }
+        for table, of_kind in KINDS.items():
+            makers[of_kind.kind.fits_table] = (getattr(data, table), partial(fits_to_data.fits, state, of_kind))
         return {name: make for name, (present, make) in makers.items() if present}
 
 

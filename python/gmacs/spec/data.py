@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
@@ -15,7 +15,15 @@ Prediction = Literal["survey", "catch", "exposure"]
 
 
 class Row(Selection):
+    """An observation."""
+
+    # Whether it can be made at the start of the year after the last, as a survey can.
+    may_be_ahead: ClassVar[bool] = False
+
     series: Name
+
+    def changed(self, **values: Any) -> Self:
+        return self.model_copy(update=values)
 
 
 class SizedRow(Row):
@@ -35,6 +43,8 @@ class CatchRow(SizedRow):
 
 
 class IndexRow(SizedRow):
+    may_be_ahead = True
+
     year: int
     season: Name
     fleet: Name
@@ -48,6 +58,8 @@ class IndexRow(SizedRow):
 
 class CompositionRow(Row):
     """One part of a sample: its values at the lower edges of its bins."""
+
+    may_be_ahead = True
 
     year: int
     season: Name
@@ -123,23 +135,21 @@ class Data(Node):
     covariates: tuple[CovariateRow, ...] = ()
 
 
-ROW_TYPES: dict[str, type[Node]] = {
-    "catch": CatchRow,
-    "indices": IndexRow,
-    "compositions": CompositionRow,
-    "mortality": MortalityRow,
-    "increments": IncrementRow,
-    "size_tags": SizeTagRow,
-    "area_tags": AreaTagRow,
-    "covariates": CovariateRow,
-}
+ROW_TYPES: dict[str, type[Node]] = {table: get_args(field.annotation)[0] for table, field in Data.model_fields.items()}
+# The tables whose rows are observations. Each has a kind in `gmacs.observations`, and options in the model file.
+OBSERVED = tuple(table for table, row_type in ROW_TYPES.items() if issubclass(row_type, Row))
 
 
-class Series(Node):
+class SeriesOptions(Node):
+    """How one series is fitted. Its likelihood refuses the options that belong to others."""
+
     weight: NonNegative = 1
 
+    def for_simulated_data(self) -> Self:
+        return self
 
-class AmountSeries(Series):
+
+class AmountSeries(SeriesOptions):
     likelihood: Literal["lognormal", "normal", "student_t"] = "lognormal"
     degrees_of_freedom: Positive = 4
     extra_cv: ParameterLike | None = None
@@ -147,12 +157,6 @@ class AmountSeries(Series):
     analytic_variance: bool = False
     normalised: bool = True
     constant: float = 0
-
-    @model_validator(mode="after")
-    def _fits_its_likelihood(self) -> Self:
-        if self.likelihood != "student_t":
-            self.refuse("belongs to the student_t likelihood", "degrees_of_freedom")
-        return self
 
 
 class IndexSeries(AmountSeries):
@@ -164,7 +168,7 @@ class IndexSeries(AmountSeries):
     mortality_of_mature: bool = False
 
 
-class CompositionSeries(Series):
+class CompositionSeries(SeriesOptions):
     likelihood: Literal[
         "multinomial",
         "multinomial_deviance",
@@ -189,33 +193,29 @@ class CompositionSeries(Series):
     join: Literal["as_given", "by_sample_size"] = "as_given"
     mortality_of_mature: bool = False
 
-    @property
-    def is_normal(self) -> bool:
-        return self.likelihood.startswith(("fournier", "punt", "multivariate"))
-
     @model_validator(mode="after")
-    def _fits_its_likelihood(self) -> Self:
-        if (self.analytic_variance or self.floor) and not self.is_normal:
-            raise ValueError(f"the {self.likelihood} likelihood has no floor or analytic variance")
+    def _scaled_one_way(self) -> Self:
         if self.analytic_variance and self.multiplier:
             raise ValueError("expected either a multiplier or analytic_variance")
         return self
 
+    def for_simulated_data(self) -> Self:
+        """Simulated parts of a sample are already in proportion to each other."""
+        return self.model_copy(update={"join": "as_given"})
 
-class IncrementSeries(Series):
+
+class IncrementSeries(SeriesOptions):
     likelihood: Literal["lognormal", "gamma", "robust_normal"] = "robust_normal"
     error_mean: ParameterLike | None = None
     error_sd: ParameterLike | None = None
     outlier_share: ParameterLike | None = None
     time_power: ParameterLike | None = None
 
-    @model_validator(mode="after")
-    def _fits_its_likelihood(self) -> Self:
-        robust = self.error_mean or self.error_sd or self.outlier_share or self.time_power
-        if robust and self.likelihood != "robust_normal":
-            raise ValueError("measurement error, outliers and time_power belong to robust_normal")
-        return self
 
-
-class SizeTagSeries(Series):
+class SizeTagSeries(SeriesOptions):
+    likelihood: Literal["multinomial"] = "multinomial"
     molting_year: int | None = None
+
+
+class AreaTagSeries(SeriesOptions):
+    likelihood: Literal["multinomial"] = "multinomial"

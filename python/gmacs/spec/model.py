@@ -13,11 +13,11 @@ from gmacs.spec.base import Name, Node, Span, as_list, years_of
 from gmacs.spec.curves import Curves, UnplacedCurve
 from gmacs.spec.data import (
     AmountSeries,
+    AreaTagSeries,
     CompositionSeries,
     Data,
     IncrementSeries,
     IndexSeries,
-    Series,
     SizeTagSeries,
 )
 from gmacs.spec.fleets import Fleet
@@ -74,7 +74,7 @@ class Spec(Node):
     mortality: dict[Name, AmountSeries] = Field(default_factory=dict)
     increments: dict[Name, IncrementSeries] = Field(default_factory=dict)
     size_tags: dict[Name, SizeTagSeries] = Field(default_factory=dict)
-    area_tags: dict[Name, Series] = Field(default_factory=dict)
+    area_tags: dict[Name, AreaTagSeries] = Field(default_factory=dict)
     priors: dict[Name, FormulaTerm] = Field(default_factory=dict)
     penalties: dict[Name, FormulaTerm] = Field(default_factory=dict)
     management: Management | None = None

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from gmacs.spec.data import ROW_TYPES, Data, SizeTagSeries
+from gmacs.spec.data import OBSERVED, Data, SizeTagSeries
 from gmacs.spec.map import Map
 from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Block, Deviations, Variation
@@ -17,7 +17,7 @@ def peeled(spec: Spec, years: int, parameter_names: Sequence[str]) -> Spec:
     """Without its last years, their data and parameters, or reference points, whose years are fixed."""
     original, last, tree = spec, spec.years[1] - years, Tree(spec)
     data = _earlier_data(spec, years)
-    surveyed = max([last, *(row.year for row in data.indices), *(row.year for row in data.compositions)])
+    surveyed = max([last, *(row.year for table in OBSERVED for row in getattr(data, table) if row.may_be_ahead)])
     earlier = (each for each in tree.of_type(Block) if each.same_as and each.first_year <= surveyed)
     needed = {id(tree.origin(each)) for each in earlier}
     # Innermost first, so that the keys of those to come still hold.
@@ -68,8 +68,7 @@ def with_data(spec: Spec, data: Data) -> Spec:
             for name, each in getattr(spec, table).items()
             if name in {row.series for row in getattr(data, table)}
         }
-        for table in ROW_TYPES
-        if table != "covariates"
+        for table in OBSERVED
     }
     return with_live_map(spec.model_copy(update=options | {"data": data}))
 
@@ -88,19 +87,15 @@ def _is_later(name: str, tree: Tree, last: int) -> bool:
 def _earlier_data(spec: Spec, years: int) -> Data:
     """A survey at the start of the year after the last stays as far ahead."""
     tables = {}
-    for table in set(ROW_TYPES) - {"covariates"}:
+    for table in OBSERVED:
         rows = getattr(spec.data, table)
-        ahead = {
-            (row.series, row.season)
-            for row in rows
-            if table in ("indices", "compositions") and row.year > spec.years[1]
-        }
+        ahead = {(row.series, row.season) for row in rows if row.may_be_ahead and row.year > spec.years[1]}
         tables[table] = tuple(
             row
             for row in rows
             if (row.year or 0) <= spec.years[1] - years + ((row.series, getattr(row, "season", None)) in ahead)
         )
-    return spec.data.model_copy(update=dict(sorted(tables.items())))
+    return spec.data.model_copy(update=tables)
 
 
 def _earlier_deviations(node: Deviations, last: int, labels: list[str]) -> dict[str, Any]:

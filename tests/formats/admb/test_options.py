@@ -42,7 +42,8 @@ from admb_options import (
     selectivity,
     walking,
 )
-from gmacs.results.fits_to_data import samples
+from gmacs.observations.compositions import Compositions
+from gmacs.results.fits_to_data import point_of
 from gmacs.results.state import State
 
 ADMB = recorded()
@@ -160,6 +161,10 @@ def test_composition_is_of_its_own_shell_and_maturity(state, who, categories):
     assert next(iter(fitted.series("compositions").values())).predicted[:6] == pytest.approx(seen / seen.sum())
 
 
+def first_sample(fitted):
+    return fitted.problem.observations.of(Compositions)[0].proportions(point_of(fitted))[0]
+
+
 def dirichlet_multinomial(observed, predicted, n=50, size=1.2 * 50):
     by_bin = gammaln(n * observed + size * predicted) - gammaln(size * predicted) - gammaln(n * observed + 1)
     return gammaln(n + 1) + gammaln(size) - gammaln(n + size) + by_bin.sum()
@@ -171,7 +176,7 @@ def dirichlet_multinomial(observed, predicted, n=50, size=1.2 * 50):
 def test_compressed_tails_where_admb_gives_no_number(state, code, density):
     def sample(tail):
         fitted = state(compositions=(replace(POT, kind=1, years=(2004,), likelihood=code, tail=tail),))
-        return next(samples(fitted, *next(iter(fitted.series("compositions").items())))), fitted
+        return first_sample(fitted), fitted
 
     (whole, _), (_, compressed) = sample(0), sample(0.1)
     assert whole.observed[:2].sum() < 0.1 < whole.observed[:3].sum()
@@ -240,7 +245,7 @@ def test_free_molting_is_smoothed_for_its_own_sex(state):
 
 def test_multinomial_that_is_zero_at_an_exact_fit(state):
     fitted = state(version=37, compositions=(replace(SURVEY, years=(2004,), likelihood=7),))
-    sample = next(samples(fitted, *next(iter(fitted.series("compositions").items()))))
+    sample = first_sample(fitted)
     expected = 1.2 * 50 * stats.entropy(sample.observed, sample.predicted)
     assert fitted.components["composition"] == pytest.approx(expected, rel=1e-5)
 

@@ -5,25 +5,49 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 
-from gmacs.analyses.diagnostics.quantiles import Residuals, conditional_residuals
-from gmacs.analyses.diagnostics.reweighting import mean_size_residual
 from gmacs.analyses.refits import about
-from gmacs.assembly.series import options_of
 from gmacs.core.evaluation import CompiledModel
 from gmacs.core.inputs import Array
 from gmacs.core.tape import ObjectiveTape
+from gmacs.observations.kinds import AnySeries
+from gmacs.observations.series import Point, Residuals
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit
-from gmacs.results.fits_to_data import pointwise, samples
+from gmacs.results.fits_to_data import observed_series, point_of, pointwise
 from gmacs.results.record import Record
 from gmacs.results.state import State
 from gmacs.results.tables import Row, Table
 
 _STEP = 1e-4
+
+
+class Observation(NamedTuple):
+    series: AnySeries
+    number: int
+    year: int | None
+    residuals: Residuals
+
+
+def conditional_residuals(state: State, seed: int, fit: Point | None = None) -> list[Observation]:
+    """Given all the parameters, in order of year.
+
+    One seed gives each count the same place on its step of probability, whatever the parameters.
+    """
+    rng, point, found = np.random.default_rng(seed), point_of(state, fit), []
+    with np.errstate(all="ignore"):
+        for series in observed_series(state):
+            for number, (rows, own) in enumerate(zip(series.term.rows, series.residuals(point, rng), strict=True), 1):
+                found.append(Observation(series, number, series.rows[rows[0]].year, own))
+    return sorted(found, key=lambda each: each.year or 0)
+
+
+def _quantiles(found: list[Observation]) -> Array:
+    return np.concatenate([np.empty(0), *(each.residuals.quantile for each in found)])
 
 
 def _prior(state: State, random: list[int]) -> tuple[Array, Array]:
@@ -35,24 +59,29 @@ def _prior(state: State, random: list[int]) -> tuple[Array, Array]:
     return -covariance @ tape.slope(state.x).gradient[random], covariance
 
 
-def one_step_ahead(state: State, seed: int) -> tuple[list[Residuals], Array]:
+def one_step_ahead(state: State, seed: int) -> tuple[list[Observation], Array]:
     """Without random effects, the conditional residuals are independent already.
 
     With them, a Kalman filter takes the observations in turn, linearised about the effects' mode.
     """
     found = conditional_residuals(state, seed)
-    own = np.concatenate([np.empty(0), *(each.quantile for each in found)])
+    own = _quantiles(found)
     random = np.flatnonzero(state.problem.random).tolist()
     if not (random and found):
         return found, own
-    slopes = np.empty((len(own), len(random)))
+    slopes, fit = np.empty((len(own), len(random))), point_of(state)
     for column, k in enumerate(random):
         x = state.x.copy()
         x[k] += _STEP
-        moved = conditional_residuals(State(state.problem, x), seed)
-        slopes[:, column] = np.nan_to_num(np.concatenate([each.quantile for each in moved]) - own) / _STEP
+        moved = conditional_residuals(State(state.problem, x), seed, fit)
+        slopes[:, column] = np.nan_to_num(_quantiles(moved) - own) / _STEP
     mean, covariance = _prior(state, random)
-    fitted, ahead = [each.fitted for each in found for _ in each.sizes], own.copy()
+    fitted = [
+        each.series.likelihood.is_fitted and state.terms[each.series.index].weight
+        for each in found
+        for _ in each.residuals.sizes
+    ]
+    ahead = own.copy()
     for i in np.flatnonzero(np.isfinite(own)):
         gain = covariance @ slopes[i]
         surprise, variance = own[i] + slopes[i] @ mean, 1 + max(slopes[i] @ gain, 0)
@@ -77,31 +106,23 @@ def runs_test(residuals: Sequence[float]) -> tuple[int, float | None]:
     return runs, sum(map(ways, range(2, runs + 1))) / math.comb(len(signs), above)
 
 
-def _through_time(state: State, table: str, name: str, ahead: list[float]) -> list[float]:
-    """What the runs test looks at: for compositions, the residuals of mean size."""
-    if table != "compositions":
-        return ahead if table in ("catch", "indices", "mortality") else []
-    measure = options_of(state.spec, table, name).measure
-    ordered = sorted(samples(state, name, state.series(table)[name]), key=lambda sample: sample.parts[0][0].year)
-    return [mean_size_residual(sample, sample.sizes(state, measure)) for sample in ordered if sample.size]
-
-
 def residuals(base: Record, seed: int) -> Analysis:
     state = base.state
     found, ahead = one_step_ahead(state, seed)
     places = [
-        (each.table, each.series, each.observation, each.year, *part)
+        (each.series.kind.table, each.series.name, each.number, each.year, *part)
         for each in found
-        for part in zip(each.sizes, each.pearson.tolist(), strict=True)
+        for part in zip(each.residuals.sizes, each.residuals.pearson.tolist(), strict=True)
     ]
     rows = sorted(
         ((*place, value) for place, value in zip(places, ahead.tolist(), strict=True)), key=lambda row: row[:2]
     )
     tests: list[Row] = []
+    series, point = {(each.kind.table, each.name): each for each in observed_series(state)}, point_of(state)
     for (table, name), group in itertools.groupby(rows, key=lambda row: row[:2]):
         values = [row[-1] for row in group if math.isfinite(row[-1])]
         if len(values) > 1:
-            runs, chance = runs_test(_through_time(state, table, name, values))
+            runs, chance = runs_test(series[table, name].through_time(point, values))
             normal = float(stats.kstest(values, "norm").pvalue)
             tests.append(
                 (

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import statistics
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
 from gmacs.analyses.refits import about, fit_near, outline
 from gmacs.assembly.problem import Problem
-from gmacs.assembly.series import options_of
 from gmacs.errors import InputError
 from gmacs.formats.native.writer import model_files
+from gmacs.observations.compositions import Compositions
+from gmacs.observations.series import Point
 from gmacs.progress import status_line
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit
-from gmacs.results.fits_to_data import FittedSample, samples
+from gmacs.results.fits_to_data import point_of
 from gmacs.results.record import Record, values_of
 from gmacs.results.state import State
 from gmacs.results.tables import Row, Table
@@ -23,27 +24,24 @@ from gmacs.results.tables import Row, Table
 TOLERANCE = 0.01
 
 
-def mean_size_residual(sample: FittedSample, sizes: Sequence[float]) -> float:
-    p, size = sample.predicted, np.array(sizes)
-    variance = p @ size**2 - (p @ size) ** 2
-    return float((sample.observed - p) @ size / np.sqrt(variance / sample.size)) if variance > 0 else 0.0
-
-
-def francis(fitted: Sequence[FittedSample], sizes: Sequence[Sequence[float]]) -> float:
+def francis(series: Compositions, point: Point) -> float:
     """His method TA1.8: residuals of mean size should have a variance of one."""
-    return 1 / (statistics.variance(map(mean_size_residual, fitted, sizes)) or 1)
+    return 1 / (statistics.variance(series.mean_size_residuals(point)) or 1)
 
 
-def mcallister_ianelli(fitted: Sequence[FittedSample], _: object) -> float:
+def mcallister_ianelli(series: Compositions, point: Point) -> float:
     """The harmonic mean of the effective sample sizes, over the mean of those in use."""
+    samples = [each for each in series.proportions(point) if each.size]
+    sizes = [series.likelihood.reported_size(each) for each in samples]
+    # For a multinomial, the divisor is the sum of p (1 - p), and this is one over the effective sample size.
     noise = [
-        ((each.observed - each.predicted) ** 2).sum() / max(each.predicted @ (1 - each.predicted), 1e-300)
-        for each in fitted
+        ((each.observed - each.predicted) ** 2).sum() / max(size * np.trace(series.likelihood.covariance(each)), 1e-300)
+        for each, size in zip(samples, sizes, strict=True)
     ]
-    return 1 / (statistics.fmean(noise) * statistics.fmean(each.size for each in fitted) or 1)
+    return 1 / (statistics.fmean(noise) * statistics.fmean(sizes) or 1)
 
 
-METHODS: dict[str, Callable[[Sequence[FittedSample], Sequence[Sequence[float]]], float]] = {
+METHODS: dict[str, Callable[[Compositions, Point], float]] = {
     "francis": francis,
     "mcallister-ianelli": mcallister_ianelli,
 }
@@ -51,20 +49,19 @@ METHODS: dict[str, Callable[[Sequence[FittedSample], Sequence[Sequence[float]]],
 
 def _factors(state: State, method: str) -> tuple[dict[str, float], list[str]]:
     """What each series' sample sizes should be multiplied by, and why any is left alone."""
-    factors, notes = {}, []
-    for name, result in state.series("compositions").items():
-        options = options_of(state.spec, "compositions", name)
-        fitted = [sample for sample in samples(state, name, result) if sample.size > 0]
-        if options.likelihood == "none" or not result.weight:
+    factors, notes, point = {}, [], point_of(state)
+    for series in state.problem.observations.of(Compositions):
+        name, options = series.name, series.options
+        if not (series.likelihood.is_fitted and state.terms[series.index].weight):
             continue
         if options.analytic_variance or (
             options.multiplier and (options.multiplier.phase or options.multiplier.same_as)
         ):
             notes.append(f"{name} is left as it is: its sample sizes are estimated")
-        elif len(fitted) < 3:
+        elif sum(each.size > 0 for each in series.proportions(point)) < 3:
             notes.append(f"{name} is left as it is: it has fewer than three samples")
         else:
-            factors[name] = METHODS[method](fitted, [sample.sizes(state, options.measure) for sample in fitted])
+            factors[name] = METHODS[method](series, point)
     return factors, notes
 
 
@@ -75,7 +72,7 @@ def reweight(base: Record, method: str, iterations: int) -> Analysis:
             factors, notes = _factors(record.state, method)
             if not factors:
                 raise InputError("; ".join(["the model has no compositions that can be reweighted", *notes]))
-            options = {name: options_of(record.spec, "compositions", name) for name in factors}
+            options = {name: Compositions.options_in(record.spec, name) for name in factors}
             weights = {name: each.sample_size_weight for name, each in options.items()}
             steps += [
                 (iteration, name, weights[name], factor, record.summary["converged"])

@@ -20,10 +20,11 @@ from gmacs.results.analysis import Analysis
 from gmacs.results.derived import Quantity, derive
 from gmacs.results.fit import Fit
 from gmacs.results.record import Record, run_fit, start_at, values_of
-from gmacs.results.simulation import simulated
+from gmacs.results.simulation import simulated, with_simulated_data
 from gmacs.results.state import State
 from gmacs.results.summary import Json
 from gmacs.results.tables import Z_95, Row, Table, natural
+from gmacs.spec.data import OBSERVED
 from gmacs.spec.model import Spec
 
 
@@ -56,12 +57,8 @@ def check_estimator(estimator: Spec, source: Spec) -> None:
         raise InputError(
             f"the estimator's years are {list(estimator.years)}; expected the model's, {list(source.years)}"
         )
-    for table, rows in estimator.data:
-        lacking = (
-            {row.series for row in rows} - {row.series for row in getattr(source.data, table)}
-            if table != "covariates"
-            else ()
-        )
+    for table in OBSERVED:
+        lacking = _series_in(estimator, table) - _series_in(source, table)
         if lacking:
             raise InputError(
                 f'the estimator has the series "{min(lacking)}" of {table}, which the model does not simulate'
@@ -70,13 +67,16 @@ def check_estimator(estimator: Spec, source: Spec) -> None:
 
 def with_data_of(estimator: Spec, source: Spec) -> Spec:
     """The estimator keeps its covariates, and takes only the series that it has."""
+    wanted = {table: _series_in(estimator, table) for table in OBSERVED}
     tables = {
-        table: tuple(row for row in rows if row.series in {own.series for own in getattr(estimator.data, table)})
-        for table, rows in source.data
-        if table != "covariates"
+        table: tuple(row for row in getattr(source.data, table) if row.series in names)
+        for table, names in wanted.items()
     }
-    joined = {name: each.model_copy(update={"join": "as_given"}) for name, each in estimator.compositions.items()}
-    return estimator.model_copy(update={"data": estimator.data.model_copy(update=tables), "compositions": joined})
+    return with_simulated_data(estimator, tables)
+
+
+def _series_in(spec: Spec, table: str) -> set[str]:
+    return {row.series for row in getattr(spec.data, table)}
 
 
 def _beside_truth(record: Record, truth: State) -> Iterator[Row]:
@@ -84,9 +84,9 @@ def _beside_truth(record: Record, truth: State) -> Iterator[Row]:
     series, points = derive(truth)
 
     def lognormal(name: str, years: list[int | None], true: Quantity, own: Quantity) -> Iterator[Row]:
-        spread = own.log_se()
+        log_se = own.log_se()
         with np.errstate(all="ignore"):
-            factor = np.exp(Z_95 * (np.nan if spread is None else spread))
+            factor = np.exp(Z_95 * (np.nan if log_se is None else log_se))
             columns = (true.estimate, own.estimate, own.estimate / factor, own.estimate * factor)
         return zip([name] * len(years), years, *(column.tolist() for column in columns), strict=True)
 
@@ -115,8 +115,8 @@ def _performance(estimates: list[Row]) -> list[Row]:
         relative = [(estimate - true) / abs(true) for true, estimate, *_ in group if true] or [math.nan]
         bias = statistics.fmean(estimate - true for true, estimate, *_ in group)
         coverage = statistics.fmean(lower <= true <= upper for true, _, lower, upper in group)
-        spread = math.sqrt(statistics.fmean(error * error for error in relative))
-        rows.append((*key, len(group), bias, statistics.fmean(relative), statistics.median(relative), spread, coverage))
+        rmse = math.sqrt(statistics.fmean(error * error for error in relative))
+        rows.append((*key, len(group), bias, statistics.fmean(relative), statistics.median(relative), rmse, coverage))
     return rows
 
 

@@ -7,22 +7,17 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from gmacs.observations.kinds import KINDS
+from gmacs.observations.likelihoods.amounts import LIKELIHOODS
 from gmacs.report.chart import Chart
 from gmacs.report.panel import COLOURS, Panel, floats, nth
 from gmacs.report.view import View, groups, parts
 from gmacs.report.wording import joined, shortened, with_units
 from gmacs.results.tables import Z_95
 from gmacs.spec.base import PARTITIONS
+from gmacs.spec.data import OBSERVED
 
-DATA_KINDS = {
-    "catch": "Catch",
-    "indices": "Index",
-    "compositions": "Composition",
-    "mortality": "Mortality",
-    "increments": "Growth",
-    "size_tags": "Tags by size",
-    "area_tags": "Tags by area",
-}
+DATA_KINDS = {table: KINDS[table].kind.label for table in OBSERVED}
 _ROWS_A_PANEL = 44
 
 
@@ -39,7 +34,7 @@ def data_coverage(view: View) -> Chart:
         names = [shortened(series, 46) for _, _, series, _ in shown]
         panel = Panel(height=0.16 * len(shown) + 0.2, margin=max(0.25 + 0.062 * max(map(len, names)), 0.8))
         for row, (k, kind, _, years) in enumerate(shown):
-            panel.points(years, np.full(len(years), row), kind, color=COLOURS[k], marker="osD^vPX"[k], markersize=3.6)
+            panel.points(years, np.full(len(years), row), kind, color=COLOURS[k], marker="osD^vPX<>"[k], markersize=3.6)
         panel.name_rows(names)
         panels.append(panel)
     return Chart("Data by year", "Each mark is a year in which a series has an observation.", panels, columns=1)
@@ -55,7 +50,7 @@ def _pieces(view: View, table: str, only: str | None) -> Iterator[tuple[str, pd.
 
 def _observed(panel: Panel, rows: pd.DataFrame) -> None:
     years, observed, half_width = floats(rows["year"]), floats(rows["observed"]), Z_95 * floats(rows["sd"])
-    if rows["likelihood"].iloc[0] == "normal":
+    if not LIKELIHOODS[rows["likelihood"].iloc[0]].on_logs:
         panel.whiskers(years, observed - half_width, observed + half_width)
     else:
         panel.whiskers(years, observed * np.exp(-half_width), observed * np.exp(half_width))

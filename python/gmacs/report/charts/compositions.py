@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from gmacs.assembly.series import options_of
 from gmacs.core.inputs import Array
+from gmacs.observations.compositions import Compositions
 from gmacs.report.chart import Chart
 from gmacs.report.panel import BLUE, COLOURS, VERMILION, Panel, floats
 from gmacs.report.view import View, parts
@@ -22,7 +22,7 @@ _LARGEST_RESIDUAL, _AREA_OF_ONE = 6, 9.0
 
 
 def measure_label(view: View, series: str) -> str:
-    by_size = options_of(view.spec, "compositions", series).measure == "size"
+    by_size = Compositions.options_in(view.spec, series).measure == "size"
     return view.size_label if by_size else with_units("Weight", view.weight_each)
 
 

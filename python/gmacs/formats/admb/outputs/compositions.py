@@ -13,6 +13,7 @@ from gmacs.formats.admb.data_file import Sample
 from gmacs.formats.admb.outputs.amounts import sdnr_and_mar
 from gmacs.formats.admb.outputs.run import Run
 from gmacs.formats.admb.outputs.text import KIND_NAMES, MATURITY_NAMES, SEX_NAMES, SHELL_NAMES, labelled, numbers, rows
+from gmacs.observations import compositions
 from gmacs.results.state import TermResult
 
 _TINY = 1e-8
@@ -29,17 +30,17 @@ class Series:
         self.samples: list[list[tuple[int, Sample]]] = [[origins[i] for i in parts] for parts in result.term.rows]
         widths = [len(row.values) for _, row in self.samples[0]]
         self.sizes = np.concatenate([run.population.sizes[:width] for width in widths])
-        details = result.term.details
-        fitted = np.ones((len(details), sum(widths)), dtype=bool)
+        joined = run.state.problem.observations.named(compositions.Compositions, name).samples
+        fitted = np.ones((len(joined), sum(widths)), dtype=bool)
         if fitted.size != len(result.predicted):
             fitted[:] = [
-                [k in kept for kept, width in zip(each.bins, widths, strict=True) for k in range(width)]
-                for each in details
+                [k in part.bins for part, width in zip(each.parts, widths, strict=True) for k in range(width)]
+                for each in joined
             ]
         self.observed, self.predicted = np.zeros((2, *fitted.shape))
-        self.observed[fitted] = np.concatenate([each.observed for each in details])
+        self.observed[fitted] = np.concatenate([each.observed for each in joined])
         self.predicted[fitted] = result.predicted
-        self.input_sizes = np.array([each.sample_size for each in details])
+        self.input_sizes = np.array([each.sample_size for each in joined])
         self.weighted_sizes = self.input_sizes * self.options.sample_size_weight
         self.multiplier = float(np.exp(run.values[run.control.compositions.multipliers[number - 1]]))
 

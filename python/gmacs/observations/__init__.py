@@ -1,0 +1,1 @@
+"""Each kind of data, and each likelihood, as one object. `kinds` lists them."""

@@ -1,0 +1,97 @@
+"""The bins of a composition: which size classes fall in each, and how those at its ends are pooled."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gmacs.core.inputs import Array
+from gmacs.core.records.observations import Pooling
+from gmacs.errors import Key, SpecError
+
+if TYPE_CHECKING:
+    from gmacs.assembly.sampling import Sampling
+
+
+def kept_bins(values: Sequence[float], tail: float | None) -> range:
+    """The bins from the first to the last at which more than `tail` of the sample has been passed."""
+    total = sum(values)
+    if tail is None or not total:
+        return range(len(values))
+    first = next((k for k, passed in enumerate(itertools.accumulate(values)) if passed / total > tail), 0)
+    from_top = next((k for k, passed in enumerate(itertools.accumulate(reversed(values))) if passed / total > tail), 0)
+    return range(first, max(len(values) - from_top, first + 1))
+
+
+def with_tails_pooled(values: Sequence[float], kept: range) -> list[float]:
+    """The bins beyond those kept are emptied into the nearest that is."""
+    pooled = list(values)
+    if len(kept) < len(values):
+        pooled = [value if k in kept else 0.0 for k, value in enumerate(values)]
+        pooled[kept[0]] += sum(values[: kept.start])
+        pooled[kept[-1]] += sum(values[kept.stop :])
+    return pooled
+
+
+class Bins:
+    """`shares` has, for each bin, the share of each size class that falls in it."""
+
+    def __init__(self, shares: Sequence[Sequence[float]]) -> None:
+        self.shares = shares
+        self._poolings: dict[tuple[range, int], Pooling] = {}
+
+    def pooling(self, kept: range, offset: int) -> Pooling:
+        """From size classes to a sample in which the first of these bins has position `offset`."""
+        if (kept, offset) not in self._poolings:
+            moves = [
+                (size_class, offset + min(max(k, kept[0]), kept[-1]), share)
+                for k, shares in enumerate(self.shares)
+                for size_class, share in enumerate(shares)
+                if share > 0
+            ]
+            self._poolings[kept, offset] = Pooling(*zip(*moves, strict=True))
+        return self._poolings[kept, offset]
+
+
+class Binning:
+    """Makes each set of bins once."""
+
+    def __init__(self, sampling: Sampling) -> None:
+        self.sampling = sampling
+        self.layout = sampling.layout
+        self._made: dict[object, Bins] = {}
+
+    def by_size(self, edges: tuple[float, ...]) -> Bins:
+        if edges not in self._made:
+            self._made[edges] = Bins([self.layout.overlap(*pair) for pair in itertools.pairwise(edges)])
+        return self._made[edges]
+
+    def by_weight(self, edges: tuple[float, ...], curve: int, key: Key) -> Bins:
+        """`curve` is the weight at size. Between the classes' midpoints it is taken as a power law."""
+        log_sizes, log_weights = np.log(self.layout.population.midpoints), self._log_weights(curve, key)
+        with np.errstate(all="ignore"):
+            return self.by_size(tuple(np.exp(_along(np.log(edges), log_weights, log_sizes)).tolist()))
+
+    def _log_weights(self, curve: int, key: Key) -> Array:
+        table = self.sampling.table
+        entry = table.entries[curve]
+        constants = {name: table.values.constants.get(value, math.nan) for name, value in entry.arguments}
+        with np.errstate(all="ignore"):
+            known = (
+                np.log(constants["coefficient"]) + constants["exponent"] * np.log(self.layout.population.midpoints)
+                if entry.kind == "allometric"
+                else np.log(entry.data)
+            )
+            if entry.kind not in ("given", "allometric") or len(known) < 2 or not (np.diff(known) > 0).all():
+                raise SpecError(key, "weight categories need a fixed weight that rises with size: given or allometric")
+        return np.asarray(known)
+
+
+def _along(wanted: Array, x: Array, y: Array) -> Array:
+    """Straight lines between the points (x, y), continued beyond the first and last."""
+    k = np.clip(np.searchsorted(x, wanted) - 1, 0, len(x) - 2)
+    return np.asarray(y[k] + (wanted - x[k]) * np.diff(y)[k] / np.diff(x)[k])

@@ -1,0 +1,60 @@
+"""Every kind of data, and all the series of one model."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from gmacs.core.evaluation import CompiledModel, Evaluation
+from gmacs.core.inputs import Array
+from gmacs.core.records.model import Description
+from gmacs.observations.amounts import Catches, Indices, MortalityRates
+from gmacs.observations.compositions import Compositions
+from gmacs.observations.increments import Increments
+from gmacs.observations.series import Record, Series
+from gmacs.observations.tags import AreaTags, SizeTags
+
+if TYPE_CHECKING:
+    from gmacs.assembly.life_cycle import LifeCycle
+    from gmacs.assembly.sampling import Sampling
+
+AnySeries = Series[Any, Any, Any]
+S = TypeVar("S", bound=AnySeries)
+
+# They are assembled in this order, which is that of their parameters. Saved fits rely on it, so add at the end.
+_IN_ORDER: tuple[type[AnySeries], ...] = (
+    Catches,
+    Indices,
+    MortalityRates,
+    Compositions,
+    Increments,
+    SizeTags,
+    AreaTags,
+)
+KINDS = {each.kind.table: each for each in _IN_ORDER}
+
+
+class Observations:
+    def __init__(self, sampling: Sampling, life_cycle: LifeCycle) -> None:
+        self.series: list[AnySeries] = []
+        self._unpooled: CompiledModel | None = None
+        for table, of_kind in KINDS.items():
+            rows: dict[str, dict[int, Any]] = {name: {} for name in getattr(sampling.spec, table)}
+            for position, row in enumerate(getattr(sampling.spec.data, table)):
+                rows.setdefault(row.series, {})[position] = row
+            self.series += [of_kind(name, own, sampling, life_cycle) for name, own in rows.items()]
+
+    def of(self, kind: type[S]) -> list[S]:
+        return [each for each in self.series if isinstance(each, kind)]
+
+    def named(self, kind: type[S], name: str) -> S:
+        return next(each for each in self.of(kind) if each.name == name)
+
+    def records(self, *kinds: type[Series[Any, Any, Record]]) -> tuple[Record, ...]:
+        return tuple(record for kind in kinds for each in self.of(kind) for record in each.records)
+
+    def unpooled(self, description: Description, x: Array) -> Evaluation:
+        """The model with no tail of a composition pooled."""
+        if self._unpooled is None:
+            compositions = tuple(each.unpooled_record() for each in self.of(Compositions))
+            self._unpooled = CompiledModel(description._replace(compositions=compositions))
+        return Evaluation(self._unpooled, x)

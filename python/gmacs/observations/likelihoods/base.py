@@ -1,0 +1,27 @@
+"""What every likelihood says of itself. Its value and derivatives are the core's, under the same name."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import ClassVar, TypeVar
+
+
+class Likelihood(ABC):
+    # The options that only some likelihoods have. A series that sets one is refused by the others.
+    own_options: ClassVar[tuple[str, ...]] = ()
+    # False if the data are predicted, but add nothing to the objective.
+    is_fitted: ClassVar[bool] = True
+    # True if the optimiser should look beyond the first minimum that it finds.
+    has_many_minima: ClassVar[bool] = False
+
+    @property
+    @abstractmethod
+    def name(self) -> str:
+        """As in a model file."""
+
+
+L = TypeVar("L", bound=Likelihood)
+
+
+def by_name(*likelihoods: L) -> dict[str, L]:
+    return {each.name: each for each in likelihoods}

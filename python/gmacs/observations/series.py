@@ -1,0 +1,141 @@
+"""What every kind of data must be able to do. A kind is a class, and each of a model's series is an instance."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar, cast
+
+from gmacs.core.evaluation import Evaluation
+from gmacs.core.inputs import Array
+from gmacs.errors import Key, SpecError
+from gmacs.observations.likelihoods.base import Likelihood
+from gmacs.observations.likelihoods.counts import Random
+from gmacs.spec.data import Row, SeriesOptions
+from gmacs.spec.model import Spec
+
+if TYPE_CHECKING:
+    from gmacs.assembly.life_cycle import LifeCycle
+    from gmacs.assembly.sampling import Sampling
+
+
+class Kind(NamedTuple):
+    table: str  # its key in a model file, and under [data]
+    label: str  # in the report
+    component: str  # of the objective
+    fits_table: str  # the table of results that has its observations beside their predictions
+    fits_columns: tuple[str, ...]  # of that table, after "series"
+    options: type[SeriesOptions]
+    likelihoods: Mapping[str, Likelihood]
+
+
+class Point:
+    """A model at some parameters.
+
+    Analytic catchabilities and variances, and the pooling of tails, are those at `fit`. They belong to the
+    data that were fitted, so they stay as they are when random effects are moved or drawn anew.
+    """
+
+    def __init__(self, core: Evaluation, unpooled: Callable[[], Evaluation], fit: Point | None = None) -> None:
+        self.core = core
+        self._unpooled = unpooled
+        self._fit = fit
+
+    @property
+    def fit(self) -> Point:
+        return self._fit or self
+
+    @cached_property
+    def unpooled(self) -> Evaluation:
+        """Predicts every bin of each composition, whatever its `tail`."""
+        return self._unpooled()
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Of one observation, composition or group of tags. What has no distribution is not a number."""
+
+    sizes: Sequence[float | None]
+    pearson: Array
+    quantile: Array  # independent and standard normal, if the model is right
+
+
+def one_by_one(pearson: Array, quantile: Array) -> Iterator[Residuals]:
+    return (Residuals([None], pearson[k : k + 1], quantile[k : k + 1]) for k in range(len(pearson)))
+
+
+Options = TypeVar("Options", bound=SeriesOptions)
+DataRow = TypeVar("DataRow", bound=Row)
+Record = TypeVar("Record")
+
+
+class Series(ABC, Generic[Options, DataRow, Record]):
+    """One term of the objective. `rows` are its own, by their positions in the model's table."""
+
+    kind: ClassVar[Kind]
+
+    def __init__(self, name: str, rows: dict[int, DataRow], sampling: Sampling, life_cycle: LifeCycle) -> None:
+        self.name = name
+        self.rows = rows
+        self.sampling = sampling
+        self.life_cycle = life_cycle
+        self.spec = sampling.spec
+        self.layout = sampling.layout
+        self.parameters = sampling.curves.parameters
+        self.options: Options = self.options_in(self.spec, name)
+        self._refuse_options_of_other_likelihoods()
+        if not rows:
+            self.warn(SpecError((self.kind.table, name), "no row of data belongs to this series"))
+        terms = self.parameters.terms
+        self.index = terms.add(f"{self.kind.table}.{name}", self.kind.component, self.options.weight, self.kind.table)
+        self.term = terms.all[self.index]
+        self.records = tuple(self.assemble())
+
+    @classmethod
+    def options_in(cls, spec: Spec, name: str) -> Options:
+        """A series that the model file does not mention has the defaults."""
+        return cast(Options, getattr(spec, cls.kind.table).get(name) or cls.kind.options())
+
+    @property
+    @abstractmethod
+    def likelihood(self) -> Likelihood:
+        """The one that the options name."""
+
+    @abstractmethod
+    def assemble(self) -> Iterator[Record]:
+        """The series as records for the core. Lists the rows behind each observation in `term.rows`."""
+
+    @abstractmethod
+    def fits(self, point: Point) -> Iterator[Sequence[Any]]:
+        """Rows with the kind's `fits_columns`."""
+
+    @abstractmethod
+    def simulate(self, point: Point, rng: Random) -> Mapping[int, Sequence[DataRow]]:
+        """New rows, by the position of the row that they replace. The series' weight plays no part."""
+
+    @abstractmethod
+    def residuals(self, point: Point, rng: Random) -> Iterator[Residuals]:
+        """For each of `term.rows`, under the distribution that `simulate` draws from.
+
+        How many random numbers they take must not depend on the parameters.
+        """
+
+    @abstractmethod
+    def through_time(self, point: Point, residuals: list[float]) -> list[float]:
+        """What a runs test should look at, given the residuals in order of year. Empty if time means nothing."""
+
+    def key(self, position: int) -> Key:
+        return "data", self.kind.table, position
+
+    def warn(self, warning: SpecError) -> None:
+        self.parameters.estimates.warnings.append(warning)
+
+    def _refuse_options_of_other_likelihoods(self) -> None:
+        options, likelihoods = self.options, self.kind.likelihoods.values()
+        for option, field in type(options).model_fields.items():
+            owners = [each.name for each in likelihoods if option in each.own_options]
+            if owners and self.likelihood.name not in owners and getattr(options, option) != field.default:
+                message = f"{option} belongs to the {' or '.join(owners)} likelihood, not to {self.likelihood.name}"
+                raise SpecError((self.kind.table, self.name), message)
