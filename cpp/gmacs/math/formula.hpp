@@ -121,6 +121,14 @@ std::vector<T> operate(const std::string& operation, const StepOperands<T>& x) {
   return y;
 }
 
+template <class T>
+std::vector<T> step_value(const FormulaStep& step, const std::vector<std::vector<T>>& inputs,
+                          const std::vector<std::vector<T>>& earlier) {
+  if (step.operation == "constant") return {T(step.constant)};
+  if (step.operation == "input") return inputs.at(step.operands.at(0));
+  return operate(step.operation, StepOperands<T>(step, earlier));
+}
+
 }  // namespace formulas
 
 // Each input is one number, or a list; all lists are of one length. The result is a list too,
@@ -131,14 +139,7 @@ std::vector<T> evaluate_formula(const Formula& formula, const std::vector<std::v
   std::vector<std::vector<T>> results;
   results.reserve(formula.size());
   for (const FormulaStep& step : formula) {
-    if (step.operation == "constant") {
-      results.push_back({T(step.constant)});
-    } else if (step.operation == "input") {
-      results.push_back(inputs.at(step.operands.at(0)));
-    } else {
-      results.push_back(
-          formulas::operate(step.operation, formulas::StepOperands<T>(step, results)));
-    }
+    results.push_back(formulas::step_value(step, inputs, results));
   }
   return std::move(results.back());
 }

@@ -32,12 +32,14 @@ struct Amount {
   int power = none;
   int added_variance = none;
   int variance_multiplier = none;
+  Indices inputs;  // of the series' formula
 
   template <class Reader>
   void fields(Reader& read) {
     read("sample", sample), read("observed", observed), read("variance", variance);
     read("effort", effort), read("catchability", catchability), read("power", power);
     read("added_variance", added_variance), read("variance_multiplier", variance_multiplier);
+    read("inputs", inputs);
   }
 };
 
@@ -51,6 +53,7 @@ struct AmountSeries {
   bool analytic_variance = false;
   bool infer_from_effort = false;
   std::vector<Amount> rows;
+  Formula formula;  // the likelihood, if the user wrote it
 
   template <class Reader>
   void fields(Reader& read) {
@@ -58,6 +61,7 @@ struct AmountSeries {
     read("degrees_of_freedom", degrees_of_freedom), read("rows", rows);
     read("analytic_catchability", analytic_catchability);
     read("analytic_variance", analytic_variance), read("infer_from_effort", infer_from_effort);
+    read("formula", formula);
   }
 };
 
@@ -91,11 +95,13 @@ struct Composition {
   int multiplier = 0;
   int floor = 0;
   int sharpness = none;
+  Indices inputs;  // of the series' formula
 
   template <class Reader>
   void fields(Reader& read) {
     read("parts", parts), read("observed", observed), read("sample_size", sample_size);
     read("multiplier", multiplier), read("floor", floor), read("sharpness", sharpness);
+    read("inputs", inputs);
   }
 };
 
@@ -104,11 +110,12 @@ struct CompositionSeries {
   std::string likelihood;
   bool analytic_variance = false;
   std::vector<Composition> rows;
+  Formula formula;  // the likelihood, if the user wrote it
 
   template <class Reader>
   void fields(Reader& read) {
     read("term", term), read("likelihood", likelihood);
-    read("analytic_variance", analytic_variance), read("rows", rows);
+    read("analytic_variance", analytic_variance), read("rows", rows), read("formula", formula);
   }
 };
 

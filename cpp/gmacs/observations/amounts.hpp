@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <vector>
 
+#include "gmacs/observations/formula_likelihoods.hpp"
 #include "gmacs/observations/ledger.hpp"
 #include "gmacs/observations/sampling.hpp"
 
@@ -46,8 +47,9 @@ class AmountLikelihood {
     const T scale = best_scales(term, variance);
     for (std::size_t i = 0; i < amounts_.size(); ++i) {
       term.sd.push_back(sqrt(scale * variance[i]));
-      term.nll.push_back(nll(residual(term, i), term.sd[i]));
+      if (series_.formula.empty()) term.nll.push_back(nll(residual(term, i), term.sd[i]));
     }
+    if (!series_.formula.empty()) term.nll = amount_formula(series_, term, schedules);
   }
 
  private:

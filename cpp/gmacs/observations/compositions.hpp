@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "gmacs/observations/composition_likelihoods.hpp"
+#include "gmacs/observations/formula_likelihoods.hpp"
 #include "gmacs/observations/ledger.hpp"
 #include "gmacs/observations/sampling.hpp"
 
@@ -33,8 +34,9 @@ class CompositionLikelihood {
 
   CompositionLikelihood(Operands<V>& operands, const Trajectory<V>& years,
                         const CompositionSeries& series)
-      : series_(series) {
-    const auto likelihood = composition_likelihoods::named<V>(series.likelihood);
+      : series_(series), formula_(series.formula) {
+    const auto likelihood =
+        composition_likelihoods::named<V>(series.formula.empty() ? series.likelihood : "none");
     for (const Composition& row : series.rows) {
       predicted_.push_back(predicted_proportions(operands, years, row));
       const Proportions<V> proportions{row.observed,
@@ -45,13 +47,15 @@ class CompositionLikelihood {
                                        operands.scalars().value_or(row.sharpness, 1)};
       losses_.push_back(row.sample_size > 0 ? likelihood(proportions)
                                             : CompositionLoss<V>{T(0), {}, {}});
+      if (formula_.by_vectors() && row.sample_size > 0)
+        losses_.back().varying = formula_.from_vectors(operands.scalars(), row, predicted_.back());
     }
   }
 
   void needs(std::vector<V*>& wanted, bool reporting) {
     for (std::size_t i = 0; i < losses_.size(); ++i) {
       wanted.insert(wanted.end(), {&losses_[i].varying, &losses_[i].squares});
-      if (reporting) wanted.push_back(&predicted_[i]);
+      if (reporting || formula_.by_scalars()) wanted.push_back(&predicted_[i]);
     }
   }
 
@@ -70,6 +74,8 @@ class CompositionLikelihood {
       T nll = loss.fixed + loss.varying[0];
       if (loss.degrees > 0)
         nll += loss.squares[0] * precision - T(loss.degrees / 2) * log(precision);
+      if (formula_.by_scalars() && row.sample_size > 0)
+        nll += formula_.from_scalars(schedules, row, predicted_[i]);
       term.nll.push_back(nll);
       if (!ledger.reporting()) continue;
       term.sample_size.push_back(precision * T(row.sample_size));
@@ -80,6 +86,7 @@ class CompositionLikelihood {
 
  private:
   const CompositionSeries& series_;
+  CompositionFormula<V> formula_;
   std::vector<V> predicted_;
   std::vector<CompositionLoss<V>> losses_;
 };

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from gmacs.core.records.calendar import Share
-from gmacs.core.records.schedules import NONE, Arguments, Data, Indices
+from gmacs.core.records.schedules import NONE, Arguments, Data, FormulaSteps, Indices
 
 
 class Sample(NamedTuple):
@@ -26,6 +26,7 @@ class Amount(NamedTuple):
     power: int = NONE
     added_variance: int = NONE
     variance_multiplier: int = NONE
+    inputs: Indices = ()
 
 
 class AmountSeries(NamedTuple):
@@ -37,6 +38,7 @@ class AmountSeries(NamedTuple):
     analytic_variance: bool
     infer_from_effort: bool
     rows: tuple[Amount, ...]
+    formula: FormulaSteps = ()
 
 
 class Pooling(NamedTuple):
@@ -58,6 +60,7 @@ class Composition(NamedTuple):
     multiplier: int
     floor: int
     sharpness: int
+    inputs: Indices = ()
 
 
 class CompositionSeries(NamedTuple):
@@ -65,6 +68,7 @@ class CompositionSeries(NamedTuple):
     likelihood: str
     analytic_variance: bool
     rows: tuple[Composition, ...]
+    formula: FormulaSteps = ()
 
 
 class IncrementSeries(NamedTuple):
