@@ -49,8 +49,16 @@ def test_no_modules_import_each_other(graph):
 
 def test_each_part_imports_only_those_above_it(graph):
     page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8").split("## ")[1]
-    parts = [name for cell in re.findall(r"^\| (`.*?) \|", page, re.MULTILINE) for name in re.findall(r"`(\w+)`", cell)]
-    found = {(own.split(".")[1], other.split(".")[1]) for own, others in graph.items() for other in others}
+    parts = [
+        name for cell in re.findall(r"^\| (`.*?) \|", page, re.MULTILINE) for name in re.findall(r"`([\w.]+)`", cell)
+    ]
+
+    def part(module):
+        """A module that the page names is a part of its own."""
+        name = module.removeprefix("gmacs.")
+        return name if name in parts else name.split(".")[0]
+
+    found = {(part(own), part(other)) for own, others in graph.items() for other in others}
     order = [*parts, "__main__"]
     assert len(found) > 50
     assert [(own, other) for own, other in found if order.index(other) > order.index(own)] == []

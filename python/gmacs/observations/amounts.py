@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
+from gmacs.assembly.parameters import Parameters
 from gmacs.core.evaluation import Evaluation
 from gmacs.core.inputs import Array
 from gmacs.core.records import observations as records
@@ -21,9 +22,6 @@ from gmacs.observations.series import Kind, Point, Residuals, Series, one_by_one
 from gmacs.spec.base import PARTITIONS
 from gmacs.spec.data import AmountSeries, CatchRow, IndexRow, IndexSeries, MortalityRow
 from gmacs.spec.parameters import Parameter
-
-if TYPE_CHECKING:
-    from gmacs.assembly.parameters import Parameters
 
 Options = TypeVar("Options", bound=AmountSeries)
 AmountRow = TypeVar("AmountRow", bound=CatchRow | IndexRow | MortalityRow)

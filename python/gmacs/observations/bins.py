@@ -5,16 +5,13 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gmacs.assembly.sampling import Sampling
 from gmacs.core.inputs import Array
 from gmacs.core.records.observations import Pooling
 from gmacs.errors import Key, SpecError
-
-if TYPE_CHECKING:
-    from gmacs.assembly.sampling import Sampling
 
 
 def kept_bins(values: Sequence[float], tail: float | None) -> range:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from gmacs.assembly.life_cycle import LifeCycle
 from gmacs.core.records import observations as records
 from gmacs.core.records.schedules import NONE, named
 from gmacs.errors import Key, SpecError
@@ -14,9 +15,6 @@ from gmacs.observations.likelihoods.counts import Random
 from gmacs.observations.likelihoods.increments import LIKELIHOODS, ExpectedIncrements, IncrementLikelihood
 from gmacs.observations.series import Kind, Point, Residuals, Series, one_by_one
 from gmacs.spec.data import IncrementRow, IncrementSeries, Row
-
-if TYPE_CHECKING:
-    from gmacs.assembly.life_cycle import LifeCycle
 
 
 def grower(life_cycle: LifeCycle, row: Row, key: Key) -> tuple[int, int]:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
+from gmacs.assembly.life_cycle import LifeCycle
+from gmacs.assembly.sampling import Sampling
 from gmacs.core.evaluation import CompiledModel, Evaluation
 from gmacs.core.inputs import Array
 from gmacs.core.records.model import Description
@@ -12,10 +14,6 @@ from gmacs.observations.compositions import Compositions
 from gmacs.observations.increments import Increments
 from gmacs.observations.series import Record, Series
 from gmacs.observations.tags import AreaTags, SizeTags
-
-if TYPE_CHECKING:
-    from gmacs.assembly.life_cycle import LifeCycle
-    from gmacs.assembly.sampling import Sampling
 
 AnySeries = Series[Any, Any, Any]
 S = TypeVar("S", bound=AnySeries)

@@ -6,8 +6,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar, cast
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar, cast
 
+from gmacs.assembly.life_cycle import LifeCycle
+from gmacs.assembly.sampling import Sampling
 from gmacs.core.evaluation import Evaluation
 from gmacs.core.inputs import Array
 from gmacs.errors import Key, SpecError
@@ -15,10 +17,6 @@ from gmacs.observations.likelihoods.base import Likelihood
 from gmacs.observations.likelihoods.counts import Random
 from gmacs.spec.data import Row, SeriesOptions
 from gmacs.spec.model import Spec
-
-if TYPE_CHECKING:
-    from gmacs.assembly.life_cycle import LifeCycle
-    from gmacs.assembly.sampling import Sampling
 
 
 class Kind(NamedTuple):

@@ -5,17 +5,15 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
+from gmacs.assembly.values import Values
 from gmacs.core.inputs import Array
 from gmacs.observations.likelihoods.base import Likelihood, by_name
 from gmacs.observations.likelihoods.counts import Random, normal_quantile
 from gmacs.spec.data import AmountSeries
-
-if TYPE_CHECKING:
-    from gmacs.assembly.values import Values
 
 
 @dataclass(frozen=True)
