@@ -9,6 +9,11 @@ from models import BREAKS, YEARS, bare, catch_rows, population
 
 CASES = [(table, name) for table, of_kind in KINDS.items() for name in of_kind.kind.likelihoods]
 SEXES, AREAS = ["male", "female"], ["east", "west"]
+FORMULAS = (
+    "-dlogis(log(observed), log(predicted), sd, log = TRUE)",
+    "-dmultinom(sample_size * observed, prob = predicted, log = TRUE)",
+)
+NOT_WITH_FORMULAS = ("normalised", "analytic_variance", "analytic_catchability")
 
 
 def varying(value):
@@ -24,6 +29,13 @@ class Case:
         self.likelihood = KINDS[table].kind.likelihoods[likelihood]
         options, rows = getattr(self, table)()
         options |= {"likelihood": likelihood} | self.some(weight=0.3)
+        if likelihood == "formula":
+            options = {name: each for name, each in options.items() if name not in NOT_WITH_FORMULAS}
+            options = (
+                {"nll": FORMULAS[table == "compositions"]}
+                | ({"catchability": 1} if table == "indices" else {})
+                | options
+            )
         self.document = bare(
             population=population(sexes=SEXES, areas=AREAS),
             seasons=[{"name": "year", "duration": 1, "processes": ["movement", "survival", "growth", "recruitment"]}],

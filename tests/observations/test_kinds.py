@@ -42,6 +42,8 @@ def test_a_kind_has_the_options_and_likelihoods_of_the_model_file(table):
 def test_the_core_has_the_same_likelihoods(family, header):
     text = (ROOT / "cpp" / "gmacs" / "observations" / header).read_text(encoding="utf-8")
     names = set(re.findall(r'(?:likelihood [=!]= |^ +\{)"(\w+)"', text, re.MULTILINE))
+    # A formula is not among the core's own names: it arrives as steps.
+    names |= {"formula"} if family is not Increments else set()
     assert names == {name for each in KINDS.values() if issubclass(each, family) for name in each.kind.likelihoods}
 
 

@@ -27,6 +27,7 @@ from gmacs.model import Groups
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit
 from gmacs.results.saved_fit import spec_json
+from gmacs.results.simulation import require_distributions
 from gmacs.spec import limits
 
 _JITTER_SD = 0.1
@@ -91,6 +92,7 @@ def simulate(
         other = as_model(model if estimator is None else opened(estimator))._with_random(estimator_random)._source.spec
     choices = whole("runs", runs, 1), _seed(seed), process_error, refit, other and spec_json(other)
     with Study(model, ("simulate", choices), **running) as study:
+        require_distributions(study.model._problem)
         if other:
             self_test.check_estimator(other, study.model._source.spec)
         fitted = (other or study.base.spec) if refit else None

@@ -41,7 +41,7 @@ class Amounts(Series[Options, AmountRow, records.AmountSeries]):
 
     @property
     def likelihood(self) -> AmountLikelihood:
-        return LIKELIHOODS[self.options.likelihood]
+        return self.written.of_amounts if self.written else LIKELIHOODS[self.options.likelihood]
 
     @property
     def analytic_catchability(self) -> bool:
@@ -68,6 +68,7 @@ class Amounts(Series[Options, AmountRow, records.AmountSeries]):
             analytic_variance=options.analytic_variance,
             infer_from_effort=any(entry.effort for entry in entries),
             rows=tuple(entries),
+            formula=self.written.steps if self.written else (),
         )
 
     def _with_variance(self, row: AmountRow, entry: Amount, key: Key) -> Amount:
@@ -76,6 +77,8 @@ class Amounts(Series[Options, AmountRow, records.AmountSeries]):
         if row.cv is None or not (row.cv or extra):
             raise SpecError((*key, "cv"), "expected a coefficient of variation above zero")
         entry = entry._replace(variance=self.likelihood.variance(entry.observed, row.cv))
+        if self.written:
+            entry = entry._replace(inputs=self.written.inputs(t, cv=row.cv))
         if extra:
             squared = parameters.values.product(*[parameters.schedule(extra)[t]] * 2)
             added = self.likelihood.added_variance(parameters.values, entry.observed, squared)
@@ -117,7 +120,8 @@ class Amounts(Series[Options, AmountRow, records.AmountSeries]):
         own, added = self._variances(point.core)
         cv = np.array([self.rows[i].cv for (i,) in self.term.rows], dtype=float)
         predicted = result.predicted * (catchability / here[0])
-        return ExpectedAmounts(self.options, result.observed, cv, predicted, variance * own, variance * added)
+        inputs = [point.core.values(each) for each in zip(*(row.inputs for row in self.records[0].rows), strict=True)]
+        return ExpectedAmounts(self.options, result.observed, cv, predicted, variance * own, variance * added, inputs)
 
     def _variances(self, core: Evaluation) -> tuple[Array, Array]:
         """Each row's own variance and what is added to it, before any analytic scaling."""

@@ -75,7 +75,7 @@ class Compositions(Series[CompositionSeries, CompositionRow, records.Composition
 
     @property
     def likelihood(self) -> CompositionLikelihood:
-        return LIKELIHOODS[self.options.likelihood]
+        return self.written.of_proportions if self.written else LIKELIHOODS[self.options.likelihood]
 
     def assemble(self) -> Iterator[records.CompositionSeries]:
         members: dict[object, list[int]] = {}
@@ -86,8 +86,10 @@ class Compositions(Series[CompositionSeries, CompositionRow, records.Composition
             self.term.rows.append(tuple(positions))
             self.samples.append(self._joined([self._part(i, binning) for i in positions]))
             entries.append(self._record(self.samples[-1]))
-        options = self.options
-        yield records.CompositionSeries(self.index, options.likelihood, options.analytic_variance, tuple(entries))
+        options, formula = self.options, self.written.steps if self.written else ()
+        yield records.CompositionSeries(
+            self.index, options.likelihood, options.analytic_variance, tuple(entries), formula
+        )
 
     def _part(self, position: int, binning: Binning) -> Part:
         options, row, key = self.options, self.rows[position], self.key(position)
@@ -166,6 +168,7 @@ class Compositions(Series[CompositionSeries, CompositionRow, records.Composition
             multiplier=self.parameters.schedule(options.multiplier, 1)[t],
             floor=self.parameters.schedule(options.floor, self.likelihood.default_floor(start))[t],
             sharpness=self.parameters.values.sharpness,
+            inputs=self.written.inputs(t, bins=start) if self.written else (),
         )
 
     def unpooled_record(self) -> records.CompositionSeries:
@@ -178,7 +181,9 @@ class Compositions(Series[CompositionSeries, CompositionRow, records.Composition
                 sources += [source._replace(bins=bins.pooling(every, start)) for source, bins in part.sources]
                 start += len(every)
             entries.append(entry._replace(parts=tuple(sources), observed=(0.0,) * start))
-        return self.records[0]._replace(likelihood=NotFitted.name, analytic_variance=False, rows=tuple(entries))
+        return self.records[0]._replace(
+            likelihood=NotFitted.name, analytic_variance=False, rows=tuple(entries), formula=()
+        )
 
     def proportions(self, point: Point) -> list[Proportions]:
         """Each sample in the bins, and with the multiplier, that the likelihood used."""

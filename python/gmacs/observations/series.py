@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, Generic, NamedTuple, TypeVar, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar, cast
 
 from gmacs.assembly.life_cycle import LifeCycle
 from gmacs.assembly.sampling import Sampling
@@ -15,8 +15,11 @@ from gmacs.core.inputs import Array
 from gmacs.errors import Key, SpecError
 from gmacs.observations.likelihoods.base import Likelihood
 from gmacs.observations.likelihoods.counts import Random
-from gmacs.spec.data import Row, SeriesOptions
+from gmacs.spec.data import Row, SeriesOptions, WritableSeries
 from gmacs.spec.model import Spec
+
+if TYPE_CHECKING:
+    from gmacs.observations.likelihoods.formulas import WrittenFormula
 
 
 class Kind(NamedTuple):
@@ -123,6 +126,15 @@ class Series(ABC, Generic[Options, DataRow, Record]):
     @abstractmethod
     def through_time(self, point: Point, residuals: list[float]) -> list[float]:
         """What a runs test should look at, given the residuals in order of year. Empty if time means nothing."""
+
+    @cached_property
+    def written(self) -> WrittenFormula | None:
+        """Its likelihood's formula, if the user wrote one. Only then is the language imported."""
+        if not (isinstance(self.options, WritableSeries) and self.options.likelihood == "formula"):
+            return None
+        from gmacs.observations.likelihoods.formulas import WrittenFormula
+
+        return WrittenFormula(self.parameters, self.options)
 
     def key(self, position: int) -> Key:
         return "data", self.kind.table, position

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gmacs.assembly.problem import Problem
+from gmacs.errors import InputError
 from gmacs.results.fits_to_data import observed_series, point_of
 from gmacs.results.process_error import redrawn
 from gmacs.results.state import State
@@ -13,11 +15,18 @@ from gmacs.spec.data import OBSERVED, Row
 from gmacs.spec.model import Spec
 
 
+def require_distributions(problem: Problem) -> None:
+    for series in problem.observations.series:
+        if not series.likelihood.has_distribution:
+            raise InputError(f"{series.term.name}: its formula is not one known density, so it cannot be simulated")
+
+
 def simulated(state: State, rng: np.random.Generator, *, process_error: bool = False) -> tuple[Spec, State]:
     """The model with new data, and the truth behind them.
 
     Random effects are drawn anew; with `process_error`, so are penalised deviations that have a density.
     """
+    require_distributions(state.problem)
     truth = redrawn(state, rng, penalised=process_error)
     point = point_of(truth, None if truth is state else point_of(state))
     drawn: dict[str, dict[int, Sequence[Row]]] = {table: {} for table in OBSERVED}

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, ClassVar, Literal, Self, get_args
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
 from gmacs.spec.base import Name, Node, NonNegative, Positive, Selection, Selector, Share
+from gmacs.spec.formulas import NllText, WithFormula
 from gmacs.spec.parameters import ParameterLike, Parameters
 
 Kind = Literal["total", "retained", "discarded"]
@@ -149,8 +150,44 @@ class SeriesOptions(Node):
         return self
 
 
-class AmountSeries(SeriesOptions):
-    likelihood: Literal["lognormal", "normal", "student_t"] = "lognormal"
+class WritableSeries(SeriesOptions, WithFormula):
+    """A series whose likelihood may be the formula `nll`."""
+
+    if not TYPE_CHECKING:
+        __pydantic_extra__: dict[str, ParameterLike]
+    formula_key = "nll"
+    # The names that stand for a list, and for each name the options that act only through it.
+    lists: ClassVar[tuple[str, ...]] = ()
+    acting_through: ClassVar[dict[str, tuple[str, ...]]]
+
+    likelihood: str
+    nll: NllText | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _nll_implies_a_formula(cls, table: Any) -> Any:
+        return {"likelihood": "formula", **table} if isinstance(table, dict) and table.get("nll") else table
+
+    @model_validator(mode="after")
+    def _fits_its_formula(self) -> Self:
+        if self.likelihood != "formula":
+            return self
+        if (formula := self.parsed_formula) is None:
+            raise ValueError("the formula likelihood needs nll, a formula of observed and predicted")
+        self.require_one_number(self.lists)
+        for name, options in self.acting_through.items():
+            if name not in formula.names:
+                self.refuse(f"acts through {name}, which nll does not use", *options)
+        unfit = [name for name in ("analytic_variance", "normalised") if name in type(self).model_fields]
+        self.refuse("does not go with a formula", *unfit)
+        return self
+
+
+class AmountSeries(WritableSeries):
+    given_names = ("observed", "predicted", "sd", "cv", "year")
+    acting_through: ClassVar = {"sd": ("extra_cv", "variance_multiplier")}
+
+    likelihood: Literal["lognormal", "normal", "student_t", "formula"] = "lognormal"
     degrees_of_freedom: Positive = 4
     extra_cv: ParameterLike | None = None
     variance_multiplier: ParameterLike | None = None
@@ -167,8 +204,18 @@ class IndexSeries(AmountSeries):
     power: ParameterLike | None = None
     mortality_of_mature: bool = False
 
+    @model_validator(mode="after")
+    def _formula_has_a_catchability(self) -> Self:
+        if self.likelihood == "formula" and (self.analytic_catchability or not self.catchability):
+            raise ValueError("a formula has no analytic solution, so it needs a catchability such as { start = 1 }")
+        return self
 
-class CompositionSeries(SeriesOptions):
+
+class CompositionSeries(WritableSeries):
+    given_names = ("observed", "predicted", "sample_size", "bins", "year")
+    lists = ("observed", "predicted")
+    acting_through: ClassVar = {"sample_size": ("sample_size_weight", "multiplier")}
+
     likelihood: Literal[
         "multinomial",
         "multinomial_deviance",
@@ -179,6 +226,7 @@ class CompositionSeries(SeriesOptions):
         "fournier_predicted",
         "punt_kennedy",
         "multivariate_logistic",
+        "formula",
         "none",
     ] = "multinomial"
     sample_size_weight: NonNegative = 1

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NoReturn
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, ValidationError, model_validator
@@ -90,6 +90,14 @@ class WithFormula(Node):
         own = {name: getattr(self, name) for name in self.parameter_fields} | (self.model_extra or {})
         formula = self.parsed_formula
         return {name: own[name] for name in (formula.names if formula else ()) if own.get(name)}
+
+    def require_one_number(self, lists: Collection[str]) -> None:
+        """For a validator, where these names are known to stand for lists."""
+        try:
+            if formula := self.parsed_formula:
+                formula.require_one_number(lists)
+        except InputError as error:
+            _fault(self.formula_key, str(error))
 
     @model_validator(mode="before")
     @classmethod

@@ -40,7 +40,7 @@ def conditional_residuals(state: State, seed: int, fit: Point | None = None) -> 
     """
     rng, point, found = np.random.default_rng(seed), point_of(state, fit), []
     with np.errstate(all="ignore"):
-        for series in observed_series(state):
+        for series in (each for each in observed_series(state) if each.likelihood.has_distribution):
             for number, (rows, own) in enumerate(zip(series.term.rows, series.residuals(point, rng), strict=True), 1):
                 found.append(Observation(series, number, series.rows[rows[0]].year, own))
     return sorted(found, key=lambda each: each.year or 0)
@@ -137,7 +137,12 @@ def residuals(base: Record, seed: int) -> Analysis:
                 )
             )
     columns = ("table", "series", "count", "mean", "sd", "normality_p", "runs", "runs_p")
-    summary = about(base) | {
+    left_out = [
+        f"{each.term.name} is left out: its formula is not one known density"
+        for each in series.values()
+        if not each.likelihood.has_distribution
+    ]
+    summary = about(base, left_out) | {
         "seed": seed,
         "series": {f"{row[0]}.{row[1]}": dict(zip(columns[2:], row[2:], strict=True)) for row in tests},
     }

@@ -54,7 +54,9 @@ def _factors(state: State, method: str) -> tuple[dict[str, float], list[str]]:
         name, options = series.name, series.options
         if not (series.likelihood.is_fitted and state.terms[series.index].weight):
             continue
-        if options.analytic_variance or (
+        if not series.likelihood.has_distribution:
+            notes.append(f"{name} is left as it is: its formula is not one known density")
+        elif options.analytic_variance or (
             options.multiplier and (options.multiplier.phase or options.multiplier.same_as)
         ):
             notes.append(f"{name} is left as it is: its sample sizes are estimated")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -26,6 +27,7 @@ class ExpectedAmounts:
     predicted: Array
     own_variance: Array  # from each row's cv
     added_variance: Array  # from the extra cv
+    inputs: Sequence[Array] = ()  # the other values that a formula reads
 
     @property
     def sd(self) -> Array:
@@ -137,4 +139,12 @@ class Normal(AmountLikelihood):
         return self.pearson(expected)
 
 
-LIKELIHOODS: dict[str, AmountLikelihood] = by_name(Lognormal(), Normal(), StudentT())
+class FormulaOfAmounts(Lognormal):
+    """The user's own. Its `sd`, and the residuals in the table of fits, are those of the lognormal."""
+
+    name = "formula"
+    own_options = ("nll",)
+    has_distribution = False
+
+
+LIKELIHOODS: dict[str, AmountLikelihood] = by_name(Lognormal(), Normal(), StudentT(), FormulaOfAmounts())

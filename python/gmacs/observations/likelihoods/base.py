@@ -13,6 +13,8 @@ class Likelihood(ABC):
     is_fitted: ClassVar[bool] = True
     # True if the optimiser should look beyond the first minimum that it finds.
     has_many_minima: ClassVar[bool] = False
+    # False if it stands for no known distribution, and so has neither draws nor quantile residuals.
+    has_distribution: ClassVar[bool] = True
 
     @property
     @abstractmethod

@@ -130,6 +130,14 @@ class NotFitted(OfMultinomialData):
     is_fitted = False
 
 
+class FormulaOfProportions(OfMultinomialData):
+    """The user's own. The residuals in the table of fits are those of the multinomial."""
+
+    name = "formula"
+    own_options = ("nll",)
+    has_distribution = False
+
+
 class BinomialNormal(OfMultinomialData, ScalableVariance):
     """Fournier's forms. Their floor limits the weight of rare bins in the fit, and adds nothing to the data."""
 
@@ -256,5 +264,6 @@ LIKELIHOODS: dict[str, CompositionLikelihood] = by_name(
     FournierPredicted(),
     PuntKennedy(),
     MultivariateLogistic(),
+    FormulaOfProportions(),
     NotFitted(),
 )
