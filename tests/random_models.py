@@ -181,12 +181,15 @@ class _Draw:
             "distribution": kind,
             "increment": self.function(name, INCREMENTS[name]),
             "gamma_scale" if kind == "gamma" and self.chance() else "sd": self.function(*spread),
-            **self.some(of="size", tails="truncated"),
+            **self.one(
+                self.some(of="size", tails="truncated"), {"of": "size", **self.some(shrinks=True, by_density=True)}
+            ),
         }
 
     def recruitment(self):
         table = {"log_mean": self.parameter(8) if self.chance() else {"start": 8}, "sizes": self.entries(self.share)}
-        slope = self.one({"steepness": self.steady(0.7)}, {"compensation": self.steady(4)})
+        slope = self.one({"steepness": self.parameter(0.7)}, {"compensation": self.parameter(4)})
+        slope |= self.some(0.3, years=[2003, 2005])
         relation = slope | self.some(curve="ricker", lag=2, pools={"north": {"north": 1}}, unfished_biomass="yearly")
         ramp = self.some(bias_ramp={"years": [2001, 2004], "shares": [0, 1]})
         if len(self.sexes) > 1:

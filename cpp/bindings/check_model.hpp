@@ -39,6 +39,8 @@ inline void check_model(const Model& model) {
   require(longest_chain(model.values, inputs) <= 3000, "values are nested too deeply");
   require(longest_chain(model.curves, parts) <= 500, "curves are nested too deeply");
   for (const Step& step : model.steps) require(step.iterations <= 100, "too many iterations");
+  require(model.initial.iterations <= 100, "too many iterations");
+  require(model.initial.solved.size() <= 100, "too many early rates to solve for");
   for (const Curve& curve : model.curves) require(curve.size_class >= 0, "no such size class");
 }
 

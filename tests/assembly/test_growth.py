@@ -21,14 +21,14 @@ def distribution(name, mean, sd):
     return stats.norm(mean, sd) if name == "normal" else stats.lognorm(variance**0.5, scale=mean / np.exp(variance / 2))
 
 
-def expected_matrix(name, increments, sds, of="increment", tails="accumulated", classes=6):
+def expected_matrix(name, increments, sds, of="increment", tails="accumulated", classes=6, *, shrinks=False):
     expected = np.eye(6)
-    for i in range(classes - 1):
-        origin = SIZES[i] if of == "increment" else 0
-        below = distribution(name, SIZES[i] + increments[i] - origin, sds[i]).cdf(BREAKS[i : classes + 1] - origin)
+    for i in range(classes):
+        origin, low = SIZES[i] if of == "increment" else 0, 0 if shrinks else i
+        below = distribution(name, SIZES[i] + increments[i] - origin, sds[i]).cdf(BREAKS[low : classes + 1] - origin)
         if tails == "accumulated":
             below[[0, -1]] = 0, 1
-        expected[i, i:classes] = np.diff(below) / (below[-1] - below[0])
+        expected[i, low:classes] = np.diff(below) / (below[-1] - below[0])
     return expected
 
 
@@ -45,6 +45,38 @@ def test_distribution(name, of, tails):
     }
     expected = expected_matrix(name, 20 - 0.1 * SIZES, np.exp(1 + 0.01 * SIZES), of, tails)
     assert_allclose(matrix(growth), expected, atol=1e-12)
+
+
+SHRINKABLE = [("normal", "increment"), ("normal", "size"), ("gamma", "size"), ("lognormal", "size")]
+
+
+@pytest.mark.parametrize("tails", ["accumulated", "truncated"])
+@pytest.mark.parametrize(("name", "of"), SHRINKABLE)
+def test_animals_that_shrink(name, of, tails):
+    growth = {"distribution": name, "of": of, "tails": tails, "increment": 3, "sd": 9, "shrinks": True, "classes": 5}
+    expected = expected_matrix(name, [3] * 6, [9] * 6, of, tails, 5, shrinks=True)
+    assert expected[4, 3] > 0.1
+    assert_allclose(matrix(growth), expected, atol=1e-12)
+    # The dynamics, and the equilibrium that they start from, use the whole of it.
+    assert_allclose(state(bare(growth=growth)).numbers, state(bare(growth={"matrix": expected.tolist()})).numbers)
+
+
+@pytest.mark.parametrize("shrinks", [False, True])
+@pytest.mark.parametrize(("name", "of"), SHRINKABLE)
+def test_shares_by_the_density_at_the_midpoints(name, of, shrinks):
+    growth = {"distribution": name, "of": of, "increment": 7, "sd": 9, "by_density": True, "shrinks": shrinks}
+    densities = np.array([distribution(name, size + 7, 9).pdf(SIZES) for size in SIZES])
+    densities = densities if shrinks else np.triu(densities)
+    assert_allclose(matrix(growth), densities / densities.sum(axis=1, keepdims=True), atol=1e-14)
+
+
+def test_by_density_an_sd_that_vanishes_at_the_asymptotic_size_leaves_animals_where_they_are():
+    increment = {"curve": "von_bertalanffy", "asymptotic_size": {"start": SIZES[4]}, "rate": 0.3}
+    sd = {"use": "growth.increment", "times": 0.02}
+    growth = {"distribution": "normal", "increment": increment, "sd": sd, "by_density": True, "shrinks": True}
+    assert_allclose(matrix(growth), np.eye(6)[[1, 2, 3, 3, 4, 5]], atol=1e-12)
+    objective = Model.from_dict(fished(growth=growth)).objective()
+    assert np.isfinite(objective.he(objective.par)).all()
 
 
 def test_gamma_scale_and_a_largest_class():

@@ -13,6 +13,9 @@ def test_a_sound_model_has_no_warning():
     assert warnings() == []
 
 
+DIPPING = {"start": 0.7, "blocks": [{"years": 2004, "start": 0.1}]}
+
+
 @pytest.mark.parametrize(
     ("changes", "warning"),
     [
@@ -22,6 +25,10 @@ def test_a_sound_model_has_no_warning():
         ),
         ({"natural_mortality": [0.3, 0.3, -0.01, 0.3, 0.3, 0.3]}, "natural_mortality is -0.01 at size 75"),
         ({"recruitment": bare()["recruitment"] | {"stock_recruitment": {"steepness": 1.1}}}, "steepness is 1.1"),
+        (
+            {"recruitment": bare()["recruitment"] | {"stock_recruitment": {"steepness": DIPPING}}},
+            "steepness runs from 0.1",
+        ),
         (
             {
                 "population": population(sexes=["male", "female"]),

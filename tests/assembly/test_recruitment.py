@@ -6,7 +6,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.special import expit
 
-from models import BREAKS, YEARS, bare, catch_rows, fished, population, seasons, state, term
+from gmacs.spec.peel import peeled
+from models import BREAKS, SIZES, YEARS, bare, catch_rows, fished, logistic, population, seasons, state, term
 
 SHARED = np.array([0.1, -0.2, 0.3, 0.05, -0.1, 0.2, 0, 0.15])
 OWN = SHARED[::-1] / 2
@@ -34,6 +35,37 @@ def test_areas_with_shared_and_own_deviations_covariates_and_the_bias_ramp():
     assert_allclose(np.log(result.core.recruits().T), [north, north - 1 + 0.02 * cold + OWN - ramp * 0.09 / 2])
     expected = -stats.norm(0, 0.5).logpdf(SHARED).sum() - stats.norm(0, 0.3).logpdf(OWN).sum()
     assert_allclose(result.components["recruitment"], expected)
+
+
+@pytest.mark.parametrize("random", [False, True])
+def test_a_bias_ramp_for_each_area_and_season(random):
+    document = recruiting(
+        bare(
+            population=population(areas=["north", "south"]),
+            seasons=seasons(("spring", 0.5, "recruitment survival"), ("autumn", 0.5, "recruitment survival growth")),
+        ),
+        deviations={"start": [*SHARED], "sd": 0.5, "random": random},
+        parts=[{"where": {"season": "autumn"}, "log_offset": {"start": 0, "deviations": {"start": [*OWN], "sd": 0.3}}}],
+        bias_ramp=[
+            {"where": {"area": "south"}, "years": [2001, 2008], "shares": [0, 0.7]},
+            {"where": {"season": "autumn"}, "years": [2001], "shares": [0.9]},
+            {"where": {"area": "north", "season": "autumn"}, "years": [2004, 2005], "shares": [1, 0.2]},
+        ],
+    )
+    shared = 0 if random else 0.25
+    expected = [
+        np.zeros(8),
+        -np.arange(8) / 10 * shared / 2,
+        OWN - np.repeat([1, 0.2], 4) * (shared + 0.09) / 2,
+        OWN - 0.9 * (shared + 0.09) / 2,
+    ]
+    assert_allclose(np.log(state(document).core.recruits().T), 7 + SHARED + np.array(expected))
+
+
+def test_the_bias_ramp_takes_each_years_sd():
+    sd = {"start": 0.5, "phase": 0, "blocks": [{"from_year": 2005, "start": 0.9}]}
+    result = state(recruiting(deviations={"sd": sd}, bias_ramp={"years": [2001], "shares": [1]}))
+    assert_allclose(np.log(result.core.recruits()[:, 0]), 7 - np.repeat([0.5, 0.9], 4) ** 2 / 2)
 
 
 @pytest.mark.parametrize("per_sex", [False, True])
@@ -65,8 +97,8 @@ def test_every_recruit_enters_some_size_class(sizes, shape):
     assert_allclose(numbers[0, 1, 0] - numbers[0, 0, 0], np.exp(7) * np.array(shape) / np.sum(shape), atol=1e-9)
 
 
-def beverton_holt(x):
-    return 4 * 0.6 * x / (0.4 + 2 * x)
+def beverton_holt(x, h=0.6):
+    return 4 * h * x / (1 - h + (5 * h - 1) * x)
 
 
 @pytest.mark.parametrize(
@@ -83,6 +115,87 @@ def test_stock_recruitment_with_a_lag(relation, curve):
     depletion = result.ssb / state(bare()).ssb[0]
     assert depletion[4] < 0.9
     assert_allclose(result.core.recruits()[:, 0], np.exp(7 + SHARED) * [1, 1, 1, *curve(depletion[:5])])
+
+
+BLOCK = np.repeat([0.6, 0.3], 4)
+WALK = expit(np.log(0.6 / 0.4) + np.cumsum([0, *SHARED[1:]]))
+WALKING = {"process": "random_walk", "start": [*SHARED[1:]], "sd": 0.2, "random": True}
+
+
+@pytest.mark.parametrize(
+    ("relation", "curve"),
+    [
+        (
+            {"steepness": {"start": 0.6, "blocks": [{"from_year": 2005, "start": 0.3}]}},
+            lambda x: beverton_holt(x, BLOCK[2:, None]),
+        ),
+        (
+            {"steepness": {"start": 0.6, "scale": "logit", "deviations": WALKING}},
+            lambda x: beverton_holt(x, WALK[2:, None]),
+        ),
+        (
+            {"curve": "ricker", "compensation": {"start": 3, "deviations": {"start": [*SHARED]}}},
+            lambda x: x * (3 * np.exp(SHARED[2:, None])) ** (1 - x),
+        ),
+    ],
+)
+def test_steepness_through_time_in_two_areas_and_seasons(relation, curve):
+    changes = {
+        "population": population(areas=["north", "south"]),
+        "seasons": seasons(("year", 0.5, "survival recruitment"), ("late", 0.5, "survival growth recruitment")),
+    }
+    document = fished(**changes)
+    document["fleets"]["pot"]["where"] = {"area": "north"}
+    document["data"]["catch"] = catch_rows(area="north")
+    result = state(recruiting(document, stock_recruitment=relation | {"lag": 2, "pools": {"north": {"north": 1}}}))
+    depletion = result.core.spawning_biomass()[:6, :2] / (state(bare(**changes)).ssb[0] / 2)
+    assert depletion[-1, 0] < 0.9
+    effect = curve(depletion @ np.array([[1, 0.5], [0, 0.5]]))
+    assert_allclose(result.core.recruits(), np.exp(7) * np.tile([[1, 1], [1, 1], *effect], 2))
+
+
+def test_a_curve_for_some_years_and_its_peels():
+    relation = {"steepness": 0.6, "years": [2004, 2007]}
+    result = state(recruiting(fished(), stock_recruitment=relation, deviations={"start": [*SHARED]}))
+    effect = beverton_holt(result.ssb[2:6] / state(bare()).ssb[0])
+    assert effect.max() < 0.99
+    assert_allclose(result.core.recruits()[:, 0], np.exp(7 + SHARED) * [1, 1, 1, *effect, 1])
+    assert peeled(result.spec, 3, result.problem.names).recruitment.stock_recruitment.years == (2004, 2005)
+
+
+@pytest.mark.parametrize("random", [False, True])
+def test_a_changing_curve_in_the_penalty_of_some_years(random):
+    steepness = {"start": 0.6, "phase": 0, "blocks": [{"from_year": 2005, "start": 0.3}]}
+    relation = {"steepness": steepness, "log_unfished": 7.5, "years": [2003, 2006]}
+    deviations = {"start": [*SHARED]} | ({"random": True, "sd": 0.5} if random else {})
+    penalty = {"log_sd": np.log(0.5), "stock_recruitment": relation}
+    result = state(recruiting(fished(), deviations=deviations, penalty=penalty))
+    expected = np.full(8, 7.0)
+    expected[2:6] = 7.5 + np.log(beverton_holt(result.ssb[1:5] / state(bare()).ssb[0] / np.exp(0.5), BLOCK[2:6]))
+    assert_allclose(term(result, "recruitment.penalty"), -stats.norm(expected, 0.5).logpdf(7 + SHARED).sum())
+
+
+@pytest.mark.parametrize("form", ["continuous", "pulse"])
+def test_spawning_part_way_through_a_fished_season(form):
+    parts = seasons(
+        (
+            "year",
+            0.6,
+            "recruitment survival",
+        ),
+        ("late", 0.4, "survival growth"),
+        fishing=form,
+    )
+    document = fished(seasons=parts, spawning={"timing": 0.7}, population=population(areas=["north", "south"]))
+    document["fleets"]["pot"] |= {"retention": 1, "where": {"area": "north"}}
+    document["data"]["catch"] = catch_rows(area="north")
+    result = state(recruiting(document, stock_recruitment={"steepness": 0.6}))
+    # Counted back from the end of the season. A pulse, at its middle, is over by then.
+    rates = np.outer([1, 0], np.exp(-1.6) * logistic(80, 95)) * (form == "continuous")
+    spawners = result.numbers[:-1, 1] * np.exp(0.3 * (0.6 * 0.25 + rates))
+    assert_allclose(result.core.spawning_biomass()[:, :2], spawners @ (1e-6 * SIZES**3 * logistic(75, 90)))
+    unfished = state(bare(seasons=parts, spawning={"season": "late"})).ssb[0] * 2 * np.exp(0.3 * 0.6 * 0.25)
+    assert_allclose(result.core.recruits()[1:, 0], np.exp(7) * beverton_holt(result.ssb[:-1] / unfished))
 
 
 def test_spawners_are_pooled_over_areas():

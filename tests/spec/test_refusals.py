@@ -8,6 +8,7 @@ from models import BREAKS, bare, catch_rows, composition_rows, fished, populatio
 GAMMA = bare()["growth"]
 STAY = [[float(i == j) for j in BREAKS[1:]] for i in BREAKS[1:]]
 INCREMENT = {"series": "tags", "size": 60, "increment": 10}
+RAMP = {"years": [2001], "shares": [1]}
 TWO_MOLTS = seasons(("year", 0.5, "survival growth"), ("later", 0.5, "survival growth recruitment"))
 
 
@@ -49,9 +50,26 @@ CASES = {
     '"pope" method goes with': fishing(method="pope"),
     "needs every catch": fishing(method="hybrid") | {"data": {"catch": catch_rows([None])}},
     "a second catch": fishing(method="hybrid") | {"data": {"catch": catch_rows() + catch_rows(series="more")}},
-    "estimated or from effort": fishing(method="hybrid") | {"initial": {"fishing_years": 2}},
+    "some catch is taken as known": {"initial": {"fishing_years": 2, "iterations": 3}},
+    "shrinks needs of": {"growth": GAMMA | {"shrinks": True}},
+    "by_density needs of": {"growth": GAMMA | {"by_density": True}},
+    "by_density belongs to": {"growth": {"matrix": STAY, "by_density": True}},
+    "tails is not for": {"growth": GAMMA | {"of": "size", "by_density": True, "tails": "truncated"}},
+    "duration of zero": {
+        "seasons": seasons(("spawn", 0, "growth recruitment"), ("year", 1, "survival")),
+        "spawning": {"timing": 0.5},
+    },
+    "2010 is outside": recruitment(stock_recruitment={"steepness": 0.7, "years": [2003, 2010]}),
+    "spawned before the model": recruitment(stock_recruitment={"steepness": 0.7, "lag": 3, "years": [2001, 2003]}),
+    "that a later ramp does not": recruitment(deviations={"sd": 1}, bias_ramp=[RAMP, RAMP | {"shares": [0.5]}]),
+    "takes one bias_ramp": recruitment(penalty={"log_sd": 0}, bias_ramp=RAMP | {"where": {"season": "year"}}),
+    "these recruits have none": {"population": population(areas=["north", "south"])}
+    | recruitment(
+        parts=[{"where": {"area": "north"}, "log_offset": {"start": 0, "deviations": {"sd": 1}}}],
+        bias_ramp=RAMP | {"where": {"area": "south"}},
+    ),
     "added to a logarithm": recruitment(deviations={"effect": "multiply"}),
-    "bias ramp needs": recruitment(bias_ramp={"years": [2001], "shares": [1]}),
+    "bias ramp needs": recruitment(bias_ramp=RAMP),
     "years are not for deviations by size": {"initial": {"deviations": {"years": 2001}}},
     "deviations_by goes with": {"initial": {"deviations_by": "size"}},
     "tails belongs to": {"growth": {"matrix": STAY, "tails": "truncated"}},

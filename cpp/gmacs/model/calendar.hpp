@@ -107,13 +107,27 @@ struct Step {
 struct Year {
   std::vector<Indices> seasons;
   int spawning_season = 0;
+  double spawning_timing = 0;  // share of that season's mortality that comes before spawning
   std::vector<Share> spawners;
   Indices weights;  // for each category
 
   template <class Reader>
   void fields(Reader& read) {
     read("seasons", seasons), read("spawning_season", spawning_season);
-    read("spawners", spawners), read("weights", weights);
+    read("spawning_timing", spawning_timing), read("spawners", spawners), read("weights", weights);
+  }
+};
+
+// A fleet and season whose fishing mortality before the first year is solved from the catch.
+// The k-th is the multiplier numbered `fleets` + k of those years' gears.
+struct EarlyRate {
+  int fleet = 0;
+  int season = 0;
+  int category = 0;  // the one that it is measured on; any others' rates are relative to it
+
+  template <class Reader>
+  void fields(Reader& read) {
+    read("fleet", fleet), read("season", season), read("category", category);
   }
 };
 
@@ -124,26 +138,31 @@ struct Initial {
   int total = none;               // rescales the numbers to this sum
   std::vector<Year> lead_in;      // years run before the first
   Indices multipliers;            // a curve for each category
+  std::vector<EarlyRate> solved;  // each to equal its mean over
+  int fishing_years = 0;          // this many first years, by
+  int iterations = 0;             // this many of Newton's steps
 
   template <class Reader>
   void fields(Reader& read) {
     read("numbers", numbers), read("equilibrium", equilibrium), read("total", total);
-    read("lead_in", lead_in), read("multipliers", multipliers);
+    read("lead_in", lead_in), read("multipliers", multipliers), read("solved", solved);
+    read("fishing_years", fishing_years), read("iterations", iterations);
   }
 };
 
 struct StockRecruitment {
   std::string curve;  // beverton_holt, ricker, or empty for no relationship
-  int steepness = 0;
+  int steepness = 0;  // beyond the last year
   int lag = 1;
   bool drives = true;  // otherwise it enters only the recruitment penalty
   Year unfished;
-  std::vector<Data> pools;  // for each area, the weight of each area's spawners
+  std::vector<Data> pools;   // for each area, the weight of each area's spawners
+  Indices yearly_steepness;  // none in a year whose recruits do not follow the curve
 
   template <class Reader>
   void fields(Reader& read) {
     read("curve", curve), read("steepness", steepness), read("lag", lag), read("drives", drives);
-    read("unfished", unfished), read("pools", pools);
+    read("unfished", unfished), read("pools", pools), read("yearly_steepness", yearly_steepness);
   }
 };
 

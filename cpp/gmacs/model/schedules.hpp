@@ -76,13 +76,15 @@ struct Transition {
   bool truncated = false;            // tails are dropped instead of joining the end classes
   std::vector<Argument> arguments;   // of individual growth
   int classes = 0;                   // no animal grows beyond this many classes
+  bool shrinks = false;              // animals may end in a smaller class
+  bool by_density = false;  // shares follow the density at the midpoints, not its integrals
 
   template <class Reader>
   void fields(Reader& read) {
     read("kind", kind), read("matrix", matrix), read("increment", increment);
     read("dispersion", dispersion), read("dispersion_is_scale", dispersion_is_scale);
     read("of_increment", of_increment), read("truncated", truncated), read("arguments", arguments);
-    read("classes", classes);
+    read("classes", classes), read("shrinks", shrinks), read("by_density", by_density);
   }
 };
 

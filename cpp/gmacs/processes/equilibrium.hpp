@@ -52,10 +52,11 @@ Numbers<Vector<T>> equilibrium(const Model& model, Seasons<Vector<T>>& seasons, 
 
 // That equilibrium with the year's own fishing and recruitment, and the year as it then runs.
 template <class T>
-YearRecord<Vector<T>> equilibrium_year(Schedules<T>& schedules, const Year& year, bool fished) {
+YearRecord<Vector<T>> equilibrium_year(Schedules<T>& schedules, const Year& year, bool fished,
+                                       std::vector<Vector<T>> multipliers = {}) {
   using V = Vector<T>;
   Operands<V> operands(schedules);
-  Seasons<V> seasons(operands, {}, fished);
+  Seasons<V> seasons(operands, std::move(multipliers), fished);
   const auto as_given = [](int) { return constant<V>(1); };
   Numbers<V> numbers = equilibrium(schedules.model(), seasons, year, as_given);
   YearRecord<V> record;

@@ -24,37 +24,98 @@ inline std::size_t grown_classes(const Transition& growth, const Data& breaks) {
   return classes;
 }
 
+// Each class's distribution of the increment, or of the new size, as shares of the classes.
+template <class T>
+class DistributedGrowth {
+ public:
+  DistributedGrowth(const Transition& growth, const std::vector<T>& increment,
+                    const std::vector<T>& dispersion, const Data& breaks)
+      : growth_(growth),
+        increment_(increment),
+        dispersion_(dispersion),
+        breaks_(breaks),
+        middle_(midpoints(breaks)),
+        classes_(grown_classes(growth, breaks)),
+        rows_(growth.shrinks && classes_ > 1 ? classes_ : classes_ - 1) {}
+
+  // A class takes the probability between its edges.
+  std::vector<T> by_integrals() const {
+    const std::size_t size = middle_.size();
+    const std::size_t ends =
+        growth_.truncated ? 0 : 1;  // accumulated tails need no end probability
+    SizeDistributions<T> distribution(growth_.kind, growth_.dispersion_is_scale);
+    for (std::size_t i = 0; i < rows_; ++i) {
+      distribution.choose(mean(i), dispersion_.at(i));
+      for (std::size_t j = lowest(i) + ends; j + ends <= classes_; ++j) {
+        distribution.ask(breaks_[j] - origin(i));
+      }
+    }
+    const std::vector<T> below = distribution.probabilities();
+
+    std::vector<T> matrix = no_growth<T>(size);
+    std::size_t next = 0;
+    for (std::size_t i = 0; i < rows_; ++i) {
+      const T first = growth_.truncated ? below[next++] : T(0);
+      const T scale =
+          growth_.truncated ? T(1) / (below[next + classes_ - lowest(i) - 1] - first) : T(1);
+      T lower = first;
+      for (std::size_t j = lowest(i); j < classes_; ++j) {
+        const T upper = j + ends < classes_ ? below[next++] : T(1);
+        matrix[i * size + j] = (upper - lower) * scale;
+        lower = upper;
+      }
+    }
+    return matrix;
+  }
+
+  // A class takes a share in proportion to the density at its midpoint.
+  std::vector<T> by_density() const {
+    const std::size_t size = middle_.size();
+    SizeDistributions<T> distribution(growth_.kind, growth_.dispersion_is_scale);
+    std::vector<T> matrix = no_growth<T>(size);
+    for (std::size_t i = 0; i < rows_; ++i) {
+      // An sd in proportion to the increment is zero at the asymptotic size, and negative past it.
+      distribution.choose(mean(i), larger(larger(dispersion_.at(i), -dispersion_.at(i)), T(1e-6)));
+      std::vector<T> shares;
+      for (std::size_t j = lowest(i); j < classes_; ++j) {
+        shares.push_back(distribution.log_density(middle_[j] - origin(i)));
+      }
+      // Relative to the highest, so that a narrow distribution does not vanish at every midpoint.
+      T highest = shares[0];
+      for (const T& each : shares) highest = larger(highest, each);
+      for (T& each : shares) each = exp(each - highest);
+      const T scale = T(1) / total(shares);
+      for (std::size_t k = 0; k < shares.size(); ++k) {
+        matrix[i * size + lowest(i) + k] = shares[k] * scale;
+      }
+    }
+    return matrix;
+  }
+
+ private:
+  std::size_t lowest(std::size_t i) const { return growth_.shrinks ? 0 : i; }
+  double origin(std::size_t i) const { return growth_.of_increment ? middle_[i] : 0; }
+
+  // A formula can give a mean below zero, as past the asymptotic size: those animals do not grow.
+  T mean(std::size_t i) const {
+    const T given = increment_.at(i) + T(middle_[i] - origin(i));
+    return growth_.kind == "normal" ? given : larger(given, T(1e-9));
+  }
+
+  const Transition& growth_;
+  const std::vector<T>& increment_;
+  const std::vector<T>& dispersion_;
+  const Data& breaks_;
+  Data middle_;
+  std::size_t classes_;
+  std::size_t rows_;  // the classes that animals can leave
+};
+
 template <class T>
 std::vector<T> distributed_growth(const Transition& growth, const std::vector<T>& increment,
                                   const std::vector<T>& dispersion, const Data& breaks) {
-  const Data middle = midpoints(breaks);
-  const std::size_t size = middle.size();
-  const std::size_t classes = grown_classes(growth, breaks);
-  const std::size_t ends = growth.truncated ? 0 : 1;  // accumulated tails need no end probability
-
-  SizeDistributions<T> distribution(growth.kind, growth.dispersion_is_scale);
-  for (std::size_t i = 0; i + 1 < classes; ++i) {
-    const double origin = growth.of_increment ? middle[i] : 0;
-    const T mean = increment.at(i) + T(middle[i] - origin);
-    // A formula can give a mean below zero, as past the asymptotic size: those animals do not grow.
-    distribution.choose(growth.kind == "normal" ? mean : larger(mean, T(1e-9)), dispersion.at(i));
-    for (std::size_t j = i + ends; j + ends <= classes; ++j) distribution.ask(breaks[j] - origin);
-  }
-  const std::vector<T> below = distribution.probabilities();
-
-  std::vector<T> matrix = no_growth<T>(size);
-  std::size_t next = 0;
-  for (std::size_t i = 0; i + 1 < classes; ++i) {
-    const T first = growth.truncated ? below[next++] : T(0);
-    const T scale = growth.truncated ? T(1) / (below[next + classes - i - 1] - first) : T(1);
-    T lower = first;
-    for (std::size_t j = i; j < classes; ++j) {
-      const T upper = j + ends < classes ? below[next++] : T(1);
-      matrix[i * size + j] = (upper - lower) * scale;
-      lower = upper;
-    }
-  }
-  return matrix;
+  const DistributedGrowth<T> distributed(growth, increment, dispersion, breaks);
+  return growth.by_density ? distributed.by_density() : distributed.by_integrals();
 }
 
 // Von Bertalanffy growth in which the rate, the asymptotic size or both are lognormal among

@@ -148,7 +148,7 @@ class Operands {
     return transitions_.get(index, [&] {
       const std::size_t size = model().classes();
       const Data& given = model().transitions[index].matrix;
-      bool triangular = true;
+      bool triangular = !model().transitions[index].shrinks;
       for (std::size_t k = 0; k < given.size(); ++k)
         triangular &= given[k] == 0 || k % size >= k / size;
       require(schedules_.transition(index).size() == size * size, "a matrix has the wrong size");

@@ -25,6 +25,16 @@ struct SeasonRecord {
     return fates.empty() ? nullptr : fates.at(category).get();
   }
 
+  // At the start, or after a share of the season's mortality.
+  Numbers<V> alive_at(double timing) const {
+    if (timing == 0) return start;
+    Numbers<V> alive = at_risk;
+    for (std::size_t c = 0; c < alive.size(); ++c) {
+      if (fates.at(c) && !alive[c].empty()) alive[c] = alive[c] * fates[c]->alive_at(timing);
+    }
+    return alive;
+  }
+
   V exposed_numbers(int category, int mortality_of = none) const {
     const Fate<V>* found = fate(mortality_of == none ? category : mortality_of);
     if (found == nullptr) return (at_risk.empty() ? start : at_risk).at(category);
@@ -97,7 +107,8 @@ class Seasons {
     record.recruits.resize(model.stream_areas.size());
     for (std::size_t season = 0; season < year.seasons.size(); ++season) {
       record.seasons[season].start = numbers;
-      if (static_cast<int>(season) == year.spawning_season) {
+      const bool spawning = static_cast<int>(season) == year.spawning_season;
+      if (spawning && year.spawning_timing == 0) {
         record.spawning_biomass = spawning_biomass(year, numbers);
       }
       for (const int index : year.seasons[season]) {
@@ -105,6 +116,10 @@ class Seasons {
         if (step.process == "survival") {
           find_fates(step, numbers, record.seasons[season], record.shortfall);
           survive(numbers, record.seasons[season]);
+          if (spawning && year.spawning_timing > 0) {
+            record.spawning_biomass =
+                spawning_biomass(year, record.seasons[season].alive_at(year.spawning_timing));
+          }
         } else if (step.process == "recruitment") {
           recruit(step, numbers, record, recruit_scale);
         } else {

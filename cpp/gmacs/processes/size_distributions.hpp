@@ -37,10 +37,12 @@ class SizeDistributions {
     }
   }
 
-  T density(double size) const {
-    if (kind_ == "gamma") return exp(-gamma_nll(T(size), centre_, rate_));
-    if (kind_ == "normal") return exp(-normal_nll(T(size) - centre_, T(1) / rate_));
-    return exp(-normal_nll(T(std::log(size)) - centre_, T(1) / rate_)) / T(size);
+  T density(double size) const { return exp(log_density(size)); }
+
+  T log_density(double size) const {
+    if (kind_ == "gamma") return -gamma_nll(T(size), centre_, rate_);
+    if (kind_ == "normal") return -normal_nll(T(size) - centre_, T(1) / rate_);
+    return -normal_nll(T(std::log(size)) - centre_, T(1) / rate_) - T(std::log(size));
   }
 
   // Asks for the probability below a size. They are computed together, which is quicker.

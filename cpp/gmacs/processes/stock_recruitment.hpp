@@ -37,24 +37,25 @@ class SpawnerEffect {
 
   explicit SpawnerEffect(Schedules<T>& schedules) : relation_(schedules.model().stock_recruitment) {
     if (relation_.curve.empty()) return;
-    steepness_ = schedules.value(relation_.steepness);
+    steepness_ = schedules.values(relation_.yearly_steepness);
     const auto unfished = equilibrium_year(schedules, relation_.unfished, false).spawning_biomass;
     for (const Data& pool : relation_.pools) {
       per_unfished_.push_back(number<V>(T(1) / pooled(pool, unfished)[0]));
     }
   }
 
-  // One for the years whose parents spawned before the model begins.
+  // One in the years that do not follow the curve.
   V operator()(const std::vector<YearRecord<V>>& years, int year, int area) const {
-    if (relation_.curve.empty() || year < relation_.lag) return constant<V>(1);
+    if (relation_.curve.empty() || relation_.yearly_steepness.at(year) == none)
+      return constant<V>(1);
     const auto& parents = years.at(year - relation_.lag).spawning_biomass;
     const V spawners = pooled(relation_.pools.at(area), parents) * per_unfished_.at(area);
-    return relative_recruitment(relation_.curve, steepness_, spawners);
+    return relative_recruitment(relation_.curve, steepness_.at(year), spawners);
   }
 
  private:
   const StockRecruitment& relation_;
-  T steepness_{1};
+  std::vector<T> steepness_;  // by year
   std::vector<V> per_unfished_;
 };
 

@@ -93,8 +93,9 @@ class Outlook {
     if (conditions_.first_class_mortality != none) {
       return operands_.curve(conditions_.first_class_mortality)[0];
     }
-    const Numbers<V>& spawning =
-        unfished.record.seasons.at(conditions_.equilibrium.spawning_season).start;
+    const Year& year = conditions_.equilibrium;
+    const Numbers<V> spawning =
+        unfished.record.seasons.at(year.spawning_season).alive_at(year.spawning_timing);
     T deaths(0);
     for (const Share& share : conditions_.spawner_mortality) {
       deaths += dot(spawning.at(share.category), operands_.curve(share.curve))[0];

@@ -73,6 +73,9 @@ class Calendar:
         self.spawning_season = (
             layout.season(spec.spawning.season, ("spawning", "season")) if spec.spawning.season else 0
         )
+        if spec.spawning.timing and not all(self.durations[self.spawning_season]):
+            message = f'is a share of the season, but "{layout.seasons[self.spawning_season]}" has a duration of zero'
+            raise SpecError(("spawning", "timing"), message)
         self.spawner_weights = self._spawner_weights()
         sexes = {layout.categories[c].sex for c in layout.everyone if self.spawner_weights[c] > 0}
         self.of_spawning_sex = tuple(c for c in layout.everyone if layout.categories[c].sex in sexes)
@@ -119,7 +122,8 @@ class Calendar:
             [step for process in season.processes if (step := self._step(process, setting, s)) != NONE]
             for s, season in enumerate(self.spec.seasons)
         ]
-        return self.with_spawners(seasons, self.spawning_season, setting.growth)
+        year = self.with_spawners(seasons, self.spawning_season, setting.growth)
+        return year._replace(spawning_timing=self.spec.spawning.timing)
 
     def with_spawners(self, seasons: list[list[int]], spawning_season: int, t: int) -> Year:
         sampling, table = self.sampling, self.table

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from gmacs.assembly.calendar import Calendar, Setting
-from gmacs.core.records.calendar import Initial, Year
+from gmacs.assembly.calendar import Calendar, Rate, Setting
+from gmacs.core.records.calendar import EarlyRate, Initial, Year
 from gmacs.errors import SpecError
+from gmacs.spec import limits
 from gmacs.spec.base import years_of
+
+Place = tuple[int, ...]  # a fleet, a season and a category
 
 
 def initial_state(calendar: Calendar) -> Initial:
@@ -21,11 +24,14 @@ def initial_state(calendar: Calendar) -> Initial:
         state = state._replace(total=values.exp(parameters.steady(node.log_total)))
     if node.kind == "equilibrium" or node.early_recruitment:
         amounts = recruits.steady(parameters.schedule(node.log_recruitment)[0] if node.log_recruitment else None, 0)
-        rates = _early_rates(calendar)
+        rates, solved = _mean_rates(calendar)
+        rates |= {place: Rate(value, place[0]) for place, value in _given_rates(calendar).items()}
+        if solved:
+            state = state._replace(solved=solved, fishing_years=_first_years(calendar), iterations=node.iterations)
 
         def year(deviation: int) -> Year:
             scaled = [values.product(amount, values.exp(deviation)) for amount in amounts]
-            return calendar.year(Setting.as_in(0, scaled, lambda *place: rates.get(place)))
+            return calendar.year(Setting(0, [0], [0], [0], scaled, lambda *place: rates.get(place)))
 
         if node.kind == "equilibrium":
             state = state._replace(equilibrium=(year(values.zero),))
@@ -34,6 +40,8 @@ def initial_state(calendar: Calendar) -> Initial:
             if [year for span in early.years or () for year in years_of(span)] != list(years):
                 raise SpecError(("initial", "early_recruitment", "years"), f"must run up to {layout.years[0] - 1}")
             state = state._replace(lead_in=tuple(map(year, parameters.deviations(early, [years]))))
+    if not state.solved and node.iterations != type(node).model_fields["iterations"].default:
+        raise SpecError(("initial", "iterations"), "goes with fishing_years in which some catch is taken as known")
     if node.deviations:
         shared = node.deviations_by == "size"
         prefixes = [""] if shared else [f"{layout.label(c)}," for c in layout.everyone]
@@ -44,11 +52,11 @@ def initial_state(calendar: Calendar) -> Initial:
     return state
 
 
-def _early_rates(calendar: Calendar) -> dict[tuple[int, ...], int]:
-    """Fishing mortality before the first year, by fleet, season and category."""
+def _given_rates(calendar: Calendar) -> dict[Place, int]:
+    """Fishing mortality before the first year, from `initial.fishing`."""
     node, fleets = calendar.spec.initial, calendar.fleets
     values = fleets.values
-    rates: dict[tuple[int, ...], int] = {}
+    rates: dict[Place, int] = {}
     for name, parameter in node.fishing.items():
         f = calendar.layout.fleet(name, ("initial", "fishing"))
         if not fleets.rows[f]:
@@ -56,13 +64,34 @@ def _early_rates(calendar: Calendar) -> dict[tuple[int, ...], int]:
         for s in fleets.seasons_fished(f, min(fleets.rows[f])[0]):
             for c in fleets.categories[f]:
                 rates[f, s, c] = values.product(fleets.parameters.steady(parameter), fleets.relative_rate(f, c))
-    for f, fleet in enumerate(fleets.all if node.fishing_years else ()):
-        count = min(node.fishing_years or 1, len(calendar.layout.years))
-        for (t, s), by_category in fleets.rates[f].items():
-            if t < count and fleet.fishing and fleet.fishing.solved:
-                raise SpecError(
-                    ("initial", "fishing_years"), "needs fishing mortality that is estimated or from effort"
-                )
-            for c, rate in by_category.items() if t < count else ():
-                rates[f, s, c] = values.linear([(1, rates.get((f, s, c), values.zero)), (1 / count, rate)])
     return rates
+
+
+def _first_years(calendar: Calendar) -> int:
+    return min(calendar.spec.initial.fishing_years or 0, len(calendar.layout.years))
+
+
+def _mean_rates(calendar: Calendar) -> tuple[dict[Place, Rate], tuple[EarlyRate, ...]]:
+    """The means of the first years, and those of known catches that the core has to solve for."""
+    fleets, count = calendar.fleets, _first_years(calendar)
+    values = fleets.values
+    rates: dict[Place, Rate] = {}
+    solved: dict[EarlyRate, int] = {}
+    for f, (fleet, events) in enumerate(zip(fleets.all, fleets.rates, strict=True)):
+        for s in sorted({s for t, s in events if t < count}):
+            yearly = {c: [events[t, s][c] for t in range(count) if (t, s) in events] for c in fleets.categories[f]}
+            for c, own in yearly.items():
+                if not (fleet.fishing and fleet.fishing.solved):
+                    rates[f, s, c] = Rate(values.linear((1 / count, rate) for rate in own), f)
+                    continue
+                # One solved rate serves all the categories whose rates keep in proportion.
+                like = next(k for k, other in yearly.items() if other == own or len({*other}) == len({*own}) == 1)
+                relative = values.one if yearly[like] == own else values.ratio(own[0], yearly[like][0])
+                rates[f, s, c] = Rate(relative, len(fleets.all) + solved.setdefault(EarlyRate(f, s, like), len(solved)))
+    if len(solved) > limits.SOLVED_EARLY_RATES:
+        message = (
+            f"needs {len(solved)} rates solved together, one for each fleet and season of known catch; "
+            f"the limit is {limits.SOLVED_EARLY_RATES}, so give initial.fishing instead"
+        )
+        raise SpecError(("initial", "fishing_years"), message)
+    return rates, tuple(solved)

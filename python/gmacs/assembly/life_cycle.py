@@ -206,6 +206,8 @@ class LifeCycle:
             of_increment=growth.of == "increment",
             truncated=growth.tails == "truncated",
             classes=classes,
+            shrinks=growth.shrinks,
+            by_density=growth.by_density,
         )
         return each_year(
             lambda mean, width: self.transitions.add(shape._replace(increment=mean, dispersion=width)),

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from gmacs.assembly.layout import BASE
 from gmacs.assembly.problem import Problem
 from gmacs.core.evaluation import Evaluation
+from gmacs.core.records.schedules import NONE
 
 # The name of a process, its highest value, a category, and its curve in each year.
 _Process = tuple[str, float, int, Sequence[int]]
@@ -39,10 +40,15 @@ def _recruitment(problem: Problem, evaluation: Evaluation) -> Iterator[str]:
     if shares.min() < 0 or shares.max() > 1:
         yield f"recruitment.first_sex_share runs from {shares.min():.4g} to {shares.max():.4g}; expected 0 to 1"
     if (relation := problem.description.stock_recruitment).curve:
-        (steepness,) = evaluation.values([relation.steepness])
+        yearly = evaluation.values([relation.steepness, *(each for each in relation.yearly_steepness if each != NONE)])
         capped = relation.curve == "beverton_holt"
-        if steepness < 0.2 or (capped and steepness > 1):
-            yield f"steepness is {steepness:.4g}; expected {'0.2 to 1' if capped else '0.2 or more'}"
+        if yearly.min() < 0.2 or (capped and yearly.max() > 1):
+            found = (
+                f"is {yearly[0]:.4g}"
+                if len(set(yearly)) == 1
+                else f"runs from {yearly.min():.4g} to {yearly.max():.4g}"
+            )
+            yield f"steepness {found}; expected {'0.2 to 1' if capped else '0.2 or more'}"
 
 
 def _processes(problem: Problem) -> Iterator[_Process]:

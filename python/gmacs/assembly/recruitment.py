@@ -14,6 +14,17 @@ from gmacs.core.records.priors import RecruitmentPenalty, RecruitmentResidual
 from gmacs.errors import SpecError
 from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Deviations
+from gmacs.spec.population import StockRecruitment
+
+
+def curve_years(relation: StockRecruitment, curves: Curves) -> range:
+    """The years, counted from zero, to whose recruits a stock-recruitment curve is applied."""
+    if relation.years is None:
+        return range(len(curves.layout.years))
+    years = curves.layout.span(relation.years, (*curves.tree.key(relation), "years"))
+    if years[-1] < relation.lag:
+        raise curves.tree.error(relation, "these years' recruits were all spawned before the model begins", "years")
+    return years
 
 
 class Recruits:
@@ -38,8 +49,7 @@ class Recruits:
         ]
         self.parts = [[part.log_offset for part in node.parts if curves.applies(part, c, s)] for c, s in self.streams]
         self.log_sexes = values.constant(math.log(len(self.sexes)) if node.per_sex else 0)
-        ramp = node.bias_ramp
-        self.bias = np.interp(layout.years, ramp.years, ramp.shares).tolist() if ramp else [0.0] * len(layout.years)
+        self.bias = self._bias_shares()
         self.amounts = [[self._amount(t, k) for k in range(len(self.streams))] for t in range(len(layout.years))]
         self._balance_sexes()
 
@@ -60,6 +70,24 @@ class Recruits:
             raise SpecError(("seasons",), 'no season has "recruitment" among its processes, or no category can recruit')
         return streams
 
+    def _bias_shares(self) -> list[list[float]]:
+        """For each stream and year, from the last ramp that covers the stream."""
+        ramps, years = self.node.bias_ramp, self.layout.years
+        chosen = [next((r for r in reversed(ramps) if self.curves.applies(r, c, s)), None) for c, s in self.streams]
+        for ramp in ramps:
+            streams = [k for k, each in enumerate(chosen) if each is ramp]
+            if not streams:
+                raise self.curves.tree.error(ramp, "has no effect: it selects no recruits that a later ramp does not")
+            if not (self.node.penalty or any(map(self._deviations_with_sd, streams))):
+                raise self.curves.tree.error(
+                    ramp, "a bias ramp needs deviations with an sd, and these recruits have none"
+                )
+        return [np.interp(years, r.years, r.shares).tolist() if r else [0.0] * len(years) for r in chosen]
+
+    def _deviations_with_sd(self, stream: int) -> list[Deviations]:
+        own = (each for part in self.parts[stream] for each in part.deviations)
+        return [each for each in (self.node.deviations, *own) if each and each.sd]
+
     def _share(self, stream: int, t: int) -> int:
         first = self.layout.categories[self.streams[stream][0]].sex == self.sexes[0]
         return self.first_share[t] if first else self.values.complement(self.first_share[t])
@@ -71,13 +99,9 @@ class Recruits:
         values, parts = self.values, self.parts[stream]
         terms = [(1.0, self.log_total(t)), (1.0, self.log_sexes)]
         terms += [(1.0, self.parameters.schedule(part)[t]) for part in parts]
-        if self.bias[t] and not self.node.penalty:
-            sources: list[Deviations | None] = [
-                self.node.deviations,
-                *(each for part in parts for each in part.deviations),
-            ]
-            sds = [self.parameters.steady(each.sd) for each in sources if each and each.sd and not each.random]
-            terms += [(-self.bias[t] / 2, values.product(sd, sd)) for sd in sds]
+        if (bias := self.bias[stream][t]) and not self.node.penalty:
+            sds = [self.parameters.schedule(each.sd)[t] for each in self._deviations_with_sd(stream) if not each.random]
+            terms += [(-bias / 2, values.product(sd, sd)) for sd in sds]
         return values.product(values.exp(values.linear(terms)), self._share(stream, t))
 
     def steady(self, log_total: int | None = None, share_year: int = BASE) -> list[int]:
@@ -134,15 +158,16 @@ class Recruits:
         for t in range(len(self.layout.years)):
             if random and t not in self.deviations:
                 continue
-            row = RecruitmentResidual(t, self.log_total(t), self.log_mean[t], bias_adjustment=self.bias[t])
-            if relation and t < relation.lag:
+            row = RecruitmentResidual(t, self.log_total(t), self.log_mean[t], bias_adjustment=self.bias[0][t])
+            follows = relation if relation and t in curve_years(relation, self.curves) else None
+            if follows and t < follows.lag:
                 row = row if random else row._replace(log_expected=self.log_total(t), bias_adjustment=0)
             else:
-                row = row._replace(from_spawners=bool(relation))
+                row = row._replace(from_spawners=bool(follows))
                 if t:
                     row = row._replace(log_previous=self.log_total(t - 1))
-                if relation and relation.log_unfished:
-                    row = row._replace(log_expected=self.parameters.steady(relation.log_unfished))
+                if follows and follows.log_unfished:
+                    row = row._replace(log_expected=self.parameters.steady(follows.log_unfished))
             rows.append(row)
         term = self.parameters.terms.add("recruitment.penalty", "recruitment", 1)
         return (RecruitmentPenalty(term, sd, correlation, tuple(rows)),)

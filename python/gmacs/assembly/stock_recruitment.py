@@ -5,27 +5,24 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from gmacs.assembly.calendar import Calendar, Setting
+from gmacs.assembly.parameters import Parameters, Schedule, each_year
+from gmacs.assembly.recruitment import curve_years
 from gmacs.core.records.calendar import Step, StockRecruitment, Year
+from gmacs.core.records.schedules import NONE
 from gmacs.errors import SpecError
+from gmacs.spec import population
 
 
 def stock_recruitment(calendar: Calendar) -> StockRecruitment:
     node = calendar.spec.recruitment
-    relation = node.penalty.stock_recruitment if node.penalty else node.stock_recruitment
+    relation = node.relation
     if relation is None:
         return StockRecruitment()
     recruits, layout, areas = calendar.recruits, calendar.layout, calendar.spec.population.areas
     parameters, values = recruits.parameters, recruits.values
     key = parameters.tree.key(relation)
-    if relation.steepness:
-        steepness = parameters.steady(relation.steepness)
-    else:
-        ratio = parameters.steady(relation.compensation)
-        steepness = (
-            values.ratio(ratio, values.linear([(1, ratio)], 4))
-            if relation.curve == "beverton_holt"
-            else values.linear([(0.2, values.exp(values.linear([(0.8, values.log(ratio))])))])
-        )
+    steepness = steepness_schedule(relation, parameters)
+    years = curve_years(relation, recruits.curves)
     level = values.sum(parameters.steady(relation.log_unfished), recruits.log_sexes) if relation.log_unfished else None
     amounts = recruits.steady(level)
     if relation.unfished_biomass == "seasonal":
@@ -40,9 +37,24 @@ def stock_recruitment(calendar: Calendar) -> StockRecruitment:
     ]
     if not all(map(any, pools)):
         raise SpecError((*key, "pools"), "an area's recruits need spawners from somewhere")
+    yearly = tuple(steepness[t] if t in years and t >= relation.lag else NONE for t in range(len(layout.years)))
     return StockRecruitment(
-        relation.curve, steepness, relation.lag, not node.penalty, unfished, tuple(map(tuple, pools))
+        relation.curve, steepness[years[-1]], relation.lag, not node.penalty, unfished, tuple(map(tuple, pools)), yearly
     )
+
+
+def steepness_schedule(relation: population.StockRecruitment, parameters: Parameters) -> Schedule:
+    """Through time, by the year in which the recruits arrive."""
+    if relation.steepness:
+        return parameters.schedule(relation.steepness)
+    values = parameters.values
+
+    def from_compensation(ratio: int) -> int:
+        if relation.curve == "beverton_holt":
+            return values.ratio(ratio, values.linear([(1, ratio)], 4))
+        return values.linear([(0.2, values.exp(values.linear([(0.8, values.log(ratio))])))])
+
+    return each_year(from_compensation, parameters.schedule(relation.compensation))
 
 
 def _in_one_step(calendar: Calendar, amounts: Sequence[int]) -> Year:

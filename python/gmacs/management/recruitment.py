@@ -31,17 +31,17 @@ class Noise:
 
     step: float = 0
     persistence: float = 0
-    bias: float = 0
+    bias: float | Array = 0  # for all streams, or for each
     first_mean: float = 0
     first_sd: float = 0
 
     def draw(self, rng: np.random.Generator, count: int) -> Array:
-        """Multipliers of expected recruitment."""
+        """Multipliers of expected recruitment, by year and stream; one column if the streams are alike."""
         errors = rng.standard_normal(count)
         errors[:1] = self.first_mean + self.first_sd * errors[:1]
         for t in range(1, count):
             errors[t] = self.persistence * errors[t - 1] + self.step * errors[t]
-        return np.exp(errors - self.bias)
+        return np.exp(errors[:, None] - self.bias)
 
 
 def _asked_for(node: FutureRecruitment, sd: float) -> Noise:
@@ -75,7 +75,7 @@ def _noise_of_penalty(rule: ControlRule) -> tuple[Noise, float]:
     """Its deviations are from the mean, so the last one from the curve is worked back from its prediction."""
     evaluation, (penalty,) = rule.evaluation, rule.problem.description.recruitment_penalties
     sd, correlation = evaluation.value(penalty.sd), evaluation.value(penalty.correlation)
-    bias, latest = _bias(rule, sd) / (1 - correlation), 0.0
+    bias, latest = float(_bias(rule, sd)[0]) / (1 - correlation), 0.0
     if penalty.rows and (row := penalty.rows[-1]).year == len(rule.problem.layout.years) - 1 and row.from_spawners:
         term = evaluation.term(penalty.term)
         mixed = term.predicted[-1] + row.bias_adjustment * sd**2 / 2 - correlation * evaluation.value(row.log_previous)
@@ -83,9 +83,12 @@ def _noise_of_penalty(rule: ControlRule) -> tuple[Noise, float]:
     return Noise(sd, correlation, bias, correlation * latest, sd), sd
 
 
-def _bias(rule: ControlRule, sd: float) -> float:
-    """With a bias ramp the model's curve gives mean recruitment; without one, the median."""
-    return sd**2 / 2 if any(rule.problem.recruits.bias) else 0
+def _bias(rule: ControlRule, sd: float) -> Array:
+    """By stream. Where a bias ramp acts, the model's curve gives mean recruitment; elsewhere, the median."""
+    recruits = rule.problem.recruits
+    node = recruits.node
+    uncorrected = node.deviations and node.deviations.random and not node.penalty
+    return np.array([sd**2 / 2 if any(shares) and not uncorrected else 0 for shares in recruits.bias])
 
 
 def method_of(rule: ControlRule, node: FutureRecruitment) -> str:
@@ -103,6 +106,7 @@ class Recruitment:
 
     def __init__(self, reference: ControlRule, rule: ControlRule, plan: Projection, *, as_admb: bool = False) -> None:
         node, self._count = plan.recruitment, plan.years
+        self._first_year = rule.problem.layout.years[0]
         self.method = method_of(rule, node)
         self.unused = [
             name
@@ -158,11 +162,13 @@ class Recruitment:
         if self.curve is None:
             return self._mean
         # As in the fit, parents from before the model's first year are taken to be unfished.
-        return self.curve.recruits(spawners[-self.curve.lag]) if self.curve.lag <= len(spawners) else self.curve.level
+        if self.curve.lag > len(spawners):
+            return self.curve.level
+        return self.curve.recruits(spawners[-self.curve.lag], self._first_year + len(spawners))
 
     def draw(self, rng: np.random.Generator) -> Array:
         """One future's luck: multipliers of expected recruitment, by year and stream."""
         if self.method == "resample":
             chosen = self._pool[rng.integers(len(self._pool), size=self._count)]
             return np.asarray(np.divide(chosen, self._mean, out=np.zeros(chosen.shape), where=self._mean > 0))
-        return np.outer(self._noise.draw(rng, self._count), np.ones(len(self._mean)))
+        return self._noise.draw(rng, self._count) * np.ones(len(self._mean))

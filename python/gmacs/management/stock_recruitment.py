@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -50,14 +50,16 @@ class Curve:
     level: Array  # by stream, where spawning biomass is at `unfished`
     pools: Array  # for each stream, the weight of each area's spawners
     unfished: Array  # for each stream, the spawning biomass of its pool
+    changed: dict[range, Relation] = field(default_factory=dict)  # in years that a change in steepness names
 
     @property
     def has_one_pool(self) -> bool:
         return bool((self.pools == 1).all())
 
-    def recruits(self, spawners_by_area: Array) -> Array:
+    def recruits(self, spawners_by_area: Array, year: int) -> Array:
+        relation = next((each for era, each in self.changed.items() if year in era), self.relation)
         spawners = self.pools @ spawners_by_area[: self.pools.shape[1]] / self.unfished
-        return np.asarray(self.level * [self.relation.recruits(each) for each in spawners.tolist()])
+        return np.asarray(self.level * [relation.recruits(each) for each in spawners.tolist()])
 
 
 def fitted_curve(rule: ControlRule) -> Curve | None:
@@ -74,6 +76,7 @@ def fitted_curve(rule: ControlRule) -> Curve | None:
         split_by_sex(level, rule.recruits, rule.conditions.stream_sexes),
         pools,
         pools @ evaluation.unfished_spawners()[: pools.shape[1]],
+        {era: Relation(described.curve, evaluation.value(h)) for era, h in rule.prospect.changed_steepness.items()},
     )
 
 

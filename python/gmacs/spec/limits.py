@@ -11,6 +11,8 @@ ROWS = 1_000_000
 PHASES = 1000
 # Future years with changes of their own x the model's years.
 FUTURE_CHANGES = 200_000
+# Fleets x seasons whose fishing mortality before the first year is solved from the catch.
+SOLVED_EARLY_RATES = 24
 # Categories x size classes: an equilibrium solves for this many numbers at once.
 STATE = 5000
 # Years x seasons x categories x size classes.

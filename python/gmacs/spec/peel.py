@@ -10,6 +10,7 @@ from gmacs.spec.data import OBSERVED, Data, SizeTagSeries
 from gmacs.spec.map import Map
 from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Block, Deviations, Variation
+from gmacs.spec.population import StockRecruitment
 from gmacs.spec.tree import Tree, node_at, replaced, with_live_map
 
 
@@ -39,6 +40,8 @@ def peeled(spec: Spec, years: int, parameter_names: Sequence[str]) -> Spec:
                 for each, fixed in zip(node.blocks, idle, strict=True)
             )
             update["deviations"] = tuple(each for each in node.deviations if each.years != ())
+        elif isinstance(node, StockRecruitment) and node.years and node.years[0] <= last:
+            update["years"] = (node.years[0], min(node.years[1], last))
         elif isinstance(node, SizeTagSeries) and node.molting_year:
             update["molting_year"] = min(node.molting_year, last)
         spec = replaced(spec, key, node.model_copy(update=update)) if update else spec

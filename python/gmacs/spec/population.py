@@ -85,6 +85,8 @@ class Growth(Node):
     sd: UnplacedCurve | None = None
     gamma_scale: UnplacedCurve | None = None
     tails: Literal["accumulated", "truncated"] = "accumulated"
+    by_density: bool = False
+    shrinks: bool = False
     asymptotic_size_sd: ParameterLike | None = None
     rate_sd: ParameterLike | None = None
     classes: SizeClass | None = None
@@ -93,19 +95,26 @@ class Growth(Node):
     def _complete(self) -> Self:
         if sum(map(bool, (self.same_as, self.matrix, self.distribution))) != 1:
             raise ValueError("expected one of: matrix, distribution, same_as")
-        spreads = sum(spread is not None for spread in (self.sd, self.gamma_scale))
+        dispersions = sum(each is not None for each in (self.sd, self.gamma_scale))
         individual = self.asymptotic_size_sd or self.rate_sd
         if self.distribution == "individual":
-            if not (self.increment and self.increment.curve == "von_bertalanffy" and individual) or spreads:
+            if not (self.increment and self.increment.curve == "von_bertalanffy" and individual) or dispersions:
                 raise ValueError(
                     "individual growth takes a von_bertalanffy increment, and asymptotic_size_sd, rate_sd or both"
                 )
-        elif self.distribution and (self.increment is None or spreads != 1 or individual):
+        elif self.distribution and (self.increment is None or dispersions != 1 or individual):
             raise ValueError("expected an increment, and either sd or gamma_scale")
         if self.gamma_scale and self.distribution not in ("gamma", None):
             raise ValueError("gamma_scale belongs to the gamma distribution")
         if self.distribution in (None, "individual"):
-            self.refuse("belongs to the gamma, lognormal and normal distributions", "of", "tails")
+            self.refuse(
+                "belongs to the gamma, lognormal and normal distributions", "of", "tails", "by_density", "shrinks"
+            )
+        elif self.distribution != "normal" and self.of == "increment":
+            reason = f'needs of = "size", or the normal distribution: a {self.distribution} increment is above zero'
+            self.refuse(reason, "by_density", "shrinks")
+        if self.by_density:
+            self.refuse("is not for growth by_density, whose rows are scaled to sum to one", "tails")
         if not self.distribution:
             self.refuse("belongs to individual growth", "asymptotic_size_sd", "rate_sd")
             self.refuse("goes with a distribution", "classes")
@@ -134,6 +143,7 @@ class StockRecruitment(Node):
     steepness: ParameterLike | None = None
     compensation: ParameterLike | None = None
     lag: Annotated[int, Field(ge=1, le=limits.YEARS)] = 1
+    years: Span | None = None
     pools: dict[Name, dict[Name, NonNegative]] = Field(default_factory=dict)
     log_unfished: ParameterLike | None = None
     unfished_biomass: Literal["seasonal", "yearly"] = "seasonal"
@@ -148,6 +158,7 @@ class StockRecruitment(Node):
 class BiasRamp(Node):
     """The share of the lognormal bias that is removed: straight lines between these years."""
 
+    where: Where = EVERYWHERE
     years: Annotated[tuple[int, ...], Field(min_length=1)]
     shares: tuple[NonNegative, ...]
 
@@ -156,6 +167,10 @@ class BiasRamp(Node):
         if len(self.years) != len(self.shares) or list(self.years) != sorted(self.years):
             raise ValueError("expected years in increasing order, and a share for each")
         return self
+
+
+def _as_ramps(value: object) -> object:
+    return () if value is None else as_list(value)
 
 
 class RecruitmentPenalty(Node):
@@ -177,13 +192,20 @@ class Recruitment(Node):
     log_mean: ParameterLike
     per_sex: bool = False
     deviations: Deviations | None = None
-    bias_ramp: BiasRamp | None = None
+    bias_ramp: Annotated[
+        tuple[BiasRamp, ...], BeforeValidator(_as_ramps, json_schema_input_type=BiasRamp | list[BiasRamp] | None)
+    ] = ()
     parts: tuple[RecruitmentPart, ...] = ()
     first_sex_share: ParameterLike | None = None
     sex_ratio_penalty: NonNegative = 0
     sizes: Curves
     stock_recruitment: StockRecruitment | None = None
     penalty: RecruitmentPenalty | None = None
+
+    @property
+    def relation(self) -> StockRecruitment | None:
+        """The stock-recruitment curve, whether it drives recruitment or is in the penalty."""
+        return self.penalty.stock_recruitment if self.penalty else self.stock_recruitment
 
     @model_validator(mode="after")
     def _one_density(self) -> Self:
@@ -194,8 +216,11 @@ class Recruitment(Node):
             own.refuse_effect()
         if self.penalty and own and ((own.sd and not own.random) or (own.random and own.process == "random_walk")):
             raise ValueError("a penalty takes the place of the deviations' own sd, and of a random walk")
-        if self.bias_ramp and not (self.penalty or (self.deviations and self.deviations.sd)):
+        varying = [own, *(each for part in self.parts for each in part.log_offset.deviations)]
+        if self.bias_ramp and not (self.penalty or any(each and each.sd for each in varying)):
             raise ValueError("a bias ramp needs deviations with an sd")
+        if self.penalty and [ramp.where.label() for ramp in self.bias_ramp] not in ([], [""]):
+            raise ValueError("a penalty is on the whole year's recruits, so it takes one bias_ramp, with no where")
         if self.stock_recruitment and self.stock_recruitment.log_unfished:
             raise ValueError("log_mean is the unfished recruitment here: leave out log_unfished")
         return self
@@ -203,6 +228,7 @@ class Recruitment(Node):
 
 class Spawning(Node):
     season: Name | None = None
+    timing: Share = 0
     sexes: dict[Name, float] = Field(default_factory=dict)
 
 
@@ -213,6 +239,7 @@ class Initial(Node):
     log_recruitment: ParameterLike | None = None
     fishing: dict[Name, ParameterLike] = Field(default_factory=dict)
     fishing_years: Annotated[int, Field(ge=1, le=limits.YEARS)] | None = None
+    iterations: Annotated[int, Field(ge=1, le=50)] = 8
     early_recruitment: Deviations | None = None
     deviations: Deviations | None = None
     deviations_by: Literal["category", "size"] = "category"

@@ -122,7 +122,7 @@ def _without_devices(spec: Spec, notes: list[str]) -> Spec:
         recruitment = spec.recruitment
         if key == ("recruitment", "deviations"):
             if recruitment.bias_ramp and (recruitment.penalty or not recruitment.parts):
-                spec = replaced(spec, ("recruitment", "bias_ramp"), None)
+                spec = replaced(spec, ("recruitment", "bias_ramp"), ())
             dropped += ["the bias ramp"] * bool(recruitment.bias_ramp)
             if penalty := recruitment.penalty:
                 kept = penalty.model_copy(update={"log_sd": Parameter(start=0, phase=0), "correlation": None})

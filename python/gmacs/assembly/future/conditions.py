@@ -12,6 +12,8 @@ from gmacs.assembly.calendar import Calendar, Setting
 from gmacs.assembly.future.factors import change_in_mean, unless_all_one
 from gmacs.assembly.future.pattern import AdmbPattern, Haul, MeanPattern, Pattern, Years
 from gmacs.assembly.layout import BASE, Layout
+from gmacs.assembly.recruitment import curve_years
+from gmacs.assembly.stock_recruitment import steepness_schedule
 from gmacs.core.outlook import AVERAGE
 from gmacs.core.records.calendar import Share, Year
 from gmacs.core.records.future import Conditions, FutureYear, MeanFishing
@@ -35,6 +37,7 @@ class Prospect:
     conditions: Conditions
     changed: dict[range, int]
     curve_levels: tuple[int, ...]  # by stream: recruits where a stock-recruitment curve is at one
+    changed_steepness: dict[range, int]  # of that curve, in future years that a change names
 
     def future_in(self, year: int) -> int:
         """Which of the conditions' future years a calendar year is."""
@@ -138,7 +141,7 @@ class _Builder:
             spawner_mortality=self._spawner_mortality(equilibrium) if by_proxy and not rule.follows_admb else (),
             first_class_mortality=self._first_mortality() if by_proxy and rule.follows_admb else NONE,
         )
-        return Prospect(index, rule, years, pattern, conditions, changed, self._curve_levels())
+        return Prospect(index, rule, years, pattern, conditions, changed, self._curve_levels(), self._steepness())
 
     def _year(self, era: int | None, *, in_equilibrium: bool = False) -> Year:
         """Its recruits are one for each stream, and its fishing one for each element of the pattern."""
@@ -178,8 +181,7 @@ class _Builder:
 
     def _curve_levels(self) -> tuple[int, ...]:
         recruits, values = self.calendar.recruits, self.table.values
-        penalty = recruits.node.penalty
-        relation = penalty.stock_recruitment if penalty else recruits.node.stock_recruitment
+        relation = recruits.node.relation
         if relation is None:
             return ()
         if relation.log_unfished:
@@ -190,6 +192,15 @@ class _Builder:
             values.mean([self._expected_recruits(stream, t) for t in self.years.recruitment])
             for stream in range(len(recruits.streams))
         )
+
+    def _steepness(self) -> dict[range, int]:
+        recruits, layout = self.calendar.recruits, self.layout
+        relation = recruits.node.relation
+        if relation is None:
+            return {}
+        schedule, last = steepness_schedule(relation, recruits.parameters), curve_years(relation, recruits.curves)[-1]
+        by_era = {era: schedule[layout.in_era(k, last)] for k, era in enumerate(layout.eras)}
+        return {era: value for era, value in by_era.items() if value != schedule[last] and not self.rule.follows_admb}
 
     def _spawner_mortality(self, year: Year) -> tuple[Share, ...]:
         calendar, table, years = self.calendar, self.table, self.years

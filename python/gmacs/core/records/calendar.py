@@ -65,6 +65,13 @@ class Year(NamedTuple):
     spawning_season: int = 0
     spawners: tuple[Share, ...] = ()
     weights: Indices = ()
+    spawning_timing: float = 0
+
+
+class EarlyRate(NamedTuple):
+    fleet: int
+    season: int
+    category: int
 
 
 class Initial(NamedTuple):
@@ -73,6 +80,9 @@ class Initial(NamedTuple):
     total: int = NONE
     lead_in: tuple[Year, ...] = ()
     multipliers: Indices = ()
+    solved: tuple[EarlyRate, ...] = ()
+    fishing_years: int = 0
+    iterations: int = 0
 
 
 class StockRecruitment(NamedTuple):
@@ -82,3 +92,4 @@ class StockRecruitment(NamedTuple):
     drives: bool = True
     unfished: Year = Year()
     pools: tuple[Data, ...] = ()
+    yearly_steepness: Indices = ()

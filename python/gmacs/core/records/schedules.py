@@ -65,3 +65,5 @@ class Transition(NamedTuple):
     truncated: bool = False
     arguments: Arguments = ()
     classes: int = 0
+    shrinks: bool = False
+    by_density: bool = False

@@ -25,7 +25,7 @@ _FIRST = (
 )
 _SPAN = tuple[int, int]
 # Lists that may be written as their one entry; so may any list of curves.
-_ONE_OR_MORE = ("duration", "growth", "deviations", "catchability")
+_ONE_OR_MORE = ("duration", "growth", "deviations", "catchability", "bias_ramp")
 
 
 def shortest(value: Any) -> Any:
