@@ -204,7 +204,7 @@ class Fleets:
         )
 
     def effects(self, f: int, category: int, years: Sequence[int], season: int) -> Effects:
-        """Under the mean selectivity, retention and deaths of some years."""
+        """Each is a mean over some years. ADMB's landings and discards are from mean selectivity and retention."""
         selectivity, retention, handling = self.schedules(f, category, season)
         released = self.all[f].released
         keeps = not (released and category in self.layout.pick(released, (*self.tree.key(self.all[f]), "released")))
@@ -212,13 +212,16 @@ class Fleets:
         key = tuple(index for year in yearly for index in year)
         if key not in self._effects:
             table = self.table
-            encountered, kept = (table.mean([year[k] for year in yearly]) for k in (0, 1))
+            encountered = table.mean([caught for caught, _, _ in yearly])
             killed = table.mean([self._killed(*year) for year in yearly])
+            catches = [(caught, retained) for caught, retained, _ in yearly]
+            if self.spec.management and self.spec.management.follows_admb:
+                catches = [(encountered, table.mean([retained for _, retained in catches]))]
             self._effects[key] = Effects(
                 encountered,
                 killed,
-                table.product(encountered, kept),
-                table.product(encountered, table.complement(kept)),
+                table.mean([table.product(caught, retained) for caught, retained in catches]),
+                table.mean([table.product(caught, table.complement(retained)) for caught, retained in catches]),
             )
         return self._effects[key]
 

@@ -116,8 +116,8 @@ class Projector:
         return year
 
     def _quota(self, strategy: Strategy, limit: Limit, allowed: float) -> _Quota:
-        # Fleets that do not fish leave their part of a limit uncaught.
-        whole = self.plan.bycatch or not isinstance(strategy, str)
+        # Fleets that do not fish leave their part of a limit uncaught. ADMB caps a level of fishing at the whole.
+        whole = self.plan.bycatch or (self.rule.rule.follows_admb and not isinstance(strategy, str))
         ofl = limit.ofl if whole else float(limit.outcome.dead[self._directed].sum())
         share = self.rule.rule.abc_share
         if strategy == "ofl":
