@@ -11,11 +11,10 @@ from gmacs.changes.fixing import fixed
 from gmacs.changes.nodes import Change, listed, with_labelled_starts, with_labels, with_map_in_step
 from gmacs.core.tape import ObjectiveTape
 from gmacs.errors import InputError, SpecError, not_one_of
-from gmacs.spec.data import ROW_TYPES, AmountSeries
+from gmacs.spec.data import OBSERVED, AmountSeries
 from gmacs.spec.model import Spec
 
 Series = tuple[str, str]  # a table, and a name in it
-SERIES_TABLES = tuple(table for table, row in ROW_TYPES.items() if "series" in row.model_fields)
 # A slope that has shrunk by this factor is only rounding error.
 _VANISHED = 1e-10
 
@@ -46,10 +45,10 @@ def without(problem: Problem, names: Sequence[str]) -> Change:
 
 
 def _named(spec: Spec, name: object) -> list[Series]:
-    known = [(table, series) for table in SERIES_TABLES for series in series_in(spec, table)]
+    known = [(table, series) for table in OBSERVED for series in series_in(spec, table)]
     found = [each for each in known if each[1] == name] or [each for each in known if ".".join(each) == name]
     if not found:
-        qualified = str(name).partition(".")[0] in SERIES_TABLES
+        qualified = str(name).partition(".")[0] in OBSERVED
         choices = dict.fromkeys(".".join(each) if qualified else each[1] for each in known)
         raise InputError(not_one_of(str(name), choices, "series"))
     return found
@@ -63,7 +62,9 @@ def _keep_fishing(problem: Problem, names: set[str]) -> None:
             rows = [catch[i] for i in positions]
             lost = next((row for row in rows if row.series in names), None)
             if lost and not any(row.value or row.effort for row in rows if row.series not in names):
-                others = [table for table in SERIES_TABLES[1:] if lost.series in series_in(problem.spec, table)]
+                others = [
+                    table for table in OBSERVED if table != "catch" and lost.series in series_in(problem.spec, table)
+                ]
                 raise InputError(
                     f'the catch series "{lost.series}" alone says how hard {lost.fleet} fished in {lost.year}, so '
                     "dropping it would drop that fishing too. If that is meant, update data.catch; to make it count "

@@ -9,11 +9,11 @@ from typing import Any
 
 from gmacs.assembly.problem import Problem
 from gmacs.changes.document import Table, plain, with_rows_as_they_are
-from gmacs.changes.dropping import SERIES_TABLES, series_in
+from gmacs.changes.dropping import series_in
 from gmacs.errors import InputError, not_one_of
 from gmacs.spec.base import Node, Selection
 from gmacs.spec.curves import Curve, as_curve
-from gmacs.spec.data import Data
+from gmacs.spec.data import OBSERVED, Data
 from gmacs.spec.model import Spec
 from gmacs.spec.parameters import (
     DISTRIBUTIONS,
@@ -104,13 +104,13 @@ class _Update:
 
     def _table(self, old: Any, edits: Sequence[Edit], name: str) -> Table:
         parts = dict(old) if isinstance(old, Node | dict) else {}
-        known = series_in(self.spec, name) if name in SERIES_TABLES else list(parts)
+        known = series_in(self.spec, name) if name in OBSERVED else list(parts)
         by_key: dict[str, list[Edit]] = {}
         for path, value in edits:
             key, rest = _split(path, known)
             if not key:
                 raise InputError(self._no_entry(old, name, path))
-            if isinstance(old, dict) and key not in known and (value is None or (rest and name not in SERIES_TABLES)):
+            if isinstance(old, dict) and key not in known and (value is None or (rest and name not in OBSERVED)):
                 raise InputError(f"update: {name}: {not_one_of(key, known, 'name')}")
             by_key.setdefault(key, []).append((rest, value))
         table = _content(old)
@@ -195,12 +195,12 @@ def _for_a_level(curve: Curve, edits: Sequence[Edit]) -> Sequence[Edit]:
 
 def check_new_names(before: Spec, after: Spec) -> None:
     """A new series or fleet that no row of data names is a slip in typing another's name."""
-    for table in SERIES_TABLES:
+    for table in OBSERVED:
         with_rows = dict.fromkeys(row.series for row in getattr(after.data, table))
         for name in getattr(after, table).keys() - getattr(before, table).keys() - with_rows.keys():
             raise InputError(f"update: {table}: {not_one_of(name, with_rows, 'series')}")
     for name in after.fleets.keys() - before.fleets.keys():
-        used = any(getattr(row, "fleet", None) == name for table in SERIES_TABLES for row in getattr(after.data, table))
+        used = any(getattr(row, "fleet", None) == name for table in OBSERVED for row in getattr(after.data, table))
         if not used and difflib.get_close_matches(name.casefold(), map(str.casefold, before.fleets), cutoff=0.8):
             raise InputError(f"update: fleets: {not_one_of(name, before.fleets, 'fleet')}")
 
@@ -213,7 +213,8 @@ def idle_settings(before: Problem, after: Problem) -> dict[str, str]:
         old = was.estimate if was else None
         if new is None or each.position is not None:
             continue
-        given = [key for key in ("prior", "bounds") if old and getattr(new, key) not in (None, getattr(old, key))]
+        keys = ("prior", "bounds", "phase") if new.phase else ("prior", "bounds")
+        given = [key for key in keys if old and getattr(new, key) not in (None, getattr(old, key))]
         node = after.tree.nodes.get(name)
         if given:
             notes[name] = f"{name} is fixed, so the change to its {' and '.join(given)} has no effect until it is freed"
