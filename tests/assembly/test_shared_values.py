@@ -147,6 +147,25 @@ def test_a_group_that_is_made_random_keeps_the_changes_in_its_sd():
     assert_allclose(list(by_year.values()), np.repeat([early, late], 10), rtol=1e-4)
 
 
+def recruiting(**recruitment):
+    document = bare()
+    document["recruitment"] |= {"bias_ramp": {"years": [2001], "shares": [1]}} | recruitment
+    return state(document)
+
+
+def test_the_bias_ramp_removes_each_years_own_bias():
+    result = recruiting(deviations=process("independent"))
+    assert_allclose(np.log(result.core.recruits().sum(axis=1)), 7 + STEPS - SDS**2 / 2)
+
+
+def test_admbs_form_of_the_density_has_each_years_sd():
+    log_sd = {"start": np.log(0.3), "phase": 0, "blocks": [{"years": [2003, 2005], "start": np.log(0.9)}]}
+    result = recruiting(deviations={"start": STEPS.tolist()}, penalty={"log_sd": log_sd})
+    assert_allclose(term(result, "recruitment.penalty"), -stats.norm(-(SDS**2) / 2, SDS).logpdf(STEPS).sum())
+    standard = np.random.default_rng(1).standard_normal(8)
+    assert_allclose(redrawn(result, np.random.default_rng(1), penalised=True).x, SDS * standard - SDS**2 / 2)
+
+
 def test_an_sd_cannot_vary_where_deviations_have_no_year_of_the_model():
     for initial in ({"deviations": {"sd": SD}}, {"early_recruitment": {"years": [1998, 2000], "sd": SD}}):
         with pytest.raises(gmacs.InputError, match="sd: cannot vary through time"):

@@ -2,6 +2,7 @@ import pytest
 
 import gmacs
 from gmacs import Model
+from gmacs.analyses.study import Study
 from models import assert_same_model, catch_rows, composition_rows, fished, index_rows
 
 SIZE = "fleets.trawl.selectivity.size_50"
@@ -64,6 +65,16 @@ def test_what_others_borrow_stays(borrowing, kept):
     assert smaller.evaluate()["objective"] == pytest.approx(ignored.evaluate()["objective"], rel=1e-12)
     left = [name.removeprefix("indices.survey.") for name in smaller._problem.names if name.startswith("indices.")]
     assert left == ([kept] if kept else [])
+
+
+@pytest.mark.parametrize(
+    ("rows", "own"), [({"extra_cv_from": "late"}, {}), ({}, {"extra_cv": "indices.late.extra_cv"})]
+)
+def test_a_peel_keeps_what_is_borrowed_from_a_series_that_it_lacks(rows, own):
+    document = fished(indices={"late": {"extra_cv": 0.3}, "survey": own})
+    document["data"]["indices"] = [*index_rows(**rows), *index_rows(series="late")[-2:]]
+    by_hand = fished(indices={"survey": {"extra_cv": 0.3}})
+    assert_same_model(*(Model._like(Study(Model.from_dict(each), None).peels(2)[1]) for each in (document, by_hand)))
 
 
 def test_a_catch_is_dropped_only_if_another_says_how_hard_the_fleet_fished():

@@ -89,7 +89,8 @@ def simulate(
         raise InputError("without refitting there is no estimator, and the data need a folder to be written to")
     model, other = opened(model), None
     if estimator is not None or estimator_random:
-        other = as_model(model if estimator is None else opened(estimator))._with_random(estimator_random)._source.spec
+        fitting = as_model(model if estimator is None else opened(estimator))._with_random(estimator_random)
+        other = fitting._with_map(running.get("map") if estimator is None else None)._source.spec
     choices = whole("runs", runs, 1), _seed(seed), process_error, refit, other and spec_json(other)
     with Study(model, ("simulate", choices), **running) as study:
         require_distributions(study.model._problem)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -144,16 +145,18 @@ class Recruits:
         )
 
     def penalties(self) -> tuple[RecruitmentPenalty, ...]:
+        """One for each run of years with one sd."""
         penalty = self.node.penalty
         if penalty is None:
             return ()
         relation = penalty.stock_recruitment
         steady, deviations = self.parameters.steady, self.node.deviations
-        sd, correlation = self.values.exp(steady(penalty.log_sd)), steady(penalty.correlation)
-        # Random deviations bring their own spread, and have a density in their own years alone.
+        sds = [self.values.exp(each) for each in self.parameters.schedule(penalty.log_sd)]
+        correlation = steady(penalty.correlation)
+        # Random deviations bring their own sd, and have a density in their own years alone.
         random = deviations is not None and deviations.random
         if deviations and random:
-            sd, correlation = steady(deviations.sd), steady(deviations.correlation)
+            sds, correlation = list(self.parameters.schedule(deviations.sd)), steady(deviations.correlation)
         rows = []
         for t in range(len(self.layout.years)):
             if random and t not in self.deviations:
@@ -169,5 +172,8 @@ class Recruits:
                 if follows and follows.log_unfished:
                     row = row._replace(log_expected=self.parameters.steady(follows.log_unfished))
             rows.append(row)
-        term = self.parameters.terms.add("recruitment.penalty", "recruitment", 1)
-        return (RecruitmentPenalty(term, sd, correlation, tuple(rows)),)
+        runs = [(sd, tuple(run)) for sd, run in itertools.groupby(rows, lambda row: sds[row.year])]
+        return tuple(
+            RecruitmentPenalty(self.parameters.terms.add("recruitment.penalty", "recruitment", 1), sd, correlation, run)
+            for sd, run in runs or [(sds[BASE], ())]
+        )

@@ -73,7 +73,7 @@ def _fitted_noise(rule: ControlRule) -> tuple[Noise, float]:
 
 def _noise_of_penalty(rule: ControlRule) -> tuple[Noise, float]:
     """Its deviations are from the mean, so the last one from the curve is worked back from its prediction."""
-    evaluation, (penalty,) = rule.evaluation, rule.problem.description.recruitment_penalties
+    evaluation, penalty = rule.evaluation, rule.problem.description.recruitment_penalties[-1]
     sd, correlation = evaluation.value(penalty.sd), evaluation.value(penalty.correlation)
     bias, latest = float(_bias(rule, sd)[0]) / (1 - correlation), 0.0
     if penalty.rows and (row := penalty.rows[-1]).year == len(rule.problem.layout.years) - 1 and row.from_spawners:

@@ -64,15 +64,15 @@ def peeled(spec: Spec, years: int, parameter_names: Sequence[str]) -> Spec:
 
 
 def with_data(spec: Spec, data: Data) -> Spec:
-    """Series that are left without rows lose their options too."""
-    options = {
-        table: {
-            name: each
-            for name, each in getattr(spec, table).items()
-            if name in {row.series for row in getattr(data, table)}
-        }
-        for table in OBSERVED
-    }
+    """Series that are left without rows lose their options too, unless others borrow from them."""
+    lenders = {row.extra_cv_from for row in data.indices} | {row.catchability_of for row in data.compositions}
+    # Mirrors and formulas name a parameter in full.
+    text = str(spec.model_dump(exclude_unset=True, exclude={"data", "map"}))
+    options: dict[str, Any] = {}
+    for table in OBSERVED:
+        present = {row.series for row in getattr(data, table)} | (lenders if table == "indices" else set())
+        own = getattr(spec, table).items()
+        options[table] = {name: each for name, each in own if name in present or f"{table}.{name}." in text}
     return with_live_map(spec.model_copy(update=options | {"data": data}))
 
 
