@@ -33,8 +33,10 @@ def test_a_quantiles_error_is_that_of_theory():
     assert error_of_quantile(drawn, 0.3) == pytest.approx(wanted, rel=0.3)
 
 
-def test_thinning_takes_from_every_chain():
-    assert thinned(np.repeat(np.arange(4), 100)[:, None], 8).ravel().tolist() == [0, 0, 1, 1, 2, 2, 3, 3]
+def test_thinning_takes_from_every_chain_and_from_all_along_them():
+    kept = thinned(np.arange(4000)[:, None], 500).ravel()
+    assert len(set(kept)) == 500
+    assert min(np.bincount(kept % 4).min(), np.bincount(kept // 1000).min()) > 100
 
 
 def test_no_abc_is_above_its_ofl():

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from gmacs import Model
 from models import bare, catch_rows, logistic, population, seasons, state
 
 GROWTH = 0.4 * np.eye(6) + 0.6 * np.eye(6, k=1)
@@ -87,3 +88,14 @@ def test_the_linear_solve_equals_a_long_projection_with_every_partition():
     )
     solved = state(document | {"years": [2000, 2000]}).numbers[0, 0]
     assert_allclose(state(document | {"initial": {"kind": "empty"}}).numbers[-1, 0], solved, rtol=1e-11)
+
+
+def test_an_initial_rate_that_acts_in_several_seasons_is_said_not_to_be_yearly():
+    document = bare(
+        seasons=seasons(("year", 0.5, "survival"), ("late", 0.5, "survival growth recruitment")),
+        fleets={"pot": {"fishing": {"log_mean": -2}}},
+        data={"catch": catch_rows() + catch_rows(season="late")},
+        initial={"fishing": {"pot": 0.2}},
+    )
+    (note,) = Model.from_dict(document).warnings
+    assert "initial.fishing.pot: is not a yearly rate" in note

@@ -61,7 +61,11 @@ def _given_rates(calendar: Calendar) -> dict[Place, int]:
         f = calendar.layout.fleet(name, ("initial", "fishing"))
         if not fleets.rows[f]:
             raise SpecError(("initial", "fishing", name), "this fleet never fishes, so it has no season to fish in")
-        for s in fleets.seasons_fished(f, min(fleets.rows[f])[0]):
+        seasons = fleets.seasons_fished(f, min(fleets.rows[f])[0])
+        if len(seasons) > 1 and (parameter.start or parameter.phase):
+            message = f"is not a yearly rate: it acts in full in each of the fleet's {len(seasons)} seasons"
+            fleets.parameters.estimates.warnings.append(SpecError(("initial", "fishing", name), message))
+        for s in seasons:
             for c in fleets.categories[f]:
                 rates[f, s, c] = values.product(fleets.parameters.steady(parameter), fleets.relative_rate(f, c))
     return rates

@@ -105,16 +105,16 @@ def _curvature(problem: Problem, optimum: Optimum, hessian: Array) -> Curvature:
 
 def _mixed(joint: Joint, start: Array, free: Mask) -> Optimum:
     problem, settings = joint.problem, joint.settings
-    spread, random = variance_parameters(problem) & free, problem.random & free
+    variances, random = variance_parameters(problem) & free, problem.random & free
     with timed(joint.effort, "optimisation"):
-        x = minimise_in_phases(joint, start, free & ~spread, precise=False) if settings.optimise else start
+        x = minimise_in_phases(joint, start, free & ~variances, precise=False) if settings.optimise else start
     optimum = _integrated(joint, x, random, free & ~random, standard_errors=settings.standard_errors or settings.reml)
     if not (settings.reml and optimum.curvature):
         return optimum
     # A fixed effect that is flat, or meets a bound, cannot be integrated out, so it is still estimated.
     informed = optimum.varied.copy()
     informed[optimum.varied] = ~optimum.curvature.uninformed
-    integrated = random | (informed & ~spread)
+    integrated = random | (informed & ~variances)
     while True:
         restricted = _integrated(
             joint, optimum.point.x, integrated, free & ~integrated, standard_errors=settings.standard_errors

@@ -38,10 +38,10 @@ def planned(spec: Spec, **changes: Any) -> Projection:
 
 
 def thinned(draws: Array, most: int | None) -> Array:
-    """Evenly, so that every chain of a posterior has its part."""
+    """At random: the first few are too like each other, and an even step could fall on one chain every time."""
     if most is None or most >= len(draws):
         return draws
-    return np.take(draws, np.arange(most) * len(draws) // most, axis=0)
+    return np.take(draws, np.sort(np.random.default_rng(0).choice(len(draws), most, replace=False)), axis=0)
 
 
 def remarks(base: Record, rule: ControlRule, projector: Projector) -> list[str]:
