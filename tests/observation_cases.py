@@ -67,7 +67,8 @@ class Case:
             for year, sex, _ in itertools.product(YEARS, SEXES, range(10))
         ]
         # Scaled to fit these rows, a normal error would often take an amount below zero.
-        return options | (self.one({}, {"analytic_variance": True}) if self.likelihood.on_logs else {}), rows
+        analytic = {"analytic_variance": True} | self.own(integrate_analytic=True)
+        return options | (self.one({}, analytic) if self.likelihood.on_logs else {}), rows
 
     def catch(self):
         options, rows = self.amounts(40, fleet="pot", season="year", effort=5)
@@ -84,11 +85,11 @@ class Case:
 
     def compositions(self):
         options = self.some(sample_size_weight=0.75, tail=self.one(0.0, 0.05, 0.15), join="by_sample_size", timing=0.4)
-        options |= self.own(floor=varying(self.one(0.002, 0.05)))
+        options |= self.own(floor=varying(self.one(0.002, 0.05)), bias_correction=True)
         options |= self.one(self.own(analytic_variance=True), {}) or self.some(multiplier=varying(0.5))
         by_weight = self.one(False, False, True)
         sizes = [0, 0.2, 0.3, 0.5, 0.8] if by_weight else BREAKS[:-1].tolist()
-        options |= {"measure": "weight"} if by_weight else self.some(upper_edge=104)
+        options |= {"measure": "weight"} | self.some(weight_cv=0.2) if by_weight else self.some(upper_edge=104)
         row = {"fleet": "trawl", "season": "year", "sizes": sizes}
         size = self.one(15, 50, 200)
         rows = [
@@ -99,12 +100,16 @@ class Case:
         return options, rows
 
     def increments(self):
-        options = self.own(error_mean=0.5, error_sd=2, outlier_share=0.1, time_power=0.7)
+        options = self.own(error_mean=0.5, error_sd=2, outlier_share=0.1, time_power=0.7, extra_cv=0.15)
+        options |= self.some(variance_multiplier=1.5)
         years = [1] if self.likelihood.for_one_molt else [1, 2]
         row = {"size": 70, "cv": 0.2}
         return options, [
             row | {"increment": self.rng.uniform(1, 50), "years_at_liberty": self.one(*years)} for _ in range(200)
         ]
+
+    def extra_variance(self):
+        return {"extra_variance": self.one(0.5, 3)} if "extra_variance" in self.likelihood.own_options else {}
 
     def size_tags(self):
         row = {"fleet": "trawl", "recapture_size": 95}
@@ -112,12 +117,13 @@ class Case:
             row | {"year": year, "release_size": size, "years_at_liberty": years, "count": self.one(4, 30, 100)}
             for year, size, years in itertools.product((2003, 2006), BREAKS[:4].tolist(), (1, 2, 3))
         ]
-        return self.some(molting_year=2002), rows
+        return self.some(molting_year=2002) | self.extra_variance(), rows
 
     def area_tags(self):
         row = {"release_season": "year", "release_area": "east", "season": "year", "area": "east"}
+        row |= {"released": self.one(100, 5000)} | self.some(kind="retained")
         rows = [
             row | {"release_year": released, "year": year, "sex": sex, "count": self.one(3, 40)}
             for (released, year), sex in itertools.product(itertools.combinations(YEARS, 2), SEXES)
         ]
-        return {}, rows
+        return self.own(reporting_rate=varying(0.6), tag_loss=0.1) | self.extra_variance(), rows

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
+from gmacs import InputError
 from models import SIZES, YEARS, catch_rows, fished, index_rows, logistic, population, state, term
 
 WEIGHT, TRAWL = 1e-6 * SIZES**3, logistic(60, 75)
@@ -118,3 +119,33 @@ def test_mortality_rates(kind, natural):
     fishing = np.exp(-1.6) * logistic(80, 95) * (0.2 + 0.8 * logistic(85, 92))
     expected = -stats.norm(np.log(natural + fishing[4:].mean()), np.sqrt(np.log(1.04))).logpdf(np.log(0.4))
     assert_allclose(term(state(document), "mortality.curve"), expected)
+
+
+@pytest.mark.parametrize(("catchability", "variance"), [(True, False), (False, True), (True, True)])
+def test_integrated_analytic_scales_equal_a_numerical_integral(catchability, variance, biomass):
+    """Under flat priors on log catchability and the log of the variances' multiplier."""
+    options = {
+        "catchability": 0.9,
+        "extra_cv": 0.1,
+        "analytic_catchability": catchability,
+        "analytic_variance": variance,
+    }
+    result = surveyed(options | {"integrate_analytic": True})
+    step = 0.04
+    log_q = np.arange(-12, 12, step)[:, None, None] if catchability else np.zeros((1, 1, 1))
+    log_scale = np.arange(-3, 9, step)[None, :, None] if variance else np.zeros((1, 1, 1))
+    sd = np.sqrt(np.exp(log_scale) * (np.log1p(CV**2) + np.log1p(0.01)))
+    density = stats.norm.pdf(np.log(OBSERVED), log_q + np.log(0.9 * biomass), sd).prod(axis=2)
+    assert_allclose(result.components["index"], -np.log(density.sum() * step ** (catchability + variance)), rtol=1e-7)
+
+
+def test_an_integrated_catchability_takes_a_degree_of_freedom_from_the_variance(biomass):
+    rows = {"indices": index_rows(OBSERVED)}
+    document = fished(indices={"survey": {"analytic_variance": True, "integrate_analytic": True}})
+    document["data"] |= rows
+    assert_allclose(state(document).series("indices")["survey"].sd, np.log(OBSERVED / biomass).std(ddof=1))
+
+
+def test_only_analytic_scales_can_be_integrated():
+    with pytest.raises(InputError, match="integrate_analytic: needs an analytic"):
+        surveyed({"catchability": 1, "integrate_analytic": True})

@@ -160,3 +160,31 @@ def test_exposure_leaves_out_differences_in_fishing_mortality_between_the_sexes(
             {"prediction": prediction}, rows, fleets=fleets, population=population(sexes=["male", "female"])
         )
         assert_allclose(found.predicted[6:].sum(), female_share)
+
+
+def test_punt_and_kennedys_bias_correction_makes_the_prediction_the_mean():
+    def nll(multiplier):
+        variance = 1 / (50 * multiplier * q)
+        assert_allclose(stats.lognorm(np.sqrt(variance), scale=q * np.exp(-variance / 2)).mean(), q)
+        return -stats.norm(np.log(q) - variance / 2, np.sqrt(variance)).logpdf(np.log(P + 0.01)).sum()
+
+    options = {"likelihood": "punt_kennedy", "floor": 0.01, "bias_correction": True}
+    result, found = sampled(options | {"multiplier": 1.6})
+    q = found.predicted + 0.01
+    assert_allclose(result.components["composition"], nll(1.6))
+    best = optimize.minimize_scalar(nll, bounds=(0.01, 100), options={"xatol": 1e-9})
+    result, found = sampled(options | {"analytic_variance": True})
+    assert_allclose([result.components["composition"], found.sample_size[0]], [best.fun, 50 * best.x], rtol=1e-6)
+
+
+def test_weights_that_vary_at_size_fall_in_categories_as_simulated_animals_do():
+    edges, rng = [0.15, 0.3, 0.5, 0.9], np.random.default_rng(1)
+    options, rows = {"measure": "weight", "upper_edge": 1.4}, [row(sizes=edges, values=[1, 2, 3, 4])]
+    result, found = sampled(options | {"weight_cv": 0.3}, rows)
+    sizes = rng.choice(SIZES, 10**6, p=shares(result.numbers[2, 0, 0] * TRAWL)) + rng.uniform(-5, 5, 10**6)
+    sd = np.sqrt(np.log1p(0.3**2))
+    weights = 1e-6 * sizes**3 * rng.lognormal(-(sd**2) / 2, sd, 10**6)
+    assert_allclose(found.predicted, shares(np.histogram(weights, [*edges, 1.4])[0]), atol=1.5e-3)
+    exact, nearly = (sampled(options | {"weight_cv": cv}, rows)[1].predicted for cv in (0, 1e-5))
+    assert_allclose(nearly, exact, atol=1e-5)
+    assert abs(found.predicted - exact).max() > 0.02

@@ -12,6 +12,7 @@ from gmacs.observations.compositions import Compositions
 from gmacs.observations.increments import Increments
 from gmacs.observations.kinds import KINDS
 from gmacs.observations.likelihoods.compositions import LIKELIHOODS, CompositionLikelihood, ScalableVariance
+from gmacs.observations.tags import Tags
 from gmacs.results.fits_to_data import fits
 from gmacs.spec.data import OBSERVED, ROW_TYPES
 from gmacs.spec.model import Spec
@@ -19,7 +20,12 @@ from models import state
 from observation_cases import CASES, Case
 from stocks import ROOT
 
-HEADERS = {Amounts: "amounts.hpp", Compositions: "composition_likelihoods.hpp", Increments: "increments.hpp"}
+HEADERS = {
+    Amounts: "amounts.hpp",
+    Compositions: "composition_likelihoods.hpp",
+    Increments: "increments.hpp",
+    Tags: "tag_likelihoods.hpp",
+}
 
 
 def test_every_table_of_observations_has_a_kind():
@@ -43,7 +49,7 @@ def test_the_core_has_the_same_likelihoods(family, header):
     text = (ROOT / "cpp" / "gmacs" / "observations" / header).read_text(encoding="utf-8")
     names = set(re.findall(r'(?:likelihood [=!]= |^ +\{)"(\w+)"', text, re.MULTILINE))
     # A formula is not among the core's own names: it arrives as steps.
-    names |= {"formula"} if family is not Increments else set()
+    names |= {"formula"} if family in (Amounts, Compositions) else set()
     assert names == {name for each in KINDS.values() if issubclass(each, family) for name in each.kind.likelihoods}
 
 

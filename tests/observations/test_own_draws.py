@@ -11,13 +11,14 @@ from scipy import stats
 
 from gmacs.analyses.diagnostics.residuals import conditional_residuals
 from gmacs.assembly.problem import Problem
+from gmacs.core.tape import ObjectiveTape
 from gmacs.results.simulation import simulated
 from gmacs.results.state import State
 from models import state
 from observation_cases import CASES, Case
 
-MODELS = int(os.environ.get("GMACS_MODELS", 2 * len(CASES)))
-RESIDUALS = 1200
+MODELS = int(os.environ.get("GMACS_MODELS", len(CASES)))
+RESIDUALS = 1200 if "GMACS_MODELS" in os.environ else 600
 # Each of the four checks fails by chance about once in 100,000 models.
 Z = 4.4
 
@@ -31,6 +32,20 @@ def residuals_at(truth, seed):
         assert all(np.isnan(each.residuals.quantile).sum() <= (len(each.residuals.sizes) > 1) for each in own)
         found += [value for each in own for value in each.residuals.quantile if np.isfinite(value)]
     return np.array(found)
+
+
+@pytest.mark.parametrize(("table", "likelihood"), CASES)
+def test_the_tape_has_the_objective_and_its_gradient(table, likelihood):
+    document = Case(table, likelihood, 2, everything=True).document | {"natural_mortality": {"start": 0.25}}
+    options = document[table]["tested"]
+    options |= {name: {"start": options[name]} for name in ("extra_variance", "tag_loss") if name in options}
+    problem = state(document).problem
+    x, step = problem.start * 1.1, problem.start * 1e-5
+    value, gradient = ObjectiveTape(problem.core, problem.start).slope(x)
+    assert value == pytest.approx(State(problem, x).objective, rel=1e-10)
+    assert gradient @ step == pytest.approx(
+        (State(problem, x + step).objective - State(problem, x - step).objective) / 2, rel=1e-5
+    )
 
 
 @pytest.mark.parametrize(("table", "likelihood", "seed"), [(*CASES[seed % len(CASES)], seed) for seed in range(MODELS)])

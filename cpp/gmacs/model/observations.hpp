@@ -51,6 +51,7 @@ struct AmountSeries {
   bool normalised = true;
   bool analytic_catchability = false;
   bool analytic_variance = false;
+  bool integrate_analytic = false;  // integrate those two out, instead of maximising over them
   bool infer_from_effort = false;
   std::vector<Amount> rows;
   Formula formula;  // the likelihood, if the user wrote it
@@ -61,7 +62,7 @@ struct AmountSeries {
     read("degrees_of_freedom", degrees_of_freedom), read("rows", rows);
     read("analytic_catchability", analytic_catchability);
     read("analytic_variance", analytic_variance), read("infer_from_effort", infer_from_effort);
-    read("formula", formula);
+    read("integrate_analytic", integrate_analytic), read("formula", formula);
   }
 };
 
@@ -109,12 +110,13 @@ struct CompositionSeries {
   int term = 0;
   std::string likelihood;
   bool analytic_variance = false;
+  bool bias_correction = false;
   std::vector<Composition> rows;
   Formula formula;  // the likelihood, if the user wrote it
 
   template <class Reader>
   void fields(Reader& read) {
-    read("term", term), read("likelihood", likelihood);
+    read("term", term), read("likelihood", likelihood), read("bias_correction", bias_correction);
     read("analytic_variance", analytic_variance), read("rows", rows), read("formula", formula);
   }
 };
@@ -132,7 +134,7 @@ struct IncrementSeries {
   int increment = 0;
   int dispersion = none;
   bool dispersion_is_scale = false;
-  std::vector<Argument> arguments;  // of robust_normal
+  std::vector<Argument> arguments;  // of the likelihood
 
   template <class Reader>
   void fields(Reader& read) {
@@ -162,11 +164,14 @@ struct SizeRecaptures {
 
 struct SizeTagSeries {
   int term = 0;
+  std::string likelihood;
+  int extra_variance = none;
   std::vector<SizeRecaptures> rows;
 
   template <class Reader>
   void fields(Reader& read) {
-    read("term", term), read("rows", rows);
+    read("term", term), read("likelihood", likelihood);
+    read("extra_variance", extra_variance), read("rows", rows);
   }
 };
 
@@ -174,21 +179,25 @@ struct SizeTagSeries {
 struct AreaRecaptures {
   std::vector<std::vector<Sample>> catches;  // for each area, one for each fleet
   Data counts;
+  int reported = none;  // how many would be reported if all those released were caught
 
   template <class Reader>
   void fields(Reader& read) {
-    read("catches", catches), read("counts", counts);
+    read("catches", catches), read("counts", counts), read("reported", reported);
   }
 };
 
 struct AreaRelease {
   int term = 0;
+  std::string likelihood;
+  int extra_variance = none;
   Sample released;
   std::vector<AreaRecaptures> rows;
 
   template <class Reader>
   void fields(Reader& read) {
-    read("term", term), read("released", released), read("rows", rows);
+    read("term", term), read("likelihood", likelihood), read("extra_variance", extra_variance);
+    read("released", released), read("rows", rows);
   }
 };
 

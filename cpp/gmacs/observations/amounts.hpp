@@ -44,12 +44,15 @@ class AmountLikelihood {
                          schedules.value_or(row.added_variance, 0));
     }
     if (series_.infer_from_effort) infer_from_effort(term);
-    const T scale = best_scales(term, variance);
+    T scale = best_scales(term, variance);
+    const T integral = series_.integrate_analytic ? integrate_scales(variance, scale) : T(0);
     for (std::size_t i = 0; i < amounts_.size(); ++i) {
       term.sd.push_back(sqrt(scale * variance[i]));
       if (series_.formula.empty()) term.nll.push_back(nll(residual(term, i), term.sd[i]));
     }
     if (!series_.formula.empty()) term.nll = amount_formula(series_, term, schedules);
+    if (!series_.integrate_analytic) return;
+    for (T& each : term.nll) each += integral / T(static_cast<double>(amounts_.size()));
   }
 
  private:
@@ -82,6 +85,26 @@ class AmountLikelihood {
       scale = squares / count;
     }
     return scale;
+  }
+
+  // What the series' term gains when log catchability and the log of the variances' multiplier are
+  // integrated out under flat priors. An analytic catchability uses up a degree of freedom, so
+  // `scale` rises from squares / n to squares / (n - 1).
+  T integrate_scales(const std::vector<T>& variance, T& scale) const {
+    T gain(0);
+    if (variance.empty()) return gain;
+    const auto count = static_cast<double>(variance.size());
+    if (series_.analytic_variance) {
+      const double half_freedom = (count - (series_.analytic_catchability ? 1 : 0)) / 2;
+      scale *= T(count / (2 * half_freedom));
+      gain += T(half_freedom * (std::log(half_freedom) - 1) - special::log_gamma(half_freedom));
+    }
+    if (series_.analytic_catchability) {
+      T precision(0);  // of log catchability
+      for (const T& each : variance) precision += T(1) / (scale * each);
+      gain += T(0.5) * log(precision) - T(log_root_two_pi);
+    }
+    return gain;
   }
 
   T nll(const T& residual, const T& sd) const {

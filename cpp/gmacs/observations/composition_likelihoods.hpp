@@ -18,16 +18,18 @@ struct Proportions {
   typename V::Scalar multiplier;  // of the sample size
   typename V::Scalar floor;       // keeps a variance or a logarithm away from zero
   typename V::Scalar sharpness;   // below one, a residual must be larger to count as an outlier
+  bool bias_correction;
 };
 
-// The negative log-likelihood is fixed + varying + squares / v + degrees / 2 x log(v), where v
-// scales the variance of the normal likelihoods and can be found analytically.
+// The negative log-likelihood is fixed + varying + squares / v + degrees / 2 x log(v) + bias x v,
+// where v scales the variance of the normal likelihoods and can be found analytically.
 template <class V>
 struct CompositionLoss {
   typename V::Scalar fixed;
   V varying;
   V squares;
   double degrees = 0;
+  V bias{};
 };
 
 namespace composition_likelihoods {
@@ -138,6 +140,21 @@ V log_residual(const Proportions<V>& p) {
   return log_of(V::data(p.observed) + floor) - log_of(p.predicted + floor);
 }
 
+// Lognormal, with variance 1 / (sample size x predicted). The bias correction makes the prediction
+// the mean and not the median, by adding half the variance s to each residual d:
+// (d + s / 2)^2 / (2 s) = d^2 / (2 s) + d / 2 + s / 8.
+template <class V>
+CompositionLoss<V> punt_kennedy(const Proportions<V>& p) {
+  const V residual = log_residual(p);
+  const V precision = p.predicted + number<V>(p.floor);
+  CompositionLoss<V> loss = weighted_normal(p, residual, precision);
+  if (p.bias_correction) {
+    loss.varying = add_scaled(loss.varying, 0.5, sum(residual));
+    loss.bias = sum(constant<V>(1 / (8 * p.sample_size)) / precision);
+  }
+  return loss;
+}
+
 template <class V>
 CompositionLoss<V> multivariate_logistic(const Proportions<V>& p) {
   using T = typename V::Scalar;
@@ -164,8 +181,7 @@ Likelihood<V> named(const std::string& name) {
       {"dirichlet_multinomial", dirichlet_multinomial<V>},
       {"fournier", [](P p) { return binomial_normal(p, V::data(p.observed)); }},
       {"fournier_predicted", [](P p) { return binomial_normal(p, p.predicted); }},
-      {"punt_kennedy",
-       [](P p) { return weighted_normal(p, log_residual(p), p.predicted + number<V>(p.floor)); }},
+      {"punt_kennedy", punt_kennedy<V>},
       {"multivariate_logistic", multivariate_logistic<V>},
       {"none", [](P) { return CompositionLoss<V>{typename V::Scalar(0), {}, {}}; }},
   };

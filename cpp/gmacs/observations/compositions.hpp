@@ -44,7 +44,8 @@ class CompositionLikelihood {
                                        row.sample_size,
                                        operands.scalars().value(row.multiplier),
                                        operands.scalars().value(row.floor),
-                                       operands.scalars().value_or(row.sharpness, 1)};
+                                       operands.scalars().value_or(row.sharpness, 1),
+                                       series.bias_correction};
       losses_.push_back(row.sample_size > 0 ? likelihood(proportions)
                                             : CompositionLoss<V>{T(0), {}, {}});
       if (formula_.by_vectors() && row.sample_size > 0)
@@ -54,28 +55,24 @@ class CompositionLikelihood {
 
   void needs(std::vector<V*>& wanted, bool reporting) {
     for (std::size_t i = 0; i < losses_.size(); ++i) {
-      wanted.insert(wanted.end(), {&losses_[i].varying, &losses_[i].squares});
+      wanted.insert(wanted.end(), {&losses_[i].varying, &losses_[i].squares, &losses_[i].bias});
       if (reporting || formula_.by_scalars()) wanted.push_back(&predicted_[i]);
     }
   }
 
   void enter(Schedules<T>& schedules, Ledger<T>& ledger) const {
-    T squares(0);
-    double degrees = 0;
-    for (const CompositionLoss<V>& loss : losses_)
-      squares += loss.squares[0], degrees += loss.degrees;
-
+    const T best = series_.analytic_variance ? best_precision() : T(1);
     Term<T>& term = ledger[series_.term];
     for (std::size_t i = 0; i < losses_.size(); ++i) {
       const Composition& row = series_.rows[i];
       const CompositionLoss<V>& loss = losses_[i];
-      const T precision =
-          series_.analytic_variance ? T(degrees / 2) / squares : schedules.value(row.multiplier);
+      const T precision = series_.analytic_variance ? best : schedules.value(row.multiplier);
       T nll = loss.fixed + loss.varying[0];
       if (loss.degrees > 0)
         nll += loss.squares[0] * precision - T(loss.degrees / 2) * log(precision);
       if (formula_.by_scalars() && row.sample_size > 0)
         nll += formula_.from_scalars(schedules, row, predicted_[i]);
+      if (series_.bias_correction) nll += loss.bias[0] / precision;
       term.nll.push_back(nll);
       if (!ledger.reporting()) continue;
       term.sample_size.push_back(precision * T(row.sample_size));
@@ -85,6 +82,18 @@ class CompositionLikelihood {
   }
 
  private:
+  // The multiplier m that minimises squares x m - degrees / 2 x log(m) + bias / m over the series.
+  T best_precision() const {
+    T squares(0);
+    T bias(0);
+    double degrees = 0;
+    for (const CompositionLoss<V>& loss : losses_) {
+      squares += loss.squares[0], bias += loss.bias[0], degrees += loss.degrees;
+    }
+    if (!series_.bias_correction) return T(degrees / 2) / squares;
+    return (T(degrees / 4) + sqrt(T(square(degrees / 4)) + squares * bias)) / squares;
+  }
+
   const CompositionSeries& series_;
   CompositionFormula<V> formula_;
   std::vector<V> predicted_;

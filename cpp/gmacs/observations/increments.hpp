@@ -21,16 +21,18 @@ void enter_increments(Schedules<T>& schedules, const IncrementSeries& series, Le
   Term<T>& term = ledger[series.term];
   const Arguments<T> p = schedules.arguments(series.arguments);
   const Data& observed = series.observed;
+  const T& multiplier = p["variance_multiplier"];
 
   for (std::size_t i = 0; i < observed.size(); ++i) {
     T mean = schedules.curve(series.increment).at(i);
     T sd(0);
     if (series.likelihood == "lognormal") {
-      sd = T(series.cv.at(i));
+      sd = sqrt(multiplier * T(square(series.cv.at(i))) + square(p["extra_cv"]));
       term.nll.push_back(normal_nll(log(T(observed[i]) / mean), sd));
     } else if (series.likelihood == "gamma") {
       const T& dispersion = schedules.curve(series.dispersion).at(i);
-      const T rate = series.dispersion_is_scale ? T(1) / dispersion : mean / square(dispersion);
+      const T rate =
+          (series.dispersion_is_scale ? T(1) / dispersion : mean / square(dispersion)) / multiplier;
       const T shape = kept_positive(mean * rate, 1e-4, ledger[series.floor_term].nll);
       sd = sqrt(shape) / rate;
       term.nll.push_back(gamma_nll(T(observed[i]), shape, rate));
@@ -43,7 +45,7 @@ void enter_increments(Schedules<T>& schedules, const IncrementSeries& series, Le
                              : square(dispersion * power(T(series.elapsed.at(i)), p["time_power"]));
       const T& outliers = p["outlier_share"];
       mean += p["error_mean"];
-      sd = sqrt(variance + square(p["error_sd"]));
+      sd = sqrt(multiplier * variance + square(p["error_sd"]));
       const T usual = normal_nll(T(observed[i]) - mean, sd);
       term.nll.push_back(Structure<T>::is_zero(outliers)
                              ? usual

@@ -1,4 +1,4 @@
-// Where tagged animals are recaptured, given that they are: in which size class, or in which area.
+// Tagged animals that are recaptured: in which size class, or in which area and in what numbers.
 #pragma once
 
 #include <cstddef>
@@ -9,6 +9,7 @@
 
 #include "gmacs/observations/ledger.hpp"
 #include "gmacs/observations/sampling.hpp"
+#include "gmacs/observations/tag_likelihoods.hpp"
 
 namespace gmacs {
 
@@ -17,7 +18,11 @@ class RecaptureLikelihood {
  public:
   using T = typename V::Scalar;
 
-  RecaptureLikelihood(Operands<V>& operands, const SizeTagSeries& series) : term_(series.term) {
+  RecaptureLikelihood(Operands<V>& operands, const SizeTagSeries& series)
+      : term_(series.term),
+        likelihood_(tag_likelihoods::named<T>(series.likelihood)),
+        extra_variance_(series.extra_variance),
+        floor_(1e-5) {
     // For each release class and kind of growth, the sizes after 0, 1, 2... chances to molt.
     std::map<std::tuple<int, int, int>, std::vector<V>> histories;
     for (const SizeRecaptures& row : series.rows) {
@@ -35,13 +40,20 @@ class RecaptureLikelihood {
         history.push_back(
             V::products({{one, history.back()}, {constant<V>(-1), molting}, {one, grown}}));
       }
-      add(operands.curve(row.selectivity) * history[row.molts], row.counts, 1e-5);
+      const V seen = operands.curve(row.selectivity) * history[row.molts];
+      predicted_.push_back(seen / sum(seen));
+      counts_.push_back(&row.counts);
     }
   }
 
   RecaptureLikelihood(Operands<V>& operands, const Trajectory<V>& years, const AreaRelease& release)
-      : term_(release.term) {
+      : term_(release.term),
+        likelihood_(tag_likelihoods::named<T>(release.likelihood)),
+        extra_variance_(release.extra_variance),
+        floor_(1e-10) {
     const Trajectory<V> tagged = follow(operands, years, release);
+    // The tags are followed as if every animal of their kind had one.
+    const V candidates = sampled_total(operands, years, release.released).first;
     for (const AreaRecaptures& row : release.rows) {
       std::vector<Pooling> places(row.catches.size());
       std::vector<std::pair<V, const Pooling*>> parts;
@@ -51,34 +63,35 @@ class RecaptureLikelihood {
           parts.emplace_back(sampled_total(operands, tagged, caught).first, &places[area]);
         }
       }
-      add(V::pool(parts, row.counts.size()), row.counts, 1e-10);
+      const V caught = V::pool(parts, row.counts.size());
+      predicted_.push_back(row.reported == none
+                               ? caught / sum(caught)
+                               : operands.value(row.reported) * caught / candidates);
+      counts_.push_back(&row.counts);
     }
   }
 
-  void needs(std::vector<V*>& wanted, bool reporting) {
-    for (std::size_t i = 0; i < losses_.size(); ++i) {
-      wanted.push_back(&losses_[i]);
-      if (reporting) wanted.push_back(&shares_[i]);
-    }
+  void needs(std::vector<V*>& wanted, bool /*reporting*/) {
+    for (V& each : predicted_) wanted.push_back(&each);
   }
 
-  void enter(Schedules<T>& /*schedules*/, Ledger<T>& ledger) const {
+  void enter(Schedules<T>& schedules, Ledger<T>& ledger) const {
     Term<T>& term = ledger[term_];
-    for (std::size_t i = 0; i < losses_.size(); ++i) {
-      term.nll.push_back(-losses_[i][0]);
-      for (std::size_t k = 0; ledger.reporting() && k < shares_[i].size(); ++k) {
-        term.predicted.push_back(shares_[i][k]);
+    const T extra_variance = schedules.value_or(extra_variance_, 0);
+    for (std::size_t i = 0; i < predicted_.size(); ++i) {
+      const Data& counts = *counts_[i];
+      require(predicted_[i].empty() || predicted_[i].size() == counts.size(),
+              "tags have the wrong bins");
+      std::vector<T> floored;
+      for (std::size_t k = 0; k < counts.size(); ++k) {
+        floored.push_back(predicted_[i][k] + T(floor_));
+        if (ledger.reporting()) term.predicted.push_back(predicted_[i][k]);
       }
+      term.nll.push_back(likelihood_(counts, floored, extra_variance));
     }
   }
 
  private:
-  // The floor keeps one impossible recapture from deciding the fit.
-  void add(const V& expected, const Data& counts, double floor) {
-    shares_.push_back(expected / sum(expected));
-    losses_.push_back(dot(V::data(counts), log_of(shares_.back() + constant<V>(floor))));
-  }
-
   // The released animals share the population's fates, and gain no recruits.
   static Trajectory<V> follow(Operands<V>& operands, const Trajectory<V>& years,
                               const AreaRelease& release) {
@@ -117,8 +130,11 @@ class RecaptureLikelihood {
   }
 
   int term_;
-  std::vector<V> shares_;
-  std::vector<V> losses_;
+  tag_likelihoods::Likelihood<T> likelihood_;
+  int extra_variance_;
+  double floor_;  // keeps one impossible recapture from deciding the fit
+  std::vector<V> predicted_;
+  std::vector<const Data*> counts_;
 };
 
 }  // namespace gmacs

@@ -56,8 +56,10 @@ class Amounts(Series[Options, AmountRow, records.AmountSeries]):
             if entry := self.observation(row, self.key(i)):
                 entries.append(self._with_variance(row, entry, self.key(i)))
                 self.term.rows.append((i,))
+        if options.integrate_analytic:
+            self._check_integral(len(entries))
         self.parameters.terms.constant(
-            f"{self.term.name} (constant)", self.term.component, options.constant, options.weight
+            f"{self.term.name} (constant)", self.term.component, options.constant, self.weight
         )
         yield records.AmountSeries(
             term=self.index,
@@ -66,10 +68,21 @@ class Amounts(Series[Options, AmountRow, records.AmountSeries]):
             normalised=options.normalised,
             analytic_catchability=self.analytic_catchability,
             analytic_variance=options.analytic_variance,
+            integrate_analytic=options.integrate_analytic,
             infer_from_effort=any(entry.effort for entry in entries),
             rows=tuple(entries),
             formula=self.written.steps if self.written else (),
         )
+
+    def _check_integral(self, count: int) -> None:
+        key, scales = (
+            (self.kind.table, self.name, "integrate_analytic"),
+            self.analytic_catchability + self.options.analytic_variance,
+        )
+        if not scales:
+            raise SpecError(key, "needs an analytic catchability or analytic_variance to integrate")
+        if 0 < count < scales:
+            raise SpecError(key, "one observation cannot inform both a catchability and a variance")
 
     def _with_variance(self, row: AmountRow, entry: Amount, key: Key) -> Amount:
         parameters, t = self.parameters, entry.sample.year

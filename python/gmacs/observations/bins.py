@@ -12,6 +12,9 @@ from gmacs.assembly.sampling import Sampling
 from gmacs.core.inputs import Array
 from gmacs.core.records.observations import Pooling
 from gmacs.errors import Key, SpecError
+from gmacs.observations.likelihoods.log_ratios import normal_cdf, normal_density
+
+_SLICES = 32
 
 
 def kept_bins(values: Sequence[float], tail: float | None) -> range:
@@ -67,11 +70,32 @@ class Binning:
             self._made[edges] = Bins([self.layout.overlap(*pair) for pair in itertools.pairwise(edges)])
         return self._made[edges]
 
-    def by_weight(self, edges: tuple[float, ...], curve: int, key: Key) -> Bins:
-        """`curve` is the weight at size. Between the classes' midpoints it is taken as a power law."""
-        log_sizes, log_weights = np.log(self.layout.population.midpoints), self._log_weights(curve, key)
-        with np.errstate(all="ignore"):
-            return self.by_size(tuple(np.exp(_along(np.log(edges), log_weights, log_sizes)).tolist()))
+    def by_weight(self, edges: tuple[float, ...], curve: int, cv: float, key: Key) -> Bins:
+        """`curve` is the mean weight at size, and `cv` that of animals of one size.
+
+        Between the classes' midpoints, the mean is taken as a power law.
+        """
+        if (edges, curve, cv) not in self._made:
+            log_sizes, log_weights = np.log(self.layout.population.midpoints), self._log_weights(curve, key)
+            with np.errstate(all="ignore"):
+                if cv:
+                    bins = Bins(self._lognormal_shares(np.array(edges), log_sizes, log_weights, cv).tolist())
+                else:
+                    bins = self.by_size(tuple(np.exp(_along(np.log(edges), log_weights, log_sizes)).tolist()))
+            self._made[edges, curve, cv] = bins
+        return self._made[edges, curve, cv]
+
+    def _lognormal_shares(self, edges: Array, log_sizes: Array, log_weights: Array, cv: float) -> Array:
+        """By bin and size class. Each class is cut into slices, across which log weight is taken as linear."""
+        sd, breaks = math.sqrt(math.log1p(cv * cv)), self.layout.population.size_breaks
+        sizes = np.maximum(np.linspace(breaks[:-1], breaks[1:], _SLICES + 1, axis=1), 1e-9 * breaks[1])
+        log_medians = _along(np.log(sizes), log_sizes, log_weights) - sd * sd / 2
+        # How far above the median each edge is, by edge, class and size.
+        z = (np.log(np.clip(edges, 1e-300, 1e300))[:, None, None] - log_medians) / max(sd, 1e-9)
+        # The normal distribution function has the integral z cdf(z) + density(z), which gives its mean in a slice.
+        below = (np.diff(z * normal_cdf(z) + normal_density(z)) / np.diff(z)).mean(axis=2)
+        shares = np.diff(below, axis=0)
+        return np.asarray(np.where(shares > 1e-12, shares, 0))
 
     def _log_weights(self, curve: int, key: Key) -> Array:
         table = self.sampling.table

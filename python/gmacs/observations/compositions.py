@@ -88,7 +88,7 @@ class Compositions(Series[CompositionSeries, CompositionRow, records.Composition
             entries.append(self._record(self.samples[-1]))
         options, formula = self.options, self.written.steps if self.written else ()
         yield records.CompositionSeries(
-            self.index, options.likelihood, options.analytic_variance, tuple(entries), formula
+            self.index, options.likelihood, options.analytic_variance, options.bias_correction, tuple(entries), formula
         )
 
     def _part(self, position: int, binning: Binning) -> Part:
@@ -124,7 +124,7 @@ class Compositions(Series[CompositionSeries, CompositionRow, records.Composition
         return [
             (
                 CompositionPart(sample._replace(shares=(share,)), scale),
-                binning.by_weight(edges, sampling.weights[share.category][t], key),
+                binning.by_weight(edges, sampling.weights[share.category][t], options.weight_cv, key),
             )
             for share in shares
         ]
@@ -182,7 +182,7 @@ class Compositions(Series[CompositionSeries, CompositionRow, records.Composition
                 start += len(every)
             entries.append(entry._replace(parts=tuple(sources), observed=(0.0,) * start))
         return self.records[0]._replace(
-            likelihood=NotFitted.name, analytic_variance=False, rows=tuple(entries), formula=()
+            likelihood=NotFitted.name, analytic_variance=False, bias_correction=False, rows=tuple(entries), formula=()
         )
 
     def proportions(self, point: Point) -> list[Proportions]:

@@ -104,6 +104,8 @@ class Increments(Series[IncrementSeries, IncrementRow, records.IncrementSeries])
             dispersion=width,
             dispersion_is_scale=growth.gamma_scale is not None,
             arguments=named(
+                variance_multiplier=steady(options.variance_multiplier, 1),
+                extra_cv=steady(options.extra_cv),
                 error_mean=steady(options.error_mean),
                 error_sd=steady(options.error_sd),
                 outlier_share=steady(options.outlier_share),

@@ -9,6 +9,7 @@ from gmacs.assembly.sampling import Sampling
 from gmacs.core.evaluation import CompiledModel, Evaluation
 from gmacs.core.inputs import Array
 from gmacs.core.records.model import Description
+from gmacs.errors import SpecError
 from gmacs.observations.amounts import Catches, Indices, MortalityRates
 from gmacs.observations.compositions import Compositions
 from gmacs.observations.increments import Increments
@@ -40,6 +41,9 @@ class Observations:
             for position, row in enumerate(getattr(sampling.spec.data, table)):
                 rows.setdefault(row.series, {})[position] = row
             self.series += [of_kind(name, own, sampling, life_cycle) for name, own in rows.items()]
+        used = {k for each in self.series for k in each.weighted_by}
+        for k in sorted(set(range(len(sampling.spec.data_weights))) - used):
+            life_cycle.warnings.append(SpecError(("data_weights", k), "selects no series"))
 
     def of(self, kind: type[S]) -> list[S]:
         return [each for each in self.series if isinstance(each, kind)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ from gmacs.core.inputs import Array
 from gmacs.errors import Key, SpecError
 from gmacs.observations.likelihoods.base import Likelihood
 from gmacs.observations.likelihoods.counts import Random
-from gmacs.spec.data import Row, SeriesOptions, WritableSeries
+from gmacs.spec.data import OBSERVED, Row, SeriesOptions, WritableSeries
 from gmacs.spec.model import Spec
 
 if TYPE_CHECKING:
@@ -89,8 +90,10 @@ class Series(ABC, Generic[Options, DataRow, Record]):
         self._refuse_options_of_other_likelihoods()
         if not rows:
             self.warn(SpecError((self.kind.table, name), "no row of data belongs to this series"))
+        self.weighted_by = [k for k in range(len(self.spec.data_weights)) if self._is_weighted_by(k)]
+        self.weight = self.options.weight * math.prod(self.spec.data_weights[k].weight for k in self.weighted_by)
         terms = self.parameters.terms
-        self.index = terms.add(f"{self.kind.table}.{name}", self.kind.component, self.options.weight, self.kind.table)
+        self.index = terms.add(f"{self.kind.table}.{name}", self.kind.component, self.weight, self.kind.table)
         self.term = terms.all[self.index]
         self.records = tuple(self.assemble())
 
@@ -141,6 +144,26 @@ class Series(ABC, Generic[Options, DataRow, Record]):
 
     def warn(self, warning: SpecError) -> None:
         self.parameters.estimates.warnings.append(warning)
+
+    def fleet_names(self) -> set[str]:
+        """The fleets that gave the data."""
+        return {fleet for row in self.rows.values() if (fleet := getattr(row, "fleet", None))}
+
+    def _is_weighted_by(self, k: int) -> bool:
+        entry, fleets, key = self.spec.data_weights[k], self.spec.fleets, ("data_weights", k)
+        if entry.fleets in ("fisheries", "surveys") and entry.fleets not in fleets:
+            chosen = {name for name, fleet in fleets.items() if bool(fleet.fishing) == (entry.fleets == "fisheries")}
+        else:
+            chosen = set(self.layout.among(entry.fleets, list(fleets), "fleet", (*key, "fleets")))
+        if self.kind.table not in self.layout.among(entry.data, OBSERVED, "table of data", (*key, "data")):
+            return False
+        if entry.fleets == "all":
+            return True
+        own = self.fleet_names()
+        if own & chosen and own - chosen:
+            message = f"selects only some of the fleets of {self.kind.table}.{self.name}, which has one weight"
+            raise SpecError((*key, "fleets"), message)
+        return bool(own & chosen)
 
     def _refuse_options_of_other_likelihoods(self) -> None:
         options, likelihoods = self.options, self.kind.likelihoods.values()

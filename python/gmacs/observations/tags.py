@@ -11,10 +11,11 @@ import numpy as np
 from gmacs.core.inputs import Array
 from gmacs.core.records import observations as records
 from gmacs.core.records.observations import AreaRecaptures, AreaRelease, Sample, SizeRecaptures
+from gmacs.core.records.schedules import NONE
 from gmacs.errors import Key, SpecError
 from gmacs.observations.increments import grower, molts_in_a_year
 from gmacs.observations.likelihoods.counts import Random
-from gmacs.observations.likelihoods.tags import LIKELIHOODS, Recaptures, TagLikelihood
+from gmacs.observations.likelihoods.tags import GIVEN_RECAPTURE, LIKELIHOODS, Recaptures, TagLikelihood
 from gmacs.observations.series import Kind, Point, Record, Residuals, Series
 from gmacs.spec.data import AreaTagRow, AreaTagSeries, SizeTagRow, SizeTagSeries
 
@@ -42,6 +43,17 @@ class Tags(Series[Options, TagRow, Record]):
     def likelihood(self) -> TagLikelihood:
         return LIKELIHOODS[self.options.likelihood]
 
+    @property
+    def extra_variance(self) -> int:
+        """As an entry of the table of values."""
+        extra, key = self.options.extra_variance, (self.kind.table, self.name)
+        if extra is None and "extra_variance" in self.likelihood.own_options:
+            raise SpecError(key, f"the {self.likelihood.name} likelihood needs an extra_variance")
+        value = self.parameters.steady(extra)
+        if extra and self.parameters.values.constants.get(value, 1) <= 0:
+            raise SpecError((*key, "extra_variance"), "expected a value above zero")
+        return value
+
     def counts(self, members: Sequence[int]) -> Array:
         counts = np.zeros(len(self.places))
         for i in members:
@@ -50,8 +62,9 @@ class Tags(Series[Options, TagRow, Record]):
 
     def groups(self, point: Point) -> Iterator[tuple[tuple[int, ...], Recaptures]]:
         predictions = point.core.term(self.index).predicted.reshape(-1, len(self.places))
+        extra_variance = point.core.value(self.extra_variance)
         for members, predicted in zip(self.term.rows, predictions, strict=True):
-            yield members, Recaptures(self.counts(members), predicted)
+            yield members, Recaptures(self.counts(members), predicted, extra_variance)
 
     def fits(self, point: Point) -> Iterator[Sequence[Any]]:
         for members, group in self.groups(point):
@@ -77,7 +90,7 @@ class Tags(Series[Options, TagRow, Record]):
             described = self.rows[i].model_dump(exclude={self.found_in, "count"})
             alike.setdefault(tuple(described.values()), []).append(i)
         totals = np.array([sum(self.rows[i].count for i in own) for own in alike.values()])
-        if len(totals) == 1 or not totals.any():
+        if len(totals) == 1 or not totals.any() or self.likelihood.counts_recaptures:
             yield list(members), drawn
             return
         whole, left = not (totals % 1).any(), drawn.round().astype(int)
@@ -105,7 +118,7 @@ class SizeTags(Tags[SizeTagSeries, SizeTagRow, records.SizeTagSeries]):
         "size_tag_fits",
         (*described_by, found_in, "observed", "predicted"),
         SizeTagSeries,
-        LIKELIHOODS,
+        GIVEN_RECAPTURE,
     )
 
     @property
@@ -130,7 +143,7 @@ class SizeTags(Tags[SizeTagSeries, SizeTagRow, records.SizeTagSeries]):
                 warned = True
         self.term.rows += map(tuple, groups.values())
         entries = (group._replace(counts=tuple(self.counts(members).tolist())) for group, members in groups.items())
-        yield records.SizeTagSeries(self.index, tuple(entries))
+        yield records.SizeTagSeries(self.index, self.likelihood.name, self.extra_variance, tuple(entries))
 
     def _group(self, row: SizeTagRow, category: int, season: int, key: Key) -> SizeRecaptures:
         layout, fleets, molting_year = self.layout, self.sampling.fleets, self.options.molting_year
@@ -149,6 +162,7 @@ class SizeTags(Tags[SizeTagSeries, SizeTagRow, records.SizeTagSeries]):
 class AreaTags(Tags[AreaTagSeries, AreaTagRow, AreaRelease]):
     described_by = ("release_year", "release_area", "year", "season")
     found_in = "area"
+    _warned = False
     kind = Kind(
         "area_tags",
         "Tags by area",
@@ -171,12 +185,16 @@ class AreaTags(Tags[AreaTagSeries, AreaTagRow, AreaRelease]):
         for i, row in self.rows.items():
             animals = (row.sex, row.maturity, row.shell, row.min_size, row.max_size)
             release = (row.release_year, row.release_season, row.release_area, *animals)
-            releases.setdefault(release, {}).setdefault((row.year, row.season, row.fleet), []).append(i)
+            releases.setdefault(release, {}).setdefault((row.year, row.season, row.fleet, row.kind), []).append(i)
         for groups in releases.values():
             first = next(iter(groups.values()))[0]
             released = self._released(self.rows[first], self.key(first))
             self.term.rows += map(tuple, groups.values())
-            yield AreaRelease(self.index, released, tuple(self._recaptured(each, released) for each in groups.values()))
+            entries = tuple(self._recaptured(members, released) for members in groups.values())
+            self._check_numbers([i for members in groups.values() for i in members])
+            if self.likelihood.counts_recaptures:
+                self._look_for_gaps([members[0] for members in groups.values()])
+            yield AreaRelease(self.index, self.likelihood.name, self.extra_variance, released, entries)
 
     def _released(self, row: AreaTagRow, key: Key) -> Sample:
         """Tags go on the chosen animals in proportion to their numbers, at the start of the season."""
@@ -195,15 +213,14 @@ class AreaTags(Tags[AreaTagSeries, AreaTagRow, AreaRelease]):
         t, s = event = self.sampling.when(row.year, row.season, key, at_start=False)
         if event < (released.year, released.season):
             raise SpecError((*key, "year"), "the recapture comes before the release")
-        names = layout.among(row.fleet, layout.fleets, "fleet", (*key, "fleet"))
-        active = [f for f in map(layout.fleets.index, names) if event in fleets.rows[f]]
+        active = [f for f in self._fleets(members[0]) if event in fleets.rows[f]]
         catches = tuple(
             tuple(
                 Sample("catch", t, s, f, shares=shares)
                 for f in active
                 if (
                     shares := tuple(
-                        self.sampling.table.share(c, fleets.sampled(f, c, t, s, "total"))
+                        self.sampling.table.share(c, fleets.sampled(f, c, t, s, row.kind))
                         for c in fleets.categories[f]
                         if layout.categories[c].area == area
                     )
@@ -214,4 +231,56 @@ class AreaTags(Tags[AreaTagSeries, AreaTagRow, AreaRelease]):
         for i in members:
             if not catches[self.place(i)] and (self.rows[i].count or not active):
                 raise SpecError((*self.key(i), "area"), "no fleet fishes there in that season")
-        return AreaRecaptures(catches, tuple(self.counts(members).tolist()))
+        reported = self._reported(row, released, t, s, key) if self.likelihood.counts_recaptures else NONE
+        return AreaRecaptures(catches, tuple(self.counts(members).tolist()), reported)
+
+    def fleet_names(self) -> set[str]:
+        fleets = self.sampling.fleets
+        return {self.layout.fleets[f] for i in self.rows for f in self._fleets(i) if fleets.rows[f]}
+
+    def _fleets(self, position: int) -> list[int]:
+        names = self.layout.among(
+            self.rows[position].fleet, self.layout.fleets, "fleet", (*self.key(position), "fleet")
+        )
+        return [self.layout.fleets.index(name) for name in names]
+
+    def _reported(self, row: AreaTagRow, released: Sample, t: int, s: int, key: Key) -> int:
+        """How many would be reported if all were caught: released x reporting rate x exp(-tag loss x years)."""
+        if row.released is None:
+            raise SpecError((*key, "released"), f"the {self.likelihood.name} likelihood needs the number released")
+        parameters, values = self.parameters, self.parameters.values
+        years = self._date(t, s, 0.5) - self._date(released.year, released.season, 0)
+        kept = values.exp(values.linear([(-years, parameters.steady(self.options.tag_loss))]))
+        rate = parameters.schedule(self.options.reporting_rate, 1)[t]
+        return values.product(values.constant(row.released), rate, kept)
+
+    def _date(self, t: int, s: int, share_of_season: float) -> float:
+        """In years, with each season as long as its duration."""
+        durations = [season.duration[t % len(season.duration)] for season in self.spec.seasons]
+        return t + sum(durations[:s]) + share_of_season * durations[s]
+
+    def _check_numbers(self, release: list[int]) -> None:
+        first = self.rows[release[0]]
+        for i in release:
+            if self.rows[i].released != first.released:
+                message = "differs from that of an earlier row of the same release; each row gives the whole number"
+                raise SpecError((*self.key(i), "released"), message)
+
+    def _look_for_gaps(self, positions: list[int]) -> None:
+        """A release's seasons without recaptures are data too: leaving them out would overstate mortality."""
+        listed: dict[tuple[int, str], dict[tuple[int, int], int]] = {}
+        for i in positions:
+            row = self.rows[i]
+            event = self.sampling.when(row.year, row.season, self.key(i), at_start=False)
+            for f in self._fleets(i):
+                if listed.setdefault((f, row.kind), {}).setdefault(event, i) != i:
+                    raise SpecError((*self.key(i), "fleet"), "another row has this fleet's recaptures in that season")
+        for (f, _), events in listed.items():
+            first = min(events)
+            lacking = [event for event in self.sampling.fleets.rows[f] if event > first and event not in events]
+            if lacking and not self._warned:
+                t, s = min(lacking)
+                when = f"{self.layout.fleets[f]} in season {self.layout.seasons[s]} of {self.layout.years[t]}"
+                message = f"this release has no row for {when}; if none were recaptured then, give a count of 0"
+                self.warn(SpecError(self.key(events[first]), message))
+                self._warned = True

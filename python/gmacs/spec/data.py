@@ -112,9 +112,11 @@ class AreaTagRow(SizedRow):
     release_year: int
     release_season: Name
     release_area: Name
+    released: Positive | None = None
     year: int
     season: Name
     fleet: Selector = "all"
+    kind: Kind = "total"
     count: NonNegative = 1
 
 
@@ -139,6 +141,14 @@ class Data(Node):
 ROW_TYPES: dict[str, type[Node]] = {table: get_args(field.annotation)[0] for table, field in Data.model_fields.items()}
 # The tables whose rows are observations. Each has a kind in `gmacs.observations`, and options in the model file.
 OBSERVED = tuple(table for table, row_type in ROW_TYPES.items() if issubclass(row_type, Row))
+
+
+class DataWeight(Node):
+    """Multiplies the weight of every series that it selects."""
+
+    data: Selector = "all"
+    fleets: Selector = "all"  # may also be "fisheries" or "surveys"
+    weight: NonNegative
 
 
 class SeriesOptions(Node):
@@ -192,6 +202,7 @@ class AmountSeries(WritableSeries):
     extra_cv: ParameterLike | None = None
     variance_multiplier: ParameterLike | None = None
     analytic_variance: bool = False
+    integrate_analytic: bool = False
     normalised: bool = True
     constant: float = 0
 
@@ -233,18 +244,22 @@ class CompositionSeries(WritableSeries):
     multiplier: ParameterLike | None = None
     floor: ParameterLike | None = None
     analytic_variance: bool = False
+    bias_correction: bool = False
     prediction: Prediction | None = None
     timing: Share = 0
     measure: Literal["size", "weight"] = "size"
+    weight_cv: NonNegative = 0
     upper_edge: Positive | None = None
     tail: Share | None = None
     join: Literal["as_given", "by_sample_size"] = "as_given"
     mortality_of_mature: bool = False
 
     @model_validator(mode="after")
-    def _scaled_one_way(self) -> Self:
+    def _consistent(self) -> Self:
         if self.analytic_variance and self.multiplier:
             raise ValueError("expected either a multiplier or analytic_variance")
+        if self.measure != "weight":
+            self.refuse('goes with measure = "weight"', "weight_cv")
         return self
 
     def for_simulated_data(self) -> Self:
@@ -254,6 +269,8 @@ class CompositionSeries(WritableSeries):
 
 class IncrementSeries(SeriesOptions):
     likelihood: Literal["lognormal", "gamma", "robust_normal"] = "robust_normal"
+    variance_multiplier: ParameterLike | None = None
+    extra_cv: ParameterLike | None = None
     error_mean: ParameterLike | None = None
     error_sd: ParameterLike | None = None
     outlier_share: ParameterLike | None = None
@@ -261,9 +278,13 @@ class IncrementSeries(SeriesOptions):
 
 
 class SizeTagSeries(SeriesOptions):
-    likelihood: Literal["multinomial"] = "multinomial"
+    likelihood: Literal["multinomial", "dirichlet_multinomial"] = "multinomial"
+    extra_variance: ParameterLike | None = None
     molting_year: int | None = None
 
 
 class AreaTagSeries(SeriesOptions):
-    likelihood: Literal["multinomial"] = "multinomial"
+    likelihood: Literal["multinomial", "dirichlet_multinomial", "poisson", "negative_binomial"] = "multinomial"
+    extra_variance: ParameterLike | None = None
+    reporting_rate: ParameterLike | None = None
+    tag_loss: ParameterLike | None = None

@@ -16,6 +16,7 @@ from gmacs.spec.data import (
     AreaTagSeries,
     CompositionSeries,
     Data,
+    DataWeight,
     IncrementSeries,
     IndexSeries,
     SizeTagSeries,
@@ -75,6 +76,7 @@ class Spec(Node):
     increments: dict[Name, IncrementSeries] = Field(default_factory=dict)
     size_tags: dict[Name, SizeTagSeries] = Field(default_factory=dict)
     area_tags: dict[Name, AreaTagSeries] = Field(default_factory=dict)
+    data_weights: tuple[DataWeight, ...] = ()
     priors: dict[Name, FormulaTerm] = Field(default_factory=dict)
     penalties: dict[Name, FormulaTerm] = Field(default_factory=dict)
     management: Management | None = None

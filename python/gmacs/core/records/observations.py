@@ -36,6 +36,7 @@ class AmountSeries(NamedTuple):
     normalised: bool
     analytic_catchability: bool
     analytic_variance: bool
+    integrate_analytic: bool
     infer_from_effort: bool
     rows: tuple[Amount, ...]
     formula: FormulaSteps = ()
@@ -67,6 +68,7 @@ class CompositionSeries(NamedTuple):
     term: int
     likelihood: str
     analytic_variance: bool
+    bias_correction: bool
     rows: tuple[Composition, ...]
     formula: FormulaSteps = ()
 
@@ -97,15 +99,20 @@ class SizeRecaptures(NamedTuple):
 
 class SizeTagSeries(NamedTuple):
     term: int
+    likelihood: str
+    extra_variance: int
     rows: tuple[SizeRecaptures, ...]
 
 
 class AreaRecaptures(NamedTuple):
     catches: tuple[tuple[Sample, ...], ...]
     counts: Data
+    reported: int = NONE
 
 
 class AreaRelease(NamedTuple):
     term: int
+    likelihood: str
+    extra_variance: int
     released: Sample
     rows: tuple[AreaRecaptures, ...]

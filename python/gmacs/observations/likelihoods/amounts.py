@@ -85,6 +85,7 @@ class OnLogarithms(AmountLikelihood):
 
 class Lognormal(OnLogarithms):
     name = "lognormal"
+    own_options = ("integrate_analytic",)
 
     def errors(self, expected: ExpectedAmounts, rng: Random) -> Array:
         return rng.standard_normal(len(expected.predicted))

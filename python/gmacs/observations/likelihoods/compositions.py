@@ -239,11 +239,13 @@ class OnLogRatios(ScalableVariance):
 
 class PuntKennedy(OnLogRatios):
     name = "punt_kennedy"
+    own_options = (*ScalableVariance.own_options, "bias_correction")
 
     def errors(self, sample: Proportions) -> log_ratios.Errors:
         # A bin that expects under one animal would vary enough to swamp the sample, so it is held at one.
         variance = 1 / np.maximum(sample.size * (sample.predicted + sample.floor), 1)
-        return log_ratios.Errors(sample.predicted, sample.floor, np.zeros(len(variance)), variance)
+        mean = -variance / 2 if sample.options.bias_correction else np.zeros(len(variance))
+        return log_ratios.Errors(sample.predicted, sample.floor, mean, variance)
 
 
 class MultivariateLogistic(OnLogRatios):

@@ -41,6 +41,7 @@ class IncrementLikelihood(Likelihood):
 
 class Lognormal(IncrementLikelihood):
     name = "lognormal"
+    own_options = ("extra_cv",)
     for_one_molt = True
     uses_cv = True
 
