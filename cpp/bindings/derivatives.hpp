@@ -39,6 +39,7 @@ template <class T, class V>
 Results<T> results_of(const Model& model, const std::string& name, std::vector<T> parameters) {
   if (name == "objective") return {{"objective", {objective<T, V>(model, parameters)}}};
   if (name == "time_series") return time_series<T, V>(model, parameters);
+  if (name == "quantities") return named_quantities<T, V>(model, parameters);
   if (name != "control_rule") unknown("function", name);
   require(parameters.size() >= 2, "the control rule needs its fishing mortalities");
   return control_rule<T, V>(model, parameters, parameters[parameters.size() - 2],

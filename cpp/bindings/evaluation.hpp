@@ -90,6 +90,8 @@ class Evaluation {
     return array(scalars(equilibrium_year(schedules_, year, false).spawning_biomass));
   }
 
+  Array measures(const Indices& wanted) { return array(measured(operands_, years_, wanted)); }
+
   static Array array(const Data& x) { return Array(static_cast<py::ssize_t>(x.size()), x.data()); }
 
  private:

@@ -35,12 +35,13 @@ class Future {
                     "by_fleet"_a = Evaluation::array(outlook_.fleet_rates(rates)));
   }
 
-  py::dict equilibrium(const Data& multipliers, const Data& recruits) {
-    return described(outlook_.in_equilibrium(multipliers, recruits));
+  py::dict equilibrium(const Data& multipliers, const Data& recruits, const Indices& measures,
+                       double year) {
+    return described(outlook_.in_equilibrium(multipliers, recruits), measures, year);
   }
 
   py::dict next_year(int future, const Array& numbers, const Data& multipliers,
-                     const Data& recruits) {
+                     const Data& recruits, const Indices& measures, double year) {
     const std::size_t classes = model().classes();
     require(static_cast<std::size_t>(numbers.size()) == classes * model().categories(),
             "wrong numbers");
@@ -48,7 +49,8 @@ class Future {
     for (std::size_t c = 0; c < model().categories(); ++c) {
       start.emplace_back(Data(numbers.data() + c * classes, numbers.data() + (c + 1) * classes));
     }
-    return described(outlook_.next_year(future, std::move(start), multipliers, recruits));
+    return described(outlook_.next_year(future, std::move(start), multipliers, recruits), measures,
+                     year);
   }
 
  private:
@@ -64,7 +66,9 @@ class Future {
     return rows;
   }
 
-  py::dict described(const Outcome<double>& outcome) const {
+  py::dict described(const Outcome<double>& outcome, const Indices& measures, double year) const {
+    const Data quantities = measured(past_->operands(), past_->years(), measures,
+                                     ProjectedYear<V>{&outcome.record, year});
     Numbers<V> starts;
     for (const SeasonRecord<V>& season : outcome.record.seasons) {
       starts.insert(starts.end(), season.start.begin(), season.start.end());
@@ -74,7 +78,8 @@ class Future {
                     "dead"_a = Evaluation::array(outcome.dead),
                     "retained"_a = Evaluation::array(outcome.retained),
                     "discarded"_a = Evaluation::array(outcome.discarded),
-                    "numbers"_a = table(outcome.numbers), "season_starts"_a = table(starts));
+                    "numbers"_a = table(outcome.numbers), "season_starts"_a = table(starts),
+                    "quantities"_a = Evaluation::array(quantities));
   }
 
   std::shared_ptr<Evaluation> past_;

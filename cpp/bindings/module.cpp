@@ -73,6 +73,7 @@ void bind_evaluation(py::module_& module) {
       .def("fishing_rates", checked(&Evaluation::fishing_rates))
       .def("spawning_biomass", checked(&Evaluation::spawning_biomass))
       .def("recruits", checked(&Evaluation::recruits))
+      .def("measures", checked(&Evaluation::measures))
       .def("removals", checked(&Evaluation::removals))
       .def("unfished_spawners", checked(&Evaluation::unfished_spawners))
       .def("values",

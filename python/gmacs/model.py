@@ -23,8 +23,9 @@ from gmacs.estimation.settings import Settings, default_threads
 from gmacs.formats.source import CHANGED, Source, in_document, located
 from gmacs.formats.text import Inputs, locate
 from gmacs.read_only import ReadOnly
-from gmacs.results.derived import derive
+from gmacs.results.derived import derive, derive_named
 from gmacs.results.fit import Fit, load_fit
+from gmacs.results.quantities import with_quantities
 from gmacs.results.record import Record, run_fit
 from gmacs.results.state import State
 from gmacs.results.summary import Json, evaluation_summary, finite
@@ -152,7 +153,8 @@ class Model(ReadOnly):
         problem = self._with_random(())._problem
         with np.errstate(all="ignore"):
             state = State(problem, problem.start)
-            return dict(finite(evaluation_summary(state, *derive(state), self.warnings)))
+            summary = evaluation_summary(state, *derive(state), self.warnings)
+            return dict(finite(with_quantities(summary, problem, derive_named(state))))
 
     def objective(self, random: Groups = (), map: Mapping[str, Any] | None = None) -> Objective[Model]:
         """The objective and its derivatives, as from TMB's MakeADFun."""

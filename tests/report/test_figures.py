@@ -107,7 +107,8 @@ def test_the_coming_year_lies_on_the_control_rule():
         rule, path, *_, coming, _ = figures.status(fit).axes[0].lines
         ((ratio, rate),) = coming.get_xydata()
         assert rate == pytest.approx(np.interp(ratio, *rule.get_data()), rel=1e-6)
-        rates = fit.table("fishing_mortality").groupby("year")["fishing_mortality"].sum()
+        by_area = fit.table("fishing_mortality").groupby(["year", "area"])["fishing_mortality"].sum()
+        rates = by_area.groupby("year").max()
         assert drawn(path) == pytest.approx(np.column_stack([fit.ssb / fit.reference_points["bmsy"], rates]))
 
 
@@ -201,7 +202,8 @@ def test_pyplot_is_never_started():
 
 
 def test_every_public_figure_is_exported_and_in_the_manual():
-    own = [name for name, each in inspect.getmembers(figures, inspect.isfunction) if each.__module__ == "gmacs.figures"]
+    functions = inspect.getmembers(figures, inspect.isfunction)
+    own = [name for name, each in functions if each.__module__ == "gmacs.report.figures"]
     assert [name for name in own if name[0] != "_"] == figures.__all__
     manual = (ROOT / "docs" / "report.md").read_text(encoding="utf-8")
     assert [name for name in figures.__all__ if f"`{name}(" not in manual] == []

@@ -143,8 +143,11 @@ class SpecialAtomic : public Atomic {
         double in_a = 0;
         double in_x = 0;
         for (std::size_t m = k; m <= up; ++m) {
-          in_a += partial_y[i * (up + 1) + m] * path.coefficient(call.partials[i], 1, 0, m - k);
-          in_x += partial_y[i * (up + 1) + m] * path.coefficient(call.partials[i], 0, 1, m - k);
+          // A result that the output does not use adds nothing, even if its derivative is NaN.
+          const double weight = partial_y[i * (up + 1) + m];
+          if (weight == 0) continue;
+          in_a += weight * path.coefficient(call.partials[i], 1, 0, m - k);
+          in_x += weight * path.coefficient(call.partials[i], 0, 1, m - k);
         }
         partial_x[i * (up + 1) + k] = in_a;
         if (call.of_two) partial_x[(count + i) * (up + 1) + k] = in_x;

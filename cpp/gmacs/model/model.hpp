@@ -7,6 +7,7 @@
 #include "gmacs/model/future.hpp"
 #include "gmacs/model/observations.hpp"
 #include "gmacs/model/priors.hpp"
+#include "gmacs/model/quantities.hpp"
 
 namespace gmacs {
 
@@ -37,6 +38,7 @@ struct Model {
   std::vector<AreaRelease> area_tags;
   std::vector<RecruitmentPenalty> recruitment_penalties;
   std::vector<Prior> priors;
+  Quantities quantities;
 
   std::size_t classes() const { return size_breaks.size() - 1; }
   std::size_t categories() const { return areas.size(); }
@@ -53,6 +55,7 @@ struct Model {
     read("compositions", compositions), read("increments", increments);
     read("size_tags", size_tags), read("area_tags", area_tags);
     read("recruitment_penalties", recruitment_penalties), read("priors", priors);
+    read("quantities", quantities);
     if (size_breaks.size() < 2 || areas.empty() || years.empty() || fleets < 0 || fleets > 1000) {
       throw std::invalid_argument("a model needs size classes, categories and years");
     }

@@ -5,6 +5,7 @@
 
 #include "gmacs/observations/amounts.hpp"
 #include "gmacs/observations/compositions.hpp"
+#include "gmacs/observations/measures.hpp"
 #include "gmacs/observations/priors.hpp"
 #include "gmacs/observations/tags.hpp"
 
@@ -33,6 +34,9 @@ class Predictions {
     for (const RecruitmentPenalty& penalty : model.recruitment_penalties) {
       recruitment_.emplace_back(spawners, years, penalty);
     }
+    for (const MeasuredTerm& prior : model.quantities.terms) {
+      if (ledger.wants(prior.term)) quantity_priors_.emplace_back(operands, years, prior);
+    }
     for (const YearRecord<V>& year : years) shortfall_ = shortfall_ + year.shortfall;
   }
 
@@ -52,12 +56,14 @@ class Predictions {
     for (auto& likelihood : compositions_) action(likelihood);
     for (auto& likelihood : recaptures_) action(likelihood);
     for (auto& likelihood : recruitment_) action(likelihood);
+    for (auto& prior : quantity_priors_) action(prior);
   }
 
   std::vector<AmountLikelihood<V>> amounts_;
   std::vector<CompositionLikelihood<V>> compositions_;
   std::vector<RecaptureLikelihood<V>> recaptures_;
   std::vector<RecruitmentLikelihood<V>> recruitment_;
+  std::vector<QuantityPrior<V>> quantity_priors_;
   V shortfall_;
 };
 

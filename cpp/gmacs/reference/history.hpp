@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "gmacs/observations/sampling.hpp"
+#include "gmacs/observations/measures.hpp"
 #include "gmacs/reference/results.hpp"
 
 namespace gmacs {
@@ -92,6 +92,15 @@ Results<T> time_series(const Model& model, const std::vector<T>& parameters) {
           {"dynamic_b0", scalars(dynamic_b0)},
           {"mean_f", mean_f},
           {"recruits", scalars(recruits)}};
+}
+
+// The named quantities, one after another.
+template <class T, class V = Vector<T>>
+Results<T> named_quantities(const Model& model, const std::vector<T>& parameters) {
+  Schedules<T> schedules(model, parameters);
+  Operands<V> operands(schedules);
+  const Trajectory<V> years = run_dynamics(operands, SpawnerEffect<V>(schedules), true);
+  return {{"quantities", measured(operands, years, model.quantities.reported)}};
 }
 
 }  // namespace gmacs

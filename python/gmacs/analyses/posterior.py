@@ -20,6 +20,7 @@ from gmacs.estimation.mcmc import STATISTICS, Mode, quietly, require_sampler, ru
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit
 from gmacs.results.fits_to_data import pointwise
+from gmacs.results.quantities import years_of
 from gmacs.results.record import Record
 from gmacs.results.state import State
 from gmacs.results.summary import Json
@@ -40,7 +41,7 @@ class Sampling:
     acceptance: float = 0.85
 
 
-def _at_draw(state: State) -> tuple[list[float], list[float], list[float]]:
+def _at_draw(state: State) -> Json:
     rule, points = state.control_rule, [np.nan] * len(POINTS)
     if rule:
         b_msy = rule.targets.b_msy
@@ -48,14 +49,19 @@ def _at_draw(state: State) -> tuple[list[float], list[float], list[float]]:
     data = [
         -each.weight * each.nll if each.weight else np.zeros(len(each.nll)) for each in state.terms if each.term.rows
     ]
-    return [state.objective, float(state.ssb[-1]), *points], state.ssb.tolist(), np.concatenate([[], *data]).tolist()
+    return {
+        "headlines": [state.objective, float(state.ssb[-1]), *points],
+        "ssb": state.ssb.tolist(),
+        "quantities": state.core.measures(state.problem.description.quantities.reported).tolist(),
+        "log_likelihood": np.concatenate([[], *data]).tolist(),
+    }
 
 
 def _chain(parcel: Parcel, mode: Mode, sampling: Sampling, chain: int) -> Json:
     problem, seed = parcel.open(), int(stream(sampling.seed, chain).integers(2**31))
     x, statistics = run_chain(problem, mode, sampling.draws, sampling.warmup, seed, sampling.acceptance)
-    derived = zip(*(_at_draw(State(problem, each)) for each in x), strict=True)
-    return {"x": x.tolist(), **dict(zip(("headlines", "ssb", "log_likelihood"), derived, strict=True)), **statistics}
+    derived = [_at_draw(State(problem, each)) for each in x]
+    return {"x": x.tolist(), **{name: [draw[name] for draw in derived] for name in derived[0]}, **statistics}
 
 
 def sample(base: Record, sampling: Sampling, runner: Runner | None = None) -> tuple[dict[str, Array], list[str]]:
@@ -73,11 +79,13 @@ def sample(base: Record, sampling: Sampling, runner: Runner | None = None) -> tu
     return {name: np.array([chain[name] for chain in chains]) for name in chains[0]}, notes
 
 
-def _for_arviz(base: Record, drawn: dict[str, Array], values: Array) -> Any:
+def _for_arviz(base: Record, drawn: dict[str, Array], values: Array, named: dict[str, Array]) -> Any:
+    yearly = base.state.problem.quantities.yearly
     headlines = dict(zip(_HEADLINES, np.moveaxis(drawn["headlines"], 2, 0), strict=True))
     observations = [f"{row[0]}.{row[1]}[{row[2]}]" for row in pointwise(base.state).rows]
     return quietly("arviz").from_dict(
         posterior={"parameters": values, "estimation_scale": drawn["x"], "ssb": drawn["ssb"]}
+        | {name: each if name in yearly else each[:, :, 0] for name, each in named.items()}
         | {name: each for name, each in headlines.items() if not np.isnan(each).all()},
         sample_stats={name: drawn[name] for name in STATISTICS},
         log_likelihood={"observations": drawn["log_likelihood"]} if observations else None,
@@ -85,7 +93,7 @@ def _for_arviz(base: Record, drawn: dict[str, Array], values: Array) -> Any:
         dims={
             "parameters": ["parameter"],
             "estimation_scale": ["parameter"],
-            "ssb": ["year"],
+            **{name: ["year"] for name in ("ssb", *yearly)},
             "observations": ["observation"],
         },
         attrs={"format_version": POSTERIOR_VERSION},
@@ -113,12 +121,13 @@ def posterior(base: Record, runner: Runner, sampling: Sampling) -> Analysis:
     drawn, notes = sample(base, sampling, runner)
     scales = [each.scale for each in base.state.problem.unknowns]
     values = np.vectorize(natural)(drawn["x"], scales)
+    named = base.state.problem.quantities.split(drawn["quantities"])
     with warnings.catch_warnings(), np.errstate(all="ignore"), tempfile.TemporaryDirectory() as scratch:
         # ArviZ warns of quantities that never vary.
         warnings.simplefilter("ignore")
         arviz = quietly("arviz")
-        data = _for_arviz(base, drawn, values)
-        checked = data.posterior.drop_vars(["estimation_scale", "ssb"])
+        data = _for_arviz(base, drawn, values, named)
+        checked = data.posterior.drop_vars("estimation_scale").isel(year=-1)
         r_hat, ess = arviz.rhat(checked), arviz.ess(checked)
         stored = Path(data.to_netcdf(str(Path(scratch, POSTERIOR_FILE)), compress=False)).read_bytes()
     chains, draws, _ = values.shape
@@ -133,6 +142,8 @@ def posterior(base: Record, runner: Runner, sampling: Sampling) -> Analysis:
         notes.append(
             f"{divergences} of {chains * draws} draws diverged, so the posterior may be biased; raise --acceptance"
         )
+    with np.errstate(all="ignore"):
+        by_quantity = {name: summarise_draws(each.reshape(chains * draws, -1)) for name, each in named.items()}
     summary = about(base, notes) | {
         "converged": mixed and chains == sampling.chains,
         "seed": sampling.seed,
@@ -146,6 +157,12 @@ def posterior(base: Record, runner: Runner, sampling: Sampling) -> Analysis:
             name: dict(zip(DRAW_SUMMARY, spread, strict=True)) | {"r_hat": float(r_hat[name]), "ess": float(ess[name])}
             for name, spread in zip(_HEADLINES, summarise_draws(flat["headlines"]), strict=True)
             if name in r_hat
+        },
+        # Each in the last year, unless it is a single number.
+        "named_quantities": {
+            name: dict(zip(DRAW_SUMMARY, rows[-1], strict=True))
+            | {"r_hat": float(r_hat[name]), "ess": float(ess[name])}
+            for name, rows in by_quantity.items()
         },
     }
     places = list(itertools.product(range(1, chains + 1), range(1, draws + 1)))
@@ -166,6 +183,14 @@ def posterior(base: Record, runner: Runner, sampling: Sampling) -> Analysis:
         "ssb": Table(
             ("year", *DRAW_SUMMARY),
             [(year, *summarised) for year, summarised in zip(years, summarise_draws(flat["ssb"]), strict=True)],
+        ),
+        "quantities": Table(
+            ("quantity", "year", *DRAW_SUMMARY),
+            [
+                (name, year, *summarised)
+                for name, rows in by_quantity.items()
+                for year, summarised in zip(years_of(base.state.problem, name), rows, strict=True)
+            ],
         ),
         "draws": Table(
             ("chain", "draw", "divergent", *_HEADLINES),

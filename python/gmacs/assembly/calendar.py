@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from gmacs.assembly.life_cycle import LifeCycle, Routes
+from gmacs.assembly.quantities.animals import counted, spawning_quantity
 from gmacs.assembly.recruitment import Recruits
 from gmacs.assembly.sampling import Sampling
 from gmacs.assembly.values import Table
@@ -70,12 +71,16 @@ class Calendar:
         fished = [self.fleets.seasons_fished(f) | {s for _, s in events} for f, events in enumerate(self.fleets.rows)]
         self.fishers = [[f for f, seasons in enumerate(fished) if s in seasons] for s in range(len(spec.seasons))]
         self.durations = self._durations()
-        self.spawning_season = (
-            layout.season(spec.spawning.season, ("spawning", "season")) if spec.spawning.season else 0
-        )
-        if spec.spawning.timing and not all(self.durations[self.spawning_season]):
+        self._spawners = spawning_quantity(sampling)
+        self._spawning_shares: dict[int, dict[int, int]] = {}
+        # A quantity that defines spawning biomass also says when it is counted.
+        spawning = self._spawners or spec.spawning
+        key = sampling.curves.tree.key(self._spawners) if self._spawners else ("spawning",)
+        self.spawning_season = layout.season(spawning.season, (*key, "season")) if spawning.season else 0
+        self.spawning_timing = spawning.timing
+        if spawning.timing and not all(self.durations[self.spawning_season]):
             message = f'is a share of the season, but "{layout.seasons[self.spawning_season]}" has a duration of zero'
-            raise SpecError(("spawning", "timing"), message)
+            raise SpecError((*key, "timing"), message)
         self.spawner_weights = self._spawner_weights()
         sexes = {layout.categories[c].sex for c in layout.everyone if self.spawner_weights[c] > 0}
         self.of_spawning_sex = tuple(c for c in layout.everyone if layout.categories[c].sex in sexes)
@@ -101,6 +106,9 @@ class Calendar:
         return durations
 
     def _spawner_weights(self) -> list[float]:
+        if self._spawners:
+            places, zero = range(self.layout.length), self.table.zero
+            return [float(any(self.spawning_share(c, t) != zero for t in places)) for c in self.layout.everyone]
         spec, sexes = self.spec, self.spec.population.sexes
         weights = spec.spawning.sexes or {sexes[0]: 1.0}
         for sex in weights:
@@ -108,6 +116,14 @@ class Calendar:
         if not (spec.maturity or spec.population.maturity):
             raise SpecError(("maturity",), "is missing: give the share mature at size, or make maturity a partition")
         return [0 if c.maturity == "immature" else weights.get(c.sex, 0) for c in self.layout.categories]
+
+    def spawning_share(self, category: int, t: int) -> int:
+        """The share at size that counts as spawners, before the category's weight in `spawner_weights`."""
+        if self._spawners is None:
+            return self.sampling.ogives[category][t]
+        if t not in self._spawning_shares:
+            self._spawning_shares[t] = counted(self.sampling, self._spawners, t)
+        return self._spawning_shares[t].get(category, self.table.zero)
 
     def historical(self, t: int) -> Year:
         rates = self.fleets.rates
@@ -123,12 +139,12 @@ class Calendar:
             for s, season in enumerate(self.spec.seasons)
         ]
         year = self.with_spawners(seasons, self.spawning_season, setting.growth)
-        return year._replace(spawning_timing=self.spec.spawning.timing)
+        return year._replace(spawning_timing=self.spawning_timing)
 
     def with_spawners(self, seasons: list[list[int]], spawning_season: int, t: int) -> Year:
         sampling, table = self.sampling, self.table
         spawners = [
-            table.share(c, sampling.product(table.given([weight]), sampling.weights[c][t], sampling.ogives[c][t]))
+            table.share(c, sampling.product(table.given([weight]), sampling.weights[c][t], self.spawning_share(c, t)))
             for c, weight in enumerate(self.spawner_weights)
             if weight
         ]

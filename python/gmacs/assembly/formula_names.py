@@ -7,12 +7,12 @@ from typing import Protocol
 
 from gmacs.assembly.covariates import Covariates
 from gmacs.assembly.estimates import Estimates
-from gmacs.assembly.layout import Layout, Moment
+from gmacs.assembly.layout import BASE, Layout, Moment
 from gmacs.assembly.values import Values
 from gmacs.errors import SpecError, not_one_of
 from gmacs.spec.curves import Curve
 from gmacs.spec.formulas import WithFormula
-from gmacs.spec.parameters import Parameter
+from gmacs.spec.parameters import Deviations, Parameter
 from gmacs.spec.tree import Tree
 
 
@@ -108,3 +108,26 @@ class FormulaNames:
                 message = f"gives {values.constants[result]}" + (f" where {at}" if at else "")
                 raise self.tree.error(self.owner, message, self.owner.formula_key)
         return [results[each] for each in inputs]
+
+
+def named_values(names: FormulaNames, name: str, others: Iterable[str]) -> list[int]:
+    """One natural value, by its name in the table of parameters; or each of a set of deviations."""
+    parameters, tree = names.parameters, names.tree
+    estimates, years = parameters.estimates, parameters.layout.years
+    if name in names.own:
+        return [parameters.steady(names.own[name])]
+    if parameter := names.parameter(name):
+        return [parameters.schedule(parameter)[BASE]]
+    if declared := estimates.declared.get(name):
+        return [estimates.natural(declared.value, declared.unknown.scale)]
+    if isinstance(node := tree.nodes.get(name), Deviations):
+        members = [each.value for full, each in estimates.declared.items() if tree.deviation(full)[0] is node]
+        if not members:
+            raise names.error(name, "these deviations have no values of their own")
+        return members
+    stem, _, label = name.removesuffix("]").rpartition("[")
+    if name.endswith("]") and label.isdecimal() and (parameter := names.parameter(stem)):
+        if int(label) not in years:
+            raise names.error(name, f"{label} is outside the model's years, {years[0]} to {years[-1]}")
+        return [parameters.schedule(parameter)[years.index(int(label))]]
+    raise names.unknown(name, [*others, *estimates.declared, *map(tree.name, tree.of_type(Deviations))])

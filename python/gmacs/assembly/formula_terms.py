@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from gmacs.assembly.formula_names import FormulaNames
-from gmacs.assembly.layout import BASE
+from gmacs.assembly.formula_names import FormulaNames, named_values
 from gmacs.assembly.parameters import Parameters
+from gmacs.assembly.quantities.named import NamedQuantities
 from gmacs.core.records.priors import Prior
 from gmacs.core.records.schedules import Argument
 from gmacs.errors import InputError
@@ -12,44 +12,34 @@ from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Deviations
 
 
-def add_formula_terms(spec: Spec, parameters: Parameters) -> None:
+def add_formula_terms(spec: Spec, parameters: Parameters, quantities: NamedQuantities) -> None:
     """Once every parameter is declared, since a formula may name any of them."""
     terms, tree = parameters.terms, parameters.tree
     for component, nodes in (("priors", spec.priors), ("penalties", spec.penalties)):
         for node in nodes.values():
             names = FormulaNames(parameters, node)
-            inputs = {name: _values(names, name) for name in names.formula.names}
+            measured = [name for name in names.formula.names if quantities.is_named(names, name)]
+            inputs = {
+                name: quantities.in_prior(names, name)
+                if name in measured
+                else named_values(names, name, quantities.known)
+                for name in names.formula.names
+            }
             lists = [name for name in inputs if name not in names.own and isinstance(tree.nodes.get(name), Deviations)]
+            lists += filter(quantities.is_list, measured)
             for name in lists:
                 if (count := len(inputs[name])) != (first := len(inputs[lists[0]])):
-                    raise names.error(name, f"this has {count} deviations, and {lists[0]} has {first}")
+                    what = "years" if name in measured else "deviations"
+                    raise names.error(name, f"this has {count} {what}, and {lists[0]} has {first}")
             try:
                 names.formula.require_one_number(lists)
             except InputError as error:
                 raise tree.error(node, str(error), "nll") from None
-            arguments = tuple(Argument(name, value) for name, values in inputs.items() for value in values)
             term = terms.add(tree.name(node), component, node.weight)
+            if measured:
+                as_measures = quantities.measures.value
+                each = [own if name in measured else list(map(as_measures, own)) for name, own in inputs.items()]
+                quantities.add_term(term, names.formula.steps(), each)
+                continue
+            arguments = tuple(Argument(name, value) for name, values in inputs.items() for value in values)
             terms.priors.append(Prior(term, "formula", arguments=arguments, formula=names.formula.steps()))
-
-
-def _values(names: FormulaNames, name: str) -> list[int]:
-    """One natural value, by its name in the table of parameters; or each of a set of deviations."""
-    parameters, tree = names.parameters, names.tree
-    estimates, years = parameters.estimates, parameters.layout.years
-    if name in names.own:
-        return [parameters.steady(names.own[name])]
-    if parameter := names.parameter(name):
-        return [parameters.schedule(parameter)[BASE]]
-    if declared := estimates.declared.get(name):
-        return [estimates.natural(declared.value, declared.unknown.scale)]
-    if isinstance(node := tree.nodes.get(name), Deviations):
-        members = [each.value for full, each in estimates.declared.items() if tree.deviation(full)[0] is node]
-        if not members:
-            raise names.error(name, "these deviations have no values of their own")
-        return members
-    stem, _, label = name.removesuffix("]").rpartition("[")
-    if name.endswith("]") and label.isdecimal() and (parameter := names.parameter(stem)):
-        if int(label) not in years:
-            raise names.error(name, f"{label} is outside the model's years, {years[0]} to {years[-1]}")
-        return [parameters.schedule(parameter)[years.index(int(label))]]
-    raise names.unknown(name, [*estimates.declared, *map(tree.name, tree.of_type(Deviations))])

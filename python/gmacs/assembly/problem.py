@@ -18,6 +18,7 @@ from gmacs.assembly.initial import initial_state
 from gmacs.assembly.layout import Layout
 from gmacs.assembly.life_cycle import LifeCycle
 from gmacs.assembly.parameters import Parameters
+from gmacs.assembly.quantities.named import NamedQuantities
 from gmacs.assembly.recruitment import Recruits
 from gmacs.assembly.sampling import Sampling
 from gmacs.assembly.stock_recruitment import stock_recruitment
@@ -135,7 +136,8 @@ class Problem:
         self.shortfall = self.terms.add("known catch not taken", "penalties", 1000) if solved else NONE
         self.terms.constant("constant", "penalties", spec.constant)
         self._resolve_the_rest()
-        add_formula_terms(spec, self.parameters)
+        self.quantities = NamedQuantities(self.sampling, self.prospects.get("projection", self.prospects["reference"]))
+        add_formula_terms(spec, self.parameters, self.quantities)
         self.warnings += self.curves.unused()
         return Description(
             size_breaks=spec.population.size_breaks,
@@ -161,6 +163,7 @@ class Problem:
             area_tags=observations.records(AreaTags),
             recruitment_penalties=recruitment_penalties,
             priors=tuple(self.terms.priors),
+            quantities=self.quantities.described(),
         )
 
     def _resolve_the_rest(self) -> None:

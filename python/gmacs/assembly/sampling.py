@@ -11,6 +11,7 @@ from gmacs.core.records.observations import Sample
 from gmacs.errors import Key, SpecError
 from gmacs.spec.base import Selection
 from gmacs.spec.data import CatchRow, IndexRow, SizedRow
+from gmacs.spec.quantities import NamedQuantity
 
 
 class Sampling:
@@ -37,7 +38,7 @@ class Sampling:
         ogives = [self.ogives[c][t] for c in who]
         return list(zip(who, ogives if row.maturity == "mature" else map(self.table.complement, ogives), strict=True))
 
-    def size_limits(self, row: SizedRow, key: Key) -> int:
+    def size_limits(self, row: SizedRow | NamedQuantity, key: Key) -> int:
         if row.min_size is None and row.max_size is None:
             return self.table.one
         shares = self.layout.overlap(row.min_size or 0, row.max_size or math.inf)

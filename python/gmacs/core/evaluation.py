@@ -12,7 +12,7 @@ from gmacs.core.loader import native
 from gmacs.core.records.model import Description
 
 # The functions of the parameters that the core can compute and differentiate. Each gives named arrays.
-Function = Literal["objective", "time_series", "control_rule"]
+Function = Literal["objective", "time_series", "quantities", "control_rule"]
 
 
 class CompiledModel:
@@ -90,6 +90,10 @@ class Evaluation:
     def unfished_spawners(self) -> Array:
         """By area: the spawning biomass that the stock-recruitment curve is relative to."""
         return np.asarray(self.native.unfished_spawners())
+
+    def measures(self, wanted: Sequence[int]) -> Array:
+        """The values of named quantities, by their places in the table of measures."""
+        return np.asarray(self.native.measures(wanted))
 
     def removals(self) -> Removals:
         return Removals(**self.native.removals())

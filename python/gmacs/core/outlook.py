@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -24,10 +25,21 @@ class Outcome(NamedTuple):
     discarded: Array
     numbers: Array  # at its end, by category and size
     season_starts: Array  # a row for each season and category
+    quantities: Array  # those that were wanted
 
     @property
     def spawning_biomass(self) -> float:
         return float(self.spawners_by_area.sum())
+
+
+class Wanted(NamedTuple):
+    """Named quantities to compute in a year to come, and the calendar year that their formulas see."""
+
+    measures: Sequence[int] = ()
+    year: float = math.nan
+
+
+NOTHING = Wanted()
 
 
 class YearlyRates(NamedTuple):
@@ -60,11 +72,13 @@ class Outlook:
     def yearly_rates(self, multipliers: Array, future: int = AVERAGE) -> YearlyRates:
         return YearlyRates(**self._native.yearly_rates(future, multipliers.tolist()))
 
-    def equilibrium(self, multipliers: Array, recruits: Array) -> Outcome:
-        return Outcome(**self._native.equilibrium(multipliers.tolist(), recruits.tolist()))
+    def equilibrium(self, multipliers: Array, recruits: Array, wanted: Wanted = NOTHING) -> Outcome:
+        return Outcome(**self._native.equilibrium(multipliers.tolist(), recruits.tolist(), *wanted))
 
-    def next_year(self, future: int, numbers: Array, multipliers: Array, recruits: Array) -> Outcome:
-        return Outcome(**self._native.next_year(future, numbers, multipliers.tolist(), recruits.tolist()))
+    def next_year(
+        self, future: int, numbers: Array, multipliers: Array, recruits: Array, wanted: Wanted = NOTHING
+    ) -> Outcome:
+        return Outcome(**self._native.next_year(future, numbers, multipliers.tolist(), recruits.tolist(), *wanted))
 
 
 def split_by_sex(recruits: Array, like: Array, stream_sexes: Sequence[int]) -> Array:

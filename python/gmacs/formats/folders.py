@@ -30,7 +30,7 @@ OPTIONAL_FILES = (
     *(f"{name}.csv" for name in ("reference_points", "growth", "fishing_mortality", "removals")),
     *(f"{each.kind.fits_table}.csv" for each in KINDS.values()),
 )
-_TEXT_COLUMNS = ("series", "fleet", "name", "term", "season", "sex", "parameter", "strategy", "error")
+_TEXT_COLUMNS = ("series", "fleet", "name", "term", "season", "sex", "parameter", "strategy", "error", "quantity")
 
 
 def fit_files(record: Record) -> dict[str, str | bytes]:

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from gmacs.core.inputs import Array
-from gmacs.core.outlook import AVERAGE, Outcome
+from gmacs.core.outlook import AVERAGE, Outcome, Wanted
 from gmacs.management.control_rule import ControlRule, Limit
 from gmacs.management.recruitment import Recruitment
 from gmacs.management.roots import falling_root
@@ -56,6 +56,8 @@ class Projector:
         self._past = list(rule.evaluation.spawning_biomass())
         first_year = rule.problem.layout.years[-1] + 1
         self._futures = [rule.prospect.future_in(first_year + t) for t in range(plan.years)]
+        years = range(first_year, first_year + plan.years)
+        self._quantities = [Wanted(() if as_admb else rule.problem.quantities.projected(year), year) for year in years]
         self._mean_recruits = {future: rule.outlook.mean_recruits(future) for future in self._futures}
 
     @property
@@ -97,7 +99,7 @@ class Projector:
                 wanted = self._with_others(outlook.multipliers_at(limit.rate, future))
             else:
                 wanted = self.multipliers(strategy, future)
-            year = self._year(numbers, future, wanted, recruits)
+            year = self._year(numbers, t, wanted, recruits)
             effort = self._effort(year, strategy, limit, allowed) if limit and capped else 1.0
             numbers, ofl = year(effort).numbers, limit.ofl if limit else math.nan
             spawners.append(year(effort).spawners_by_area)
@@ -105,13 +107,13 @@ class Projector:
             course.append(ProjectedYear(year(effort), recruits.sum(), rate, ofl, rule.rule.abc_share * ofl, allowed))
         return course
 
-    def _year(self, numbers: Array, future: int, wanted: Array, recruits: Array) -> Callable[[float], Outcome]:
+    def _year(self, numbers: Array, t: int, wanted: Array, recruits: Array) -> Callable[[float], Outcome]:
         """The year's outcome for any multiple of the directed fleets' fishing."""
 
         @cache
         def year(effort: float) -> Outcome:
             multipliers = np.where(self._directed, effort * wanted, wanted)
-            return self.rule.outlook.next_year(future, numbers, multipliers, recruits)
+            return self.rule.outlook.next_year(self._futures[t], numbers, multipliers, recruits, self._quantities[t])
 
         return year
 

@@ -19,7 +19,7 @@ class StateLimit:
         everyone, last = problem.layout.everyone, len(problem.layout.years) - 1
         self.node = node
         counted = np.array(problem.calendar.spawner_weights, dtype=float)[:, None]
-        self.mature = counted * [curve(problem.sampling.ogives[c][last]) for c in everyone]
+        self.mature = counted * [curve(problem.calendar.spawning_share(c, last)) for c in everyone]
         entries = [problem.curves.covering(node.legal, c) for c in everyone]
         # Immature animals of legal size count as legal, in the proportions in which their sex counts.
         by_sex = {

@@ -10,6 +10,7 @@ import pandas as pd
 from gmacs.report.blocks import Listing
 from gmacs.report.chart import Chart
 from gmacs.report.charts import diagnostics, uncertainty
+from gmacs.report.charts.quantities import posterior_quantities, projected_quantities
 from gmacs.report.listings import cells
 from gmacs.report.view import NOT_CONVERGED, View
 from gmacs.report.wording import decimals, number, with_units
@@ -83,17 +84,24 @@ def _project(view: View, analysis: Analysis) -> Items:
     note = ""
     if (limit := summary["abc"]["by_p_star"]) is not None:
         note = f"At P* = {summary['abc']['p_star']:g} the ABC is {number(limit)} {view.units.weight}."
-    return [uncertainty.projection(view, analysis), _listing(f"B / Bmsy in {year}", last, headings, note)]
+    status = _listing(f"B / Bmsy in {year}", last, headings, note)
+    return [uncertainty.projection(view, analysis), status, projected_quantities(view, analysis)]
 
 
 def _mcmc(view: View, analysis: Analysis) -> Items:
     summary = analysis.summary
     note = f"{summary['chains']} chains of {summary['draws']:,} draws, of which {summary['divergences']} diverged."
-    quantities = _by_quantity(view, summary["quantities"])
+    named = {
+        view.quantity_label(name) + f" in {view.spec.years[1]}" * (name in view.yearly_quantities): each
+        for name, each in summary.get("named_quantities", {}).items()
+        if name in view.state.problem.quantities.all
+    }
+    quantities = _by_quantity(view, summary["quantities"] | named)
     of_each = {"name": "Parameter"} | _QUANTILES | {"sd": "SD"} | _MIXING
     return [
         uncertainty.posterior(view, analysis),
         _listing("Posterior of the results", quantities, {"quantity": "Quantity"} | _QUANTILES | _MIXING, note),
+        posterior_quantities(view, analysis),
         _listing("Posterior of each parameter", analysis.table("parameters"), of_each),
     ]
 

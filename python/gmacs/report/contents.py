@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from gmacs.report import listings
 from gmacs.report.analyses import Items, sections
 from gmacs.report.charts import amounts, compositions, management, marked_animals, population, samples, schedules
+from gmacs.report.charts.quantities import quantities
 from gmacs.report.view import View
 from gmacs.results.analysis import Analysis
 
@@ -20,6 +21,7 @@ def of_one(view: View, analyses: Mapping[str, Analysis]) -> Contents:
     stock = [population.recruitment(one), population.fishing_mortality(one), population.removals(view)]
     stock += [schedules.natural_mortality(one), population.numbers_at_size(view)]
     yield "Population", [*stock, listings.time_series(view)]
+    yield "Quantities", [quantities(one), listings.latest_quantities(view)]
     yield "Data", [amounts.data_coverage(view), listings.fit_by_series(view)]
     fits = [amounts.catch(one), amounts.indices(one), amounts.index_residuals(view), amounts.observed_mortality(one)]
     yield "Catch and indices", fits
@@ -38,6 +40,7 @@ def of_one(view: View, analyses: Mapping[str, Analysis]) -> Contents:
 def of_several(views: Sequence[View], analyses: Mapping[str, Analysis]) -> Contents:
     trajectories = (population.spawning_biomass, population.recruitment, population.fishing_mortality)
     yield "Population", [*(chart(views) for chart in trajectories), schedules.natural_mortality(views)]
+    yield "Quantities", [quantities(views)]
     yield "Catch and indices", [amounts.indices(views), amounts.catch(views), amounts.observed_mortality(views)]
     yield "Fleets", [schedules.final_selectivity(views)]
     yield from ((f"{title}: {views[0].label}", blocks) for title, blocks in sections(views[0], analyses))

@@ -22,6 +22,7 @@ from gmacs.report.charts import diagnostics as _diagnostics
 from gmacs.report.charts import management as _management
 from gmacs.report.charts import marked_animals as _marked_animals
 from gmacs.report.charts import population as _population
+from gmacs.report.charts import quantities as _quantities
 from gmacs.report.charts import samples as _samples
 from gmacs.report.charts import schedules as _schedules
 from gmacs.report.charts import uncertainty as _uncertainty
@@ -49,8 +50,11 @@ __all__ = [
     "per_recruit",
     "pooled_compositions",
     "posterior",
+    "posterior_quantities",
     "profile",
+    "projected_quantities",
     "projection",
+    "quantities",
     "random_effects",
     "recruitment",
     "removals",
@@ -69,6 +73,11 @@ def spawning_biomass(fits: Fit | Sequence[Fit], *, labels: Sequence[str] | None 
 def recruitment(fits: Fit | Sequence[Fit], *, labels: Sequence[str] | None = None) -> Figure:
     """Recruits by year, with their 95% interval."""
     return _of_fits(_population.recruitment, fits, labels)
+
+
+def quantities(fits: Fit | Sequence[Fit], name: str | None = None, *, labels: Sequence[str] | None = None) -> Figure:
+    """Every yearly named quantity, or one, with its 95% interval."""
+    return _of_fits(_quantities.quantities, fits, labels, name)
 
 
 def fishing_mortality(fits: Fit | Sequence[Fit], *, labels: Sequence[str] | None = None) -> Figure:
@@ -202,6 +211,16 @@ def projection(analysis: Analysis) -> Figure:
 def posterior(analysis: Analysis) -> Figure:
     """Posterior distributions and the mixing of chains, from `gmacs.mcmc`."""
     return _of_analysis(_uncertainty.posterior, analysis, "mcmc")
+
+
+def projected_quantities(analysis: Analysis) -> Figure:
+    """Named quantities under each strategy, from `gmacs.project`."""
+    return _of_analysis(_quantities.projected_quantities, analysis, "project")
+
+
+def posterior_quantities(analysis: Analysis) -> Figure:
+    """Named quantities by year, from `gmacs.mcmc`."""
+    return _of_analysis(_quantities.posterior_quantities, analysis, "mcmc")
 
 
 def _of_fits(make: Callable[..., Chart], fits: Fit | Sequence[Fit], labels: Sequence[str] | None, *more: Any) -> Figure:

@@ -86,6 +86,16 @@ def time_series(view: View) -> Listing:
     return Listing("Estimates by year", columns, list(zip(*values, strict=True)), folded=len(values[0]) > 100)
 
 
+def latest_quantities(view: View) -> Listing:
+    last = view.table("quantities").groupby("quantity", sort=False).tail(1)
+    rows = [
+        [view.quantity_label(name), MISSING if pd.isna(year) else str(int(year)), *map(number, figures)]
+        for name, year, *figures in cells(last, "quantity", "year", "estimate", "se", "lower", "upper")
+    ]
+    note = "Each in the last year, unless it is a single number. quantities.csv has every year."
+    return Listing("Latest named quantities", ["Quantity", "Year", "Estimate", "SE", "2.5%", "97.5%"], rows, note)
+
+
 def fit_by_series(view: View) -> Listing:
     rms_residuals = {
         (table, series): float(np.sqrt(np.mean(floats(rows["residual"].dropna().to_numpy()) ** 2)))

@@ -57,7 +57,17 @@ class View:
         return self.label if self.fit.converged else f"{self.label} ({NOT_CONVERGED})"
 
     @property
+    def yearly_quantities(self) -> list[str]:
+        return self.state.problem.quantities.yearly
+
+    def quantity_label(self, name: str) -> str:
+        named = self.state.problem.quantities.all[name]
+        return with_units(named.label, named.units)
+
+    @property
     def biomass_name(self) -> str:
+        if name := self.spec.spawning.quantity:
+            return self.state.problem.quantities.all[name].label
         weights = self.spec.spawning.sexes or {self.spec.population.sexes[0]: 1}
         counted = {sex: weight for sex, weight in weights.items() if weight}
         return "Mature male biomass" if counted == {"male": 1} else "Spawning biomass"

@@ -1,15 +1,20 @@
-"""Biomass, recruitment and reference points, with standard errors by the delta method."""
+"""Biomass, recruitment, reference points and named quantities, with standard errors by the delta method."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from gmacs.assembly.problem import Problem
+from gmacs.core.evaluation import Function
 from gmacs.core.inputs import Array
 from gmacs.core.tape import ResultsTape
 from gmacs.results.state import State
+
+Arrays = dict[str, Array]
 
 
 @dataclass
@@ -21,12 +26,16 @@ class Quantity:
     corrected: Array | None = None
     slopes: Array | None = None
 
+    def find_se(self, covariance: Array | None) -> None:
+        if covariance is not None and self.slopes is not None:
+            self.se = np.sqrt(np.maximum(((self.slopes @ covariance) * self.slopes).sum(axis=1), 0))
+
     def log_se(self) -> Array | None:
         with np.errstate(all="ignore"):
             return None if self.se is None else self.se / self.estimate
 
 
-def _by_year(problem: Problem, results: dict[str, Array]) -> dict[str, Array]:
+def _by_year(problem: Problem, results: Arrays) -> Arrays:
     """The core's series, or their slopes, with its streams of recruits summed in all and by sex."""
     layout, streams = problem.layout, problem.recruits.streams
     recruits = results["recruits"].reshape(len(layout.years), len(streams), *results["recruits"].shape[1:])
@@ -37,30 +46,57 @@ def _by_year(problem: Problem, results: dict[str, Array]) -> dict[str, Array]:
     return results | {"recruits": recruits.sum(axis=1)} | by_sex
 
 
+def _estimated(
+    state: State,
+    function: Function,
+    estimates: Arrays,
+    arrange: Callable[[Arrays], Arrays],
+    covariance: Array | None,
+    skew: tuple[Array, Array] | None,
+    threads: int,
+) -> dict[str, Quantity]:
+    """`arrange` turns the outputs of the core's function, or their slopes, into those of `estimates`."""
+    found = {name: Quantity(estimate) for name, estimate in estimates.items()}
+    if not len(state.x) or (covariance is None and skew is None):
+        return found
+    tape = ResultsTape(state.problem.core, function, state.x, threads)
+    slopes = arrange(tape.gradients())
+    for name, each in found.items():
+        each.slopes = slopes[name]
+        each.find_se(covariance)
+    if skew is not None:
+        # The epsilon method: the Laplace approximation to a quantity's mean over the random effects.
+        root, slope = skew
+        for name, bent in arrange(tape.curvature(root)).items():
+            found[name].corrected = estimates[name] + bent - slopes[name] @ (root @ (root.T @ slope))
+    return found
+
+
+def derive_named(
+    state: State, covariance: Array | None = None, skew: tuple[Array, Array] | None = None, threads: int = 1
+) -> dict[str, Quantity]:
+    """The model's named quantities."""
+    problem = state.problem
+
+    def by_name(results: Arrays) -> Arrays:
+        return {name: each.T for name, each in problem.quantities.split(results["quantities"].T).items()}
+
+    estimates = problem.quantities.split(state.core.measures(problem.description.quantities.reported))
+    return _estimated(state, "quantities", estimates, by_name, covariance, skew, threads)
+
+
 def derive(
     state: State, covariance: Array | None = None, skew: tuple[Array, Array] | None = None, threads: int = 1
 ) -> tuple[dict[str, Quantity], dict[str, Quantity]]:
     """The yearly series, and the reference points."""
-    problem = state.problem
-    estimates = _by_year(problem, problem.core.compute("time_series", state.x))
-    series = {name: Quantity(estimate) for name, estimate in estimates.items()}
-    if len(state.x) and (covariance is not None or skew is not None):
-        tape = ResultsTape(problem.core, "time_series", state.x, threads)
-        slopes = _by_year(problem, tape.gradients())
-        for name, each in series.items():
-            each.slopes = slopes[name]
-        if skew is not None:
-            # The epsilon method: the Laplace approximation to a quantity's mean over the random effects.
-            root, slope = skew
-            for name, bent in _by_year(problem, tape.curvature(root)).items():
-                series[name].corrected = estimates[name] + bent - slopes[name] @ (root @ (root.T @ slope))
+    by_year = partial(_by_year, state.problem)
+    estimates = by_year(state.problem.core.compute("time_series", state.x))
+    series = _estimated(state, "time_series", estimates, by_year, covariance, skew, threads)
 
     points: dict[str, Quantity] = {}
     if rule := state.control_rule:
         named, rows = rule.quantities(state.x, threads if covariance is not None and len(state.x) else None)
         for name, value in named.items():
             points[name] = Quantity(np.array([value]), slopes=None if rows is None else rows[name][None])
-    for quantity in (*series.values(), *points.values()):
-        if covariance is not None and quantity.slopes is not None:
-            quantity.se = np.sqrt(np.maximum(((quantity.slopes @ covariance) * quantity.slopes).sum(axis=1), 0))
+            points[name].find_se(covariance)
     return series, points

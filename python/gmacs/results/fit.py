@@ -13,6 +13,7 @@ import numpy as np
 from gmacs.core.inputs import Array
 from gmacs.errors import InputError, Place, not_one_of
 from gmacs.read_only import ReadOnly
+from gmacs.results.quantities import quantity_table
 from gmacs.results.record import Record
 from gmacs.results.saved_fit import fit_file, record_from, save_record
 from gmacs.results.summary import Json
@@ -70,6 +71,13 @@ class Fit(ReadOnly):
     @property
     def recruits(self) -> pd.Series[float]:
         return self._yearly("recruits")
+
+    def quantity(self, name: str) -> pd.DataFrame:
+        """A named quantity by year, with its standard error and interval. One that is a single number has one row."""
+        if name not in self._record.quantities:
+            raise InputError(not_one_of(name, self._record.quantities, "quantity"))
+        table = quantity_table(self._record.state.problem, {name: self._record.quantities[name]})
+        return frame(table).drop(columns="quantity").set_index("year")
 
     @cached_property
     def parameters(self) -> pd.DataFrame:

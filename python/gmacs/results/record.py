@@ -16,7 +16,8 @@ from gmacs.estimation.fitting import estimate, timed
 from gmacs.estimation.settings import Settings
 from gmacs.observations.kinds import KINDS
 from gmacs.results import fits_to_data, tables
-from gmacs.results.derived import Quantity, derive
+from gmacs.results.derived import Quantity, derive, derive_named
+from gmacs.results.quantities import quantity_table, with_quantities
 from gmacs.results.state import State
 from gmacs.results.summary import Json, finite, fit_summary
 from gmacs.results.tables import Table
@@ -37,6 +38,7 @@ class Record:
     covariance: Array | None = None
     precision: Array | None = None
     known_state: State | None = field(default=None, repr=False)
+    known_quantities: dict[str, Quantity] | None = field(default=None, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"known_state": None}
@@ -50,11 +52,20 @@ class Record:
             self.known_state = State(problem, self.x)
         return self.known_state
 
+    @property
+    def quantities(self) -> dict[str, Quantity]:
+        """The named ones. A fit that was saved without them finds them when they are first asked for."""
+        if self.known_quantities is None:
+            with np.errstate(all="ignore"):
+                self.known_quantities = derive_named(self.state, self.covariance)
+        return self.known_quantities
+
     def table_makers(self) -> dict[str, Callable[[], Table]]:
         state, data = self.state, self.spec.data
         makers: dict[str, tuple[object, Callable[[], Table]]] = {
             "parameters": (True, lambda: tables.parameters(state, self.gradient, self.covariance, self.summary)),
             "time_series": (True, lambda: tables.time_series(state, self.series)),
+            "quantities": (True, lambda: quantity_table(state.problem, self.quantities)),
             "reference_points": (self.points, lambda: tables.reference_points(self.points)),
             "likelihood": (True, lambda: tables.likelihood(state)),
             "observations": (True, lambda: fits_to_data.pointwise(state)),
@@ -93,6 +104,7 @@ def run_fit(
     with timed(optimum.effort, "derived"), np.errstate(all="ignore"):
         state = State(problem, optimum.point.x)
         series, points = derive(state, optimum.covariance, optimum.skew, settings.threads)
+        named = derive_named(state, optimum.covariance, optimum.skew, settings.threads)
     summary = fit_summary(state, optimum, series, points, warnings) | {"provenance": provenance or {}}
     if optimum.curvature:
         summary["log_determinant"] = optimum.curvature.log_determinant
@@ -101,10 +113,11 @@ def run_fit(
         list(problem.names),
         optimum.point.x,
         optimum.point.gradient,
-        finite(summary),
+        finite(with_quantities(summary, problem, named)),
         series,
         points,
         optimum.covariance,
         optimum.precision,
         state,
+        named,
     )

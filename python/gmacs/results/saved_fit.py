@@ -46,6 +46,8 @@ def record_bytes(record: Record) -> bytes:
         "series": described(record.series),
         "reference_points": described(record.points),
     }
+    if record.known_quantities is not None:
+        fit["quantities"] = described(record.known_quantities)
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, text in (("fit.json", json.dumps(fit)), ("model.json", spec_json(record.spec))):
@@ -105,6 +107,7 @@ def _record(archive: zipfile.ZipFile, fit: dict[str, Any]) -> Record:
         quantities(fit["reference_points"]),
         covariance,
         precision,
+        known_quantities=quantities(fit["quantities"]) if "quantities" in fit else None,
     )
 
 

@@ -28,6 +28,7 @@ from gmacs.spec.map import Map
 from gmacs.spec.parameters import Parameter, ParameterLike
 from gmacs.spec.population import Growth, Initial, Movement, Population, Recruitment, Season, Spawning
 from gmacs.spec.priors import FormulaTerm
+from gmacs.spec.quantities import NamedQuantity, QuantityName
 
 FORMAT_VERSION = 1
 N = TypeVar("N", bound=Node)
@@ -77,6 +78,9 @@ class Spec(Node):
     size_tags: dict[Name, SizeTagSeries] = Field(default_factory=dict)
     area_tags: dict[Name, AreaTagSeries] = Field(default_factory=dict)
     data_weights: tuple[DataWeight, ...] = ()
+    quantities: Annotated[dict[QuantityName, NamedQuantity], Field(max_length=limits.QUANTITIES)] = Field(
+        default_factory=dict
+    )
     priors: dict[Name, FormulaTerm] = Field(default_factory=dict)
     penalties: dict[Name, FormulaTerm] = Field(default_factory=dict)
     management: Management | None = None

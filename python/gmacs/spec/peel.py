@@ -10,6 +10,7 @@ from gmacs.spec.data import OBSERVED, Data, SizeTagSeries
 from gmacs.spec.map import Map
 from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Block, Deviations, Variation
+from gmacs.spec.peel_quantities import without_later_quantities
 from gmacs.spec.population import StockRecruitment
 from gmacs.spec.tree import Tree, node_at, replaced, with_live_map
 
@@ -60,7 +61,7 @@ def peeled(spec: Spec, years: int, parameter_names: Sequence[str]) -> Spec:
     if spec.map:
         kept = {name: label for name, label in spec.map.labels.items() if not _is_later(name, tree, last)}
         changes["map"] = Map.of(kept)
-    return with_data(spec.model_copy(update=changes), data)
+    return without_later_quantities(with_data(spec.model_copy(update=changes), data), last)
 
 
 def with_data(spec: Spec, data: Data) -> Spec:

@@ -230,6 +230,13 @@ class Spawning(Node):
     season: Name | None = None
     timing: Share = 0
     sexes: dict[Name, float] = Field(default_factory=dict)
+    quantity: Name | None = None
+
+    @model_validator(mode="after")
+    def _one_definition(self) -> Self:
+        if self.quantity and self.sexes:
+            raise ValueError("expected either sexes or a quantity, whose where says which sexes count")
+        return self
 
 
 class Initial(Node):

@@ -45,10 +45,10 @@ def normal_draws(base: Record, count: int, seed: int) -> Array:
 
 
 def _quantities(projector: Projector, year: ProjectedYear) -> list[float]:
-    """In the order of `QUANTITIES`."""
+    """In the order of `QUANTITIES`, and then the model's named quantities."""
     outcome = year.outcome
     biomass, catches = outcome.spawning_biomass, (outcome.dead.sum(), outcome.retained.sum())
-    return [biomass, biomass / projector.b_msy, *catches, year.fishing_mortality, year.recruits]
+    return [biomass, biomass / projector.b_msy, *catches, year.fishing_mortality, year.recruits, *outcome.quantities]
 
 
 def _project(parcel: Parcel, plan: Projection, seed: int, draws: dict[int, list[float]], replicates: range) -> Json:
@@ -67,7 +67,8 @@ def _project(parcel: Parcel, plan: Projection, seed: int, draws: dict[int, list[
                 for luck in futures
             ]
         )
-        if np.isfinite(values).all():
+        # A user's formula that is not a number in some future does not make that future a failure.
+        if np.isfinite(values[..., : len(QUANTITIES)]).all():
             found[draw] = {"ofl": rule.now.ofl, "values": values.swapaxes(2, 3).tolist()}
     return {"draws": found}
 
@@ -126,6 +127,11 @@ def forecast(
             f"ask for {FEW_FUTURES} or more with {'--draws' if ofls else '--replicates'}"
         )
 
+    quantities = (*QUANTITIES, *base.state.problem.quantities.yearly)
+    if undefined := [name for q, name in enumerate(quantities) if not np.isfinite(values[:, :, q]).all()]:
+        notes.append(f"not a finite number in some futures: {', '.join(undefined)}")
+        values[~np.isfinite(values)] = math.nan
+
     owners = np.array([draw for draw, each in found for _ in each["values"]]) if ofls else None
 
     def errors(outcomes: Array) -> Array:
@@ -136,7 +142,7 @@ def forecast(
     rows: list[Row] = [
         (label, year, quantity, *summarised, error)
         for s, label in enumerate(labels)
-        for q, quantity in enumerate(QUANTITIES)
+        for q, quantity in enumerate(quantities)
         for year, summarised, error in zip(
             years, summarise_draws(values[:, s, q]), errors(values[:, s, q]).tolist(), strict=True
         )

@@ -18,6 +18,7 @@ from gmacs.results.summary import Json
 from gmacs.results.tables import Row, Table
 from gmacs.spec.model import Spec
 from gmacs.spec.peel import with_data
+from gmacs.spec.peel_quantities import without_later_quantities
 
 _QUANTITIES = ("ssb", "recruits")
 
@@ -43,7 +44,7 @@ def _hindcast(whole: Parcel, blinded: Parcel, values: Mapping[str, float]) -> Js
 
 def _blinded(whole: Spec, peel: Spec) -> Spec:
     data = peel.data.model_copy(update={"catch": whole.data.catch, "covariates": whole.data.covariates})
-    return with_data(whole.model_copy(update={"management": None}), data)
+    return without_later_quantities(with_data(whole.model_copy(update={"management": None}), data), peel.years[1])
 
 
 def _one_step_ahead(specs: Sequence[Spec], hindcasts: Mapping[int, Json]) -> Iterator[Row]:

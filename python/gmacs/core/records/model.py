@@ -8,6 +8,7 @@ from gmacs.core.records.calendar import Initial, Mortality, Step, StockRecruitme
 from gmacs.core.records.future import Conditions, MeanFishing
 from gmacs.core.records.observations import AmountSeries, AreaRelease, CompositionSeries, IncrementSeries, SizeTagSeries
 from gmacs.core.records.priors import Prior, RecruitmentPenalty
+from gmacs.core.records.quantities import Quantities
 from gmacs.core.records.schedules import Curve, Data, Indices, Transition, Value
 
 
@@ -40,3 +41,4 @@ class Description(NamedTuple):
     area_tags: tuple[AreaRelease, ...]
     recruitment_penalties: tuple[RecruitmentPenalty, ...]
     priors: tuple[Prior, ...]
+    quantities: Quantities

@@ -41,6 +41,7 @@ _COMMENTS = {
     "initial": "The population at the start of the first year.",
     "fleets": "Fisheries and surveys. Entries that apply to the same animals multiply.",
     **{table: f"How each series of {table}.csv is fitted." for table in ROW_TYPES},
+    "quantities": "Named sums over numbers at size, and formulas of them.",
     "priors": "Priors written as formulas. Each nll is a negative log density.",
     "penalties": "Penalties written as formulas.",
     "management": "Reference points, the control rule and projections.",
@@ -68,7 +69,9 @@ def model_files(spec: Spec) -> dict[str, str]:
     content: dict[str, Any] = {"format_version": spec.format_version, "name": spec.name}
     content |= shortest(spec.model_copy(update={"data": Data(), **_every_series(spec)}))
     content["data"] = {table: f"{table}.csv" for table in data}
-    layout = Layout(("parameters", "curves", "fleets", "priors", "penalties", *ROW_TYPES), _COMMENTS, dict(_NOTES))
+    layout = Layout(
+        ("parameters", "curves", "fleets", "quantities", "priors", "penalties", *ROW_TYPES), _COMMENTS, dict(_NOTES)
+    )
     files = {MODEL_FILE: "\n".join([*_HEADING, *layout.lines(content), ""])}
     for table, rows in data.items():
         files[f"{table}.csv"] = text = _table_text(table, rows)

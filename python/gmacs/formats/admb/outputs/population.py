@@ -103,10 +103,11 @@ class Population:
     @cached_property
     def spawners(self) -> Array:
         """The numbers that make up each year's spawning biomass."""
-        numbers = self.state.numbers[:-1, self.data.spawning_season - 1]
+        calendar = self.problem.calendar
+        numbers = self.state.numbers[:-1, calendar.spawning_season]
         shares = [
-            weight * self.state.curves(ogive)
-            for weight, ogive in zip(self.problem.calendar.spawner_weights, self.problem.sampling.ogives, strict=True)
+            weight * self.state.curves([calendar.spawning_share(c, t) for t in range(len(numbers))])
+            for c, weight in enumerate(calendar.spawner_weights)
         ]
         return np.asarray((numbers * np.array(shares).transpose(1, 0, 2)).sum(axis=(1, 2)))
 

@@ -1,0 +1,198 @@
+"""Every named quantity of a model: in each of its years, and in projected ones."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmacs.assembly.formula_names import FormulaNames, named_values
+from gmacs.assembly.future.conditions import Prospect
+from gmacs.assembly.quantities.measures import Measures
+from gmacs.assembly.quantities.sums import Sums, When
+from gmacs.assembly.sampling import Sampling
+from gmacs.core.inputs import Array
+from gmacs.core.records.quantities import Measure, MeasuredTerm, Quantities
+from gmacs.core.records.schedules import NONE, FormulaSteps, Indices
+from gmacs.spec.base import Selection
+from gmacs.spec.quantities import YEARLY_RESULTS, NamedQuantity, in_year
+
+_FEMALE = ("female", "females", "f")
+_EVERYONE = NamedQuantity.model_construct()
+_CATCHES = {
+    "catch": NamedQuantity.model_construct(catch="dead"),
+    "retained": NamedQuantity.model_construct(catch="retained"),
+    "discarded": NamedQuantity.model_construct(catch="discarded"),
+}
+# It is known by its identity, so that a model without formulas need not import their language.
+_EXPLOITATION_RATE = NamedQuantity.model_construct()
+
+
+@dataclass(frozen=True)
+class Named:
+    """A quantity has a measure for each of the model's years, or one in all. `units` may be empty."""
+
+    label: str
+    units: str
+    yearly: bool
+    signed: bool
+    measures: Indices
+
+
+class NamedQuantities:
+    def __init__(self, sampling: Sampling, projection: Prospect) -> None:
+        self.spec, self.layout, self.parameters = sampling.spec, sampling.layout, sampling.curves.parameters
+        self.measures = Measures(self.parameters.values)
+        self.terms: list[MeasuredTerm] = []
+        self._sums = Sums(sampling, self.measures)
+        self._nodes = self.spec.quantities | {
+            name: own for name, own in self._usual() if name not in self.spec.quantities
+        }
+        self._found: dict[tuple[str, When], int] = {}
+        self._past = [When.past(t) for t in range(len(self.layout.years))]
+        self._futures = {era: self._future(projection, era) for era in (None, *range(len(self.layout.eras)))}
+        self.all = {name: self._named(name) for name in self._nodes}
+        self.yearly = [name for name, each in self.all.items() if each.yearly]
+
+    def described(self) -> Quantities:
+        reported = tuple(measure for each in self.all.values() for measure in each.measures)
+        return Quantities(tuple(self.measures.entries), reported, tuple(self.terms))
+
+    def split(self, reported: Array) -> dict[str, Array]:
+        """By name, an array whose last axis has the reported measures."""
+        ends = np.cumsum([len(each.measures) for each in self.all.values()])
+        return dict(zip(self.all, np.split(reported, ends[:-1], axis=-1), strict=True))
+
+    def projected(self, year: int) -> Indices:
+        """The measure of each yearly quantity in a year after the last."""
+        era = next((k for k, years in enumerate(self.layout.eras) if year in years), None)
+        return tuple(self._found[name, self._futures[era]] for name in self.yearly)
+
+    def _usual(self) -> Iterator[tuple[str, NamedQuantity]]:
+        yield "total_biomass", _EVERYONE
+        if females := {each.sex for each in self.layout.categories if each.sex.lower() in _FEMALE}:
+            yield (
+                "female_biomass",
+                NamedQuantity.model_construct(where=Selection.model_construct(sex="|".join(females))),
+            )
+        if any(self._sums.sampling.fleets.rows):
+            yield "exploitation_rate", _EXPLOITATION_RATE
+
+    def _future(self, projection: Prospect, era: int | None) -> When:
+        """Under the projection's conditions. By ADMB's conventions, an era changes surveys but not the stock."""
+        years, in_era = projection.years, self.layout.in_era
+        of_stock = None if projection.rule.follows_admb else era
+        fisheries, surveys = (tuple(in_era(each, t) for t in years.selectivity) for each in (of_stock, era))
+        return When(NONE, in_era(of_stock, years.growth[0]), in_era(era, years.growth[0]), fisheries, surveys)
+
+    def _named(self, name: str) -> Named:
+        node, units = self._nodes[name], self.spec.units
+        past = tuple(self._measure(name, when) for when in self._past)
+        every = {*past, *(self._measure(name, when) for when in self._futures.values())}
+        is_sum = node.formula is None and node is not _EXPLOITATION_RATE
+        return Named(
+            label=node.label or name[0].upper() + name[1:].replace("_", " "),
+            units=getattr(units, node.units) if is_sum and not node.catchability else "",
+            yearly=len(every) > 1,
+            signed=not self.measures.signed.isdisjoint(past),
+            measures=past if len(every) > 1 else past[:1],
+        )
+
+    def _measure(self, name: str, when: When) -> int:
+        node = self._nodes.get(name)
+        # A mean over years is the same number whenever it is asked for.
+        key = name, self._past[0] if node and node.years else when
+        if key not in self._found:
+            if node is None:
+                self._found[key] = self._result(name, when)
+            else:
+                with self.parameters.resolving(node):
+                    self._found[key] = self._mean(node, *node.years) if node.years else self._in_one_year(node, when)
+        return self._found[key]
+
+    def _result(self, name: str, when: When) -> int:
+        if name in _CATCHES:
+            return self._sums.measure(_CATCHES[name], when)
+        return self.measures.add(Measure("spawning_biomass" if name == "ssb" else name, when.year))
+
+    def _mean(self, node: NamedQuantity, first: int, last: int) -> int:
+        key = (*self.parameters.tree.key(node), "years")
+        start, end = (self.layout.year(year, key, or_next=True) for year in (first, last))
+        each_year = [self._in_one_year(node, When.past(t)) for t in range(start, end + 1)]
+        if not self._can_be_known(each_year[-1]):
+            raise self.parameters.tree.error(node, self._only_its_start(), "years")
+        return self.measures.mean(each_year)
+
+    def _in_one_year(self, node: NamedQuantity, when: When) -> int:
+        if node is _EXPLOITATION_RATE:
+            return self.measures.ratio(self._measure("catch", when), self._sums.measure(_EVERYONE, when))
+        if node.formula is None:
+            return self._sums.measure(node, when)
+        names = FormulaNames(self.parameters, node)
+        inputs = [[self._input(names, name, when)] for name in names.formula.names]
+        return self.measures.formula(names.formula.steps(), inputs)
+
+    def _input(self, names: FormulaNames, name: str, when: When) -> int:
+        if self.is_named(names, name):
+            return self._in_named_year(names, name) if in_year(name)[1] else self._measure(name, when)
+        if name == "year" and when.year == NONE:
+            return self.measures.add(Measure("year"))
+        if name == "year" or name in self.parameters.covariates.names or names.parameter(name):
+            return self.measures.value(names.values(name, [when.parameters])[0])
+        value, *others = named_values(names, name, self.known)
+        if others:
+            raise names.error(name, "a quantity takes one of these deviations at a time: name it in brackets")
+        return self.measures.value(value)
+
+    @property
+    def known(self) -> list[str]:
+        return [*self._nodes, *YEARLY_RESULTS]
+
+    def is_named(self, names: FormulaNames, name: str) -> bool:
+        """Whether a name in a formula is that of a quantity, with or without a year."""
+        stem = in_year(name)[0]
+        if stem in names.own or stem not in self.known:
+            return False
+        if f"parameters.{stem}" in names.tree.nodes or stem in self.parameters.covariates.names:
+            raise names.error(name, f'"{stem}" is both a quantity and a shared parameter or covariate: rename one')
+        return True
+
+    def is_list(self, name: str) -> bool:
+        """In a prior, a yearly quantity without a year stands for all the model's years."""
+        return name in YEARLY_RESULTS or name in self.yearly
+
+    def in_prior(self, names: FormulaNames, name: str) -> list[int]:
+        if in_year(name)[1]:
+            return [self._in_named_year(names, name)]
+        return [self._measure(name, when) for when in self._past[: None if self.is_list(name) else 1]]
+
+    def add_term(self, term: int, steps: FormulaSteps, inputs: Sequence[Sequence[int]]) -> None:
+        self.terms.append(MeasuredTerm(term, self.measures.formula(steps, inputs)))
+
+    def _in_named_year(self, names: FormulaNames, name: str) -> int:
+        (stem, label), years = in_year(name), self.layout.years
+        if stem in self._nodes and self._nodes[stem].years:
+            raise names.error(name, f'"{stem}" is one number, so it takes no year')
+        places = {"first": 0, "last": len(years) - 1, "next": len(years)}
+        t = (places | {str(years[0] + t): t for t in range(len(years) + 1)}).get(label)
+        if t is None:
+            raise names.error(name, f"expected a year from {years[0]} to {years[-1] + 1}, or first, last or next")
+        if not self._can_be_known(measure := self._measure(stem, When.past(t))):
+            raise names.error(name, self._only_its_start())
+        return measure
+
+    def _can_be_known(self, index: int) -> bool:
+        """Of the year after the last, the model has only the numbers at its start."""
+        waiting, seen = [index], set[int]()
+        while waiting:
+            measure = self.measures.entries[waiting.pop()]
+            at_start = (measure.kind, measure.seasons, measure.timing) == ("present", (0,), 0)
+            if measure.year == len(self._past) and not at_start:
+                return False
+            waiting += (unseen := {each for listed in measure.inputs for each in listed} - seen)
+            seen |= unseen
+        return True
+
+    def _only_its_start(self) -> str:
+        return f"of {self.layout.years[-1] + 1}, only the animals present as its first season starts are known"
