@@ -25,6 +25,10 @@ class SpecError(InputError):
         return f"{dotted(self.key)}: {self.message}" if self.key else self.message
 
 
+class ChoiceWarning(SpecError):
+    """A setting that works, but is known to mislead. A model read from ADMB's files is spared these."""
+
+
 @dataclass(frozen=True)
 class Place:
     """A line of a file."""

@@ -18,7 +18,7 @@ import gmacs
 from gmacs.changes import document, fixing, starts
 from gmacs.changes.nodes import Change, with_labelled_starts, with_map_in_step
 from gmacs.core.inputs import Array
-from gmacs.errors import InputError, Place, SpecError
+from gmacs.errors import ChoiceWarning, InputError, Place, SpecError
 from gmacs.estimation.settings import Settings, default_threads
 from gmacs.formats.source import CHANGED, Source, in_document, located
 from gmacs.formats.text import Inputs, locate
@@ -50,7 +50,11 @@ class Model(ReadOnly):
     def __init__(self, source: Source) -> None:
         self._source = source
         self._problem = source.assemble()
-        self._notes = [located(warning, source.locate) for warning in self._problem.warnings]
+        self._notes = [
+            located(warning, source.locate)
+            for warning in self._problem.warnings
+            if not (source.admb and isinstance(warning, ChoiceWarning))
+        ]
         # Warnings about the changes that made this model, by subject.
         self._remarks: dict[str, str] = {}
         # The fit that it starts from, which may also have values for groups that are made random later.

@@ -1,11 +1,15 @@
 """Size compositions: their bins, and each likelihood against scipy or its published form."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 from scipy.special import gammaln
 
+from admb_folder import SURVEY, Stock
+from gmacs import Model, load
 from models import SIZES, composition_rows, fished, logistic, population, state
 
 COUNTS = np.array([9, 12, 8, 10, 5, 6])
@@ -188,3 +192,35 @@ def test_weights_that_vary_at_size_fall_in_categories_as_simulated_animals_do():
     exact, nearly = (sampled(options | {"weight_cv": cv}, rows)[1].predicted for cv in (0, 1e-5))
     assert_allclose(nearly, exact, atol=1e-5)
     assert abs(found.predicted - exact).max() > 0.02
+
+
+@pytest.mark.parametrize(
+    ("options", "first_bin", "words"),
+    [
+        ({"likelihood": "fournier"}, 9, "with its default floor, fournier"),
+        ({"likelihood": "fournier", "floor": 0.1}, 0, None),
+        ({"likelihood": "fournier", "weight": 0}, 0, None),
+        ({"likelihood": "robust_multinomial"}, 9, "intervals miss the truth"),
+        ({"likelihood": "punt_kennedy"}, 0, "takes an empty bin"),
+        ({"likelihood": "punt_kennedy"}, 9, None),
+        ({"likelihood": "dirichlet"}, 0, "takes an empty bin"),
+        ({"likelihood": "dirichlet", "tail": 0}, 0, None),
+        ({"likelihood": "multinomial"}, 0, None),
+    ],
+)
+def test_a_choice_that_misleads_is_warned_of_once(options, first_bin, words):
+    document = fished(compositions={"survey": options, "other": options})
+    document["data"]["compositions"] = [
+        row(series=name, values=[first_bin, *COUNTS[1:]]) for name in ("survey", "other")
+    ]
+    found = [(words in each, "also in 1 more" in each) for each in Model.from_dict(document).warnings]
+    assert found == ([(True, True)] if words else [])
+
+
+def test_an_admb_model_is_warned_only_once_it_is_converted(tmp_path):
+    model = load(Stock(compositions=(replace(SURVEY, likelihood=2),)).write(tmp_path / "admb"))
+    model.save(tmp_path / "native")
+    counts = [
+        sum("robust_multinomial" in line for line in each.warnings) for each in (model, load(tmp_path / "native"))
+    ]
+    assert counts == [0, 1]

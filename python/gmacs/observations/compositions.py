@@ -91,6 +91,10 @@ class Compositions(Series[CompositionSeries, CompositionRow, records.Composition
             self.index, options.likelihood, options.analytic_variance, options.bias_correction, tuple(entries), formula
         )
 
+    def caution(self) -> str | None:
+        empty_bins = any(0 in sample.observed for sample in self.samples if sample.sample_size)
+        return self.likelihood.caution(self.options, empty_bins=empty_bins) if self.weight and self.rows else None
+
     def _part(self, position: int, binning: Binning) -> Part:
         options, row, key = self.options, self.rows[position], self.key(position)
         tail = options.tail if row.tail is None else row.tail

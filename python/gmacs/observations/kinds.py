@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any, TypeVar
 
 from gmacs.assembly.life_cycle import LifeCycle
@@ -9,7 +10,7 @@ from gmacs.assembly.sampling import Sampling
 from gmacs.core.evaluation import CompiledModel, Evaluation
 from gmacs.core.inputs import Array
 from gmacs.core.records.model import Description
-from gmacs.errors import SpecError
+from gmacs.errors import ChoiceWarning, SpecError
 from gmacs.observations.amounts import Catches, Indices, MortalityRates
 from gmacs.observations.compositions import Compositions
 from gmacs.observations.increments import Increments
@@ -44,6 +45,17 @@ class Observations:
         used = {k for each in self.series for k in each.weighted_by}
         for k in sorted(set(range(len(sampling.spec.data_weights))) - used):
             life_cycle.warnings.append(SpecError(("data_weights", k), "selects no series"))
+        life_cycle.warnings.extend(self._cautions())
+
+    def _cautions(self) -> Iterator[ChoiceWarning]:
+        """Each is given once, at the first series that it is about."""
+        about: dict[str, list[AnySeries]] = {}
+        for each in self.series:
+            if caution := each.caution():
+                about.setdefault(caution, []).append(each)
+        for caution, (first, *others) in about.items():
+            also = f" (also in {len(others)} more series)" if others else ""
+            yield ChoiceWarning((first.kind.table, first.name, "likelihood"), caution + also)
 
     def of(self, kind: type[S]) -> list[S]:
         return [each for each in self.series if isinstance(each, kind)]

@@ -145,6 +145,10 @@ class Series(ABC, Generic[Options, DataRow, Record]):
     def warn(self, warning: SpecError) -> None:
         self.parameters.estimates.warnings.append(warning)
 
+    def caution(self) -> str | None:
+        """Why its options mislead, if they are known to."""
+        return None
+
     def fleet_names(self) -> set[str]:
         """The fleets that gave the data."""
         return {fleet for row in self.rows.values() if (fleet := getattr(row, "fleet", None))}

@@ -22,7 +22,8 @@ COMPONENTS = {
 
 def test_the_frozen_sample_gives_what_it_gave_when_it_was_frozen():
     summary = gmacs.load(ROOT / "tests" / "samples" / "format_1").evaluate()
-    assert (summary["n_parameters"], summary["warnings"]) == (37, [])
+    assert summary["n_parameters"] == 37
+    assert ["compositions.market.likelihood: robust_multinomial" in each for each in summary["warnings"]] == [True]
     assert summary["components"] == pytest.approx(COMPONENTS, rel=1e-8)
     assert summary["objective"] == pytest.approx(91.54093246611988, rel=1e-9)
     assert summary["ssb"]["2006"] == pytest.approx(975.1428614556376, rel=1e-9)

@@ -64,6 +64,10 @@ class CompositionLikelihood(Likelihood):
     def default_floor(self, bins: int) -> float:
         return 0
 
+    def caution(self, options: CompositionSeries, *, empty_bins: bool) -> str | None:
+        """Why these options mislead, if benchmarks/composition_likelihoods.py shows that they do."""
+        return None
+
     def reported_size(self, sample: Proportions) -> float:
         return sample.size
 
@@ -124,6 +128,12 @@ class RobustMultinomial(OfMultinomialData):
     keeps_emptied_bins = True
     has_many_minima = True
 
+    def caution(self, options: CompositionSeries, *, empty_bins: bool) -> str:
+        return (
+            "robust_multinomial takes its variances from the observed proportions, which can bias estimates so that "
+            "their intervals miss the truth; compare the fit with multinomial"
+        )
+
 
 class NotFitted(OfMultinomialData):
     name = "none"
@@ -153,6 +163,14 @@ class BinomialNormal(OfMultinomialData, ScalableVariance):
 class Fournier(BinomialNormal):
     name = "fournier"
 
+    def caution(self, options: CompositionSeries, *, empty_bins: bool) -> str | None:
+        if options.floor:
+            return None
+        return (
+            "with its default floor, fournier gives great weight to bins that happen to hold few animals, which biases "
+            "estimates; set a floor such as 0.1, or use fournier_predicted or multinomial"
+        )
+
 
 class FournierPredicted(BinomialNormal):
     name = "fournier_predicted"
@@ -162,6 +180,14 @@ class Dirichlet(WithMultinomialCovariance):
     name = "dirichlet"
     # The likelihood adds this to each proportion, so it cannot tell a smaller one from zero.
     RESOLUTION = 1e-10
+
+    def caution(self, options: CompositionSeries, *, empty_bins: bool) -> str | None:
+        if not empty_bins:
+            return None
+        return (
+            "the Dirichlet takes an empty bin for a proportion of 1e-10, which biases estimates; "
+            "pool such bins, or use dirichlet_multinomial"
+        )
 
     def effective_size(self, sample: Proportions) -> float:
         return sample.size + 1 if sample.size else 0.0
@@ -210,6 +236,14 @@ class OnLogRatios(ScalableVariance):
 
     def default_floor(self, bins: int) -> float:
         return 1e-4
+
+    def caution(self, options: CompositionSeries, *, empty_bins: bool) -> str | None:
+        if options.floor or not empty_bins:
+            return None
+        return (
+            f"with its default floor, {self.name} takes an empty bin for a very large error, which biases estimates; "
+            "set a floor of at least one animal's share of a sample, or use multinomial"
+        )
 
     def draw(self, sample: Proportions, rng: Random) -> Array:
         return self.errors(sample).draw(rng)
