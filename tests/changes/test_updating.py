@@ -150,3 +150,15 @@ def test_formulas_are_changed_like_anything_else():
         assert_same_model(restored, model())
     with pytest.raises(gmacs.InputError, match="is a formula"):
         linked.fix("natural_mortality.value")
+
+
+def test_quantities_are_changed_like_anything_else():
+    counted = model().update(
+        {"quantities.large": {"min_size": 90}, "quantities.share": {"formula": "k * large", "k": 2}}
+    )
+    assert Model.from_dict(json.loads(json.dumps(counted.to_dict())))._source.spec == counted._source.spec
+    changed = counted.update({"quantities.large.min_size": None}).fix({"quantities.share.k": 3})
+    found = changed.objective().sdreport().table("quantities").set_index(["quantity", "year"]).estimate
+    assert len(found["share"]) >= 8
+    np.testing.assert_allclose(found["share"], 3 * found["total_biomass"])
+    assert "quantities.share.k" in counted.free("quantities.share.k").objective().names
