@@ -82,18 +82,23 @@ def compare(label: str, spec: Spec) -> None:
     parts = (curves, priors, indices, compositions)
     cases = [(), *((part,) for part in parts), parts, (compositions_by_scalars,)]
     problems = [rewritten(spec, *changes) for changes in cases]
+    assert all(each.description != problems[0].description for each in problems[1:]), "nothing was rewritten"
     x = problems[0].start
-    tapes, points = [ObjectiveTape(each.core, x) for each in problems], itertools.cycle([x, x + 1e-6])
+    tapes = [ObjectiveTape(each.core, x) for each in problems]
+    # A new point for each call, so that no tape can reuse anything from the one before.
+    points = (x + 1e-12 * k for k in itertools.count(1))
     expected, *found = (tape.slope(x) for tape in tapes)
     error = max(
         max(abs(each.value / expected.value - 1), np.abs(each.gradient - expected.gradient).max() / scale)
         for each in found
         for scale in [np.abs(expected.gradient).max()]
     )
-    # In turn, several times, so that a busy moment does not fall on one alone.
-    rounds = [[milliseconds(lambda t=tape: t.slope(next(points)), 0.1) for tape in tapes] for _ in range(5)]
-    built_in, *others = np.min(rounds, axis=0).tolist()
-    show(label, built_in, *(each / built_in for each in others), f"{error:.0e}")
+    # Many short rounds, each with its own ratios, so that a busy moment falls on all the models alike.
+    rounds = np.array(
+        [[milliseconds(lambda t=tape: t.slope(next(points)), 0.003) for tape in tapes] for _ in range(200)]
+    )
+    ratios = np.median(rounds[:, 1:] / rounds[:, :1], axis=0).tolist()
+    show(label, float(rounds[:, 0].min()), *ratios, f"{error:.0e}")
 
 
 def main() -> None:

@@ -15,8 +15,8 @@ def admb_folders(scratch: Path, every: int = 1) -> list[Path]:
 
 def native_models() -> list[gmacs.Model]:
     """What ADMB's files cannot ask for."""
-    documents = [fished(management={"tier": 3, "directed": ["pot"]}) for _ in range(4)]
-    solved, exploited, driven, moving = documents
+    documents = [fished(management={"tier": 3, "directed": ["pot"]}) for _ in range(5)]
+    solved, exploited, driven, moving, written = documents
     solved["fleets"]["pot"]["fishing"] = {"method": "hybrid"}
     exploited["fleets"]["pot"]["fishing"] = {"method": "pope"}
     exploited["seasons"][0]["fishing"] = "exploitation"
@@ -30,4 +30,8 @@ def native_models() -> list[gmacs.Model]:
     moving["data"]["area_tags"] = [
         release | {"year": 2004, "season": "year", "area": area} for area in ("north", "south")
     ]
+    written["natural_mortality"] = {"formula": "where(size < 80, m * (80 / size)^0.5, m)", "m": {"start": 0.25}}
+    written["indices"]["survey"]["nll"] = "-dgamma(observed, 25, rate = 25 / predicted, log = TRUE)"
+    written["compositions"] = {"survey": {"nll": "-dmultinom(sample_size * observed, prob = predicted, log = TRUE)"}}
+    written["penalties"] = {"small": {"nll": "sum(recruitment.deviations^2)"}}
     return [gmacs.Model.from_dict(document) for document in documents]

@@ -96,3 +96,29 @@ def test_random_recruitment_in_a_real_stock(request, tmp_path, name, distance, o
     theirs = comparison.fit_with_tmb(template, tmp_path / "data.R", tmp_path / "results.txt", *options)
     assert_same_likelihood(problem, start, ~problem.random, theirs)
     assert_same_fit(fit, ~problem.random, problem.random, theirs)
+
+
+def test_formulas(templates, tmp_path):
+    """Each use of a formula, with a branch that is not a number where it is not taken, and random effects."""
+    middle = "fleets.pot.selectivity.middle"
+    changes = {
+        "fleets.pot.selectivity": {
+            "formula": "where(size > 65, 1 / (1 + ((middle - 65) / (size - 65))^steepness), 0) + 1e-3 * tanh(size)",
+            "middle": {"start": 105, "bounds": [80, 130]},
+            "steepness": {"start": 5, "bounds": [1, 30]},
+        },
+        "natural_mortality.value": {"formula": "m * (1 + sin(year) / 50)", "m": {"start": 0.25, "scale": "log"}},
+        "indices.survey.nll": "-dgamma(observed, cv^-2, scale = predicted * cv^2, log = TRUE)",
+        "compositions.survey": {
+            "likelihood": "formula",
+            "nll": "-dmultinom(sample_size * observed, prob = predicted, log = TRUE)",
+        },
+        "priors.middle": {"nll": f"where({middle} < 200, -log(pnorm({middle}, 90, 10)), log({middle} - 200))"},
+        "penalties.small": {"nll": "sum(max(recruitment.deviations, -9)^4 + pgamma(2, exp(recruitment.deviations)))"},
+    }
+    fit = gmacs.load(TMB / "twin").update(changes).fit()
+    problem = fit._record.state.problem
+    export(problem, problem.start, tmp_path / "data.R")
+    theirs = comparison.fit_with_tmb(templates["assessment"], tmp_path / "data.R", tmp_path / "results.txt")
+    assert_same_likelihood(problem, problem.start, ~problem.random, theirs)
+    assert_same_fit(fit, ~problem.random, problem.random, theirs)

@@ -145,6 +145,7 @@ def test_a_saved_model_reads_back_and_follows_the_schema(tmp_path):
         ({"formula": "size * times", "times": 3}, "needs another name"),
         ({"formula": "size / 100", "size": 3}, "needs another name"),
         ({"formula": "size / copy", "copy": 3}, "needs another name"),
+        ({"formula": ["a"], "a": 1}, "expected a formula in quotes"),
         ({"formula": "sum(size)"}, "no list to sum"),
         ({"formula": "log(a)", "a": -1}, "gives nan where a = -1"),
         ({"formula": "size * fleets.trawl.selectivity"}, "refers back to itself"),

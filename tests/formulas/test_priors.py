@@ -91,6 +91,7 @@ def test_linked_catchabilities_blocks_years_and_single_deviations():
         ("sum(q)", "needs a list"),
         ("sum(recruitment.deviations * fleets.pot.fishing.deviations)", "this has 7 deviations, and .* has 8"),
         ("recruitment.deviation[2003]", r'did you mean "recruitment.deviations\[2003\]"'),
+        ("recruitment.deviations[2009]", "outside the model's years"),
         ("q[1999]", "outside the model's years"),
     ],
 )

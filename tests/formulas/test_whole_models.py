@@ -1,7 +1,9 @@
 """Formulas with every other option, and in everything that is done with a model."""
 
+import re
 import subprocess
 import sys
+import tomllib
 
 import numpy as np
 import pytest
@@ -11,9 +13,11 @@ import gmacs
 from formula_models import curves
 from gmacs import Model
 from gmacs.core.tape import ObjectiveTape
-from models import bare
+from models import YEARS, bare, fished, index_rows
 from random_models import random_model
-from stocks import EXAMPLES
+from stocks import EXAMPLES, ROOT
+
+MANUAL = (ROOT / "docs" / "formulas.md").read_text(encoding="utf-8")
 
 # Each names its parameters in the order of the built-in curve's, which is their order in the model.
 REWRITTEN = {
@@ -95,3 +99,16 @@ def test_mcmc_recovers_known_posteriors():
 def test_a_model_without_a_formula_does_not_import_the_language():
     code = f"import gmacs, sys; gmacs.load({str(EXAMPLES / 'king_crab')!r}); sys.exit('gmacs.formulas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("text", re.findall(r"```toml\n(.*?)```", MANUAL, re.DOTALL))
+def test_the_manual_s_examples_are_models(text):
+    document = fished(indices={name: {"catchability": {"start": 1}} for name in ("summer", "winter")})
+    document["data"]["indices"] += index_rows(series="summer") + index_rows(series="winter")
+    document["data"]["covariates"] = [{"name": "temperature", "year": year, "value": 2} for year in YEARS]
+    for key, table in tomllib.loads(text).items():
+        if key == "fleets":
+            document["fleets"]["pot"] |= table["pot"]
+        else:
+            document[key] = document[key] | table if key == "indices" else table
+    assert np.isfinite(Model.from_dict(document).evaluate()["objective"])

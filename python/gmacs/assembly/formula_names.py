@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Protocol
 
@@ -126,8 +127,10 @@ def named_values(names: FormulaNames, name: str, others: Iterable[str]) -> list[
             raise names.error(name, "these deviations have no values of their own")
         return members
     stem, _, label = name.removesuffix("]").rpartition("[")
-    if name.endswith("]") and label.isdecimal() and (parameter := names.parameter(stem)):
-        if int(label) not in years:
+    if name.endswith("]") and re.fullmatch("[0-9]{1,9}", label):
+        parameter = names.parameter(stem)
+        if (parameter or isinstance(tree.nodes.get(stem), Deviations)) and int(label) not in years:
             raise names.error(name, f"{label} is outside the model's years, {years[0]} to {years[-1]}")
-        return [parameters.schedule(parameter)[years.index(int(label))]]
+        if parameter:
+            return [parameters.schedule(parameter)[years.index(int(label))]]
     raise names.unknown(name, [*others, *estimates.declared, *map(tree.name, tree.of_type(Deviations))])

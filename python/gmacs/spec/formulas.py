@@ -111,6 +111,8 @@ class WithFormula(Node):
                 names = list(parsed(text, sums=True).names)
         except InputError as error:
             _fault(cls.formula_key, str(error))
+        if not (text is None or isinstance(text, str)):
+            _fault(cls.formula_key, f"expected a formula in quotes, found {type(text).__name__}")
         for key in table:
             if key not in fields and key not in names:
                 _fault(str(key), not_one_of(str(key), [*fields, *names], "key"))
