@@ -125,3 +125,41 @@ def test_equilibria_are_on_the_fitted_curve_when_mortality_has_changed():
 def test_a_setting_that_the_method_does_not_use_is_named():
     (note,) = projected({"fishing": [0], "recruitment": {"method": "resample", "sd": 0.5}}).summary["warnings"]
     assert 'sd has no effect with the method "resample"' in note
+
+
+@pytest.mark.parametrize("years", [[2001, 2004], [2005, 2008], [2003, 2008]])
+@pytest.mark.parametrize("method", ["mean", "resample"])
+def test_a_future_regime_is_the_same_whichever_years_are_drawn_from(years, method):
+    poor = fixed(np.log(1000), blocks=[{"years": [2005, 2030], "start": np.log(400)}])
+    plan = {"years": 1, "fishing": [0], "recruitment": {"method": method, "years": years}}
+    analysis = projected(plan, hand.document(recruitment={"log_mean": poor}))
+    error = course(analysis, "recruits", column="simulation_error")[0]
+    assert course(analysis, "recruits")[0] == pytest.approx(400, abs=3 * error + 1e-6)
+
+
+def test_a_future_block_on_the_sd_of_recruitment():
+    sd = fixed(0.1, blocks=[{"years": [2010, 2012], "start": 0.8}])
+    analysis = projected({"years": 2, "fishing": [0]}, with_curve(deviations={"sd": sd, "phase": 0}), replicates=2000)
+    lower, upper = (course(analysis, "recruits", column=name) for name in ("lower", "upper"))
+    assert np.log(upper / lower) / (2 * 1.96) == pytest.approx([0.1, 0.8], rel=0.07)
+
+
+def test_deviations_of_the_mean_are_drawn_again():
+    mean = fixed(np.log(1000), deviations={"start": [np.log(3), 0] * 4, "phase": 0})
+    analysis = projected({"years": 1, "fishing": [0]}, with_curve(log_mean=mean))
+    lower, upper = (course(analysis, "recruits", column=name) for name in ("lower", "upper"))
+    assert upper / lower == pytest.approx(3)
+
+
+def test_the_noise_of_a_penalty_has_its_sd_and_goes_on_from_the_last_surprise():
+    penalty = {"log_sd": np.log(0.4), "correlation": 0.5, "stock_recruitment": {"steepness": 0.99999999}}
+    document = hand.document(recruitment={"penalty": penalty, "deviations": {"start": [0] * 7 + [1.0], "phase": 0}})
+    analysis = projected({"years": 1, "fishing": [0]}, document, replicates=2000)
+    found = [course(analysis, "recruits", column=name)[0] for name in ("median", "upper")]
+    assert found == pytest.approx(1000 * np.exp(0.5 + np.array([0, 1.96 * 0.4])), rel=0.05)
+
+
+def test_a_future_block_that_would_be_estimated_is_named():
+    document = hand.document() | {"natural_mortality": {"start": 0.25, "blocks": [{"from_year": 2010, "start": 0.4}]}}
+    (note,) = gmacs.Model.from_dict(document).warnings
+    assert "no data inform future years" in note

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import itertools
+import math
 import tempfile
 import warnings
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gmacs.analyses.refits import POINTS, Parcel, about, stream, troubles
 from gmacs.analyses.runner import Runner, Store
+from gmacs.assembly.problem import Problem
 from gmacs.core.inputs import Array
 from gmacs.errors import InputError
 from gmacs.estimation.mcmc import STATISTICS, Mode, quietly, require_sampler, run_chain
@@ -100,8 +102,21 @@ def _for_arviz(base: Record, drawn: dict[str, Array], values: Array, named: dict
     )
 
 
-def posterior_draws(source: Analysis | Path) -> tuple[list[str], Array]:
-    """The names and draws of an earlier run, in one list that takes from each chain in turn."""
+class Draws(NamedTuple):
+    """Those of an earlier run, in one list that takes from each chain in turn, and the objective at each."""
+
+    names: list[str]
+    x: Array
+    objectives: Array
+
+    def are_of(self, problem: Problem) -> bool:
+        """Another model, or the same with other data, can have the same parameters, but not the same objective."""
+        if self.names != problem.names:
+            return False
+        return math.isclose(problem.core.objective(self.x[0]), self.objectives[0], rel_tol=1e-8, abs_tol=1e-6)
+
+
+def posterior_draws(source: Analysis | Path) -> Draws:
     require_sampler()
     arviz = quietly("arviz")
     try:
@@ -110,11 +125,13 @@ def posterior_draws(source: Analysis | Path) -> tuple[list[str], Array]:
             if isinstance(source, Analysis)
             else arviz.from_netcdf(source / POSTERIOR_FILE if source.is_dir() else source)
         )
-        drawn = data.posterior["estimation_scale"]
-        names = drawn["parameter"].to_numpy().tolist()
+        drawn, objectives = data.posterior["estimation_scale"], data.posterior["objective"].to_numpy()
+        names, version = drawn["parameter"].to_numpy().tolist(), data.attrs.get("format_version", POSTERIOR_VERSION)
     except (OSError, AttributeError, KeyError, ValueError):
         raise InputError(f"{source}: expected the results of gmacs mcmc") from None
-    return names, np.asarray(drawn.to_numpy().swapaxes(0, 1).reshape(-1, len(names)))
+    if version != POSTERIOR_VERSION:
+        raise InputError(f"{source}: has format version {version}; this gmacs reads {POSTERIOR_VERSION}, so upgrade it")
+    return Draws(names, np.asarray(drawn.to_numpy().swapaxes(0, 1).reshape(-1, len(names))), objectives.T.ravel())
 
 
 def posterior(base: Record, runner: Runner, sampling: Sampling) -> Analysis:
@@ -154,8 +171,9 @@ def posterior(base: Record, runner: Runner, sampling: Sampling) -> Analysis:
         "max_r_hat": worst,
         "min_ess": float(ess["parameters"].min()),
         "quantities": {
-            name: dict(zip(DRAW_SUMMARY, spread, strict=True)) | {"r_hat": float(r_hat[name]), "ess": float(ess[name])}
-            for name, spread in zip(_HEADLINES, summarise_draws(flat["headlines"]), strict=True)
+            name: dict(zip(DRAW_SUMMARY, summarised, strict=True))
+            | {"r_hat": float(r_hat[name]), "ess": float(ess[name])}
+            for name, summarised in zip(_HEADLINES, summarise_draws(flat["headlines"]), strict=True)
             if name in r_hat
         },
         # Each in the last year, unless it is a single number.

@@ -6,7 +6,7 @@ Each takes a model, which it fits first, or a fit, or the path of either; and th
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, Unpack
@@ -39,7 +39,18 @@ def _seed(seed: int) -> int:
 
 
 def _numbers(name: str, values: Sequence[float] | None, lowest: float, highest: float = math.inf) -> list[float] | None:
-    return None if values is None else [between(name, value, lowest, highest) for value in values]
+    return None if values is None else [between(name, value, lowest, highest) for value in _listed(values)]
+
+
+def _listed(values: Sequence[float] | float) -> Iterable[float]:
+    return values if isinstance(values, Iterable) else [values]
+
+
+def _rates(values: Sequence[float] | None) -> list[float] | None:
+    """Fishing mortalities, which may be zero."""
+    return (
+        None if values is None else [between("fishing", each, 0, 1e4) if each != 0 else 0.0 for each in _listed(values)]
+    )
 
 
 def retro(model: Subject, peels: int = 5, **running: Unpack[Running]) -> Analysis:
@@ -136,7 +147,7 @@ def equilibrium(
     **running: Unpack[Running],
 ) -> Analysis:
     """Per-recruit and equilibrium quantities at each target `spr`, at MSY, and against fishing mortality."""
-    choices = _numbers("spr", spr, 0, 1), _numbers("fishing", fishing, -1e-300, 1e4)
+    choices = _numbers("spr", spr, 0, 1), _rates(fishing)
     with Study(model, ("equilibrium", choices), **running) as study:
         return study.finished(per_recruit.per_recruit(study.base, *choices))
 
@@ -168,21 +179,19 @@ def project(
         )
         if value is not None
     }
-    if levels := _numbers("fishing", fishing, -1e-300, 1e4):
+    if levels := _rates(fishing):
         changes |= {"fishing": tuple(levels), "relative": False}
     if count := changes.pop("draws", None):
         changes["most_draws"] = count
     p_star = None if p_star is None else between("p_star", p_star, 0, 0.5 + 1e-12)
-    names, drawn = (
-        (None, None)
-        if posterior is None
-        else _posterior.posterior_draws(posterior if isinstance(posterior, Analysis) else Path(posterior))
-    )
+    source = posterior if posterior is None or isinstance(posterior, Analysis) else Path(posterior)
+    earlier = None if source is None else _posterior.posterior_draws(source)
+    drawn = None if earlier is None else earlier.x
     with Study(
         model, ("project", changes, _seed(seed), p_star, drawn is not None and drawn.tobytes()), **running
     ) as study:
-        if names not in (None, study.model._problem.names):
-            raise InputError(f"{posterior}: holds draws of other parameters than this model's")
+        if earlier and not earlier.are_of(study.model._problem):
+            raise InputError(f"{posterior}: holds draws of other parameters, or for other data, than this model's")
         plan = planned(study.model._source.spec, **changes)
         if drawn is None and count:
             drawn = projections.normal_draws(study.base, count, seed)

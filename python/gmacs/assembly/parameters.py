@@ -156,6 +156,10 @@ class Parameters:
             if node.effect == "replace" and node.start is None and "bounds" not in node.inherited(owner):
                 raise self.tree.error(node, "needs a start value")
             whole = node.completed(owner)
+            first, end = block_span(node, last := self.layout.years[-1])
+            if whole.phase and first > last and end > last + 1:
+                message = "is estimated, though no data inform future years: give it phase = 0 to hold it at its start"
+                self.estimates.warnings.append(self.tree.error(node, message))
         return self.estimates.described(whole, node), whole.scale
 
     def _mirrored(self, node: Block | Covariate) -> tuple[int, Scale]:

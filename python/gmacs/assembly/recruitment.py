@@ -105,6 +105,20 @@ class Recruits:
             terms += [(-bias / 2, values.product(sd, sd)) for sd in sds]
         return values.product(values.exp(values.linear(terms)), self._share(stream, t))
 
+    def expected(self, stream: int, t: int) -> int:
+        """At any moment of a schedule, without `recruitment.deviations`, their bias, or the spawners' effect."""
+        values, schedule = self.values, self.parameters.schedule
+        terms = [
+            (1.0, self.log_mean[t]),
+            (1.0, self.log_sexes),
+            *((1.0, schedule(part)[t]) for part in self.parts[stream]),
+        ]
+        if (bias := self.bias[stream][self.layout.moments[t].like - self.layout.years[0]]) and not self.node.penalty:
+            own = (each for each in self._deviations_with_sd(stream) if each is not self.node.deviations)
+            sds = [schedule(each.sd)[t] for each in own if not each.random]
+            terms += [(-bias / 2, values.product(sd, sd)) for sd in sds]
+        return values.product(values.exp(values.linear(terms)), self._share(stream, t))
+
     def steady(self, log_total: int | None = None, share_year: int = BASE) -> list[int]:
         """For each stream, with no deviations: at the mean, or at another total of both sexes."""
         values = self.values

@@ -24,7 +24,7 @@ _CHAINS = 2
 def save_draws(folder: Path, record: Record, assessment: Assessment, count: int, seed: int) -> bool:
     """Whether the chains mixed."""
     analysis = posterior(record, Runner(Store(None, "")), Sampling(-(-count // _CHAINS), _CHAINS, seed=seed))
-    draws = posterior_draws(analysis)[1][:count]
+    draws = posterior_draws(analysis).x[:count]
     write_files(folder, {DRAWS_FILE: psv_bytes(Parameters(assessment, record.state.problem), draws)})
     terminal.warn(note for note in analysis.summary["warnings"] if note not in record.summary["warnings"])
     terminal.say(

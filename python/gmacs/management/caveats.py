@@ -3,12 +3,20 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
+from gmacs.assembly.future.pattern import MeanPattern
 from gmacs.management.control_rule import ControlRule, UnreachableError
 
 # Figures that differ by less than this share are not both worth a reader's time.
 _WORTH_SAYING = 0.01
+# Fishing this many times heavier than the reported rate makes that rate a poor guide.
+_FAR_HEAVIER = 2
+# The core's limit on the share that a season of exploitation takes.
+_MOST_TAKEN = 0.95
 _NAMES = {"ofl": "the OFL", "fmsy": "F_MSY", "bmsy": "B_MSY"}
 
 
@@ -31,13 +39,54 @@ def caveats(rule: ControlRule) -> Caveats:
         _beside_past_catch_equation(rule, found)
     if "standard" in prospects:
         _beside_standard_conventions(rule, found)
-    fleets = rule.problem.fleets
-    if closed := [fleets.layout.fleets[f] for f in sorted(rule.prospect.pattern.idle) if fleets.rows[f]]:
-        found.notes.append(
+    if not rule.rule.follows_admb:
+        found.notes.extend((*_closures(rule), *_heavy_fishing(rule)))
+    return found
+
+
+def _closures(rule: ControlRule) -> Iterator[str]:
+    fleets, idle = rule.problem.fleets, rule.prospect.pattern.idle
+    names = fleets.layout.fleets
+    if closed := [names[f] for f in sorted(idle) if fleets.rows[f]]:
+        yield (
             f"the OFL has {', '.join(closed)} fishing in the seasons and proportions of the last years that the "
             "fishery was open, as it was closed in the averaging years"
         )
-    return found
+    silent = [f for f in rule.conditions.directed if not any(rule.conditions.fleet_rates[f])]
+    landings = rule.evaluation.removals().retained.sum(axis=0) if silent else np.zeros(0)
+    # A minor fleet that stopped long ago needs no mention, unless the model names it as one that will fish.
+    for f in silent:
+        if rule.rule.directed or fleets.all[f].seasons or landings[f] > landings.sum() / 2:
+            yield (
+                f'the OFL gives no part to "{names[f]}", which did not fish in the averaging years while other '
+                "directed fleets did; management.directed or allocation says who is to fish"
+            )
+
+
+def _heavy_fishing(rule: ControlRule) -> Iterator[str]:
+    """F_MSY is a rate on the spawning sex, so what it means for other animals, or as a share, can be absurd."""
+    layout, pattern = rule.problem.layout, rule.prospect.pattern
+    assert isinstance(pattern, MeanPattern)
+    past, multipliers = rule.evaluation.fishing_rates(), rule.outlook.multipliers_at(rule.targets.f_msy)
+    rates = np.zeros(past.shape[1:])  # by season, category and fleet
+    for haul in filter(pattern.selects, pattern.elements):
+        mean = pattern.rates[pattern.elements[haul]]
+        recent = sum(each.weight * past[each.year, each.season, each.category, haul.fleet] for each in mean.past)
+        rates[haul.season, haul.category, haul.fleet] = recent + rule.evaluation.value(mean.added)
+    rates *= multipliers
+    yearly = rates[:, :, list(rule.conditions.directed)].sum(axis=(0, 2))
+    if yearly.max() > _FAR_HEAVIER * rule.targets.f_msy:
+        yield (
+            f"the OFL rests on an F_MSY of {rule.targets.f_msy:.3g} on the spawning sex, at which the directed fleets "
+            f"fish {layout.label(int(yearly.argmax()))} at {yearly.max():.3g}; "
+            "check spawning.sexes and management.directed"
+        )
+    for season, shares in zip(rule.problem.spec.seasons, rates.sum(axis=2), strict=True):
+        if season.fishing == "exploitation" and shares.max() > _MOST_TAKEN:
+            yield (
+                f'the OFL rests on an F_MSY that asks for a share of {shares.max():.3g} in the season "{season.name}", '
+                f"where no more than {_MOST_TAKEN} of any size can be taken"
+            )
 
 
 def _beside_past_catch_equation(rule: ControlRule, found: Caveats) -> None:

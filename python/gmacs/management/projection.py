@@ -85,13 +85,11 @@ class Projector:
         numbers, spawners, course = outlook.last_numbers(), list(self._past), []
         capped = self.plan.control_rule or isinstance(strategy, str)
         for t, future in enumerate(self._futures):
-            mean = self._mean_recruits[future]
-            changes = np.divide(mean, rule.recruits, out=np.ones(len(mean)), where=rule.recruits > 0)
-            expected = self.recruitment.expected(spawners) * changes
+            expected = self.recruitment.expected(spawners)
             recruits, limit, allowed = expected * luck[t], None, math.nan
             if capped or with_limits:
                 # The rule knows the stock, but not the year's luck.
-                assumed = expected if self.recruitment.curve else mean
+                assumed = expected if self.recruitment.curve else self._mean_recruits[future]
                 limit = rule.limit(numbers, future, assumed) if t else self._first.now
                 allowed = self.state_limit(numbers) if self.state_limit else math.inf
             if isinstance(strategy, str):

@@ -68,7 +68,7 @@ def fitted_curve(rule: ControlRule) -> Curve | None:
     described = problem.description.stock_recruitment
     if not described.curve:
         return None
-    level = evaluation.values(rule.prospect.curve_levels)
+    level = np.mean([evaluation.values(year) for year in rule.prospect.recruits.levels], axis=0)
     pools = np.array(described.pools)[list(problem.description.stream_areas)]
     return Curve(
         Relation(described.curve, evaluation.value(described.steepness)),
@@ -76,7 +76,7 @@ def fitted_curve(rule: ControlRule) -> Curve | None:
         split_by_sex(level, rule.recruits, rule.conditions.stream_sexes),
         pools,
         pools @ evaluation.unfished_spawners()[: pools.shape[1]],
-        {era: Relation(described.curve, evaluation.value(h)) for era, h in rule.prospect.changed_steepness.items()},
+        {era: Relation(described.curve, evaluation.value(h)) for era, h in rule.prospect.recruits.steepness.items()},
     )
 
 

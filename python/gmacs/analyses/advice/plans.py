@@ -50,7 +50,7 @@ def remarks(base: Record, rule: ControlRule, projector: Projector) -> list[str]:
     if recruitment.unused:
         notes.append(
             f"management.projection.recruitment: {', '.join(recruitment.unused)} "
-            f'has no effect with the method "{recruitment.method}"'
+            f'has no effect with the method "{recruitment.method}" as it is set'
         )
     if plan.state_harvest and plan.fishing and not plan.control_rule:
         notes.append("the state harvest strategy limits catches only together with the control rule, which is off")

@@ -5,15 +5,12 @@ from __future__ import annotations
 import itertools
 import statistics
 from dataclasses import dataclass
-from functools import partial
 from typing import Literal
 
 from gmacs.assembly.calendar import Calendar, Setting
-from gmacs.assembly.future.factors import change_in_mean, unless_all_one
 from gmacs.assembly.future.pattern import AdmbPattern, Haul, MeanPattern, Pattern, Years
+from gmacs.assembly.future.recruits import FutureRecruits
 from gmacs.assembly.layout import BASE, Layout
-from gmacs.assembly.recruitment import curve_years
-from gmacs.assembly.stock_recruitment import steepness_schedule
 from gmacs.core.outlook import AVERAGE
 from gmacs.core.records.calendar import Share, Year
 from gmacs.core.records.future import Conditions, FutureYear, MeanFishing
@@ -36,8 +33,7 @@ class Prospect:
     pattern: Pattern
     conditions: Conditions
     changed: dict[range, int]
-    curve_levels: tuple[int, ...]  # by stream: recruits where a stock-recruitment curve is at one
-    changed_steepness: dict[range, int]  # of that curve, in future years that a change names
+    recruits: FutureRecruits
 
     def future_in(self, year: int) -> int:
         """Which of the conditions' future years a calendar year is."""
@@ -119,9 +115,10 @@ class _Builder:
 
     def prospect(self, index: int) -> Prospect:
         layout, rule, years, pattern = self.layout, self.rule, self.years, self.pattern
+        recruits = FutureRecruits(self.calendar.recruits, rule, years.recruitment)
         futures = {FutureYear(self._year(None)): AVERAGE}
         changed = {
-            era: futures.setdefault(FutureYear(self._year(k), pattern.factors(k), self._recruits(k)), len(futures))
+            era: futures.setdefault(FutureYear(self._year(k), pattern.factors(k), recruits.of_mean[era]), len(futures))
             for k, era in enumerate(() if rule.follows_admb else layout.eras)
         }
         equilibrium, sexes = self._year(None, in_equilibrium=True), layout.population.sexes
@@ -141,7 +138,7 @@ class _Builder:
             spawner_mortality=self._spawner_mortality(equilibrium) if by_proxy and not rule.follows_admb else (),
             first_class_mortality=self._first_mortality() if by_proxy and rule.follows_admb else NONE,
         )
-        return Prospect(index, rule, years, pattern, conditions, changed, self._curve_levels(), self._steepness())
+        return Prospect(index, rule, years, pattern, conditions, changed, recruits)
 
     def _year(self, era: int | None, *, in_equilibrium: bool = False) -> Year:
         """Its recruits are one for each stream, and its fishing one for each element of the pattern."""
@@ -161,46 +158,6 @@ class _Builder:
                 exchanged_catch_rates=self.rule.exchanged_catch_rates,
             )
         )
-
-    def _recruits(self, era: int) -> tuple[int, ...]:
-        """What an era's blocks and covariates multiply each stream's mean recruitment by."""
-        values, years = self.table.values, self.years.recruitment
-        factors = [
-            change_in_mean(self.layout, values, era, years, partial(self._expected_recruits, stream))
-            for stream in range(len(self.calendar.recruits.streams))
-        ]
-        return unless_all_one(values, factors)
-
-    def _expected_recruits(self, stream: int, t: int) -> int:
-        """Before the year's own deviation, and any effect of spawners."""
-        recruits, values = self.calendar.recruits, self.table.values
-        parts = (recruits.parameters.schedule(part)[t] for part in recruits.parts[stream])
-        first = self.layout.categories[recruits.streams[stream][0]].sex == recruits.sexes[0]
-        share = recruits.first_share[t] if first else values.complement(recruits.first_share[t])
-        return values.product(values.exp(values.sum(recruits.log_mean[t], recruits.log_sexes, *parts)), share)
-
-    def _curve_levels(self) -> tuple[int, ...]:
-        recruits, values = self.calendar.recruits, self.table.values
-        relation = recruits.node.relation
-        if relation is None:
-            return ()
-        if relation.log_unfished:
-            return tuple(
-                recruits.steady(values.sum(recruits.parameters.steady(relation.log_unfished), recruits.log_sexes))
-            )
-        return tuple(
-            values.mean([self._expected_recruits(stream, t) for t in self.years.recruitment])
-            for stream in range(len(recruits.streams))
-        )
-
-    def _steepness(self) -> dict[range, int]:
-        recruits, layout = self.calendar.recruits, self.layout
-        relation = recruits.node.relation
-        if relation is None:
-            return {}
-        schedule, last = steepness_schedule(relation, recruits.parameters), curve_years(relation, recruits.curves)[-1]
-        by_era = {era: schedule[layout.in_era(k, last)] for k, era in enumerate(layout.eras)}
-        return {era: value for era, value in by_era.items() if value != schedule[last] and not self.rule.follows_admb}
 
     def _spawner_mortality(self, year: Year) -> tuple[Share, ...]:
         calendar, table, years = self.calendar, self.table, self.years

@@ -121,13 +121,13 @@ class MeanPattern(Pattern):
     def fishing(self, haul: Haul, *, in_equilibrium: bool) -> Rate | None:
         return Rate(self.values.one, self.elements[haul]) if haul in self.elements else None
 
-    def _selects(self, haul: Haul) -> bool:
+    def selects(self, haul: Haul) -> bool:
         selectivity = self.fleets.schedules(haul.fleet, haul.category, haul.season)[0]
         return any(selectivity[t] != self.calendar.table.zero for t in self.years.selectivity)
 
     def _counted(self, hauls: Iterable[Haul]) -> list[Haul]:
         """Those that catch the spawning sex; or if there are none, those that catch anything."""
-        catching, spawning = list(filter(self._selects, hauls)), self.calendar.of_spawning_sex
+        catching, spawning = list(filter(self.selects, hauls)), self.calendar.of_spawning_sex
         return [haul for haul in catching if haul.category in spawning] or catching
 
     def yearly(self, fleets: Sequence[int]) -> YearlyRate:
