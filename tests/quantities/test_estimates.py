@@ -8,7 +8,7 @@ import pytest
 import gmacs
 from gmacs import Model, figures
 from gmacs.results.state import State
-from models import SIZES, YEARS, bare, fished, index_rows, logistic
+from models import SIZES, bare, fished, index_rows, logistic
 from quantity_models import QUANTITIES, UNSTEADY, WEIGHT, M, above, at_size, estimates, partitioned
 from stocks import ROOT
 
@@ -93,9 +93,16 @@ def test_a_surveys_view_with_an_analytic_catchability_is_its_prediction(options)
         options = options | {"catchability": options["catchability"] | {"blocks": [{"from_year": 2005, "start": 0.6}]}}
     fit = Model.from_dict(fished(indices={"survey": options}, quantities={"seen": QUANTITIES["seen"]})).fit()
     assert estimates(fit, "seen") == pytest.approx(fit.table("index_fits")["predicted"].to_numpy(), rel=1e-10)
-    slopes = differences(fit)[: len(YEARS)]
-    expected = np.sqrt(np.diag(slopes @ fit.covariance.to_numpy() @ slopes.T))
-    assert fit.quantity("seen")["se"].to_numpy() == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize("options", [{"weight": 2}, {"likelihood": "normal"}, {"likelihood": "student_t"}])
+def test_an_analytic_catchability_gives_the_standard_errors_of_an_estimated_one(options):
+    quantities = {"seen": QUANTITIES["seen"], "squared": {"formula": "seen^2 / ssb", "years": [2003, 2005]}}
+    analytic, estimated = (
+        Model.from_dict(fished(indices={"survey": options | own}, quantities=quantities)).fit().table("quantities")
+        for own in ({}, {"catchability": {"start": 1, "scale": "log"}})
+    )
+    assert analytic["se"].to_numpy() == pytest.approx(estimated["se"].to_numpy(), rel=1e-4)
 
 
 def test_only_what_must_be_positive_has_a_lognormal_interval():

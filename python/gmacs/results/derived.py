@@ -12,6 +12,7 @@ from gmacs.assembly.problem import Problem
 from gmacs.core.evaluation import Function
 from gmacs.core.inputs import Array
 from gmacs.core.tape import ResultsTape
+from gmacs.results.analytic_catchability import variance_from_catchability
 from gmacs.results.state import State
 
 Arrays = dict[str, Array]
@@ -82,7 +83,12 @@ def derive_named(
         return {name: each.T for name, each in problem.quantities.split(results["quantities"].T).items()}
 
     estimates = problem.quantities.split(state.core.measures(problem.description.quantities.reported))
-    return _estimated(state, "quantities", estimates, by_name, covariance, skew, threads)
+    named = _estimated(state, "quantities", estimates, by_name, covariance, skew, threads)
+    if covariance is not None:
+        for name, added in problem.quantities.split(variance_from_catchability(state)).items():
+            if (se := named[name].se) is not None:
+                named[name].se = np.sqrt(se**2 + added)
+    return named
 
 
 def derive(

@@ -34,6 +34,15 @@ class Measures(Table[Measure]):
             self.signed.add(index)
         return index
 
+    def made_of(self, measures: Sequence[int]) -> set[int]:
+        """Those measures, and all that they are computed from."""
+        found, waiting = set(measures), list(measures)
+        while waiting:
+            unseen = {each for listed in self.entries[waiting.pop()].inputs for each in listed} - found
+            found |= unseen
+            waiting += unseen
+        return found
+
     def scaled(self, measure: int, catchability: int) -> int:
         """A catchability is positive, whatever its scale."""
         steps = (_FIRST, _SECOND, FormulaStep("multiply", (0, 1)))

@@ -184,15 +184,9 @@ class NamedQuantities:
 
     def _can_be_known(self, index: int) -> bool:
         """Of the year after the last, the model has only the numbers at its start."""
-        waiting, seen = [index], set[int]()
-        while waiting:
-            measure = self.measures.entries[waiting.pop()]
-            at_start = (measure.kind, measure.seasons, measure.timing) == ("present", (0,), 0)
-            if measure.year == len(self._past) and not at_start:
-                return False
-            waiting += (unseen := {each for listed in measure.inputs for each in listed} - seen)
-            seen |= unseen
-        return True
+        parts = (self.measures.entries[k] for k in self.measures.made_of([index]))
+        coming = (each for each in parts if each.year == len(self._past))
+        return all((each.kind, each.seasons, each.timing) == ("present", (0,), 0) for each in coming)
 
     def _only_its_start(self) -> str:
         return f"of {self.layout.years[-1] + 1}, only the animals present as its first season starts are known"
