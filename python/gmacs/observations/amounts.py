@@ -56,6 +56,9 @@ class Amounts(Series[Options, AmountRow, records.AmountSeries]):
             if entry := self.observation(row, self.key(i)):
                 entries.append(self._with_variance(row, entry, self.key(i)))
                 self.term.rows.append((i,))
+        if options.likelihood == "normal" and options.extra_cv:
+            message = "scales with the observed value under the normal likelihood, which biases the fit low"
+            self.warn(SpecError((self.kind.table, self.name, "extra_cv"), f"{message}; the lognormal does not"))
         if options.integrate_analytic:
             self._check_integral(len(entries))
         self.parameters.terms.constant(
