@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
-from gmacs import InputError
+from gmacs import InputError, Model
 from models import SIZES, YEARS, catch_rows, fished, index_rows, logistic, population, state, term
 
 WEIGHT, TRAWL = 1e-6 * SIZES**3, logistic(60, 75)
@@ -149,3 +149,8 @@ def test_an_integrated_catchability_takes_a_degree_of_freedom_from_the_variance(
 def test_only_analytic_scales_can_be_integrated():
     with pytest.raises(InputError, match="integrate_analytic: needs an analytic"):
         surveyed({"catchability": 1, "integrate_analytic": True})
+
+
+def test_an_extra_cv_on_a_normal_series_is_said_to_bias_it():
+    (note,) = Model.from_dict(fished(indices={"survey": {"likelihood": "normal", "extra_cv": 0.3}})).warnings
+    assert "indices.survey.extra_cv: scales with the observed value" in note
