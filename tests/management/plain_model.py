@@ -436,7 +436,8 @@ class Advice:
             m = self.usual.now.m.sum(axis=0)
             return self.rules.get("gamma", 1) * np.average(m, weights=self.unfished)
         target = self.rules.get("spr_target", 0.35)
-        return root(lambda rate: self.spr(rate) - target, 20) if self.spr(0) > target > self.spr(20) else np.nan
+        enough = next((rate for rate in (2, 1e4) if self.spr(rate) < target), None)
+        return root(lambda rate: self.spr(rate) - target, enough) if enough and self.spr(0) > target else np.nan
 
     @cached_property
     def bmsy(self):

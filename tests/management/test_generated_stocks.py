@@ -163,7 +163,10 @@ def test_a_projection_settles_at_b_msy_or_on_its_curve(advised):
     if changes_for_good(advised.description):
         pytest.skip("a block for all the years to come leads away from the means that equilibria are under")
     if advised.rules["projection"]["recruitment"]["method"] == "stock_recruitment":
-        (course,) = advised.projected(300, [RATE], method="stock_recruitment", sd=0)
+        for years in (300, 1000):  # A stock that can only just replace itself is slow to settle.
+            (course,) = advised.projected(years, [RATE], method="stock_recruitment", sd=0)
+            if abs(course["ssb"][-1] - course["ssb"][-50]) < 1e-7 * points["unfished_ssb"]:
+                break
         # gmacs.equilibrium says that it does not follow separate pools, so the plain model stands in for it.
         steady = advised.plain.equilibrium(RATE, on_curve=True) if "pools" in curve else advised.steady
         found, expected = [course["ssb"][-1], course["catch"][-1]], [steady["spawning_biomass"], steady["yield"]]
