@@ -20,7 +20,7 @@ RATE = 0.15
 # Both sides find their roots to about 1e-12.
 CLOSE = {"rel": 1e-8, "abs": 1e-10}
 WEIGHTS = {"bmsy", "unfished_ssb", "projected_ssb", "ofl", "retained_ofl", "abc", "ssb", "catch", "retained"}
-WEIGHTS |= {"spawning_biomass", "yield", "discarded"}
+WEIGHTS |= {"spawning_biomass", "total_biomass", "male_biomass", "female_biomass", "yield", "discarded"}
 
 
 class Case:
