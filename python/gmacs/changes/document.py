@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from gmacs.errors import InputError
 from gmacs.spec.base import Node
 from gmacs.spec.data import ROW_TYPES
 from gmacs.spec.model import Spec, validated
@@ -19,10 +20,26 @@ def plain(value: Any) -> Any:
     if isinstance(value, Node):
         return _without_nulls(value.model_dump(exclude_unset=True), is_block=isinstance(value, Block))
     if isinstance(value, Mapping):
-        return {key: plain(inner) for key, inner in value.items()}
+        return {key: _entry(str(key), inner) for key, inner in value.items()}
     if isinstance(value, list | tuple | range):
         return [plain(inner) for inner in value]
     return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _entry(key: str, value: Any) -> Any:
+    labelled = by_index(key, value) if key.rpartition(".")[2] == "start" else None
+    return plain(value) if labelled is None else labelled
+
+
+def by_index(name: str, value: Any) -> Table | None:
+    """A pandas Series by its labels. None for anything else, and for one that is only numbered from 0."""
+    if not (hasattr(value, "to_frame") and hasattr(value, "index")) or list(value.index) == list(range(len(value))):
+        return None
+    parts = (label if isinstance(label, tuple) else (label,) for label in value.index)
+    labels = [",".join(f"{each:g}" if isinstance(each, float) else str(each) for each in own) for own in parts]
+    if len(set(labels)) < len(labels):
+        raise InputError(f"{name}: the index of the series has a label twice")
+    return dict(zip(labels, value.tolist(), strict=True))
 
 
 def _without_nulls(value: Any, *, is_block: bool = False) -> Any:

@@ -11,8 +11,12 @@ from gmacs.changes.fixing import fixed
 from gmacs.changes.nodes import Change, listed, with_labelled_starts, with_labels, with_map_in_step
 from gmacs.core.tape import ObjectiveTape
 from gmacs.errors import InputError, SpecError, not_one_of
+from gmacs.spec.curves import Curve
 from gmacs.spec.data import OBSERVED, AmountSeries
+from gmacs.spec.formulas import WithFormula
 from gmacs.spec.model import Spec
+from gmacs.spec.parameters import Parameter
+from gmacs.spec.tree import node_at, replaced
 
 Series = tuple[str, str]  # a table, and a name in it
 # A slope that has shrunk by this factor is only rounding error.
@@ -102,8 +106,31 @@ def _without_options(spec: Spec, dropped: Sequence[Series]) -> Spec:
     return without_these(unneeded)
 
 
+def _following_every_name(problem: Problem) -> Problem:
+    """With each formula given a slight slope in all that it names, whichever of its branches is taken."""
+    spec, tree = problem.spec, problem.tree
+    # Innermost first, so that a formula's own parameters are changed before it is copied.
+    for node in reversed(list(tree.of_type(WithFormula))):
+        if (formula := node.parsed_formula) is None:
+            continue
+        names = [
+            f"`{name}`"
+            for name in formula.names
+            if name in node.own_parameters()
+            or name.endswith("]")
+            or any(isinstance(tree.nodes.get(at + name), Parameter | Curve) for at in ("", "parameters.", "curves."))
+        ]
+        if names:
+            # A share stays between 0 and 1.
+            slight = f"sin({' + '.join(names)})^2"
+            text = f"({formula.text}\n) * (1 - 1e-3 * {slight}) + 1e-5 * {slight}"
+            spec = replaced(spec, tree.key(node), node_at(spec, tree.key(node)).model_copy(update={node.formula_key: text}))
+    return problem if spec is problem.spec else Problem(spec)
+
+
 def _uninformed(before: Problem, after: Problem) -> tuple[list[str], list[str]]:
     """The parameters that data have stopped informing: those that nothing informs, and those with a prior."""
+    before, after = _following_every_name(before), _following_every_name(after)
     # A little off the start values, where a slope can be zero by symmetry.
     steps = np.random.default_rng(0).uniform(-0.01, 0.01, len(before.start)) * np.abs(before.start).clip(0.1, 1)
     at = dict(zip(before.names, np.clip(before.start + steps, before.lower, before.upper).tolist(), strict=True))

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from numbers import Real
 from typing import Any
 
 from gmacs.assembly.problem import Problem
-from gmacs.changes.document import plain
+from gmacs.changes.document import by_index, plain
 from gmacs.changes.nodes import (
     Change,
+    centring_notes,
     deviation_name,
     deviation_starts,
     labels_of,
@@ -49,6 +50,20 @@ def elements(prefix: str, names: Iterable[str]) -> list[str]:
     return [name for name in names if name.startswith(f"{prefix}[") and name.find("]", len(prefix)) == len(name) - 1]
 
 
+def by_element(key: str, given: Any, names: Collection[str]) -> dict[str, Any] | None:
+    """The values of a pandas Series by full name. Its index has full names, or what stands in their brackets."""
+    if (labelled := by_index(key, given)) is None:
+        return None
+    known = {name.removesuffix("]").rpartition("[")[2]: name for name in names} | {name: name for name in names}
+    for label in labelled:
+        if label not in known:
+            raise InputError(
+                f'{key}: the index of the series has "{label}", which is none of {listed(names)}; '
+                "to go by position, give a list"
+            )
+    return {known[label]: value for label, value in labelled.items()}
+
+
 def start_of(problem: Problem, name: str) -> float:
     """On the natural scale."""
     each = problem.estimates.declared[name]
@@ -84,6 +99,9 @@ class _Editor:
         for name, given in asked:
             value = plain(given)
             names = self._named(str(name), whole_branch=value is None)
+            if (labelled := by_element(str(name), given, names)) is not None:
+                yield from labelled.items()
+                continue
             if isinstance(value, list) and len(value) != len(names):
                 raise InputError(f"{name}: expected one number, or {len(names)} of them; found {len(value)}")
             yield from zip(names, value if isinstance(value, list) else [value] * len(names), strict=True)
@@ -170,8 +188,8 @@ def fixed(problem: Problem, request: Request) -> Change:
             editor.set(name, {"same_as": None, "start": start, "phase": 0})
         elif editor.declared[name].estimate is None:
             editor.start_deviation(name, start_of(problem, name) if value is None else value)
-            if editor.declared[name].unknown.phase:
-                editor.labels[name] = None
+            # Held by name, as making its group random overrides a phase of 0.
+            editor.labels[name] = None
         else:
             editor.set(name, {"start": start_of(problem, name) if value is None else value, "phase": 0})
         if name.endswith(".sd") and name.removesuffix(".sd") in editor.starts:
@@ -179,6 +197,7 @@ def fixed(problem: Problem, request: Request) -> Change:
             editor.labels[name] = None
     for path in editor.starts:
         _fix_whole_set(editor, path)
+    editor.notes |= centring_notes(problem, editor.starts, editor.labels)
     return editor.change()
 
 
@@ -191,7 +210,6 @@ def _fix_whole_set(editor: _Editor, path: str) -> None:
     node = editor.deviations(path)
     if not node.random:
         editor.set(path, {"phase": 0})
-        editor.labels = unlabelled(editor.labels, names)
     for field in ("sd", "correlation"):
         name, own = f"{path}.{field}", getattr(node, field)
         if own and own.phase and not own.same_as and name not in editor.labels:

@@ -8,8 +8,8 @@ from typing import Any
 
 from gmacs.assembly.problem import Problem
 from gmacs.changes.document import plain
-from gmacs.changes.fixing import elements, under
-from gmacs.changes.nodes import Change, Labels, labels_of, unlabelled, with_labels
+from gmacs.changes.fixing import by_element, elements, under
+from gmacs.changes.nodes import Change, Labels, centring_notes, deviation_starts, labels_of, unlabelled, with_labels
 from gmacs.errors import InputError, not_one_of
 
 
@@ -21,9 +21,9 @@ def mapped(problem: Problem, request: Mapping[str, Any]) -> Change:
     floats = Counter(value for value in entries.values() if isinstance(value, float))
     asked: Labels = {}
     alone: set[str] = set()
-    for key, value in entries.items():
+    for (key, value), given in zip(entries.items(), request.values(), strict=True):
         if isinstance(value, list):
-            own, single = _by_element(problem, key, value)
+            own, single = _by_element(problem, key, given)
         else:
             # R has no other whole numbers than these, but one on its own is more likely meant as a value.
             label = _label(key, value, whole_floats=isinstance(value, float) and floats[value] > 1)
@@ -36,7 +36,7 @@ def mapped(problem: Problem, request: Mapping[str, Any]) -> Change:
         if label is not None and counts[label] == 1 and position is not None and problem.random[position]:
             alone.add(name)
     labels = unlabelled(labels_of(problem.spec), asked) | {name: asked[name] for name in asked if name not in alone}
-    return Change(with_labels(problem.spec, labels), {})
+    return Change(with_labels(problem.spec, labels), centring_notes(problem, deviation_starts(problem), labels))
 
 
 def _label(key: str, value: Any, *, whole_floats: bool) -> object:
@@ -71,10 +71,14 @@ def _estimated(problem: Problem, key: str) -> list[str]:
     return names
 
 
-def _by_element(problem: Problem, key: str, values: list[Any]) -> tuple[Labels, set[str]]:
+def _by_element(problem: Problem, key: str, given: Any) -> tuple[Labels, set[str]]:
     """The labels, and the elements whose number no other has. As in TMB, numbers join only within one sequence."""
     names = elements(key, _named(problem, key)) or _estimated(problem, key)
     estimated = _among_estimated(problem, names)
+    values = plain(given)
+    if (labelled := by_element(key, given, names)) is not None:
+        names = [name for name in names if name in labelled]
+        values = [labelled[name] for name in names]
     if len(values) not in (len(names), len(estimated)):
         raise InputError(f'map: "{key}" has {len(names)} elements, from {names[0]}; found {len(values)} entries')
     labels: Labels = {}

@@ -60,6 +60,32 @@ def deviation_starts(problem: Problem) -> dict[str, dict[str, float]]:
     return found
 
 
+def held_sets(problem: Problem) -> list[str]:
+    """The sets of deviations that are not random, and whose every member is fixed or held by name."""
+    held = problem.spec.map.held if problem.spec.map else ()
+    random = {group.path for group in problem.groups if group.node.random}
+    sets = deviation_starts(problem) if held else {}
+    return [path for path, own in sets.items() if path not in random and {f"{path}[{x}]" for x in own} <= set(held)]
+
+
+def centring_notes(problem: Problem, starts: Mapping[str, Mapping[str, float]], labels: Labels) -> dict[str, str]:
+    """Warnings that deviations which are newly held, or at new values, act only after their mean is taken off."""
+    notes, before, was = {}, deviation_starts(problem), labels_of(problem.spec)
+    for path, own in starts.items():
+        node, names = problem.tree.nodes[path], [f"{path}[{label}]" for label in own]
+        held = [name for name in names if labels.get(name, name) is None]
+        changed = own != before[path] or any(was.get(name, name) is not None for name in held)
+        if not (isinstance(node, Deviations) and node.centred and changed):
+            continue
+        exact = len(held) == len(names) and abs(sum(own.values())) < 1e-6 * len(own)
+        note = (
+            f"{path} are centred, so the effect of a fixed one is its value less the mean of them all; "
+            f'for the value itself, update "{path}.centred" to False'
+        )
+        notes[f"{path}.centred"] = "" if exact else note
+    return notes
+
+
 def deviation_name(problem: Problem, name: str) -> tuple[str, str]:
     """The name of a deviation's set, and its own label."""
     node, label = problem.tree.deviation(name)

@@ -15,7 +15,7 @@ from gmacs.core.inputs import Array
 from gmacs.results.tables import natural
 from gmacs.spec.parameters import to_scale
 
-_FEW, _MOVED = "few start values", "start values moved"
+_FEW, _MOVED, _HELD = "few start values", "start values moved", "start values not held"
 
 
 class Fitted(NamedTuple):
@@ -69,7 +69,20 @@ def started(problem: Problem, fitted: Fitted, only: Collection[str] | None = Non
         f"of this model's {len(estimated)} parameters; these keep their own start values: {listed(lacking)}"
     )
     outside = f"the fit to start from is outside this model's bounds, so these start within them: {listed(moved)}"
-    return Change(spec, {_FEW: few if doubtful else "", _MOVED: outside if moved else ""})
+    notes = {_FEW: few if doubtful else "", _MOVED: outside if moved else "", _HELD: _held_elsewhere(problem, values)}
+    return Change(spec, notes)
+
+
+def _held_elsewhere(problem: Problem, values: dict[str, float]) -> str:
+    """A warning of the parameters that a map holds at other values than the fit's estimates."""
+    differing = []
+    for name, each in problem.estimates.declared.items():
+        if each.position is None and each.unknown.phase and name in values:
+            own = natural(each.unknown.start, each.unknown.scale)
+            if not math.isclose(own, values[name], rel_tol=1e-6, abs_tol=1e-9):
+                differing.append(f"{name} at {own:.4g} (not {values[name]:.4g})")
+    note = "these are held at the model's own values, and not at those of the fit to start from"
+    return f"{note}: {listed(differing)}; to choose a value, use fix" if differing else ""
 
 
 def _recoded(ours: Group, theirs: Group, fitted: Fitted, values: dict[str, float]) -> dict[str, float]:

@@ -13,7 +13,7 @@ from gmacs.changes.dropping import series_in
 from gmacs.errors import InputError, not_one_of
 from gmacs.spec.base import Node, Selection
 from gmacs.spec.curves import Curve, as_curve
-from gmacs.spec.data import OBSERVED, Data
+from gmacs.spec.data import OBSERVED, Data, WritableSeries
 from gmacs.spec.model import Spec
 from gmacs.spec.parameters import (
     DISTRIBUTIONS,
@@ -31,6 +31,8 @@ from gmacs.spec.tree import labels_in
 # What is left of a dotted name, and the new value. With nothing left, the value is for the thing itself.
 Edit = tuple[str, Any]
 _PLACING = ("where", "fleets")
+# The key that makes a whole new entry of each of these tables.
+_DEFINING = {"priors": "nll", "penalties": "nll", "quantities": "formula"}
 
 
 def updated_document(spec: Spec, changes: Mapping[str, Any]) -> Table:
@@ -110,12 +112,16 @@ class _Update:
             key, rest = _split(path, known)
             if not key:
                 raise InputError(self._no_entry(old, name, path))
-            if isinstance(old, dict) and key not in known and (value is None or (rest and name not in OBSERVED)):
+            may_be_new = name in OBSERVED or any(each == f"{key}.{_DEFINING.get(name)}" for each, _ in edits)
+            if isinstance(old, dict) and key not in known and (value is None or (rest and not may_be_new)):
                 raise InputError(f"update: {name}: {not_one_of(key, known, 'name')}")
             by_key.setdefault(key, []).append((rest, value))
         table = _content(old)
         if isinstance(old, Mirroring):
             for key in _displaced(old, {key for key, own in by_key.items() if own[-1][1] is not None}):
+                table.pop(key, None)
+        if isinstance(old, WritableSeries):
+            for key in _displaced_likelihood(old, {key: own[-1][1] for key, own in by_key.items()}):
                 table.pop(key, None)
         for key, own in by_key.items():
             new = self.changed(parts.get(key), own, f"{name}.{key}" if name else key)
@@ -168,6 +174,15 @@ def _displaced(old: Mirroring, given: set[str]) -> list[str]:
         "formula": ["formula", *(old.model_extra or {})],
     }
     return [key for source, keys in sources.items() if given & sources.keys() and source not in given for key in keys]
+
+
+def _displaced_likelihood(old: WritableSeries, given: Mapping[str, Any]) -> list[str]:
+    """An `nll` and a named likelihood each take the place of the other. A formula's own parameters go with it."""
+    if given.get("nll") is not None:
+        return ["likelihood"]
+    if old.nll and ("nll" in given or given.get("likelihood", "formula") != "formula"):
+        return ["likelihood", "nll", *(old.model_extra or {})]
+    return []
 
 
 def _content(old: Any) -> Table:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,7 +9,7 @@ from gmacs.spec.data import OBSERVED, Data, SizeTagSeries
 from gmacs.spec.map import Map
 from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Block, Deviations, Variation
-from gmacs.spec.peel_quantities import without_later_quantities
+from gmacs.spec.peel_quantities import is_after, is_later_deviation, without_later_quantities
 from gmacs.spec.population import StockRecruitment
 from gmacs.spec.tree import Tree, node_at, replaced, with_live_map
 
@@ -59,9 +58,9 @@ def peeled(spec: Spec, years: int, parameter_names: Sequence[str]) -> Spec:
         "management": None,
     }
     if spec.map:
-        kept = {name: label for name, label in spec.map.labels.items() if not _is_later(name, tree, last)}
+        kept = {name: label for name, label in spec.map.labels.items() if not is_later_deviation(name, tree, last)}
         changes["map"] = Map.of(kept)
-    return without_later_quantities(with_data(spec.model_copy(update=changes), data), last)
+    return without_later_quantities(with_data(spec.model_copy(update=changes), data), last, original)
 
 
 def with_data(spec: Spec, data: Data) -> Spec:
@@ -75,17 +74,6 @@ def with_data(spec: Spec, data: Data) -> Spec:
         own = getattr(spec, table).items()
         options[table] = {name: each for name, each in own if name in present or f"{table}.{name}." in text}
     return with_live_map(spec.model_copy(update=options | {"data": data}))
-
-
-def _after(label: str, last: int) -> bool:
-    """Whether a deviation's label starts with a later year."""
-    found = re.match(r"-?\d+", label)
-    return found is not None and int(found[0]) > last
-
-
-def _is_later(name: str, tree: Tree, last: int) -> bool:
-    node, label = tree.deviation(name)
-    return node is not None and not node.knots and tree.key(node)[0] != "initial" and _after(label, last)
 
 
 def _earlier_data(spec: Spec, years: int) -> Data:
@@ -110,7 +98,7 @@ def _earlier_deviations(node: Deviations, last: int, labels: list[str]) -> dict[
         update["years"] = tuple((first, min(end, last)) for first, end in node.years if first <= last)
     if isinstance(node.start, tuple):
         starts = zip(labels, node.start, strict=True)
-        update["start"] = tuple(value for label, value in starts if not _after(label, last))
+        update["start"] = tuple(value for label, value in starts if not is_after(label, last))
     elif isinstance(node.start, dict):
-        update["start"] = {label: value for label, value in node.start.items() if not _after(label, last)}
+        update["start"] = {label: value for label, value in node.start.items() if not is_after(label, last)}
     return update

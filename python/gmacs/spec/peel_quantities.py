@@ -1,42 +1,64 @@
-"""Named quantities, and the priors on them, in a model that lacks its last years."""
+"""Named quantities, priors and penalties in a model that lacks its last years."""
 
 from __future__ import annotations
 
+import re
+
 from gmacs.spec.formulas import WithFormula
 from gmacs.spec.model import Spec
-from gmacs.spec.quantities import USUAL_QUANTITIES, YEARLY_RESULTS, in_year
-from gmacs.spec.tree import with_live_map
+from gmacs.spec.parameters import Block
+from gmacs.spec.quantities import in_year
+from gmacs.spec.tree import Tree, with_live_map
+
+FORMULA_TABLES = ("quantities", "priors", "penalties")
 
 
-def without_later_quantities(spec: Spec, last: int) -> Spec:
-    """A mean keeps its years up to `last`. What needs a later year or a lost index goes, with all that names it."""
-    measured = {*spec.quantities, *USUAL_QUANTITIES, *YEARLY_RESULTS}
+def is_after(label: str, last: int) -> bool:
+    """Whether a deviation's label starts with a later year."""
+    found = re.match(r"-?\d+", label)
+    return found is not None and int(found[0]) > last
+
+
+def is_later_deviation(name: str, tree: Tree, last: int) -> bool:
+    node, label = tree.deviation(name)
+    return node is not None and not node.knots and tree.key(node)[0] != "initial" and is_after(label, last)
+
+
+def _is_later(name: str, tree: Tree, last: int) -> bool:
+    """Whether a name in a formula is of a later year. The number of a size class or of an entry is no year."""
+    if tree.deviation(name)[0]:
+        return is_later_deviation(name, tree, last)
+    if node := tree.nodes.get(name):
+        return isinstance(node, Block) and node.first_year > last
+    label = in_year(name)[1]
+    return label.isdecimal() and int(label) > last
+
+
+def without_later_quantities(spec: Spec, last: int, whole: Spec) -> Spec:
+    """A mean keeps its years up to `last`. What needs a later year, or a lost part of `whole`, goes with all that names it."""
     indices = {None, *(row.series for row in spec.data.indices)}
-    lost = {
-        name
-        for name, node in spec.quantities.items()
-        if (node.years and node.years[0] > last) or node.catchability not in indices
-    }
-    if not any(row.value != 0 for row in spec.data.catch):
-        lost |= {"exploitation_rate"} - spec.quantities.keys()
-
-    def needs_more(node: WithFormula, *, of_quantities_only: bool) -> bool:
-        formula = node.parsed_formula
-        for stem, label in (in_year(name) for name in (formula.names if formula else ())):
-            later = label.isdecimal() and int(label) > last and (stem in measured or not of_quantities_only)
-            if stem not in node.own_parameters() and (stem in lost or later):
-                return True
-        return False
-
-    while more := {name for name, node in spec.quantities.items() if needs_more(node, of_quantities_only=False)} - lost:
-        lost |= more
     quantities = {
         name: node.model_copy(update={"years": (node.years[0], min(node.years[1], last))}) if node.years else node
         for name, node in spec.quantities.items()
-        if name not in lost
+        if not (node.years and node.years[0] > last) and node.catchability in indices
     }
-    terms = {
-        table: {name: node for name, node in nodes.items() if not needs_more(node, of_quantities_only=True)}
-        for table, nodes in (("priors", spec.priors), ("penalties", spec.penalties))
-    }
-    return with_live_map(spec.model_copy(update={"quantities": quantities, **terms}))
+    fished = any(row.value != 0 for row in spec.data.catch) or "exploitation_rate" in spec.quantities
+    spec, tree = spec.model_copy(update={"quantities": quantities}), Tree(whole)
+
+    def needs_more(node: WithFormula, lost: set[str]) -> bool:
+        formula = node.parsed_formula
+        for name in set(formula.names if formula else ()) - node.own_parameters().keys():
+            stem = in_year(name)[0]
+            if _is_later(name, tree, last) or lost & {name, stem, f"quantities.{stem}", name.rpartition("[")[0]}:
+                return True
+        return False
+
+    while True:
+        lost = (tree.nodes.keys() - Tree(spec).nodes.keys()) | (set() if fished else {"exploitation_rate"})
+        kept = {
+            table: {name: node for name, node in getattr(spec, table).items() if not needs_more(node, lost)}
+            for table in FORMULA_TABLES
+        }
+        if all(len(nodes) == len(getattr(spec, table)) for table, nodes in kept.items()):
+            return with_live_map(spec)
+        spec = spec.model_copy(update=kept)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any, get_args
 
 from gmacs.errors import InputError, Key, not_one_of
@@ -43,8 +43,11 @@ def groups_of(spec: Spec) -> dict[str, bool]:
     return present | {name: False for name in possible if name not in present and any(_additions(spec, tree, name))}
 
 
-def make_random(spec: Spec, requests: Sequence[str]) -> tuple[Spec, list[str]]:
-    """Each request is a group or a parameter, with ":process" if wanted. Also says what was dropped."""
+def make_random(spec: Spec, requests: Sequence[str], fixed: Collection[str] = ()) -> tuple[Spec, list[str]]:
+    """Each request is a group or a parameter, with ":process" if wanted. Also says what was dropped.
+
+    The sets of deviations that are named in `fixed` stay as they are.
+    """
     notes: list[str] = []
     for request in requests:
         name, _, process = request.rpartition(":") if ":" in request else (request, "", "")
@@ -58,8 +61,14 @@ def make_random(spec: Spec, requests: Sequence[str]) -> tuple[Spec, list[str]]:
                 spec = replaced(spec, key, new)
             notes.append(f"{name}: the model had no deviations, so they were added")
         tree = Tree(spec)
-        for key, node in _matching(tree, name):
-            spec = replaced(spec, key, _estimated(spec, key, node, process or node.process, tree.name(node)))
+        matching = _matching(tree, name)
+        kept = [path for _, node in matching if (path := tree.name(node)) in fixed]
+        if kept and len(kept) == len(matching):
+            raise InputError(f"--random {request}: all of {', '.join(kept)} are fixed; free them first")
+        notes += [f"{name}: all of {path} are fixed, so those are not random" for path in kept]
+        for key, node in matching:
+            if tree.name(node) not in kept:
+                spec = replaced(spec, key, _estimated(spec, key, node, process or node.process, tree.name(node)))
     if any(deviations.random for deviations in Tree(spec).of_type(Deviations)):
         spec = _without_devices(spec, notes)
     return with_live_map(spec), list(dict.fromkeys(notes))
