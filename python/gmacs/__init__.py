@@ -56,14 +56,14 @@ __all__ = [
 
 _HOMES = {
     "Analysis": "results.analysis",
-    "Fit": "model",
+    "Fit": "results.fit",
     "InputError": "errors",
     "Model": "model",
     "Objective": "objective",
     "get_include": "resources",
     "load": "model",
     "write_report": "report.publishing",
-    "load_fit": "model",
+    "load_fit": "results.fit",
 }
 
 

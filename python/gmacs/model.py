@@ -16,7 +16,7 @@ import numpy as np
 
 import gmacs
 from gmacs.changes import document, fixing, starts
-from gmacs.changes.nodes import Change, with_labelled_starts, with_map_in_step
+from gmacs.changes.nodes import Change, held_sets, with_labelled_starts, with_map_in_step
 from gmacs.core.inputs import Array
 from gmacs.errors import ChoiceWarning, InputError, Place, SpecError
 from gmacs.estimation.settings import Settings, default_threads
@@ -149,8 +149,8 @@ class Model(ReadOnly):
     ) -> Fit:
         """Estimate the parameters, from those of the fit `start` if one is given. Check `converged` on the result."""
         settings = Settings(threads or default_threads(), standard_errors, reml, bias_correct)
-        model = self._with_random(random)
-        return Fit((model if start is None else model._started(start))._with_map(map)._fit(settings))
+        model = self._with_random(random)._with_map(map)
+        return Fit((model if start is None else model._started(start))._fit(settings))
 
     def evaluate(self) -> Json:
         """The summary at the start values, as of the last phase. Random effects stay where they start."""
@@ -219,7 +219,8 @@ class Model(ReadOnly):
         requests = [random] if isinstance(random, str) else list(random)
         if not requests and not self._problem.random.any():
             return self
-        model = self._successor(self._source.restated(*make_random(self._source.spec, requests)), {})
+        spec, notes = make_random(self._source.spec, requests, held_sets(self._problem))
+        model = self._successor(self._source.restated(spec, notes), {})
         fresh = starts.new_or_random(self._problem, model._problem)
         return model._started_at(self._fitted, fresh) if self._fitted and fresh else model
 
@@ -249,9 +250,6 @@ class Model(ReadOnly):
 
     def _fit(self, settings: Settings, start: Array | None = None) -> Record:
         return run_fit(self._problem, settings, start, self.warnings, self._provenance())
-
-
-Fit._model_of = Model._of_record
 
 
 def _checked(make: Callable[[], Change]) -> Change:

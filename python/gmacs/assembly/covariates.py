@@ -8,9 +8,13 @@ from collections.abc import Collection
 from gmacs.assembly.layout import Layout
 from gmacs.errors import SpecError, not_one_of
 from gmacs.spec.base import Node, Where, years_of
+from gmacs.spec.data import OBSERVED
 from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Covariate
 from gmacs.spec.tree import Tree, node_at
+
+# The parts of a model whose entries may each be for some seasons.
+_BY_SEASON = ("natural_mortality", "fleets", "growth", "molting", "maturation", "movement", "recruitment")
 
 
 class Covariates:
@@ -58,16 +62,24 @@ class Covariates:
             raise tree.error(covariate, f'covariate "{name}" is too large for its power') from None
 
     def _season(self, reader: Node, name: str) -> int:
-        """The one that it names; else the one season of the entry that it is in."""
+        """The one that it names; else the one season of the entry, or of the series of data, that it is in."""
         key, seasons = self.tree.key(reader), self.layout.seasons
         if isinstance(reader, Covariate) and reader.season:
             return self.layout.season(reader.season, (*key, "season"))
+        message = "give one season's values a name of their own"
+        if key[0] in OBSERVED:
+            rows = (row for row in getattr(self.spec.data, str(key[0])) if row.series == key[1])
+            observed = {self.layout.season(own, key) for row in rows if (own := getattr(row, "season", None))}
+            if len(observed) == 1:
+                return observed.pop()
+            message = "give each season's rows a series of their own" if observed else message
         for length in range(len(key), 0, -1):
             where = getattr(node_at(self.spec, key[:length]), "where", None)
+            if isinstance(where, Where) and key[0] in _BY_SEASON:
+                message = "give each season an entry of its own with where.season"
             if isinstance(where, Where) and where.season != "all":
                 named = self.layout.among(where.season, seasons, "season", (*key[:length], "where", "season"))
                 if len(named) == 1:
                     return seasons.index(named[0])
-        message = "give each season an entry of its own with where.season"
         message = f"name one with season, or {message}" if isinstance(reader, Covariate) else message
         raise self.tree.error(reader, f'covariate "{name}" differs by season: {message}')

@@ -91,10 +91,17 @@ class Curves:
         if id(curve) not in self.schedules:
             with self.parameters.resolving(curve):
                 self.schedules[id(curve)] = self._through_time(curve, self._scaled(curve, self._shape(curve)))
+        self.parameters.base_values.pass_on(curve)
         return self.schedules[id(curve)]
 
     def _by_name(self, name: str, asker: Curve) -> Schedule:
         return self.schedule(self.tree.find(name, Curve, asker))
+
+    def _base(self, name: str, asker: Curve, setting: str) -> int:
+        other = self.tree.find(name, Curve, asker)
+        base = self.schedule(other)[BASE]
+        self.parameters.base_values.used([other], f"the base of {self.tree.name(asker)}.{setting}")
+        return base
 
     def _shape(self, curve: Curve) -> Schedule:
         table = self.table
@@ -231,13 +238,13 @@ class Curves:
     def _through_time(self, curve: Curve, schedule: Schedule) -> Schedule:
         table = self.table
         if curve.relative_to:
-            base = self._by_name(curve.relative_to, curve)[BASE]
+            base = self._base(curve.relative_to, curve, "relative_to")
             schedule = each_year(lambda own: table.product(own, base), schedule)
         if curve.varies:
             schedule = each_year(self._changed, schedule, self.parameters.changes(curve, "exponential"))
         if curve.tracks:
-            other = self._by_name(curve.tracks, curve)
-            schedule = each_year(lambda own, now: table.product(own, table.ratio(now, other[BASE])), schedule, other)
+            other, usual = self._by_name(curve.tracks, curve), self._base(curve.tracks, curve, "tracks")
+            schedule = each_year(lambda own, now: table.product(own, table.ratio(now, usual)), schedule, other)
         return schedule
 
     def _changed(self, curve: int, changes: Sequence[Change]) -> int:

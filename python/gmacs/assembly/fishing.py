@@ -148,11 +148,11 @@ class Fleets:
     def relative_rate(self, f: int, category: int, t: int = BASE) -> int:
         """A category's fishing mortality for each unit of the fleet's, by default in no year in particular."""
         fishing = self.all[f].fishing
-        offsets = [
-            self.parameters.schedule(offset.log_offset)[t]
-            for offset in (fishing.offsets if fishing else ())
-            if category in self.layout.pick(offset.where, ())
-        ]
+        own = (each for each in (fishing.offsets if fishing else ()) if category in self.layout.pick(each.where, ()))
+        nodes = [each.log_offset for each in own]
+        offsets = [self.parameters.schedule(node)[t] for node in nodes]
+        if t == BASE:
+            self.parameters.base_values.used(nodes, "fishing at equilibrium or in the future")
         return self.values.exp(self.values.sum(*offsets))
 
     def level(self, f: int, category: int, t: int) -> int:

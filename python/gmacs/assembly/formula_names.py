@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import re
+import statistics
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import Protocol
 
+from gmacs.assembly.base_values import BaseValues
 from gmacs.assembly.covariates import Covariates
 from gmacs.assembly.estimates import Estimates
 from gmacs.assembly.layout import BASE, Layout, Moment
@@ -14,7 +17,7 @@ from gmacs.errors import SpecError, not_one_of
 from gmacs.spec.curves import Curve
 from gmacs.spec.formulas import WithFormula
 from gmacs.spec.parameters import Deviations, Parameter
-from gmacs.spec.tree import Tree
+from gmacs.spec.tree import Tree, node_at
 
 
 class Schedules(Protocol):
@@ -25,6 +28,7 @@ class Schedules(Protocol):
     values: Values
     covariates: Covariates
     estimates: Estimates
+    base_values: BaseValues
 
     def schedule(self, parameter: Parameter) -> Sequence[int]: ...
 
@@ -83,12 +87,43 @@ class FormulaNames:
                 raise self.unknown(name, [*parameters.covariates.names, *shared])
             schedule = parameters.schedule(parameter)
             return [schedule[t] for t in places]
-        # The base value, of no year in particular, is that of the first.
-        moments = [*layout.moments, layout.moments[0]]
+        moments = [*layout.moments, None]
+        return [parameters.values.constant(self._given(name, moments[t])) for t in places]
+
+    def _given(self, name: str, moment: Moment | None) -> float:
+        """`year` or a covariate, at a moment or in no year in particular."""
+        years = self.parameters.layout.years
         if name == "year":
-            return [parameters.values.constant(moments[t].like) for t in places]
-        series = parameters.covariates.as_given(name, self.owner)
-        return [parameters.values.constant(self._covariate(name, series, moments[t])) for t in places]
+            return moment.like if moment else self._taken(years[0], f"year as the first, {years[0]}")
+        series = self.parameters.covariates.as_given(name, self.owner)
+        if moment is None:
+            if name in self._left_out:
+                return self._taken(0, f"{name} as 0")
+            mean = statistics.fmean(self._covariate(name, series, Moment(year, year)) for year in years)
+            return self._taken(mean, f"{name} as its mean over the model's years, {mean:.4g}")
+        # As with a built-in covariate, the year after the last has no effect of one that it has no value of.
+        if moment.like > years[-1] and moment.year not in series and name in self._left_out:
+            return 0
+        return self._covariate(name, series, moment)
+
+    def _taken(self, value: float, what: str) -> float:
+        self.parameters.base_values.take(self.owner, what)
+        return value
+
+    @cached_property
+    def _left_out(self) -> list[str]:
+        """The covariates that are left out by being zero, as built-in ones are: all for which that has a meaning."""
+        from gmacs.formulas.zeros import may_be_zero
+
+        if not isinstance(self.owner, Parameter | Curve):
+            return []
+        key, covariates = self.tree.key(self.owner), self.parameters.covariates
+        field = next(part for part in reversed(key) if isinstance(part, str))
+        # A logarithm may be zero, and so may a part of another formula. A rate, a size or a share may not.
+        is_part = key[0] in ("parameters", "curves") or getattr(node_at(covariates.spec, key[:-1]), "formula", None)
+        is_log = field.startswith(("log_", "logit_")) or getattr(self.owner, "offset_from", None)
+        names = [name for name in self.formula.names if name in covariates.names and name not in self.own]
+        return may_be_zero(self.formula.tree, names, result_too=bool(is_part or is_log))
 
     def _covariate(self, name: str, series: dict[int, float], moment: Moment) -> float:
         """A future year without a value has that of the past year that it is like, or of the last."""
@@ -118,7 +153,9 @@ def named_values(names: FormulaNames, name: str, others: Iterable[str]) -> list[
     if name in names.own:
         return [parameters.steady(names.own[name])]
     if parameter := names.parameter(name):
-        return [parameters.schedule(parameter)[BASE]]
+        base = parameters.schedule(parameter)[BASE]
+        parameters.base_values.used([parameter], f"{name} in {tree.name(names.owner)}")
+        return [base]
     if declared := estimates.declared.get(name):
         return [estimates.natural(declared.value, declared.unknown.scale)]
     if isinstance(node := tree.nodes.get(name), Deviations):

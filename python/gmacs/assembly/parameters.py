@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from gmacs.assembly.base_values import BaseValues
 from gmacs.assembly.covariates import Covariates
 from gmacs.assembly.deviations import Deviation, Group, add_density
 from gmacs.assembly.estimates import Estimates
@@ -45,6 +46,7 @@ class Parameters:
         self._open: set[int] = set()
         self._operands: dict[int, tuple[int, Scale]] = {}
         self.covariates = Covariates(spec, layout, self.tree)
+        self.base_values = BaseValues(self.tree, self._open, estimates.warnings)
 
     @contextmanager
     def resolving(self, node: Node) -> Iterator[None]:
@@ -60,6 +62,7 @@ class Parameters:
         if id(parameter) not in self.schedules:
             with self.resolving(parameter):
                 self.schedules[id(parameter)] = self._schedule(parameter)
+        self.base_values.pass_on(parameter)
         return self.schedules[id(parameter)]
 
     def steady(self, parameter: Parameter | None, absent: float = 0) -> int:

@@ -123,13 +123,18 @@ class Recruits:
         """For each stream, with no deviations: at the mean, or at another total of both sexes."""
         values = self.values
         level = values.sum(self.log_mean[BASE], self.log_sexes) if log_total is None else log_total
-        return [
+        amounts = [
             values.product(
                 values.exp(values.sum(level, *(self.parameters.schedule(part)[BASE] for part in parts))),
                 self._share(stream, share_year),
             )
             for stream, parts in enumerate(self.parts)
         ]
+        sources = [part for parts in self.parts for part in parts]
+        mean = self.node.log_mean if log_total is None else None
+        share = self.node.first_sex_share if share_year == BASE else None
+        self.parameters.base_values.used([mean, share, *sources], "recruitment at equilibrium")
+        return amounts
 
     def arrivals(self, amounts: Sequence[int], t: int, season: int) -> tuple[Arrival, ...]:
         return tuple(

@@ -124,7 +124,9 @@ def _following_every_name(problem: Problem) -> Problem:
             # A share stays between 0 and 1.
             slight = f"sin({' + '.join(names)})^2"
             text = f"({formula.text}\n) * (1 - 1e-3 * {slight}) + 1e-5 * {slight}"
-            spec = replaced(spec, tree.key(node), node_at(spec, tree.key(node)).model_copy(update={node.formula_key: text}))
+            spec = replaced(
+                spec, tree.key(node), node_at(spec, tree.key(node)).model_copy(update={node.formula_key: text})
+            )
     return problem if spec is problem.spec else Problem(spec)
 
 

@@ -15,7 +15,7 @@ from gmacs.core.inputs import Array
 from gmacs.core.records import observations as records
 from gmacs.core.records.observations import Amount, Sample
 from gmacs.core.records.schedules import NONE, Curve
-from gmacs.errors import Key, SpecError
+from gmacs.errors import ChoiceWarning, Key, SpecError
 from gmacs.observations.likelihoods.amounts import LIKELIHOODS, AmountLikelihood, ExpectedAmounts
 from gmacs.observations.likelihoods.counts import Random
 from gmacs.observations.series import Kind, Point, Residuals, Series, one_by_one
@@ -164,12 +164,30 @@ class Catches(Amounts[AmountSeries, CatchRow]):
     described_by = _OF_A_FLEET
     kind = Kind("catch", "Catch", "catch", "catch_fits", described_by + _RESULTS, AmountSeries, LIKELIHOODS)
 
+    def assemble(self) -> Iterator[records.AmountSeries]:
+        yield from super().assemble()
+        if not self.term.rows and any(map(self._is_known, self.rows.values())):
+            self._check_idle_options()
+
+    def _is_known(self, row: CatchRow) -> bool:
+        fishing = self.spec.fleets[row.fleet].fishing
+        return fishing is not None and bool(fishing.solved) and fishing.series in (None, row.series)
+
+    def _check_idle_options(self) -> None:
+        key = (self.kind.table, self.name)
+        reason = "this catch is taken as known, so it has no likelihood; to fit it, estimate the fleet's fishing"
+        if self.options.nll:
+            raise SpecError((*key, "nll"), reason)
+        fields = AmountSeries.model_fields.items()
+        if given := [name for name, field in fields if getattr(self.options, name) != field.default]:
+            self.parameters.estimates.warnings.append(ChoiceWarning(key, f"no effect of {', '.join(given)}: {reason}"))
+
     def observation(self, row: CatchRow, key: Key) -> Amount | None:
         """None for a row that only says that the fleet fished, or that it did not, or whose catch is known."""
         fishing = self.spec.fleets[row.fleet].fishing
         assert fishing is not None
         effort = (row.effort or 0.0) if fishing.method == "estimated" else 0.0
-        if (fishing.solved and fishing.series in (None, row.series)) or row.value == 0 or not (row.value or effort):
+        if self._is_known(row) or row.value == 0 or not (row.value or effort):
             return None
         sample = self.sampling.amount(row, key)
         if (sample.year, sample.season) not in self.sampling.fleets.rows[sample.fleet]:

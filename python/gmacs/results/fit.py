@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import importlib
+from collections.abc import Sequence
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -34,8 +35,6 @@ class Fit(ReadOnly):
     """What `Model.fit` returns and `gmacs.load_fit` reads."""
 
     _instead = "a fit is a result; change fit.model, and fit that"
-    # A model makes fits, so it is gmacs.model that says how to make one from a fit's record.
-    _model_of: ClassVar[Callable[[Record], Any]]
 
     def __init__(self, record: Record) -> None:
         self._record = record
@@ -44,7 +43,8 @@ class Fit(ReadOnly):
     @cached_property
     def model(self) -> Any:
         """The `Model` that was fitted, with its random groups, its map and its start values."""
-        return Fit._model_of(self._record)
+        # A model makes fits, so that module comes after this one, and is imported by name only when it is needed.
+        return importlib.import_module("gmacs.model").Model._of_record(self._record)
 
     @property
     def summary(self) -> Json:

@@ -35,7 +35,7 @@ def _is_later(name: str, tree: Tree, last: int) -> bool:
 
 
 def without_later_quantities(spec: Spec, last: int, whole: Spec) -> Spec:
-    """A mean keeps its years up to `last`. What needs a later year, or a lost part of `whole`, goes with all that names it."""
+    """A mean keeps its years up to `last`. What needs a later year or a lost part of `whole` goes, with its users."""
     indices = {None, *(row.series for row in spec.data.indices)}
     quantities = {
         name: node.model_copy(update={"years": (node.years[0], min(node.years[1], last))}) if node.years else node

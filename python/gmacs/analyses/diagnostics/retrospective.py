@@ -18,7 +18,7 @@ from gmacs.results.summary import Json
 from gmacs.results.tables import Row, Table
 from gmacs.spec.model import Spec
 from gmacs.spec.peel import with_data
-from gmacs.spec.peel_quantities import without_later_quantities
+from gmacs.spec.peel_quantities import FORMULA_TABLES, without_later_quantities
 
 _QUANTITIES = ("ssb", "recruits")
 
@@ -44,7 +44,16 @@ def _hindcast(whole: Parcel, blinded: Parcel, values: Mapping[str, float]) -> Js
 
 def _blinded(whole: Spec, peel: Spec) -> Spec:
     data = peel.data.model_copy(update={"catch": whole.data.catch, "covariates": whole.data.covariates})
-    return without_later_quantities(with_data(whole.model_copy(update={"management": None}), data), peel.years[1])
+    blinded = with_data(whole.model_copy(update={"management": None}), data)
+    return without_later_quantities(blinded, peel.years[1], whole)
+
+
+def _left_out(whole: Spec, peels: Sequence[Spec]) -> Iterator[str]:
+    for table in FORMULA_TABLES:
+        for name in getattr(whole, table):
+            if lacking := [str(k) for k, peel in enumerate(peels, 1) if name not in getattr(peel, table)]:
+                which = f"peel{'s' * (len(lacking) > 1)} {', '.join(lacking)}"
+                yield f"{table}.{name} needs years or data that are taken off, so it is left out of {which}"
 
 
 def _one_step_ahead(specs: Sequence[Spec], hindcasts: Mapping[int, Json]) -> Iterator[Row]:
@@ -86,7 +95,8 @@ def retrospective(base: Record, peels: Sequence[Spec], runner: Runner) -> Analys
     ahead = list(_one_step_ahead([base.spec, *peels], hindcasts))
     settled = [result for result in results.values() if result.get("converged")]
     notes = troubles(results, "peels") + troubles(hindcasts, "hindcasts")
-    summary = about(base, notes + ["Mohn's rho and MASE use only the fits that converged"] * bool(notes)) | {
+    notes += ["Mohn's rho and MASE use only the fits that converged"] * bool(notes)
+    summary = about(base, [*notes, *_left_out(base.spec, peels)]) | {
         "converged": base.summary["converged"] and len(settled) == len(peels),
         "mohns_rho": {quantity: mohns_rho(base.summary, settled, quantity) for quantity in _QUANTITIES},
         "mase": _mase(ahead),

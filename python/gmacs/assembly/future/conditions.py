@@ -65,7 +65,7 @@ def _resolve_gears(calendar: Calendar) -> None:
     for s, (fishers, natural) in enumerate(zip(calendar.fishers, calendar.natural, strict=True)):
         for c, f in itertools.product(range(len(natural)), fishers):
             if s in seasons[f] and c in fleets.categories[f]:
-                fleets.relative_rate(f, c)
+                fleets.relative_rate(f, c, 0)
                 fleets.schedules(f, c, s)
 
 
@@ -179,4 +179,9 @@ class _Builder:
     def _first_mortality(self) -> int:
         """ADMB takes the first category's, before any block, covariate or deviation."""
         natural = next(filter(None, self.calendar.natural), [[self.table.zero]])[0][BASE]
+        spec, curves = self.calendar.spec, self.calendar.sampling.curves
+        season = next((s for s, each in enumerate(self.calendar.natural) if each), None)
+        if season is not None:
+            sources = [*curves.covering(spec.natural_mortality, 0, season), spec.natural_mortality_multiplier]
+            curves.parameters.base_values.used(sources, "the natural mortality of ADMB's Tier 4 rule")
         return self.table.product(self.table.given([self.rule.gamma]), natural)
