@@ -66,6 +66,15 @@ def test_what_a_formula_takes_where_no_year_is_meant(model, formula, base, taken
     assert any(taken in each for each in penalised.warnings)
 
 
+def test_a_survey_after_the_last_year_leaves_out_a_covariate_that_it_lacks(model):
+    rows = model.to_dict()["data"]["indices"]
+    ahead = model.update({"data.indices": [*rows, rows[0] | {"year": 5, "timing": 0}]})
+    own = ahead.update({Q: {"start": 1, "phase": 0, "covariates": [{"name": "x", "start": 0.3}]}})
+    written = ahead.update({Q: {"formula": "exp(0.3 * x)"}})
+    assert objective(written) == pytest.approx(objective(own), rel=1e-12)
+    assert sum("survey of 5, so it is taken as 0" in each for each in written.warnings) == 1
+
+
 def test_a_seasonal_covariate_is_that_of_the_season_of_its_series(model):
     yearly, seasonal = (model.update({Q: {"formula": f"exp({name})"}}) for name in ("x", "seasonal"))
     assert objective(seasonal) == objective(yearly)

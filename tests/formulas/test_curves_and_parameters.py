@@ -80,8 +80,9 @@ def test_a_curve_reads_years_covariates_parameters_and_curves():
         for year, warmth in WARMTH.items()
     ]
     found = mortality(with_covariates(document))
-    # The year after the last keeps the last covariate, and the base value is that of the first year.
-    np.testing.assert_allclose(found, [*expected, expected[-1], expected[0]], rtol=1e-13)
+    # The year after the last and the base value leave the covariate out, and the base value has the first year.
+    base = 0.2 * (1 - logistic(75, 90))
+    np.testing.assert_allclose(found, [*expected, base + 0.001 * SIZES, base], rtol=1e-13)
 
 
 def test_a_future_covariate_reaches_future_years():

@@ -76,7 +76,8 @@ def test_a_retrospective_runs_where_a_peel_loses_an_index():
     document["data"]["indices"] += index_rows([1500], series="new", year=2008)
     analysis = gmacs.retro(Model.from_dict(document | {"spawning": {"quantity": "big"}}), 1, workers=1)
     peel = analysis.summary["peels"]["1"]
-    assert analysis.summary["warnings"] == []
+    (note,) = analysis.summary["warnings"]
+    assert note.startswith("quantities.new needs years or data")
     assert "new" not in peel["quantities"]
     assert peel["quantities"]["big"]["estimate"] == pytest.approx(peel["ssb"])
 

@@ -19,6 +19,17 @@ from gmacs.spec.formulas import WithFormula
 from gmacs.spec.parameters import Deviations, Parameter
 from gmacs.spec.tree import Tree, node_at
 
+# These have not yet acted when a survey opens the year after the last.
+_OF_PROCESSES = (
+    "natural_mortality",
+    "natural_mortality_multiplier",
+    "growth",
+    "molting",
+    "maturation",
+    "movement",
+    "recruitment",
+)
+
 
 class Schedules(Protocol):
     """What a formula asks of the model's parameters, some of which are formulas themselves."""
@@ -101,10 +112,16 @@ class FormulaNames:
                 return self._taken(0, f"{name} as 0")
             mean = statistics.fmean(self._covariate(name, series, Moment(year, year)) for year in years)
             return self._taken(mean, f"{name} as its mean over the model's years, {mean:.4g}")
-        # As with a built-in covariate, the year after the last has no effect of one that it has no value of.
-        if moment.like > years[-1] and moment.year not in series and name in self._left_out:
-            return 0
-        return self._covariate(name, series, moment)
+        if moment.like <= years[-1] or moment.year in series:
+            return self._covariate(name, series, moment)
+        # The year after the last has no row, so it is left out if it can be, as a built-in covariate is.
+        value = 0 if name in self._left_out else self._covariate(name, series, moment)
+        data = self.parameters.covariates.spec.data
+        surveyed = any(row.year == moment.year for rows in (data.indices, data.compositions) for row in rows)
+        if surveyed and self.tree.key(self.owner)[0] not in _OF_PROCESSES:
+            message = f'covariate "{name}" has no value for the survey of {moment.year}, so it is taken as {value:g}'
+            self.parameters.estimates.warnings.append(self.tree.error(self.owner, message))
+        return value
 
     def _taken(self, value: float, what: str) -> float:
         self.parameters.base_values.take(self.owner, what)
