@@ -103,14 +103,17 @@ def _for_arviz(base: Record, drawn: dict[str, Array], values: Array, named: dict
 
 
 class Draws(NamedTuple):
-    """Those of an earlier run, in one list that takes from each chain in turn, and the objective at each."""
+    """The draws of an earlier MCMC run, with the chains interleaved, and the objective at each."""
 
     names: list[str]
     x: Array
     objectives: Array
 
     def are_of(self, problem: Problem) -> bool:
-        """Another model, or the same with other data, can have the same parameters, but not the same objective."""
+        """Whether the draws come from this model and these data.
+
+        Matching names are not enough to show that, so the objective at the first draw must match too.
+        """
         if self.names != problem.names:
             return False
         return math.isclose(problem.core.objective(self.x[0]), self.objectives[0], rel_tol=1e-8, abs_tol=1e-6)

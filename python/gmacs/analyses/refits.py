@@ -29,7 +29,7 @@ SAME_OPTIMUM = 0.01
 
 @dataclass(frozen=True)
 class Parcel:
-    """A model on its way to a worker."""
+    """A model as JSON text, to send to a worker process, which must have the same version of gmacs."""
 
     text: str
     version: str
@@ -50,14 +50,14 @@ def _assembled(text: str) -> Problem:
 
 
 def stream(seed: int, *path: int) -> np.random.Generator:
-    """Random numbers that belong to one run, whichever worker draws them."""
+    """A random number generator for one run, which gives the same numbers whichever worker uses it."""
     return np.random.default_rng([seed, *path])
 
 
 def fit_near(
     problem: Problem, values: Mapping[str, float], held: tuple[str, ...] = (), *, standard_errors: bool = False
 ) -> Record:
-    """From a neighbouring optimum; should that fail, from the model's own start values."""
+    """Fit from the `values` of a similar fit, without phases. If that does not converge, try the model's own start."""
     settings = Settings(standard_errors=standard_errors, held=held, first_phase=limits.PHASES)
     near = run_fit(problem, settings, start_at(problem, values))
     if near.summary["converged"]:
@@ -81,7 +81,7 @@ def outline_row(result: Json) -> Row:
 
 
 def about(base: Record, warnings: Sequence[str] = ()) -> Json:
-    """What every analysis says of the fit that it rests on."""
+    """The entries that every analysis's summary has about the fit that it starts from."""
     summary = base.summary
     verdict = [] if summary["converged"] else ["NOT CONVERGED: the fit that this analysis rests on did not converge"]
     return {
@@ -94,6 +94,7 @@ def about(base: Record, warnings: Sequence[str] = ()) -> Json:
 
 
 def troubles(results: Mapping[int, Json], what: str) -> list[str]:
+    """Warnings of how many runs failed, and how many did not converge."""
     failed = [result["error"] for result in results.values() if "error" in result]
     unsettled = sum(result.get("converged") is False for result in results.values())
     notes = [f"{len(failed)} of {len(results)} {what} failed; the first because {failed[0]}"] if failed else []

@@ -23,7 +23,7 @@ _ATTEMPTS = 3
 
 
 class Store:
-    """The results so far. With no folder, nothing is kept."""
+    """The results of finished jobs, kept on disk so that a killed run can resume. With no folder, none are kept."""
 
     def __init__(self, out: Path | None, fingerprint: str) -> None:
         self.folder = out and out / STORE_FOLDER
@@ -35,7 +35,7 @@ class Store:
                 "holds an unfinished run of other inputs or options; "
                 "repeat that run to finish it, delete this folder, or write to another"
             )
-        # Written with the first result, so that a run which never began blocks no other.
+        # The manifest is written with the first result, so a run that finished no job does not block the folder.
         self._waiting = {} if found else {_MANIFEST: manifest}
 
     def get(self, name: str) -> bytes | None:
@@ -57,7 +57,7 @@ class Store:
 
 
 def guarded(job: Job) -> str:
-    """As text, so that a result is the same whether it is new or kept."""
+    """Run a job, and return its result or its error as JSON text, so that new and stored results are read alike."""
     try:
         return json.dumps(job())
     except MemoryError:
@@ -74,7 +74,7 @@ class Runner:
         self.began = False
 
     def run(self, label: str, jobs: Mapping[int, Job]) -> dict[int, Json]:
-        """A job that failed gives `{"error": reason}`."""
+        """Run the jobs that have no stored result, and return all results. A failed job gives `{"error": reason}`."""
         self.began = True
         done: dict[int, Json] = {}
         for number in jobs:
@@ -85,7 +85,7 @@ class Runner:
             for attempt in range(_ATTEMPTS):
                 left = {number: job for number, job in jobs.items() if number not in done}
                 show(f"{label}: {len(done)} of {len(jobs)} done")
-                # A dying worker takes its whole pool's jobs along, so at the last each gets a pool to itself.
+                # A worker that dies fails all the jobs in its pool, so on the last attempt each job is run alone.
                 batches = [{number: job} for number, job in left.items()] if attempt == _ATTEMPTS - 1 else [left]
                 for number, text in (each for batch in batches for each in self._results(batch, first=not attempt)):
                     if isinstance(text, BaseException):
@@ -118,7 +118,7 @@ class Runner:
 
 @contextlib.contextmanager
 def _local(workers: int) -> Iterator[Executor]:
-    """Unlike the standard library's, these processes need no guard in the user's script, and can be killed."""
+    """A pool of local processes. Unlike the standard library's, loky's can be killed, and need no `__main__` guard."""
     from loky import ProcessPoolExecutor
 
     pool = ProcessPoolExecutor(workers, timeout=5, initializer=_leave_interrupts, env={"OPENBLAS_NUM_THREADS": "1"})
@@ -131,6 +131,7 @@ def _local(workers: int) -> Iterator[Executor]:
 
 
 def _leave_interrupts() -> None:
+    """Make a worker ignore Ctrl-C, which the main process handles."""
     import signal
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

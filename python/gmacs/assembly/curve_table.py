@@ -10,13 +10,17 @@ from gmacs.core.records.calendar import Share
 from gmacs.core.records.schedules import NONE, Curve, FormulaStep, named
 from gmacs.spec.size_functions import FORMULAS, GROW_THROUGH_TIME
 
-# What the core gives a curve's formula first, before the values and curves that it names.
+# The first inputs of a curve's formula. The values and curves that it names come after these.
 SIZE_INPUTS = ("size", "elapsed")
 _READS_ELAPSED = FormulaStep("input", (SIZE_INPUTS.index("elapsed"),))
 
 
 class CurveTable(Table[Curve]):
-    """Arithmetic on curves. One that is level stays a single value."""
+    """Arithmetic on curves, each known by its index in the table.
+
+    A curve that is the same at every size is called level. `levels` has its one value, so that arithmetic on it is done
+    once and not for each size class.
+    """
 
     def __init__(self, values: Values) -> None:
         super().__init__()
@@ -36,7 +40,7 @@ class CurveTable(Table[Curve]):
         return self.add(Curve("given", data=tuple(numbers)))
 
     def free(self, values: Sequence[int]) -> int:
-        """With a value for each size class."""
+        """A curve with its own value for each size class."""
         return self.add(Curve("free", values=tuple(values)))
 
     def product(self, *curves: int) -> int:
@@ -48,7 +52,7 @@ class CurveTable(Table[Curve]):
         return self.sum([(scale, whole)])
 
     def sum(self, terms: Sequence[tuple[int, int]], offset: int | None = None) -> int:
-        """A value, plus each curve times its own value."""
+        """The curve `offset` + Σ weight x curve, for `terms` of (weight, curve). The offset and weights are values."""
         values = self.values
         flat = [values.product(weight, self.levels[c]) for weight, c in terms if c in self.levels]
         offset = values.sum(values.zero if offset is None else offset, *flat)
@@ -84,7 +88,11 @@ class CurveTable(Table[Curve]):
     def at_sizes(
         self, curve: int, sizes: tuple[float, ...], classes: Sequence[int], elapsed: tuple[float, ...] = ()
     ) -> int:
-        """The same function at other sizes; as an increment, over `elapsed` years."""
+        """The curve at other `sizes` than the midpoints, such as those of tagged animals.
+
+        `classes` has the size class of each, for curves that are given by class. With `elapsed`, the curve is a growth
+        increment, and the result is the growth over that many molts.
+        """
         entry = self.entries[curve]._replace(sizes=sizes)
         if entry.kind in ("product", "sum", "ratio", "formula"):
             entry = entry._replace(parts=tuple(self.at_sizes(part, sizes, classes) for part in entry.parts))

@@ -12,7 +12,10 @@ from gmacs.spec.parameters import Deviations
 
 
 class Deviation(NamedTuple):
-    """`position` is its place among the parameters, or None if it is held. `value` and `sd` are values."""
+    """One deviation. `position` is its place among the estimated parameters, or None if it is held.
+
+    `value` and `sd` are indices in the table of values.
+    """
 
     label: str
     position: int | None
@@ -22,7 +25,10 @@ class Deviation(NamedTuple):
 
 @dataclass(frozen=True)
 class Group:
-    """One set of deviations, in unbroken `stretches`. `sd` is theirs before any change through time."""
+    """One set of deviations. Each of its `stretches` is a run, as of years, over which the process is unbroken.
+
+    `sd` is the index of their sd before any change through time.
+    """
 
     name: str
     path: str

@@ -38,7 +38,10 @@ class Estimates:
         self._shared: dict[str, tuple[int, list[Unknown]]] = {}
 
     def add(self, unknown: Unknown, owner: Node, estimate: Estimate | None = None) -> int:
-        """Its value. One that is fixed or held is a constant, and costs nothing."""
+        """Declare a parameter, and return its index in the table of values.
+
+        One that is fixed or held becomes a constant. Those that the map gives one label become one parameter.
+        """
         label, position = self.labels.get(unknown.name, unknown.name), None
         if not unknown.phase or label is None:
             self.fixed.append(replace(unknown, phase=0) if unknown.phase else unknown)
@@ -61,7 +64,7 @@ class Estimates:
         return value
 
     def described(self, estimate: Estimate, owner: Node) -> int:
-        """The value of an estimate, on its own scale."""
+        """Declare the parameter that an estimate describes, with its prior. Its value is on the estimation scale."""
         name = self.tree.name(owner)
         start = estimate.start or 0.0
         bounds = estimate.bounds or (-math.inf, math.inf)

@@ -13,7 +13,7 @@ from gmacs.spec.parameters import Deviations
 
 
 def add_formula_terms(spec: Spec, parameters: Parameters, quantities: NamedQuantities) -> None:
-    """Once every parameter is declared, since a formula may name any of them."""
+    """Add the `priors` and `penalties`. Call this once every parameter is declared, as a formula may name any."""
     terms, tree = parameters.terms, parameters.tree
     for component, nodes in (("priors", spec.priors), ("penalties", spec.penalties)):
         for node in nodes.values():

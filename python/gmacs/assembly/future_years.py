@@ -1,4 +1,4 @@
-"""The years after the last that blocks, covariates and yearly values say something about."""
+"""Which future years have blocks, covariates or yearly values of their own."""
 
 from __future__ import annotations
 
@@ -15,7 +15,11 @@ from gmacs.spec.tree import Tree
 
 
 def block_span(block: Block, last_year: int) -> Span:
-    """The years that a block names. One that began in the past and has no end names no year after its first."""
+    """The years that a block explicitly sets, for finding changes in the future.
+
+    A block with only a `from_year` runs on for ever if that year is in the future. If it is in the past, the block
+    counts for that year alone, so that the future stays under the means of the averaging years.
+    """
     first = block.from_year or 0
     return block.years or (first, last_year + limits.YEARS if first > last_year else first)
 
@@ -39,7 +43,7 @@ def names(spans: Iterable[Span], year: int) -> bool:
 
 
 def eras(spec: Spec, tree: Tree) -> list[range]:
-    """Runs of future years that the same changes name, as far ahead as a projection can go."""
+    """The future in eras: runs of years to which the same changes apply. Years with no change are in no era."""
     first, end = spec.years[1] + 1, spec.years[1] + 1 + limits.YEARS
     spans = {span for node in tree.nodes.values() for span in spans_of(node, spec) if span[1] >= first}
     edges = sorted({min(max(edge, first), end) for start, last in spans for edge in (start, last + 1)})

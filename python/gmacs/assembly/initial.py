@@ -76,7 +76,11 @@ def _first_years(calendar: Calendar) -> int:
 
 
 def _mean_rates(calendar: Calendar) -> tuple[dict[Place, Rate], tuple[EarlyRate, ...]]:
-    """The means of the first years, and those of known catches that the core has to solve for."""
+    """Fishing mortality before the first year, as the mean over the first `initial.fishing_years`.
+
+    Where catch is taken as known that mean depends on the initial numbers, so the core must solve for it. The second
+    result lists those rates.
+    """
     fleets, count = calendar.fleets, _first_years(calendar)
     values = fleets.values
     rates: dict[Place, Rate] = {}
@@ -88,7 +92,7 @@ def _mean_rates(calendar: Calendar) -> tuple[dict[Place, Rate], tuple[EarlyRate,
                 if not (fleet.fishing and fleet.fishing.solved):
                     rates[f, s, c] = Rate(values.linear((1 / count, rate) for rate in own), f)
                     continue
-                # One solved rate serves all the categories whose rates keep in proportion.
+                # Categories whose rates are in a fixed ratio share one solved rate.
                 like = next(k for k, other in yearly.items() if other == own or len({*other}) == len({*own}) == 1)
                 relative = values.one if yearly[like] == own else values.ratio(own[0], yearly[like][0])
                 rates[f, s, c] = Rate(relative, len(fleets.all) + solved.setdefault(EarlyRate(f, s, like), len(solved)))

@@ -14,12 +14,16 @@ from gmacs.spec.base import PARTITIONS, Selection, Span, selected
 from gmacs.spec.model import Spec
 from gmacs.spec.tree import Tree
 
-# A schedule is a list with a place for each of `Layout.moments`, and then this one, for no year's changes.
+# A schedule is a list with an entry for each of `Layout.moments`. One more entry, at index BASE, has the value before
+# any block, covariate or deviation.
 BASE = -1
 
 
 class Moment(NamedTuple):
-    """A year as it was; or a future `year`, which is `like` a past one in all that is not said of it."""
+    """A year for which a schedule has an entry. For a past year, `like` is the year itself.
+
+    A future `year` takes the blocks and covariates that are given for it, and all else from the past year `like`.
+    """
 
     year: int
     like: int
@@ -42,7 +46,8 @@ class Layout:
         self.eras = future_years.eras(spec, tree)
         if len(self.eras) * len(self.years) > limits.FUTURE_CHANGES:
             raise SpecError((), f"changes in {len(self.eras)} future years are too many for so long a model")
-        # The model's years and the next, which a survey can open; then each future era, as like each past year.
+        # First the model's years, and the next, at whose start there can be a survey. Then each future era paired with
+        # each past year.
         self.moments = [Moment(year, year) for year in range(self.years[0], self.years[-1] + 2)]
         self.observable = len(self.moments)
         self.moments += [Moment(era[0], like) for era in self.eras for like in self.years]
@@ -113,17 +118,17 @@ class Layout:
         return t if era is None else self.observable + era * len(self.years) + t
 
     def years_seen(self, spans: Sequence[Span]) -> list[int]:
-        """For each moment, the year whose changes it takes: its own if `spans` name it, else the one it is like."""
+        """For each moment, the year to look up in `spans`: a future year if they cover it, else the year `like`."""
         named = {era[0] for era in self.eras if future_years.names(spans, era[0])}
         return [year if year in named else like for year, like in self.moments]
 
     def latest_covering(self, spans: Sequence[Span]) -> dict[int, int]:
-        """For each place that some span covers, the position of the last that does."""
+        """For each place in a schedule that any of `spans` covers, the index of the last span that does."""
         seen = self.years_seen(spans)
         return {t: k for k, (first, last) in enumerate(spans) for t, year in enumerate(seen) if first <= year <= last}
 
     def size_class(self, size: float, key: Key) -> int:
-        """The last class takes all larger animals."""
+        """The class that a size falls in. The last class takes all larger animals."""
         breaks = self.population.size_breaks
         if size < breaks[0]:
             raise SpecError(key, f"size {size:g} is below the first size class, which starts at {breaks[0]:g}")

@@ -1,4 +1,4 @@
-"""Rates that leave the range in which they have a meaning, as a share above one does."""
+"""Warnings of rates and shares that are outside their valid range, such as a probability above one."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _ROUNDING = 1e-6
 
 
 def out_of_range(problem: Problem, evaluation: Evaluation) -> list[str]:
-    """One warning for each such process. Animals can then be made from nothing, or be fewer than none."""
+    """One warning for each process that is out of range, since it can create animals or make numbers negative."""
     layout, found = problem.layout, {}
     seen: set[tuple[str, int]] = set()
     for name, highest, category, schedule in _processes(problem):
@@ -42,6 +42,7 @@ def _recruitment(problem: Problem, evaluation: Evaluation) -> Iterator[str]:
     if (relation := problem.description.stock_recruitment).curve:
         yearly = evaluation.values([relation.steepness, *(each for each in relation.yearly_steepness if each != NONE)])
         capped = relation.curve == "beverton_holt"
+        # At a steepness of 0.2, recruitment is in proportion to spawning biomass.
         if yearly.min() < 0.2 or (capped and yearly.max() > 1):
             found = (
                 f"is {yearly[0]:.4g}"

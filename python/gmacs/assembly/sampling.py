@@ -26,7 +26,10 @@ class Sampling:
         self._products: dict[tuple[int, ...], int] = {}
 
     def animals(self, row: Selection, t: int, key: Key) -> list[tuple[int, int]]:
-        """Categories and the share of each. Without a maturity partition, the ogive says who is mature."""
+        """The categories that a row selects, each with a curve of the share at size that counts.
+
+        Without a maturity partition, the maturity curve gives the share that is mature.
+        """
         by_ogive = row.maturity in ("mature", "immature") and not self.spec.population.maturity
         who = self.layout.picked((row.sex, "all" if by_ogive else row.maturity, row.shell, row.area), key)
         if not who:
@@ -69,7 +72,7 @@ class Sampling:
         return tuple(shares)
 
     def when(self, year: int, season: str, key: Key, *, at_start: bool) -> tuple[int, int]:
-        """The year after the last has only its start."""
+        """The indices of a year and season. In the year after the last, only the very start is allowed."""
         s = self.layout.season(season, (*key, "season"))
         return self.layout.year(year, (*key, "year"), or_next=at_start and s == 0), s
 

@@ -44,12 +44,13 @@ def stock_recruitment(calendar: Calendar) -> StockRecruitment:
 
 
 def steepness_schedule(relation: population.StockRecruitment, parameters: Parameters) -> Schedule:
-    """Through time, by the year in which the recruits arrive."""
+    """Steepness in each year, by the year in which the recruits arrive."""
     if relation.steepness:
         return parameters.schedule(relation.steepness)
     values = parameters.values
 
     def from_compensation(ratio: int) -> int:
+        """Steepness from the compensation ratio κ: κ / (κ + 4) for Beverton-Holt, and 0.2 κ^0.8 for Ricker."""
         if relation.curve == "beverton_holt":
             return values.ratio(ratio, values.linear([(1, ratio)], 4))
         return values.linear([(0.2, values.exp(values.linear([(0.8, values.log(ratio))])))])

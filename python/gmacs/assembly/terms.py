@@ -14,7 +14,7 @@ COMPONENTS = ("catch", "index", "composition", "recruitment", "growth", "priors"
 
 @dataclass
 class Term:
-    """`rows` has, for each of its observations, the positions of their rows in the data `table`."""
+    """One term of the objective. For data, `rows` lists the rows of `table` that make up each observation."""
 
     name: str
     component: str

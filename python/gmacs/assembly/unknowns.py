@@ -38,7 +38,10 @@ class Declared(NamedTuple):
 
 
 def joined(label: str, members: Sequence[Unknown]) -> Unknown:
-    """One parameter for several: within the bounds of all, from the mean of their starts and the first phase of any."""
+    """The one parameter that replaces several with the same label in the map.
+
+    It keeps within all their bounds, starts at the mean of their starts, and has the earliest of their phases.
+    """
     lower, upper = max(each.lower for each in members), min(each.upper for each in members)
     if lower > upper:
         raise SpecError(("map",), f'no value is within the bounds of every parameter labelled "{label}"')
@@ -55,7 +58,7 @@ def joined(label: str, members: Sequence[Unknown]) -> Unknown:
 
 
 def check_map(node: Map, declared: Mapping[str, Declared]) -> None:
-    """Every name must be a parameter's, and no label that of a parameter outside its set."""
+    """Refuse a map that names an unknown parameter, shares a fixed one, or uses another's name as a label."""
     for name, label in node.labels.items():
         key = ("map", "held") if label is None else ("map", "shared", label)
         if name not in declared:

@@ -1,4 +1,8 @@
-"""Scalar functions of the parameters. Equal ones share an index, and constants are folded."""
+"""The table of values: numbers that depend on the parameters, which the core computes.
+
+The methods take and return indices in the table, not numbers. Equal expressions share an index, and arithmetic on
+constants is done here, once.
+"""
 
 from __future__ import annotations
 
@@ -28,6 +32,7 @@ class Table(Generic[Record]):
 
 
 def _exp(x: float) -> float:
+    # exp overflows above about 709.
     return math.exp(min(x, 700))
 
 
@@ -98,11 +103,12 @@ class Values(Table[Value]):
         return self.add(Value("formula", tuple(inputs), formula=steps))
 
     def is_finite(self, value: int) -> bool:
-        """As far as is known before there are parameters."""
+        """False only for a constant that is not finite: other values are not known until the fit."""
         return math.isfinite(self.constants.get(value, 0))
 
     def ratio(self, above: int, below: int) -> int:
         return self.product(above, self.exp(self.linear([(-1, self.log(below))])))
 
     def by_phase(self, early: float, last: float) -> int:
+        """A value that is `early` before the last phase of a fit, and `last` in it."""
         return self.linear([(last - early, self.last_phase)], early)

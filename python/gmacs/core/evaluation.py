@@ -58,7 +58,7 @@ class Evaluation:
         return TermValues(**self.native.term(index))
 
     def values(self, indices: Sequence[int]) -> Array:
-        """Zero for an index that is `NONE`."""
+        """The numbers at these indices in the table of values; zero for an index that is `NONE`."""
         return np.asarray(self.native.values(indices))
 
     def value(self, index: int) -> float:
@@ -68,7 +68,7 @@ class Evaluation:
         return np.asarray(self.native.curve(index))
 
     def transition(self, index: int) -> Array:
-        """Row after row, one for each size class before the molt."""
+        """A growth matrix, flattened, with one row for each size class before the molt."""
         return np.asarray(self.native.transition(index))
 
     def numbers(self) -> Array:

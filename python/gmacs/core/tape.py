@@ -25,14 +25,21 @@ class Mode(NamedTuple):
 
 
 class Skew(NamedTuple):
-    """A root of the random effects' covariance, and the gradient of half their Hessian's log-determinant."""
+    """What bias correction needs.
+
+    `root` times its transpose is the covariance of the random effects. `gradient` is that of half the log-determinant
+    of their Hessian.
+    """
 
     root: Array
     gradient: Array
 
 
 class ObjectiveTape:
-    """Without `fused`, every element is a scalar on the tape: slower, and the reference for the vector steps."""
+    """The objective, recorded once and replayed for its value and derivatives at any parameters.
+
+    With `fused=False` each size class is recorded separately. That is slower, and serves to test the vector steps.
+    """
 
     def __init__(self, model: CompiledModel, x: Array, *, fused: bool = True) -> None:
         self.stage = FINAL_STAGE
@@ -65,7 +72,7 @@ class Laplace:
         return None if found is None else Mode(found["value"], of_parameters(found["x"]).copy())
 
     def gradient(self, x: Array) -> Array:
-        """Where there is a mode, as for `skew`."""
+        """The gradient of the marginal objective. Like `skew`, it needs an `x` at which `mode` finds a mode."""
         return of_parameters(self._native.gradient(self._tape.inputs(x), self._threads))
 
     def skew(self, x: Array) -> Skew:
@@ -74,7 +81,7 @@ class Laplace:
 
 
 class ResultsTape:
-    """A function that gives named arrays, at the parameters `x` alone."""
+    """A recording of results such as biomass, for their derivatives at the parameters `x` and no others."""
 
     def __init__(self, model: CompiledModel, function: Function, x: Array, threads: int = 1) -> None:
         self._x, self._threads = x, threads

@@ -25,7 +25,11 @@ GRADIENT_TOLERANCE = 1e-4
 
 @dataclass
 class Optimum:
-    """`varied` marks the fixed effects that no bound holds; `integrated` those integrated out."""
+    """Where a fit ended.
+
+    `varied` marks the estimated fixed effects that are not held at a bound, and `integrated` the parameters that were
+    integrated out.
+    """
 
     point: Point
     varied: Mask
@@ -70,6 +74,7 @@ def estimate(problem: Problem, settings: Settings, start: Array | None = None) -
 
 
 def _penalised(joint: Joint, start: Array, free: Mask) -> Optimum:
+    """A fit without random effects: penalised likelihood by phases, and then the Hessian."""
     problem, settings = joint.problem, joint.settings
 
     def at(x: Array) -> Optimum:
@@ -88,7 +93,7 @@ def _penalised(joint: Joint, start: Array, free: Mask) -> Optimum:
         if optimum.converged and settings.optimise:
             polished = at(polish(joint, optimum.point.x, free, hessian))
             if polished.max_gradient < optimum.max_gradient:
-                # Only after a real move is the Hessian out of date.
+                # The Hessian is computed again only if polishing lowered the objective noticeably.
                 if optimum.point.value - polished.point.value > 1e-6:
                     hessian = joint.hessian(polished.point.x, np.arange(len(start)))
                 optimum = polished
@@ -104,6 +109,7 @@ def _curvature(problem: Problem, optimum: Optimum, hessian: Array) -> Curvature:
 
 
 def _mixed(joint: Joint, start: Array, free: Mask) -> Optimum:
+    """A fit with random effects: a rough penalised fit with their sds held, then marginal likelihood, then any REML."""
     problem, settings = joint.problem, joint.settings
     variances, random = variance_parameters(problem) & free, problem.random & free
     with timed(joint.effort, "optimisation"):

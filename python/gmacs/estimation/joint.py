@@ -1,4 +1,4 @@
-"""The objective with every parameter held apart, and its derivatives: one tape for a whole fit."""
+"""The joint objective, in which random effects are parameters like any other. One tape serves a whole fit."""
 
 from __future__ import annotations
 

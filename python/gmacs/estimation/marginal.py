@@ -14,8 +14,8 @@ from gmacs.estimation.joint import Joint
 from gmacs.estimation.optimiser import Mask, Minimiser, inverse_root, stride_of
 from gmacs.estimation.phases import PRECISE
 
-# In standard errors: the step of a difference, and how much curvature may go unmeasured. The
-# second is about the largest relative error that this leaves in a standard error.
+# Both are in units of standard errors. _STEP is the step for finite differences of the gradient. _UNMEASURED is
+# how much curvature may be neglected, and so about the largest relative error left in a standard error.
 _STEP = 1e-3
 _UNMEASURED = 0.005
 
@@ -40,7 +40,7 @@ def variance_parameters(problem: Problem) -> Mask:
 
 
 class Marginal:
-    """A function of the whole parameter vector, whose `random` elements are only a first guess."""
+    """The marginal objective. It takes all the parameters; the `random` ones only start the search for their mode."""
 
     def __init__(self, joint: Joint, random: Mask) -> None:
         self.joint = joint
@@ -71,11 +71,15 @@ class Marginal:
         return gradient
 
     def rough_hessian(self, x: Array, fixed: Mask) -> tuple[Array, Array]:
-        """The Hessian with the log-determinant's part for the sds and correlations alone, and the joint one."""
+        """An approximate Hessian of the marginal objective, and the exact Hessian of the joint one.
+
+        The first leaves out the curvature of Laplace's log-determinant, except for the sds and correlations.
+        """
         joint = self.joint.hessian(self.mode(x).x, np.arange(len(x)))
         cross, inner = joint[np.ix_(self.random, fixed)], joint[np.ix_(self.random, self.random)]
         hessian = joint[np.ix_(fixed, fixed)] - cross.T @ np.linalg.solve(inner, cross)
-        # In these the two parts can all but cancel, so it is their sum that is measured.
+        # For sds and correlations the joint and log-determinant parts nearly cancel, so their sum is found directly, by
+        # central differences of the marginal gradient.
         for k in np.flatnonzero(self._variances[fixed]):
             position = np.flatnonzero(fixed)[k]
             move = np.zeros(len(x))
@@ -84,7 +88,7 @@ class Marginal:
         return hessian, joint
 
     def hessian(self, x: Array, fixed: Mask) -> tuple[Array, Array]:
-        """The Hessian, and the joint one."""
+        """The Hessians of the marginal objective, with the curvature that `rough_hessian` omits, and of the joint."""
         if not math.isfinite(self.mode(x).value):
             return np.full((fixed.sum(), fixed.sum()), math.nan), np.full((len(x), len(x)), math.nan)
         problem, slope = self.joint.problem, self._determinant_slope(x)

@@ -27,9 +27,9 @@ _blas_lock, _blas_limit, _blas_users = threading.Lock(), ExitStack(), set[object
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """Matrices this small gain nothing from more, and their last digits would depend on the count.
+    """Limit linear algebra to one thread: more are no quicker here, and their number changes the last digits.
 
-    The limit is the whole process's, so of fits on several threads only the last to end lifts it.
+    The limit applies to the whole process, so if fits run at once it is lifted only when the last one ends.
     """
     user = object()
     with _blas_lock:

@@ -16,8 +16,9 @@ from gmacs.core.outlook import Outcome, Outlook
 from gmacs.core.tape import ResultsTape
 from gmacs.management.roots import falling_root
 
+# The search for an F gives up here, and its target is taken to be unreachable.
 HIGHEST_F = 1e4
-# Near most stocks' F at an SPR target, so that few steps bracket it.
+# Where the search for F at an SPR target starts: near most stocks' value, so that it takes few steps.
 _USUAL_F = 0.3
 
 Named = dict[str, Array]
@@ -29,7 +30,7 @@ class UnreachableError(Exception):
 
 @dataclass(frozen=True)
 class Limit:
-    """The directed fleets' F_OFL, which side of the rule it is on, and the year that it gives."""
+    """The directed fleets' F_OFL, the status level (a, b or c), and the outcome of a year's fishing at that rate."""
 
     rate: float
     level: str
@@ -47,7 +48,10 @@ class Targets:
 
 
 class ControlRule:
-    """Under the conditions for one purpose. `targets`, if given, are those of another."""
+    """Reference points and catch limits under the future conditions of one `purpose`, such as projections.
+
+    If `targets` are given, they are used as F_MSY and B_MSY, which are then not computed.
+    """
 
     def __init__(
         self, problem: Problem, evaluation: Evaluation, purpose: Purpose = "reference", targets: Targets | None = None
@@ -71,7 +75,7 @@ class ControlRule:
         return ControlRule(self.problem, self.evaluation, purpose, self.targets)
 
     def in_equilibrium(self, rate: float | None, recruits: Array | None = None) -> Outcome:
-        """At a directed rate, while the other fleets fish as they did; with None, no fleet fishes at all."""
+        """The equilibrium with the directed fleets at `rate` and the others at their usual F. None is no fishing."""
         multipliers = np.zeros(len(self.problem.layout.fleets)) if rate is None else self.outlook.multipliers_at(rate)
         return self.outlook.equilibrium(multipliers, self.recruits if recruits is None else recruits)
 
@@ -91,6 +95,7 @@ class ControlRule:
 
     @cached_property
     def targets(self) -> Targets:
+        """F_MSY and B_MSY: at the SPR target in Tier 3; from M and mean spawning biomass in Tier 4."""
         if self._targets:
             return self._targets
         if self.rule.tier == 4:
@@ -108,7 +113,10 @@ class ControlRule:
         return found
 
     def limit(self, numbers: Array, future: int, recruits: Array) -> Limit:
-        """The rule looks at biomass after the year's fishing, so the two are solved together."""
+        """F_OFL for a year that starts with these numbers.
+
+        The rule sets F from the spawning biomass left after that year's fishing, so the two are solved together.
+        """
         rule, f_msy, b_msy = self.rule, self.targets.f_msy, self.targets.b_msy
 
         @cache
@@ -128,11 +136,12 @@ class ControlRule:
 
     @cached_property
     def now(self) -> Limit:
+        """The limit for the year after the assessment's last."""
         coming = self.conditions.coming
         return self.limit(self.outlook.last_numbers(), coming, self.outlook.mean_recruits(coming))
 
     def quantities(self, x: Array, threads: int | None = None) -> tuple[dict[str, float], Named | None]:
-        """The reference points by name and, given threads to work with, their gradients."""
+        """The reference points by name, and their gradients unless `threads` is None."""
         core, inputs = self.problem.core, np.array([*x, self.targets.f_msy, self.now.rate])
         tape = None if threads is None else ResultsTape(core, "control_rule", inputs, threads)
         parts = tape.values() if tape else core.compute("control_rule", inputs)
@@ -145,7 +154,7 @@ class ControlRule:
         return points, slopes
 
     def _points(self, parts: Named) -> Named:
-        """Each is a sum of the core's parts, so this serves for their gradients too."""
+        """The reference points from the core's outputs. Each is linear in them, so this converts gradients too."""
         layout, ofl = self.problem.layout, parts["ofl_by_fleet"].sum(axis=0)
         points = {name: parts[name][0] for name in ("bmsy", "projected_ssb")}
         points |= {"ofl": ofl, "abc": self.rule.abc_share * ofl}
@@ -158,7 +167,11 @@ class ControlRule:
         return points
 
     def _total_slopes(self, status: float, partial: Named) -> Named:
-        """Add how each part changes as F_MSY and F_OFL, the last two inputs, follow the equations that they solve."""
+        """Gradients that allow for F_MSY and F_OFL changing with the parameters.
+
+        `partial` has the derivatives with those two rates held, as the last two inputs. Their own gradients come from
+        differentiating the equations that define them.
+        """
         rule, f_msy, b_msy = self.rule, self.targets.f_msy, self.targets.b_msy
         slopes = {name: rows[:, :-2] for name, rows in partial.items()}
         by_msy, by_ofl = ({name: rows[:, k] for name, rows in partial.items()} for k in (-2, -1))

@@ -1,4 +1,4 @@
-"""Chance in future recruitment: as a projection asks for it, or as the model's deviations go on."""
+"""Random variation in future recruitment: with a projection's own settings, or continuing the fitted deviations."""
 
 from __future__ import annotations
 
@@ -41,13 +41,13 @@ class Noise:
 
 
 def asked_for(node: FutureRecruitment, sds: Array) -> Noise:
-    """With a mean multiplier of one. `sds` serve where it gives no sd."""
+    """The variation that a projection's settings ask for, with a mean of one. `sds` are used if they give no sd."""
     own = sds if node.sd is None else np.full(len(sds), node.sd)
     return Noise(own, node.correlation or 0, first=node.first_deviation)
 
 
 def _from_the_last_year(rule: ControlRule, parameter: Parameter, count: int) -> Array:
-    """In the model's last year, and then in each of the projection's."""
+    """A parameter's value in the model's last year, and then in each of `count` projected years."""
     layout = rule.problem.layout
     schedule, last = rule.problem.parameters.schedule(parameter), len(layout.years) - 1
     eras = dict(enumerate(() if rule.rule.follows_admb else layout.eras))
@@ -57,14 +57,20 @@ def _from_the_last_year(rule: ControlRule, parameter: Parameter, count: int) -> 
 
 
 def _corrected(rule: ControlRule) -> Array:
-    """By stream. Where a bias ramp acts, the model's curve gives mean recruitment; elsewhere, the median."""
+    """For each stream of recruits, 1 if sd^2 / 2 is to be subtracted from its log deviations, and otherwise 0.
+
+    It is subtracted where a bias ramp acts, as the model's curve then gives mean recruitment and not the median.
+    """
     node = rule.problem.recruits.node
     never = node.deviations and node.deviations.random and not node.penalty
     return np.array([float(any(shares) and not never) for shares in rule.problem.recruits.bias])
 
 
 def as_fitted(rule: ControlRule, count: int) -> Noise:
-    """The process of `recruitment.deviations`, going on from the last year. Without an sd they have their own."""
+    """The process of `recruitment.deviations`, continued from the last year.
+
+    If the model gives them no sd, the sd of the estimated deviations is used.
+    """
     recruits, evaluation = rule.problem.recruits, rule.evaluation
     node, last = recruits.node.deviations, len(rule.problem.layout.years) - 1
     if recruits.node.penalty:
@@ -83,7 +89,11 @@ def as_fitted(rule: ControlRule, count: int) -> Noise:
 
 
 def _of_penalty(rule: ControlRule, count: int) -> Noise:
-    """Its sd is of each year's surprise. Its deviations are from the mean, so that from the curve is derived."""
+    """The AR(1) process that ADMB's recruitment penalty implies, continued from the last year.
+
+    The penalty's sd is that of each year's innovation, so it is converted to the sd of the process. The model's
+    deviations are from mean recruitment, so the last year's deviation from the curve is worked out here.
+    """
     node, evaluation = rule.problem.recruits.node, rule.evaluation
     assert node.penalty is not None
     penalty = rule.problem.description.recruitment_penalties[-1]
@@ -92,7 +102,7 @@ def _of_penalty(rule: ControlRule, count: int) -> Noise:
         surprises = _from_the_last_year(rule, node.deviations.sd, count)
     else:
         surprises = np.exp(_from_the_last_year(rule, node.penalty.log_sd, count))
-    # A bias of half a surprise's variance each year adds up to (1 + correlation) times half the process's own.
+    # Subtracting half the innovation variance each year accumulates to (1 + correlation) x half the process variance.
     sds, corrected = surprises / math.sqrt(1 - correlation**2), _corrected(rule)[0] * (1 + correlation)
     latest = 0.0
     if penalty.rows and (row := penalty.rows[-1]).year == len(rule.problem.layout.years) - 1 and row.from_spawners:

@@ -32,16 +32,17 @@ def method_of(rule: ControlRule, node: FutureRecruitment) -> str:
 
 
 def _has_other_deviations(rule: ControlRule) -> bool:
-    """On the mean, the parts or the sex ratio."""
+    """Whether recruitment's `log_mean`, sex ratio or parts have deviations of their own."""
     node = rule.problem.recruits.node
     parameters = (node.log_mean, node.first_sex_share, *(part.log_offset for part in node.parts))
     return any(each and each.deviations for each in parameters)
 
 
 class Recruitment:
-    """`rule` has the projection's conditions, and `reference` those of the reference points.
+    """Expected and random recruitment in a projection.
 
-    ADMB's own projections split recruits between the sexes by the mean of yearly shares: `as_admb` does too.
+    `rule` has the projection's conditions, and `reference` those of the reference points. With `as_admb`, recruits are
+    split between the sexes by the mean of the yearly shares, as in ADMB's own projections.
     """
 
     def __init__(self, reference: ControlRule, rule: ControlRule, plan: Projection, *, as_admb: bool = False) -> None:
@@ -94,7 +95,7 @@ class Recruitment:
         level = self._mean
         unfished, fished = (rule.in_equilibrium(rate, level).spawning_biomass for rate in (None, rule.targets.f_msy))
         if not (node.steepness or node.mean):
-            # So that fishing at F_MSY leads to B_MSY.
+            # Scale the curve so that fishing at F_MSY leads to B_MSY.
             sustained = fished * relation.in_equilibrium(fished / unfished)
             if not sustained > 0:
                 raise UnreachableError("under the projection's conditions the stock cannot sustain F_MSY")
@@ -107,7 +108,7 @@ class Recruitment:
         return not self._noise.sds.any() and np.allclose(self._past_luck, self._past_luck[0], rtol=1e-12, atol=0)
 
     def expected(self, spawners: Sequence[Array]) -> Array:
-        """By stream, in the year after these: spawning biomass by area in every year so far."""
+        """Expected recruits by stream in the next year. `spawners` has the biomass by area in every year so far."""
         year = self._first_year + len(spawners)
         change = next((factors for era, factors in self._changes.items() if year in era), 1)
         if self.curve is None:
@@ -118,6 +119,6 @@ class Recruitment:
         return self.curve.recruits(spawners[-self.curve.lag], year) * change
 
     def draw(self, rng: np.random.Generator) -> Array:
-        """One future's luck: multipliers of expected recruitment, by year and stream."""
+        """Random multipliers of expected recruitment for one future, by year and stream."""
         chosen = self._past_luck[rng.integers(len(self._past_luck), size=self._count)]
         return np.asarray(chosen * self._noise.draw(rng))

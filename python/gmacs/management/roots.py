@@ -18,7 +18,7 @@ def falling_root(function: Callable[[float], float], guess: float, highest: floa
         low, above, high = high, below, min(high * 3, highest)
     kept = 0
     for _ in range(200):
-        # False position, halving the value at an end that keeps being kept (the Illinois method).
+        # False position. An end that stays twice running has its value halved, for speed (the Illinois method).
         x = (low * below - high * above) / (below - above) if math.isfinite(below) else (low + high) / 2
         value = function(x)
         if value == 0 or high - low < 1e-13 * high or abs(value) < 1e-14:

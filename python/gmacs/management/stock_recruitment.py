@@ -1,4 +1,4 @@
-"""Stock-recruitment curves beyond the assessment's years. The curves themselves are the core's."""
+"""Stock-recruitment curves for equilibria and projections. The core computes the equation of each curve."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _FEWEST, _MOST = 1e-12, 1e6
 
 @dataclass(frozen=True)
 class Relation:
-    """Recruitment and spawning biomass are both relative to their unfished levels."""
+    """A stock-recruitment curve, with recruitment and spawning biomass both as shares of their unfished levels."""
 
     curve: str
     steepness: float
@@ -63,7 +63,7 @@ class Curve:
 
 
 def fitted_curve(rule: ControlRule) -> Curve | None:
-    """The model's own, with its own unfished biomass, and its level in the recruitment years."""
+    """The model's own stock-recruitment curve, if any, at its mean level over the averaging years of recruitment."""
     problem, evaluation = rule.problem, rule.evaluation
     described = problem.description.stock_recruitment
     if not described.curve:

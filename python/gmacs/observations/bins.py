@@ -14,11 +14,12 @@ from gmacs.core.records.observations import Pooling
 from gmacs.errors import Key, SpecError
 from gmacs.observations.likelihoods.log_ratios import normal_cdf, normal_density
 
+# How many slices a size class is cut into, to share its animals among bins of weight.
 _SLICES = 32
 
 
 def kept_bins(values: Sequence[float], tail: float | None) -> range:
-    """The bins from the first to the last at which more than `tail` of the sample has been passed."""
+    """The bins that remain once those at each end are pooled until they hold more than `tail` of the sample."""
     total = sum(values)
     if tail is None or not total:
         return range(len(values))
@@ -28,7 +29,7 @@ def kept_bins(values: Sequence[float], tail: float | None) -> range:
 
 
 def with_tails_pooled(values: Sequence[float], kept: range) -> list[float]:
-    """The bins beyond those kept are emptied into the nearest that is."""
+    """The values, with those outside `kept` added to the nearest kept bin and then set to zero."""
     pooled = list(values)
     if len(kept) < len(values):
         pooled = [value if k in kept else 0.0 for k, value in enumerate(values)]
@@ -45,7 +46,7 @@ class Bins:
         self._poolings: dict[tuple[range, int], Pooling] = {}
 
     def pooling(self, kept: range, offset: int) -> Pooling:
-        """From size classes to a sample in which the first of these bins has position `offset`."""
+        """How the core adds size classes into the `kept` bins. In the joined sample, these bins start at `offset`."""
         if (kept, offset) not in self._poolings:
             moves = [
                 (size_class, offset + min(max(k, kept[0]), kept[-1]), share)
@@ -71,7 +72,7 @@ class Binning:
         return self._made[edges]
 
     def by_weight(self, edges: tuple[float, ...], curve: int, cv: float, key: Key) -> Bins:
-        """`curve` is the mean weight at size, and `cv` that of animals of one size.
+        """Bins of weight. `curve` is the mean weight at size, and `cv` that of weight among animals of one size.
 
         Between the classes' midpoints, the mean is taken as a power law.
         """
@@ -86,7 +87,10 @@ class Binning:
         return self._made[edges, curve, cv]
 
     def _lognormal_shares(self, edges: Array, log_sizes: Array, log_weights: Array, cv: float) -> Array:
-        """By bin and size class. Each class is cut into slices, across which log weight is taken as linear."""
+        """The share of each size class in each bin of weight, when weight at size is lognormal.
+
+        Each class is cut into slices, across which log weight is taken as linear in size.
+        """
         sd, breaks = math.sqrt(math.log1p(cv * cv)), self.layout.population.size_breaks
         sizes = np.maximum(np.linspace(breaks[:-1], breaks[1:], _SLICES + 1, axis=1), 1e-9 * breaks[1])
         log_medians = _along(np.log(sizes), log_sizes, log_weights) - sd * sd / 2

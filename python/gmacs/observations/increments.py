@@ -48,7 +48,7 @@ class Increments(Series[IncrementSeries, IncrementRow, records.IncrementSeries])
         return LIKELIHOODS[self.options.likelihood]
 
     def assemble(self) -> Iterator[records.IncrementSeries]:
-        """One record for the animals of each category and year, which share their growth."""
+        """One record for each category and year, since the animals in it have the same growth curve."""
         groups: dict[tuple[int, int, int], list[int]] = {}
         for i, row in self.rows.items():
             key = self.key(i)

@@ -57,7 +57,7 @@ class Point:
 
 @dataclass(frozen=True)
 class Residuals:
-    """Of one observation, composition or group of tags. What has no distribution is not a number."""
+    """The residuals of one observation, composition or group of tags; NaN where there is none."""
 
     sizes: Sequence[float | None]
     pearson: Array
@@ -121,14 +121,14 @@ class Series(ABC, Generic[Options, DataRow, Record]):
 
     @abstractmethod
     def residuals(self, point: Point, rng: Random) -> Iterator[Residuals]:
-        """For each of `term.rows`, under the distribution that `simulate` draws from.
+        """The residuals of each of `term.rows`, under the distribution that `simulate` draws from.
 
-        How many random numbers they take must not depend on the parameters.
+        They must use as many random numbers at any parameters, so that they can be differenced.
         """
 
     @abstractmethod
     def through_time(self, point: Point, residuals: list[float]) -> list[float]:
-        """What a runs test should look at, given the residuals in order of year. Empty if time means nothing."""
+        """The values for a runs test, from the residuals in order of year. Empty if the data are no time series."""
 
     @cached_property
     def written(self) -> WrittenFormula | None:
@@ -146,7 +146,7 @@ class Series(ABC, Generic[Options, DataRow, Record]):
         self.parameters.estimates.warnings.append(warning)
 
     def caution(self) -> str | None:
-        """Why its options mislead, if they are known to."""
+        """A warning, if the series' options are known to give misleading fits."""
         return None
 
     def fleet_names(self) -> set[str]:

@@ -37,7 +37,7 @@ class Tags(Series[Options, TagRow, Record]):
 
     @abstractmethod
     def place(self, position: int) -> int:
-        """Which of them a row names."""
+        """The index in `places` of where a row's tags were found."""
 
     @property
     def likelihood(self) -> TagLikelihood:
@@ -45,7 +45,7 @@ class Tags(Series[Options, TagRow, Record]):
 
     @property
     def extra_variance(self) -> int:
-        """As an entry of the table of values."""
+        """The overdispersion parameter, as an index in the table of values."""
         extra, key = self.options.extra_variance, (self.kind.table, self.name)
         if extra is None and "extra_variance" in self.likelihood.own_options:
             raise SpecError(key, f"the {self.likelihood.name} likelihood needs an extra_variance")
@@ -73,7 +73,7 @@ class Tags(Series[Options, TagRow, Record]):
             yield from ((*label, *each) for each in zip(*columns, strict=True))
 
     def simulate(self, point: Point, rng: Random) -> dict[int, list[TagRow]]:
-        """The new rows are not one for each old one, so they all take the place of the first."""
+        """New rows of recaptures. They do not match the old ones one for one, so all go at the first's position."""
         rows: list[Any] = []
         for members, group in self.groups(point):
             drawn = self.likelihood.draw(group, rng)
@@ -84,7 +84,7 @@ class Tags(Series[Options, TagRow, Record]):
         return {i: [] for i in self.rows} | {min(self.rows): rows}
 
     def _shared_out(self, members: Sequence[int], drawn: Array, rng: Random) -> Iterator[tuple[list[int], Array]]:
-        """A group may hold several years or sexes that the model predicts alike. Each keeps its number of tags."""
+        """Divide a group's simulated recaptures among its years and sexes, so that each keeps its number of tags."""
         alike: dict[object, list[int]] = {}
         for i in members:
             described = self.rows[i].model_dump(exclude={self.found_in, "count"})
@@ -267,7 +267,7 @@ class AreaTags(Tags[AreaTagSeries, AreaTagRow, AreaRelease]):
                 raise SpecError((*self.key(i), "released"), message)
 
     def _look_for_gaps(self, positions: list[int]) -> None:
-        """A release's seasons without recaptures are data too: leaving them out would overstate mortality."""
+        """Warn if a release has no row for a season of fishing: leaving out zero counts overstates mortality."""
         listed: dict[tuple[int, str], dict[tuple[int, int], int]] = {}
         for i in positions:
             row = self.rows[i]

@@ -1,7 +1,7 @@
 """The part of a quantity's variance that comes from an analytic catchability.
 
-Such a catchability is not among the parameters, so the delta method sees only how it moves with them. Given them, it
-still has the error of a mean of the index's observations, which an estimated catchability would have in the covariance.
+Such a catchability is not a parameter, so the delta method covers only how it changes with the parameters. It also has
+sampling error, being a mean over the index's observations, and that is added here.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ _STEP = 1e-5
 
 
 def variance_from_catchability(state: State) -> Array:
-    """For each of the reported measures."""
+    """The variance to add to each reported measure: (its slope in log q)² / (the information on log q)."""
     measures, reported = state.problem.quantities.measures, state.problem.description.quantities.reported
     parts = sorted(measures.made_of(reported))
     variance = np.zeros(len(reported))
@@ -42,7 +42,10 @@ def _with_factor(state: State, parts: list[int], changed: int, factor: float) ->
 
 
 def _information(state: State, term: int) -> float:
-    """The curvature of an index's term in its log catchability. One that has no weight still informs that."""
+    """The information on log catchability: the second derivative of the index's negative log-likelihood.
+
+    An index with a weight of zero counts with a weight of one, as its catchability is still found from its data.
+    """
     result, series = state.terms[term], next(each for each in state.problem.description.amounts if each.term == term)
     if series.likelihood == "student_t":
         freedom, squares = series.degrees_of_freedom, np.log(result.observed / result.predicted) ** 2

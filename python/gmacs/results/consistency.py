@@ -22,7 +22,7 @@ def simulated_scores(state: State, random: Mask, rng: np.random.Generator, setti
 
 
 def _likelihood_alone(problem: Problem) -> Problem:
-    """Priors and penalties are not simulated, so their gradients do not average zero."""
+    """The problem without its priors and penalties, which are not simulated and so would bias the gradient."""
     drawn = {group.path for group in problem.groups if group.node.random}
     if "recruitment.deviations" in drawn:
         drawn.add("recruitment.penalty")
@@ -32,10 +32,13 @@ def _likelihood_alone(problem: Problem) -> Problem:
 
 
 def zero_mean_p_value(scores: Array) -> float:
-    """A t test of each column, with Bonferroni's correction: unlike Hotelling's, it needs few rows."""
+    """The p-value that every column has mean zero, from a t test of each with Bonferroni's correction.
+
+    Unlike Hotelling's test, this works with fewer simulations than parameters.
+    """
     from scipy import stats
 
-    # A parameter that only a prior informs has a gradient of rounding errors.
+    # Leave out parameters that only a prior informs: their gradients are just rounding error.
     informed = scores[:, np.abs(scores).max(axis=0, initial=0) > 1e-7]
     if not informed.size:
         return 1.0

@@ -56,7 +56,10 @@ def _estimated(
     skew: tuple[Array, Array] | None,
     threads: int,
 ) -> dict[str, Quantity]:
-    """`arrange` turns the outputs of the core's function, or their slopes, into those of `estimates`."""
+    """The `estimates` with standard errors if there is a `covariance`, and bias corrections if there is a `skew`.
+
+    `arrange` puts the outputs of the core's function, or their gradients, in the same form as `estimates`.
+    """
     found = {name: Quantity(estimate) for name, estimate in estimates.items()}
     if not len(state.x) or (covariance is None and skew is None):
         return found

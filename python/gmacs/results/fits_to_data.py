@@ -13,13 +13,13 @@ from gmacs.results.tables import Row, Table
 
 
 def point_of(state: State, fit: Point | None = None) -> Point:
-    """The state as series of data read it. `fit` is where their analytic scales come from, if not from here."""
+    """The state in the form that series of data use. With `fit`, analytic catchabilities and variances are its."""
     problem = state.problem
     return Point(state.core, lambda: problem.observations.unpooled(problem.description, state.x), fit)
 
 
 def observed_series(state: State) -> list[AnySeries]:
-    """Those with something to predict: a catch that is taken as known has nothing."""
+    """The series that have observations to predict, which leaves out catches that are taken as known."""
     return [each for each in state.problem.observations.series if each.term.rows]
 
 

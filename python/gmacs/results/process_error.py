@@ -15,7 +15,7 @@ from gmacs.spec.tree import replaced
 
 
 def redrawn(state: State, rng: np.random.Generator, *, penalised: bool) -> State:
-    """With new random effects; with `penalised`, also the other deviations that have a density."""
+    """The state with its random effects drawn anew; with `penalised`, other deviations that have a density too."""
     problem, x = state.problem, state.x.copy()
     recruitment = state.spec.recruitment
     chosen = [group for group in problem.groups if group.positions and (group.node.random or penalised)]
@@ -34,7 +34,7 @@ def redrawn(state: State, rng: np.random.Generator, *, penalised: bool) -> State
 
 
 def _draw(group: Group, state: State, x: Array, rng: np.random.Generator) -> None:
-    """The parameters of a random walk are its steps, so only AR(1) needs the one before."""
+    """Draw a set of deviations into `x`. A random walk's parameters are its steps, which are independent."""
     correlation = 0.0 if group.correlation is None else state.core.value(group.correlation)
     for stretch, run in zip(group.stretches, group.runs, strict=True):
         standard = rng.standard_normal(len(run))
@@ -44,11 +44,12 @@ def _draw(group: Group, state: State, x: Array, rng: np.random.Generator) -> Non
 
 
 def _sds(stretch: Sequence[Deviation], state: State) -> Array:
+    """The sd of each deviation."""
     return state.core.values([each.sd for each in stretch if each.sd is not None])
 
 
 def _draw_mapped(group: Group, state: State, x: Array, rng: np.random.Generator) -> None:
-    """Given those that are held, and that those with one label are equal."""
+    """Draw deviations of which the map holds or joins some, conditional on those constraints."""
     correlation = 0.0 if group.correlation is None else state.core.value(group.correlation)
     members, own = group.members, group.positions
     # Takes the deviations to independent standard normal variables.
@@ -63,7 +64,7 @@ def _draw_mapped(group: Group, state: State, x: Array, rng: np.random.Generator)
 
 
 def _held_values(group: Group, state: State) -> Array:
-    """Zero for those that are estimated."""
+    """The value of each held deviation, and zero for each that is estimated."""
     return np.array([state.core.value(each.value) if each.position is None else 0.0 for each in group.members])
 
 
@@ -86,6 +87,7 @@ def _draw_about_expected(group: Group, problem: Problem, x: Array, rng: np.rando
 
 
 def _constrain(group: Group, state: State, x: Array) -> None:
+    """Centre the new deviations if the model does, and keep them within their bounds."""
     problem, own = state.problem, group.positions
     if group.node.centred:
         estimated = [position for run in group.runs for position in run]

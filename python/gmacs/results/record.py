@@ -54,7 +54,7 @@ class Record:
 
     @property
     def quantities(self) -> dict[str, Quantity]:
-        """The named ones. A fit that was saved without them finds them when they are first asked for."""
+        """The named quantities. For a fit that was saved without them, they are computed on first use."""
         if self.known_quantities is None:
             with np.errstate(all="ignore"):
                 self.known_quantities = derive_named(self.state, self.covariance)
@@ -81,7 +81,7 @@ class Record:
 
 
 def values_of(record: Record) -> dict[str, float]:
-    """By name, on the estimation scales."""
+    """The estimates by name, on their estimation scales."""
     return dict(zip(record.names, record.x.tolist(), strict=True))
 
 

@@ -23,6 +23,7 @@ FIT_FILE = "fit.gmacs"
 FIT_VERSION = 1
 _PARTS = ("estimate", "se", "corrected")
 _SUMMARY_KEYS = {"name", "converged", "objective", "warnings", "ssb", "reference_points", "at_bound", "provenance"}
+# In bytes, unpacked: two square matrices of 8-byte numbers for the largest model, and room for the JSON.
 _LARGEST = 20 * limits.PARAMETERS**2
 
 

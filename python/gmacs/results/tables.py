@@ -33,11 +33,12 @@ def summarise_draws(draws: Array) -> list[list[float]]:
 def natural(value: float, scale: str) -> float:
     if scale == "natural":
         return value
+    # The exponent is capped because exp overflows above about 709.
     return math.exp(min(value, 700)) if scale == "log" else 1 / (1 + math.exp(min(-value, 700)))
 
 
 def parameters(state: State, gradient: Array, covariance: Array | None, summary: dict[str, Any]) -> Table:
-    """Estimates, bounds and standard errors are natural; the gradient is on the estimation scale."""
+    """The table of parameters: on the natural scale, except for the gradient, which is on the estimation scale."""
     problem, rows = state.problem, []
     flags = dict.fromkeys(summary["at_bound"], "at bound") | dict.fromkeys(
         summary["not_identifiable"], "not identifiable"
@@ -111,7 +112,7 @@ def likelihood(state: State) -> Table:
 
 
 def numbers(state: State) -> Table:
-    """At the start of each year."""
+    """Numbers at size at the start of each year."""
     layout = state.layout
     years = range(layout.years[0], layout.years[-1] + 2)
     places = itertools.product(years, layout.categories, layout.population.midpoints)
@@ -201,7 +202,7 @@ def schedules(state: State) -> Table:
 
 
 def growth(state: State) -> Table:
-    """Probabilities under 1e-9 are left out."""
+    """The growth matrices, without probabilities under 1e-9."""
     layout, life = state.layout, state.problem.life_cycle
     sizes = layout.population.midpoints
     rows: list[Row] = []

@@ -18,7 +18,7 @@ class Node(BaseModel):
     )
 
     def refuse(self, reason: str, *settings: str) -> None:
-        """For settings that would have no effect here: none may be passed over in silence."""
+        """Raise an error if any of these settings was changed, since here it would silently have no effect."""
         for setting in settings:
             if getattr(self, setting) != type(self).model_fields[setting].default:
                 raise ValueError(f"{setting} {reason}")

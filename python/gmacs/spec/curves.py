@@ -115,7 +115,7 @@ class Curve(_Arguments, WithFormula):
         return bool(self.where.label()) or self.fleets != "all"
 
     def named_arguments(self) -> list[tuple[str, Parameter]]:
-        """A list of parameters repeats its name."""
+        """Each parameter with its name. The members of a list all have the list's name."""
         found = [(name, getattr(self, name)) for name in self.signature]
         return [(name, each) for name, one in found for each in (one if isinstance(one, tuple) else (one,))]
 
@@ -152,7 +152,11 @@ class Curve(_Arguments, WithFormula):
 
 
 def as_curve(value: Any) -> Any:
-    """A name uses that curve, a list of numbers is given at each size, and a parameter is level."""
+    """Expand the shorthand for a curve.
+
+    A name refers to another curve, a list gives a number for each size class, and a number or a parameter is the same
+    at every size.
+    """
     if isinstance(value, str):
         return {"use": value}
     if isinstance(value, list | tuple):

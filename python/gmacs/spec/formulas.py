@@ -21,7 +21,7 @@ def parsed(text: str, *, sums: bool = False) -> Formula:
 
 
 def as_text(value: Any) -> Any:
-    """A Python function is traced, so that a model holds only text."""
+    """Turn a Python function into the text of its formula, since a model holds only text."""
     if not callable(value):
         return value
     from gmacs.formulas import trace
@@ -43,7 +43,7 @@ NllText = Annotated[_Text, AfterValidator(_checked_nll)]
 
 
 def of_value(text: str) -> str:
-    """The prior of one parameter knows it as `value`."""
+    """Check that the formula of one parameter's prior names `value`, which is that parameter, and nothing else."""
     formula = parsed(text)
     for name in formula.names:
         if name != "value":
@@ -86,13 +86,13 @@ class WithFormula(Node):
         return None if text is None else parsed(text, sums=self.formula_key == "nll")
 
     def own_parameters(self) -> dict[str, Any]:
-        """Each is a `Parameter`. They are in the order in which the formula first names them."""
+        """The parameters given beside the formula, in the order in which it first names them."""
         own = {name: getattr(self, name) for name in self.parameter_fields} | (self.model_extra or {})
         formula = self.parsed_formula
         return {name: own[name] for name in (formula.names if formula else ()) if own.get(name)}
 
     def require_one_number(self, lists: Collection[str]) -> None:
-        """For a validator, where these names are known to stand for lists."""
+        """Refuse a formula that gives a list and not one number, given the names that stand for `lists`."""
         try:
             if formula := self.parsed_formula:
                 formula.require_one_number(lists)

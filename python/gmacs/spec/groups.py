@@ -5,7 +5,7 @@ from __future__ import annotations
 from gmacs.spec.base import Node
 from gmacs.spec.tree import Tree
 
-# The first field on the way to the deviations that is listed here names their group.
+# Deviations belong to the group of the first of these keys that appears in their path in the model file.
 _GROUPS = {
     "first_sex_share": "sex_ratio",
     "early_recruitment": "early_recruitment",

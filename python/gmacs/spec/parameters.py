@@ -129,7 +129,7 @@ class Block(Mirroring):
         return usual
 
     def completed(self, owner: Variation) -> Block:
-        """With what it inherits."""
+        """The block, with the settings that it leaves out taken from the parameter that it changes."""
         return self.model_copy(
             update={k: v for k, v in self.inherited(owner).items() if k not in self.model_fields_set}
         )

@@ -15,9 +15,9 @@ from gmacs.spec.parameters import ParameterLike
 
 # What every model has in each year, for formulas to name. Catches are weights, and `catch` is all deaths from fishing.
 YEARLY_RESULTS = ("ssb", "recruits", "catch", "retained", "discarded")
-# Those that a model has unless it defines its own.
+# The quantities that a model gets by default. Its own of the same name replaces one.
 USUAL_QUANTITIES = ("total_biomass", "female_biomass", "exploitation_rate")
-# Words of the language of formulas, and the results that quantities stand beside in tables and among MCMC draws.
+# Names that a quantity cannot have: words of the formula language, and built-in results in tables and MCMC draws.
 _TAKEN = (
     *YEARLY_RESULTS, "year", "pi", "and", "or", "not", "if", "else", "TRUE", "True", "true", "FALSE", "False", "false",
     "dynamic_b0", "mean_f", "fishing_mortality", "final_ssb", "projected_ssb", "unfished_ssb", "bmsy", "b_over_bmsy",

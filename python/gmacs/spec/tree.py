@@ -37,7 +37,7 @@ class Tree:
         return (node for node in self.nodes.values() if isinstance(node, kind))
 
     def find(self, name: str, kind: type[N], asker: Node | None = None) -> N:
-        """Shared parameters and curves answer to their own names as well as their full ones."""
+        """The node with this name. For shared parameters and curves, `parameters.` or `curves.` may be left off."""
         for full in (f"parameters.{name}", f"curves.{name}", name, f"{name}.value"):
             if isinstance(node := self.nodes.get(full), kind):
                 return node
@@ -58,7 +58,7 @@ class Tree:
         return self.find(name, Parameter if isinstance(node, Parameter) else Mirroring, node)
 
     def origin(self, node: Mirroring) -> Mirroring:
-        """The end of a chain of mirrors. Assembly refuses a chain that has none."""
+        """The parameter at the end of a chain of `same_as`. Assembly has already refused circular chains."""
         while node.same_as:
             node = self.mirrored(node)
         return node
@@ -97,7 +97,7 @@ def labels_in(field: str, items: tuple[Node, ...]) -> list[str]:
     labels = [_label(item) for item in items]
     if labels == [""] and field not in (*LISTS, "first_values"):
         return labels
-    # An entry that applies everywhere goes without, so that adding a special case renames nothing.
+    # An entry that applies everywhere has no label, so adding a special case beside it does not rename it.
     return [
         f"[{i + 1}]"
         if labels.count(label) > 1 or field in LISTS or field == "first_values"
@@ -118,7 +118,7 @@ def _label(item: Node) -> str:
 
 
 def with_live_map(spec: Spec) -> Spec:
-    """After a change, the map forgets parameters that are gone, and shares none that have become fixed."""
+    """The spec, with its map cleared of parameters that are gone, and of shared ones that have become fixed."""
     if spec.map is None:
         return spec
     tree = Tree(spec)

@@ -17,7 +17,10 @@ _SHARES = (0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975)
 
 
 def _standard_error(base: Record, rule: ControlRule) -> float | None:
-    """Found anew, as a saved fit's may be of another OFL, or it may have none."""
+    """The OFL's standard error, by the delta method.
+
+    It is computed again here, because a saved fit may have none, or one for an OFL that has since been corrected.
+    """
     if base.covariance is None:
         return None
     _, slopes = rule.quantities(base.x, threads=1)
@@ -26,7 +29,10 @@ def _standard_error(base: Record, rule: ControlRule) -> float | None:
 
 
 def catch_limits(base: Record, rule: ControlRule, drawn: Array, p_star: float | None, notes: list[str]) -> Json:
-    """Without draws, the OFL is taken as lognormal about its estimate. What should be said is added to `notes`."""
+    """The OFL's quantiles, and the ABC by buffer and by P*. Warnings are added to `notes`.
+
+    `drawn` has the OFL of each draw. If it is empty, the OFL is taken as lognormal about its estimate.
+    """
     ofl, se = rule.now.ofl, _standard_error(base, rule)
 
     def quantile(share: float) -> float | None:
@@ -34,6 +40,7 @@ def catch_limits(base: Record, rule: ControlRule, drawn: Array, p_star: float | 
             return float(np.quantile(drawn, share))
         if se is None or not ofl > 0:
             return None
+        # The exponent is capped because exp overflows above about 709.
         return ofl * math.exp(min(statistics.NormalDist().inv_cdf(share) * se / ofl, 700))
 
     by_p_star = quantile(p_star) if p_star else None

@@ -1,4 +1,4 @@
-"""How far a result of simulation may be from that of endlessly many runs, as a standard error."""
+"""Monte Carlo standard errors: the error in a result that comes from simulating only so many futures."""
 
 from __future__ import annotations
 
@@ -9,14 +9,15 @@ from numpy.typing import NDArray
 
 from gmacs.core.inputs import Array
 
-# Enough to give the error itself to a tenth, and few enough that each is longer than a chain's memory.
+# 50 batches estimate the error to about 10%, and leave each long enough to span a chain's autocorrelation.
 _BATCHES = 50
 
 
 def error_of_mean(outcomes: Array, draws: NDArray[np.int_] | None = None) -> Array:
-    """Of the mean over the first axis. `draws` says which draw of the parameters each outcome comes from.
+    """The standard error of the mean over the first axis. `draws` says which parameter draw gave each outcome.
 
-    Futures of one draw are alike, and so are neighbouring draws of a chain, so those are taken in batches.
+    Futures of one draw are correlated, and so are neighbouring draws of a chain, so the error is found from the means
+    of batches of draws.
     """
     if draws is not None:
         distinct, order = np.unique(draws, return_inverse=True)
@@ -29,7 +30,7 @@ def error_of_mean(outcomes: Array, draws: NDArray[np.int_] | None = None) -> Arr
 
 
 def error_of_quantile(drawn: Array, share: float) -> float:
-    """The error of the share of draws below the quantile, taken back to the draws' own scale."""
+    """The standard error of a quantile: half the gap between the quantiles at `share` ± the error of that share."""
     below = (drawn <= np.quantile(drawn, share)).astype(float)
     error = float(error_of_mean(below, np.arange(len(drawn))))
     if math.isnan(error):

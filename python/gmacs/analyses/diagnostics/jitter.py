@@ -34,7 +34,11 @@ Shape = Literal["normal", "uniform", "logit"]
 
 
 def jittered_start(problem: Problem, sd: float, rng: np.random.Generator, shape: Shape = "normal") -> Array:
-    """The shapes are ADMB GMACS's three, with bounds that are absent or far away brought nearer."""
+    """Start values moved at random, in one of ADMB GMACS's three ways, by amounts that scale with the bounds.
+
+    A bound that is absent or far away counts as 10 times the start value away, or 10 if that is more. No value goes
+    more than 99% of the way to a bound.
+    """
     x = problem.start
     most = 10 * np.maximum(np.abs(x), 1)
     below, above = np.minimum(x - problem.lower, most), np.minimum(problem.upper - x, most)
@@ -50,7 +54,10 @@ def jittered_start(problem: Problem, sd: float, rng: np.random.Generator, shape:
 
 
 def _with_a_slope(problem: Problem, x: Array) -> Array:
-    """Bring back whatever was moved to where it has no effect, such as growth below zero: a fit never would."""
+    """Move back towards its start any parameter that was jittered to where it has no effect.
+
+    There, as with growth below zero, its gradient is all but zero, so the optimiser could never bring it back.
+    """
     joint = Joint(problem, QUICK)
     usual = np.abs(joint.evaluate(problem.start)[1])
     for _ in range(10):
@@ -68,6 +75,7 @@ def _run(parcel: Parcel, own_start: list[float], sd: float, seed: int, run: int)
 
 
 def _optima(results: list[Json]) -> list[list[Json]]:
+    """The converged runs, grouped by the optimum that they found, best first."""
     groups: list[list[Json]] = []
     for result in sorted((each for each in results if each.get("converged")), key=lambda each: each["objective"]):
         if not groups or result["objective"] - groups[-1][0]["objective"] > SAME_OPTIMUM:

@@ -26,7 +26,10 @@ _RISE_95 = 1.920729410347062
 
 
 def find_parameter(problem: Problem, name: str) -> Unknown:
-    """By its name, or a part that only its name has. `natural_mortality` or `M` is the first of that process."""
+    """The parameter with this name, or the only one whose name contains it.
+
+    `natural_mortality` or `M` means the first parameter of natural mortality.
+    """
     fixed = [each for each in problem.estimates.fixed if isinstance(problem.tree.nodes.get(each.name), Estimate)]
     known = {each.name: each for each in (*problem.unknowns, *fixed)}
     if name in known:
@@ -53,7 +56,11 @@ def find_parameter(problem: Problem, name: str) -> Unknown:
 
 
 def _usual_values(base: Record, parameter: Unknown, steps: int) -> list[float]:
-    """Three standard errors each way where there is one; else a third of the value."""
+    """The default values to profile: three standard errors each side of the estimate, within the bounds.
+
+    Without a standard error the half-width is a third of the value, or 1/3 on a log or logit scale. With one, it is at
+    most 2.5 times that.
+    """
     k = base.names.index(parameter.name) if parameter.phase else None
     centre = parameter.start if k is None else float(base.x[k])
     half_width = (abs(centre) or 1) / 3 if parameter.scale == "natural" else 1 / 3
@@ -67,6 +74,7 @@ def _usual_values(base: Record, parameter: Unknown, steps: int) -> list[float]:
 
 
 def _point(parcel: Parcel, values: Mapping[str, float], held: tuple[str, ...]) -> Json:
+    """One point of the profile: the fit's outline, and its objective split by component, term and fleet."""
     record = fit_near(parcel.open(), values, held)
     state, parts = record.state, dict[tuple[str, str, str | None], float]()
     for result in state.terms:
@@ -84,7 +92,10 @@ def _point(parcel: Parcel, values: Mapping[str, float], held: tuple[str, ...]) -
 
 
 def _interval(values: Sequence[float], objectives: Sequence[float]) -> list[float | None]:
-    """Interpolated in the root of the rise, in which a profile is near a straight line."""
+    """The 95% interval: where the objective is 1.92 above its minimum. None for an end that is not reached.
+
+    The square root of the rise is interpolated, because it is nearly linear in the parameter.
+    """
     if not values:
         return [None, None]
     values, objectives = zip(*sorted(zip(values, objectives, strict=True)), strict=True)

@@ -23,6 +23,7 @@ from gmacs.results.record import Record
 from gmacs.results.state import State
 from gmacs.results.tables import Row, Table
 
+# The step in a random effect, for the finite-difference slopes of the residuals.
 _STEP = 1e-4
 
 
@@ -34,9 +35,10 @@ class Observation(NamedTuple):
 
 
 def conditional_residuals(state: State, seed: int, fit: Point | None = None) -> list[Observation]:
-    """Given all the parameters, in order of year.
+    """Each observation's residuals with all parameters and random effects taken as known, in order of year.
 
-    One seed gives each count the same place on its step of probability, whatever the parameters.
+    The residuals of counts are randomised. One seed gives the same random numbers at any parameters, so that residuals
+    can be differenced.
     """
     rng, point, found = np.random.default_rng(seed), point_of(state, fit), []
     with np.errstate(all="ignore"):
@@ -51,7 +53,7 @@ def _quantiles(found: list[Observation]) -> Array:
 
 
 def _prior(state: State, random: list[int]) -> tuple[Array, Array]:
-    """The random effects before any data: their mean, less their values here, and their covariance."""
+    """The distribution of the random effects without any data: its mean less their current values; its covariance."""
     problem = state.problem
     weights = [problem.terms.values.zero if term.table else term.weight for term in problem.terms.all]
     tape = ObjectiveTape(CompiledModel(problem.description._replace(weights=tuple(weights))), state.x)
@@ -60,9 +62,10 @@ def _prior(state: State, random: list[int]) -> tuple[Array, Array]:
 
 
 def one_step_ahead(state: State, seed: int) -> tuple[list[Observation], Array]:
-    """Without random effects, the conditional residuals are independent already.
+    """The observations, and the residual of each given only those before it.
 
-    With them, a Kalman filter takes the observations in turn, linearised about the effects' mode.
+    Without random effects these are the conditional residuals, which are independent already. With them, a Kalman
+    filter takes the observations in turn, with the model linearised about the effects' mode.
     """
     found = conditional_residuals(state, seed)
     own = _quantiles(found)

@@ -25,7 +25,7 @@ TOLERANCE = 0.01
 
 
 def francis(series: Compositions, point: Point) -> float:
-    """His method TA1.8: residuals of mean size should have a variance of one."""
+    """The factor for sample sizes that gives residuals of mean size a variance of one: Francis' method TA1.8."""
     return 1 / (statistics.variance(series.mean_size_residuals(point)) or 1)
 
 
@@ -84,7 +84,8 @@ def reweight(base: Record, method: str, iterations: int) -> Analysis:
             show(f"reweighting: iteration {iteration}, largest change {change:.1%}")
             if change < TOLERANCE or iteration == iterations:
                 break
-            # A wild first factor can throw a fit far off; the limit does not move where the weights end.
+            # Each factor is kept from 0.1 to 10, as a larger jump can derail the next fit. The final weights are the
+            # same.
             changed = {
                 name: each.model_copy(update={"sample_size_weight": weights[name] * min(max(factors[name], 0.1), 10)})
                 for name, each in options.items()

@@ -30,7 +30,7 @@ from gmacs.spec.model import Spec
 
 @dataclass(frozen=True)
 class Trial:
-    """`estimator` is the model that is fitted, if any."""
+    """One run: simulate data from `truth` at `values`, and fit `estimator` to them, if there is one."""
 
     truth: Parcel
     values: Mapping[str, float]
@@ -66,7 +66,7 @@ def check_estimator(estimator: Spec, source: Spec) -> None:
 
 
 def with_data_of(estimator: Spec, source: Spec) -> Spec:
-    """The estimator keeps its covariates, and takes only the series that it has."""
+    """The estimator with the source's data for each series that the estimator has. It keeps its own covariates."""
     wanted = {table: _series_in(estimator, table) for table in OBSERVED}
     tables = {
         table: tuple(row for row in getattr(source.data, table) if row.series in names)
@@ -106,6 +106,7 @@ def _beside_truth(record: Record, truth: State) -> Iterator[Row]:
 
 
 def _performance(estimates: list[Row]) -> list[Row]:
+    """Bias, relative error and coverage for each quantity and year, over the fits that converged."""
     groups: dict[tuple[str, int | None], list[Row]] = {}
     for _, converged, name, year, *numbers in estimates:
         if converged:

@@ -8,7 +8,7 @@ from gmacs.spec.quantities import NamedQuantity
 
 
 def season_of(sampling: Sampling, node: NamedQuantity) -> int | None:
-    """Unless one is named, animals are counted in the first season, and a catch is that of the whole year (None)."""
+    """The season of a quantity. By default it is the first for animals present, and None (all year) for a catch."""
     if node.season is None:
         return None if node.catch else 0
     return sampling.layout.season(node.season, (*sampling.curves.tree.key(node), "season"))
@@ -26,7 +26,10 @@ def counted(sampling: Sampling, node: NamedQuantity, t: int) -> dict[int, int]:
 
 
 def spawning_quantity(sampling: Sampling) -> NamedQuantity | None:
-    """The one that defines spawning biomass. The dynamics count it as they run, so it must be a plain sum."""
+    """The quantity that defines spawning biomass, if any.
+
+    The core needs it during each year's dynamics, so it must be a plain sum of the weight of animals present.
+    """
     spec, layout = sampling.spec, sampling.layout
     if (name := spec.spawning.quantity) is None:
         return None

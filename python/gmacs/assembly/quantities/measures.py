@@ -1,4 +1,4 @@
-"""The core's table of measures."""
+"""The core's table of measures: the sums over animals, and formulas of them, that named quantities are made of."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ _KEEP_THEIR_SIGN = ("add", "multiply", "divide", "sum", "select", "shield", "max
 
 
 class Measures(Table[Measure]):
-    """`signed` has those that could be negative at other parameters, as a difference or a logarithm could."""
+    """`signed` has the measures that can be negative, as a difference can. Their intervals cannot be lognormal."""
 
     def __init__(self, values: Values) -> None:
         super().__init__()
@@ -44,7 +44,7 @@ class Measures(Table[Measure]):
         return found
 
     def scaled(self, measure: int, catchability: int) -> int:
-        """A catchability is positive, whatever its scale."""
+        """A measure times a catchability. The catchability is taken as positive, so it does not make it `signed`."""
         steps = (_FIRST, _SECOND, FormulaStep("multiply", (0, 1)))
         return self.add(Measure("formula", inputs=((measure,), (catchability,)), formula=steps))
 

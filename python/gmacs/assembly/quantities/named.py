@@ -25,13 +25,13 @@ _CATCHES = {
     "retained": NamedQuantity.model_construct(catch="retained"),
     "discarded": NamedQuantity.model_construct(catch="discarded"),
 }
-# It is known by its identity, so that a model without formulas need not import their language.
+# A marker, recognised with `is`. The rate is not written as a formula, to save importing the formula language.
 _EXPLOITATION_RATE = NamedQuantity.model_construct()
 
 
 @dataclass(frozen=True)
 class Named:
-    """A quantity has a measure for each of the model's years, or one in all. `units` may be empty."""
+    """A quantity's `measures` are one for each of the model's years if it is `yearly`, and otherwise just one."""
 
     label: str
     units: str
@@ -60,7 +60,7 @@ class NamedQuantities:
         return Quantities(tuple(self.measures.entries), reported, tuple(self.terms))
 
     def split(self, reported: Array) -> dict[str, Array]:
-        """By name, an array whose last axis has the reported measures."""
+        """Split an array whose last axis has all the reported measures into one array for each quantity."""
         ends = np.cumsum([len(each.measures) for each in self.all.values()])
         return dict(zip(self.all, np.split(reported, ends[:-1], axis=-1), strict=True))
 
@@ -80,7 +80,10 @@ class NamedQuantities:
             yield "exploitation_rate", _EXPLOITATION_RATE
 
     def _future(self, projection: Prospect, era: int | None) -> When:
-        """Under the projection's conditions. By ADMB's conventions, an era changes surveys but not the stock."""
+        """Where a projected year in this era finds its biology, parameters and selectivity.
+
+        By ADMB's conventions, changes for future years apply to surveys but not to the stock or its fisheries.
+        """
         years, in_era = projection.years, self.layout.in_era
         of_stock = None if projection.rule.follows_admb else era
         fisheries, surveys = (tuple(in_era(each, t) for t in years.selectivity) for each in (of_stock, era))
@@ -183,7 +186,7 @@ class NamedQuantities:
         return measure
 
     def _can_be_known(self, index: int) -> bool:
-        """Of the year after the last, the model has only the numbers at its start."""
+        """False if a measure needs more of the year after the last than the numbers at its start."""
         parts = (self.measures.entries[k] for k in self.measures.made_of([index]))
         coming = (each for each in parts if each.year == len(self._past))
         return all((each.kind, each.seasons, each.timing) == ("present", (0,), 0) for each in coming)

@@ -16,9 +16,10 @@ from gmacs.spec.quantities import NamedQuantity
 
 
 class When(NamedTuple):
-    """One of the model's years, or a projected one (`NONE`), with the places in schedules that stand for it.
+    """The year of a quantity: the index of a model year, or `NONE` for a projected one.
 
-    Selectivity and catchability are means over their places.
+    The other fields say which entries of the schedules to use. Selectivity and catchability are means over the entries
+    in `fisheries` or `surveys`.
     """
 
     year: int
@@ -58,7 +59,7 @@ class Sums:
         return reduce(self.measures.scaled, self._catchability(node, when.surveys), present)
 
     def _as_seen(self, node: NamedQuantity, curves: dict[int, int], season: int, when: When) -> dict[int, int]:
-        """Through a fleet's selectivity, and its retention if `kind` asks."""
+        """The curves times the fleet's selectivity, and times the share retained or discarded if `kind` asks."""
         fleets, key = self.sampling.fleets, (*self.tree.key(node), "fleet")
         f = self.layout.fleet(node.fleet or "", key)
         if curves.keys().isdisjoint(fleets.categories[f]):
@@ -71,7 +72,7 @@ class Sums:
         return seen
 
     def _catchability(self, node: NamedQuantity, places: Sequence[int]) -> list[int]:
-        """Its factors: what the index is given, and what is found analytically."""
+        """The factors of an index's catchability, as measures: its parameters, and any analytic catchability."""
         if (name := node.catchability) is None:
             return []
         parameters, key = self.sampling.curves.parameters, (*self.tree.key(node), "catchability")

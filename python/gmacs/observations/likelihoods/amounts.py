@@ -39,15 +39,15 @@ class AmountLikelihood(Likelihood):
 
     @abstractmethod
     def variance(self, value: float, cv: float) -> float:
-        """Of one row's residual, before any multiplier."""
+        """The variance of one row's residual from its cv, before any multiplier."""
 
     @abstractmethod
     def added_variance(self, values: Values, value: float, extra_cv_squared: int) -> int:
-        """What the extra cv adds to that, as an entry of `values`."""
+        """The variance that the extra cv adds, as an index in `values`."""
 
     @abstractmethod
     def residuals(self, observed: Array, predicted: Array) -> Array:
-        """Before they are divided by their sd."""
+        """The raw residuals, not yet divided by their sd."""
 
     @abstractmethod
     def draw(self, expected: ExpectedAmounts, rng: Random) -> tuple[Array, Array]:
@@ -108,7 +108,7 @@ class StudentT(OnLogarithms):
 
 
 class Normal(AmountLikelihood):
-    """Both cvs are shares of the observed value."""
+    """Normal errors. The row's cv and the extra cv are both relative to the observed value, not the predicted."""
 
     name = "normal"
     on_logs = False
@@ -123,9 +123,10 @@ class Normal(AmountLikelihood):
         return observed - predicted
 
     def draw(self, expected: ExpectedAmounts, rng: Random) -> tuple[Array, Array]:
-        """A row keeps its own variance v, by a new cv. The extra cv, c, is a share of the new value.
+        """New values y, with cvs changed so that each row keeps its own variance v.
 
-        So y solves (y - mean) / sqrt(v + c² y²) = z, for a standard normal z, which must be under 1 / c.
+        The extra cv, c, is relative to the new value. So y solves (y - mean) / sqrt(v + c² y²) = z for a standard
+        normal z, which has a solution only if |z| is under 1 / c.
         """
         mean, own = expected.predicted, expected.own_variance
         extra = np.sqrt(expected.added_variance) / expected.observed

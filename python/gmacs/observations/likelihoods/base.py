@@ -1,4 +1,4 @@
-"""What every likelihood says of itself. Its value and derivatives are the core's, under the same name."""
+"""The properties that every likelihood has. The core computes its value and derivatives, under the same name."""
 
 from __future__ import annotations
 

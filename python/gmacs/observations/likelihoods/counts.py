@@ -1,7 +1,8 @@
 """Draws and quantile residuals of animals that are counted into bins.
 
-The bins are taken in turn, each given those before it, and the last has no freedom left (Trijoulet and
-others, 2023). A count covers a step of probability, and takes a place on it at random.
+The bins are taken in turn, each given those before it. The last is then fixed by the total, and has no residual
+(Trijoulet and others, 2023). The distribution function of a count jumps at each whole number, so its residual is drawn
+uniformly within that jump.
 """
 
 from __future__ import annotations
@@ -33,7 +34,10 @@ def remaining(x: Array) -> Array:
 
 
 def multinomial_shares(size: float, chances: Array, rng: Random) -> Array:
-    """A fractional size is rounded up or down at random, so that the variance is that of the size itself."""
+    """The proportions in a multinomial sample.
+
+    A fractional `size` is rounded up or down at random, with the chances that give the variance of that size.
+    """
     fewer = max(math.floor(size), 1)
     count = fewer + (rng.random() < (fewer + 1) * (1 - fewer / size)) if size > fewer else fewer
     return np.asarray(rng.multinomial(count, chances / chances.sum()) / count)
@@ -64,7 +68,7 @@ def pearson_of_shares(observed: Array, p: Array, size: float) -> Array:
 
 
 def quantiles_of_counts(counts: Array, p: Array, rng: Random, prior_size: float | None = None) -> Array:
-    """Multinomial, or Dirichlet-multinomial with that prior size."""
+    """Quantile residuals of multinomial counts or, given a `prior_size`, of Dirichlet-multinomial ones."""
     from scipy import special, stats
 
     p = np.maximum(p, 1e-300)

@@ -1,4 +1,7 @@
-"""Likelihoods that the user wrote. One that is a known density has that distribution; any other has none."""
+"""Likelihoods that the user wrote as formulas.
+
+One that is recognised as a known density can be simulated and has quantile residuals. Any other is only fitted.
+"""
 
 from __future__ import annotations
 
@@ -51,7 +54,7 @@ class WrittenFormula:
         return _composition_likelihood(self.names.formula)
 
     def inputs(self, t: int, **of_row: float) -> Indices:
-        """For a row in the year `t`."""
+        """The indices of the other values that the formula names, for a row of data in year `t`."""
         constant = self.names.parameters.values.constant
         return tuple(
             constant(of_row[name]) if name in of_row else self.names.values(name, [t])[0] for name in self.others
@@ -59,7 +62,7 @@ class WrittenFormula:
 
 
 class DensityOfAmounts(FormulaOfAmounts):
-    """A known density of the observation, of its logarithm, or of that of its ratio to the prediction."""
+    """A formula that is a known density of observed, log(observed) or log(observed / predicted)."""
 
     has_distribution = True
 
@@ -88,7 +91,7 @@ class DensityOfAmounts(FormulaOfAmounts):
 
     def quantiles(self, expected: ExpectedAmounts) -> Array:
         x, distribution = self._parts(expected)
-        # Each tail from its own side, where its probability keeps its digits.
+        # Use the smaller tail probability, since one near 1 loses precision.
         below, above = distribution.cdf(x), distribution.sf(x)
         return np.where(below < above, normal_quantile(below), -normal_quantile(above))
 

@@ -99,7 +99,7 @@ class RobustNormal(IncrementLikelihood):
         share, observed = expected.outlier_share, expected.observed
         if not share:
             return self.pearson(expected)
-        # Uniform draws stop short of their limits by about the gap between neighbours.
+        # The observed range understates that of the outliers, so it is widened by their mean spacing at each end.
         width = max(np.ptp(observed), 1)
         gap = width / max(share * len(observed) - 1, 1)
         flat = (observed - observed.min() + gap) / (width + 2 * gap)

@@ -18,7 +18,7 @@ _erf = np.vectorize(math.erf, otypes=[float])
 
 
 def normal_cdf(x: Array) -> Array:
-    """Without SciPy, which a plain fit does not import."""
+    """The standard normal distribution function, without SciPy, which a plain fit does not import."""
     return np.asarray((1 + _erf(x / math.sqrt(2))) / 2)
 
 
@@ -46,14 +46,14 @@ class Errors:
         return np.asarray(self._centred(observed) / np.sqrt(np.maximum(left, 1e-300)))
 
     def quantiles(self, observed: Array, rng: Random) -> Array:
-        """Each bin's error, from the weighted mean of those before it."""
+        """One-step-ahead residuals: each bin's error less the weighted mean of those before it, standardised."""
         residuals = self._with_empty_bins_drawn(observed, rng)
         weights = np.cumsum(1 / self.variance)[:-1]
         before = np.cumsum(residuals / self.variance)[:-1] / weights
         return np.append(np.nan, (residuals[1:] - before) / np.sqrt(self.variance[1:] + 1 / weights))
 
     def covariance(self) -> Array:
-        """To first order in the errors."""
+        """The covariance of the proportions, to first order in the errors."""
         raised = self.predicted + self.floor
         slopes = np.diag(raised) - np.outer(raised, raised) / raised.sum()
         return np.asarray(slopes * self.variance @ slopes.T)
@@ -78,7 +78,10 @@ class Errors:
         return np.asarray(residuals - (residuals / self.variance).sum() / (1 / self.variance).sum())
 
     def _with_empty_bins_drawn(self, observed: Array, rng: Random) -> Array:
-        """The residuals, with each empty bin's drawn from below its level, given the rest of the sample."""
+        """The residuals, with those of empty bins drawn at random.
+
+        An empty bin shows only that its error is below some level, so one is drawn below that, given the other bins.
+        """
         from scipy import special
 
         residuals, empty = self._residuals(observed), observed <= 0

@@ -43,11 +43,11 @@ class TagLikelihood(Likelihood):
 
     @abstractmethod
     def quantiles(self, group: Recaptures, rng: Random) -> Array:
-        """Independent standard normal residuals. A count that has no freedom is not a number."""
+        """Independent standard normal residuals. A count that the others and the total determine gets NaN."""
 
 
 class Multinomial(TagLikelihood):
-    """As many are recaptured as were; only where they are is random."""
+    """The total recaptured is taken as given, and only its split among size classes or areas is random."""
 
     name = "multinomial"
     counts_recaptures = False
