@@ -35,7 +35,7 @@ class Covariates:
         return self._values.keys()
 
     def as_given(self, name: str, reader: Node) -> dict[int, float]:
-        """For a formula that names it."""
+        """A covariate's values by year, not standardised, for the formula in `reader`."""
         by_season = self._values[name]
         return by_season.get(None) or by_season.get(self._season(reader, name), {})
 
@@ -62,7 +62,7 @@ class Covariates:
             raise tree.error(covariate, f'covariate "{name}" is too large for its power') from None
 
     def _season(self, reader: Node, name: str) -> int:
-        """The one that it names; else the one season of the entry, or of the series of data, that it is in."""
+        """Which season's values `reader` uses: the season that it names, or else that of its entry or its data."""
         key, seasons = self.tree.key(reader), self.layout.seasons
         if isinstance(reader, Covariate) and reader.season:
             return self.layout.season(reader.season, (*key, "season"))

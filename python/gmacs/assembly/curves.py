@@ -74,7 +74,7 @@ class Curves:
         return [entry for entry in entries if self.applies(entry, category, season, fleet)]
 
     def product(self, entries: Sequence[Curve]) -> Schedule:
-        """One at every size, if there are none."""
+        """The product of these curves in each year. With no curves, it is one at every size."""
         key = tuple(map(id, entries))
         if key not in self._products:
             schedules = [self.schedule(entry) for entry in entries] or [[self.table.one] * self.layout.length]
@@ -162,7 +162,7 @@ class Curves:
         return [others[covered[t]] if t in covered else usual for t in range(self.layout.length)]
 
     def _steps(self, curve: Curve, values: Sequence[int]) -> tuple[int, ...]:
-        """Each value holds from its class to the next value's."""
+        """A `free` curve's value in each size class. Each given value holds until the class where the next starts."""
         firsts = list(curve.from_classes or range(1, len(values) + 1))
         if len(firsts) != len(values) or firsts[0] != 1 or firsts != sorted(firsts) or firsts[-1] > self.layout.classes:
             message = f"expected up to {self.layout.classes} values, and for each a size class in order from 1"
@@ -248,7 +248,7 @@ class Curves:
         return schedule
 
     def _changed(self, curve: int, changes: Sequence[Change]) -> int:
-        """Any run of changes takes a curve c to scale * c + offset."""
+        """A curve c after a year's changes. Any sequence of them reduces to scale * c + offset."""
         values = self.values
         offset = self.parameters.changed(values.zero, changes)
         scaling = [(effect, values.zero if effect == "replace" else x) for effect, x in changes if effect != "add"]

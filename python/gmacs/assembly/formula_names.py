@@ -19,7 +19,7 @@ from gmacs.spec.formulas import WithFormula
 from gmacs.spec.parameters import Deviations, Parameter
 from gmacs.spec.tree import Tree, node_at
 
-# These have not yet acted when a survey opens the year after the last.
+# These processes do not affect a survey at the start of the year after the last, so need no covariate for it.
 _OF_PROCESSES = (
     "natural_mortality",
     "natural_mortality_multiplier",
@@ -64,7 +64,7 @@ class FormulaNames:
         return self.error(name, not_one_of(name, known, "name"))
 
     def check_unambiguous(self, name: str) -> None:
-        """Only a formula's own parameter may hide something else of its name."""
+        """Refuse a name that has two meanings, unless it is the formula's own parameter, which takes precedence."""
         meanings = {
             "a value that this formula is given": name in self.owner.given_names,
             "a shared parameter": f"parameters.{name}" in self.tree.nodes,
@@ -76,7 +76,7 @@ class FormulaNames:
             raise self.error(name, f'"{name}" is both {found[0]} and {found[1]}: rename one')
 
     def parameter(self, name: str) -> Parameter | None:
-        """As `same_as` would find it, unless it is the formula's own."""
+        """The parameter of this name: the formula's own, or else the one that `same_as` would find."""
         found = (self.tree.nodes.get(full) for full in (f"parameters.{name}", name, f"{name}.value"))
         return self.own.get(name) or next((node for node in found if isinstance(node, Parameter)), None)
 
@@ -87,7 +87,7 @@ class FormulaNames:
         return next((node for node in found if isinstance(node, Curve)), None)
 
     def values(self, name: str, places: Iterable[int] | None = None) -> list[int]:
-        """At some places of a schedule, or at all."""
+        """What a name stands for, as indices of values, at the given `places` of a schedule or at all of them."""
         parameters, layout = self.parameters, self.parameters.layout
         places = range(layout.length) if places is None else places
         self.check_unambiguous(name)
@@ -102,7 +102,7 @@ class FormulaNames:
         return [parameters.values.constant(self._given(name, moments[t])) for t in places]
 
     def _given(self, name: str, moment: Moment | None) -> float:
-        """`year` or a covariate, at a moment or in no year in particular."""
+        """The value of `year` or of a covariate at a moment. With None, its base value, for no particular year."""
         years = self.parameters.layout.years
         if name == "year":
             return moment.like if moment else self._taken(years[0], f"year as the first, {years[0]}")
@@ -114,7 +114,7 @@ class FormulaNames:
             return self._taken(mean, f"{name} as its mean over the model's years, {mean:.4g}")
         if moment.like <= years[-1] or moment.year in series:
             return self._covariate(name, series, moment)
-        # The year after the last has no row, so it is left out if it can be, as a built-in covariate is.
+        # The covariate has no row for the year after the last. Use zero if that is valid, else the last year's value.
         value = 0 if name in self._left_out else self._covariate(name, series, moment)
         data = self.parameters.covariates.spec.data
         surveyed = any(row.year == moment.year for rows in (data.indices, data.compositions) for row in rows)
@@ -129,7 +129,7 @@ class FormulaNames:
 
     @cached_property
     def _left_out(self) -> list[str]:
-        """The covariates that are left out by being zero, as built-in ones are: all for which that has a meaning."""
+        """The covariates whose base value is zero: those at whose zero the formula is still finite and valid."""
         from gmacs.formulas.zeros import may_be_zero
 
         if not isinstance(self.owner, Parameter | Curve):
@@ -150,7 +150,7 @@ class FormulaNames:
         raise self.error(name, f'covariate "{name}" has no value for {year}')
 
     def schedule(self, names: Iterable[str]) -> list[int]:
-        """Of a formula that is one number in each year."""
+        """The formula's value in each year, for one that does not depend on size."""
         values, length, names = self.parameters.values, self.parameters.layout.length, tuple(names)
         steps = self.formula.steps(names)
         inputs = list(zip(*map(self.values, names), strict=True)) or [()] * length

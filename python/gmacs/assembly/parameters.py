@@ -50,6 +50,7 @@ class Parameters:
 
     @contextmanager
     def resolving(self, node: Node) -> Iterator[None]:
+        """Mark a node as being worked out, so that a circular reference is an error and not an endless loop."""
         if id(node) in self._open or len(self._open) > 50:
             raise self.tree.error(node, "refers back to itself, or through too many others")
         self._open.add(id(node))
@@ -66,7 +67,7 @@ class Parameters:
         return self.schedules[id(parameter)]
 
     def steady(self, parameter: Parameter | None, absent: float = 0) -> int:
-        """The value of a parameter that has no meaning year by year."""
+        """The one value of a parameter that may not vary through time."""
         schedule = self.schedule(parameter, absent)
         if parameter and len(set(schedule)) > 1:
             raise self.tree.error(parameter, "cannot vary through time")
@@ -206,7 +207,8 @@ class Parameters:
         )
         if walking and not node.years:
             effects[years[-1] + 1] = effects[years[-1]]
-        # A walk is smoothed in its steps; other deviations over all years, where they are zero too.
+        # A walk's smoothness penalty is on its steps (see `deviations`). For other deviations it is over all the
+        # model's years, with zero in those that have no deviation.
         if not walking:
             yearly = [effects.get(year, self.values.zero) for year in years]
             self.terms.smoothness(f"{self.tree.name(node)} (smoothness)", 1, node.smoothness, yearly)
@@ -232,7 +234,8 @@ class Parameters:
         mean = values.mean(raw)
         self.terms.prior(f"{path} (mean)", "penalties", "squares", [mean], weight=node.mean_penalty)
         if node.centred:
-            # Their mean has no effect, so this only makes it estimable.
+            # Once it is subtracted, their mean has no effect. This penalty holds it at zero, or the Hessian would be
+            # singular.
             self.terms.prior(f"{path} (centring)", "penalties", "squares", [mean], weight=1e4)
             raw = [values.linear([(1, each), (-1, mean)]) for each in raw]
         self.terms.prior(f"{path} (squared)", "penalties", "squares", raw, weight=node.square_penalty)

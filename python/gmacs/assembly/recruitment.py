@@ -1,4 +1,4 @@
-"""How many recruit, when and where, and what is believed of them."""
+"""The number of recruits in each year, season and category, and the penalties on them."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ def curve_years(relation: StockRecruitment, curves: Curves) -> range:
 
 
 class Recruits:
-    """A stream is one category in one season. `log_mean` is for each area and season."""
+    """Recruitment by stream, which is one category in one season. `log_mean` is for each area and season."""
 
     def __init__(self, spec: Spec, curves: Curves) -> None:
         self.node = node = spec.recruitment
@@ -72,7 +72,7 @@ class Recruits:
         return streams
 
     def _bias_shares(self) -> list[list[float]]:
-        """For each stream and year, from the last ramp that covers the stream."""
+        """The share of the lognormal bias that is removed, by stream and year, from the last ramp that covers it."""
         ramps, years = self.node.bias_ramp, self.layout.years
         chosen = [next((r for r in reversed(ramps) if self.curves.applies(r, c, s)), None) for c, s in self.streams]
         for ramp in ramps:
@@ -106,7 +106,10 @@ class Recruits:
         return values.product(values.exp(values.linear(terms)), self._share(stream, t))
 
     def expected(self, stream: int, t: int) -> int:
-        """At any moment of a schedule, without `recruitment.deviations`, their bias, or the spawners' effect."""
+        """A stream's recruits at place `t` of a schedule, before `recruitment.deviations` and stock-recruitment.
+
+        The bias correction for those deviations is left out too.
+        """
         values, schedule = self.values, self.parameters.schedule
         terms = [
             (1.0, self.log_mean[t]),
@@ -120,7 +123,7 @@ class Recruits:
         return values.product(values.exp(values.linear(terms)), self._share(stream, t))
 
     def steady(self, log_total: int | None = None, share_year: int = BASE) -> list[int]:
-        """For each stream, with no deviations: at the mean, or at another total of both sexes."""
+        """Recruits by stream for an equilibrium, without deviations: at the mean, or at `log_total` for both sexes."""
         values = self.values
         level = values.sum(self.log_mean[BASE], self.log_sexes) if log_total is None else log_total
         amounts = [
@@ -164,7 +167,7 @@ class Recruits:
         )
 
     def penalties(self) -> tuple[RecruitmentPenalty, ...]:
-        """One for each run of years with one sd."""
+        """ADMB's recruitment penalty, as one record for each run of years that has the same sd."""
         penalty = self.node.penalty
         if penalty is None:
             return ()

@@ -43,7 +43,7 @@ class Fit(ReadOnly):
     @cached_property
     def model(self) -> Any:
         """The `Model` that was fitted, with its random groups, its map and its start values."""
-        # A model makes fits, so that module comes after this one, and is imported by name only when it is needed.
+        # gmacs.model imports this module, so it is imported here only when needed, to avoid a cycle.
         return importlib.import_module("gmacs.model").Model._of_record(self._record)
 
     @property
@@ -96,7 +96,7 @@ class Fit(ReadOnly):
 
     @property
     def covariance(self) -> pd.DataFrame | None:
-        """Of fixed and random effects, on their estimation scales."""
+        """The covariance of fixed and random effects, on their estimation scales; None without standard errors."""
         return self._labelled(self._record.covariance)
 
     @property

@@ -15,13 +15,16 @@ from gmacs.spec.tree import Tree, node_at, replaced, with_live_map
 
 
 def peeled(spec: Spec, years: int, parameter_names: Sequence[str]) -> Spec:
-    """Without its last years, their data and parameters, or reference points, whose years are fixed."""
+    """The model without its last `years`, and their data and parameters.
+
+    Reference points are dropped too, because their averaging years may be among those removed.
+    """
     original, last, tree = spec, spec.years[1] - years, Tree(spec)
     data = _earlier_data(spec, years)
     surveyed = max([last, *(row.year for table in OBSERVED for row in getattr(data, table) if row.may_be_ahead)])
     earlier = (each for each in tree.of_type(Block) if each.same_as and each.first_year <= surveyed)
     needed = {id(tree.origin(each)) for each in earlier}
-    # Innermost first, so that the keys of those to come still hold.
+    # Innermost nodes first, so that a change does not invalidate the keys of those still to be visited.
     for name, old in reversed(tree.nodes.items()):
         key = tree.key(old)
         node, update = node_at(spec, key), dict[str, Any]()
@@ -64,9 +67,9 @@ def peeled(spec: Spec, years: int, parameter_names: Sequence[str]) -> Spec:
 
 
 def with_data(spec: Spec, data: Data) -> Spec:
-    """Series that are left without rows lose their options too, unless others borrow from them."""
+    """The model with other data. A series left without rows loses its options, unless another uses them."""
     lenders = {row.extra_cv_from for row in data.indices} | {row.catchability_of for row in data.compositions}
-    # Mirrors and formulas name a parameter in full.
+    # Mirrors and formulas use a parameter's full name, so a search of the model's text finds any use of a series.
     text = str(spec.model_dump(exclude_unset=True, exclude={"data", "map"}))
     options: dict[str, Any] = {}
     for table in OBSERVED:
@@ -77,7 +80,7 @@ def with_data(spec: Spec, data: Data) -> Spec:
 
 
 def _earlier_data(spec: Spec, years: int) -> Data:
-    """A survey at the start of the year after the last stays as far ahead."""
+    """The data without the last `years`. A survey that ran one year past the model's end still does in the peel."""
     tables = {}
     for table in OBSERVED:
         rows = getattr(spec.data, table)

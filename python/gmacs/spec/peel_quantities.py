@@ -25,7 +25,7 @@ def is_later_deviation(name: str, tree: Tree, last: int) -> bool:
 
 
 def _is_later(name: str, tree: Tree, last: int) -> bool:
-    """Whether a name in a formula is of a later year. The number of a size class or of an entry is no year."""
+    """Whether a name in a formula refers to a year after `last`. Numbers of size classes and entries do not count."""
     if tree.deviation(name)[0]:
         return is_later_deviation(name, tree, last)
     if node := tree.nodes.get(name):
@@ -35,7 +35,10 @@ def _is_later(name: str, tree: Tree, last: int) -> bool:
 
 
 def without_later_quantities(spec: Spec, last: int, whole: Spec) -> Spec:
-    """A mean keeps its years up to `last`. What needs a later year or a lost part of `whole` goes, with its users."""
+    """Drop the quantities, priors and penalties that need a year after `last`, or a removed part of `whole`.
+
+    Those that name a dropped one are dropped too. A mean over years is shortened to end at `last`.
+    """
     indices = {None, *(row.series for row in spec.data.indices)}
     quantities = {
         name: node.model_copy(update={"years": (node.years[0], min(node.years[1], last))}) if node.years else node

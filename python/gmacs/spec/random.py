@@ -14,9 +14,10 @@ from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Deviations, Parameter, Process
 from gmacs.spec.tree import Tree, replaced, with_live_map
 
-# Small enough that even a walk in growth is then all but absent.
+# The lower bound of an estimated sd: so small that even a random walk in growth then has almost no effect.
 SMALLEST_SD = 1e-4
 _OF_CURVES = ("selectivity", "retention", "growth", "molting", "maturation", "movement")
+# Settings that constrain penalised deviations. Random effects drop them, with a note in these words.
 _DEVICES = {
     "centred": "centring",
     "mean_penalty": "the sum-to-zero penalty",
@@ -44,9 +45,10 @@ def groups_of(spec: Spec) -> dict[str, bool]:
 
 
 def make_random(spec: Spec, requests: Sequence[str], fixed: Collection[str] = ()) -> tuple[Spec, list[str]]:
-    """Each request is a group or a parameter, with ":process" if wanted. Also says what was dropped.
+    """The model with these groups made random, and notes on what was added or dropped.
 
-    The sets of deviations that are named in `fixed` stay as they are.
+    Each request is a group or a parameter, with ":process" if wanted. The sets of deviations that are named in `fixed`
+    stay as they are.
     """
     notes: list[str] = []
     for request in requests:
@@ -119,7 +121,7 @@ def _estimated(spec: Spec, key: Key, node: Deviations, process: str, path: str) 
 
 
 def _without_devices(spec: Spec, notes: list[str]) -> Spec:
-    """A random group has its density, and nothing else that penalised likelihood needs."""
+    """Remove the penalties, bounds and bias ramps of random groups, so that only their density constrains them."""
     tree = Tree(spec)
     for node in tree.of_type(Deviations):
         if not node.random:
@@ -147,7 +149,7 @@ def _without_devices(spec: Spec, notes: list[str]) -> Spec:
 
 def _walking(parameter: Parameter, group: str | None = None) -> Parameter:
     last = max(parameter.phase, 1)
-    # It starts small: a size that wanders far can cross another, where a curve has no meaning.
+    # The sd starts small, since a walk in one size, such as size_50, could cross another and make the curve invalid.
     walk = Deviations(process="random_walk", group=group, phase=last, sd=Parameter(start=0.02, phase=0))
     return parameter.model_copy(update={"deviations": (*parameter.deviations, walk)})
 

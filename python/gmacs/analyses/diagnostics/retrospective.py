@@ -29,12 +29,12 @@ def _peel(parcel: Parcel) -> Json:
 
 
 def _hindcast(whole: Parcel, blinded: Parcel, values: Mapping[str, float]) -> Json:
-    """Every index as predicted by a fit that knew the later catches, and nothing else that came later."""
+    """Each index as predicted by a fit to the peel's data and all the catches."""
     record, problem = fit_near(blinded.open(), values), whole.open()
     known, predicted = record.state.series("indices"), {}
     for name, result in State(problem, start_at(problem, {**values, **values_of(record)})).series("indices").items():
         if name in known:
-            # An analytic catchability must not see the later observations either.
+            # Rescale to the hindcast's own analytic catchability, which has not seen the later observations.
             rescale = known[name].predicted[0] / result.predicted[0]
             predicted[name] = [
                 (i, rescale * value) for (i,), value in zip(result.term.rows, result.predicted.tolist(), strict=True)
@@ -43,6 +43,7 @@ def _hindcast(whole: Parcel, blinded: Parcel, values: Mapping[str, float]) -> Js
 
 
 def _blinded(whole: Spec, peel: Spec) -> Spec:
+    """The model for a hindcast: all the years, catches and covariates, but only the peel's other data."""
     data = peel.data.model_copy(update={"catch": whole.data.catch, "covariates": whole.data.covariates})
     blinded = with_data(whole.model_copy(update={"management": None}), data)
     return without_later_quantities(blinded, peel.years[1], whole)
@@ -57,7 +58,7 @@ def _left_out(whole: Spec, peels: Sequence[Spec]) -> Iterator[str]:
 
 
 def _one_step_ahead(specs: Sequence[Spec], hindcasts: Mapping[int, Json]) -> Iterator[Row]:
-    """The observations that each peel is the first to lack, beside the last that it has."""
+    """For each index value that a peel is the first to lack: that value, its prediction, and the one before it."""
     rows = specs[0].data.indices
     for peel, result in hindcasts.items():
         had, has = ({(row.series, row.year) for row in spec.data.indices} for spec in specs[peel - 1 : peel + 1])
@@ -71,7 +72,7 @@ def _one_step_ahead(specs: Sequence[Spec], hindcasts: Mapping[int, Json]) -> Ite
 
 
 def _mase(rows: Sequence[Row]) -> dict[str, float | None]:
-    """Mean absolute error of the logarithm, over that of saying that nothing changes."""
+    """For each index, the mean absolute log error of the hindcasts, over that of repeating the last observation."""
     errors: dict[str, list[float]] = {}
     for name, _, _, observed, *guesses in rows:
         if min(observed, *guesses) > 0:
@@ -81,6 +82,7 @@ def _mase(rows: Sequence[Row]) -> dict[str, float | None]:
 
 
 def mohns_rho(whole: Json, peels: Sequence[Json], quantity: str) -> float | None:
+    """The mean over the peels of (peel - whole) / whole, in each peel's last year."""
     ends = [list(peel[quantity].items())[-1] for peel in peels]
     errors = [value / whole[quantity][year] - 1 for year, value in ends if value is not None and whole[quantity][year]]
     return statistics.fmean(errors) if errors else None
