@@ -130,6 +130,7 @@ class Series:
     multiplier: float = 1
     effort_only: tuple = ()
     effort: float = 0
+    averaged: tuple = ()
     handling: tuple = (0.2, 0.2)
     # Indices
     timing: float = 0
@@ -176,7 +177,8 @@ BASE = {
     "tag_weight": 1, "penalties": {1: 100, 6: 1, 7: 2, 8: 1.5, 9: 0.7, 10: 0.5, 13: 1.2},
     "directed": (1, 0, 0), "averages": {}, "spr": 0.35, "tier": 3, "rule": (0.1, 0.25, 1, 0.8),
     "name": "made_up", "strategy": 1, "future_recruitment": 1, "harvest_rules": 0,
-    "version": 32.5,  # the layout: 2.20.32b, or 17 for 2.20.17
+    "extrapolates": 0, "maturity_rows": (), "economics": (), "projected_averages": {"growth": 2003},
+    "version": 32.5,  # the layout: 2.20.32b, or 17 for 2.20.17, or 300 for 3.00.01
 }  # fmt: skip
 
 
@@ -215,6 +217,12 @@ class Stock:
         return values if self.version >= version else ()
 
     def _starter(self):
+        if self.version >= 300:
+            yield from (self.name, "a.dat", "a.ctl", "a.prj", FIRST, LAST, 4, self.sexes, self.shells, self.maturities)
+            yield from (6, BREAKS, (6, self.female_classes)[: self.sexes], 3, FLEETS, self.season_types)
+            yield from (*self.seasons, 1, "tonnes", "thousands", self.last_phase, -1, 0, 0, self.peel, 3, 0, "none")
+            yield from (0, 0, 0.1, 1, 1, 0, 0, 0, 0)
+            return
         yield from ("a.dat", "a.ctl", "a.prj", "tonnes", "thousands", self.name)
         yield from ((0, 0, 0.1) if self.version >= 34 else (0, 0.1), (1, 0, 0, 0, 0))
         yield from (self.peel, self.last_phase, -1, 1, 0, 0)
@@ -222,14 +230,21 @@ class Stock:
     def _header(self, each):
         return [FLEETS[each.fleet - 1], *(WORDS[part][getattr(each, part)] for part in ("sex", "maturity", "shell"))]
 
+    def _durations(self):
+        return 1 + (len(self.durations) > 1), *self.durations
+
     def _data(self):
-        yield from (FIRST, LAST, 4, 3, self.sexes, self.shells, self.maturities, 6, *self.seasons, 1)
-        yield from ((6, self.female_classes)[: self.sexes], BREAKS, 1 + (len(self.durations) > 1), *self.durations)
-        yield from (FLEETS, self.season_types)
+        if self.version < 300:
+            yield from (FIRST, LAST, 4, 3, self.sexes, self.shells, self.maturities, 6, *self.seasons, 1)
+            yield from ((6, self.female_classes)[: self.sexes], BREAKS, *self._durations(), FLEETS, self.season_types)
         yield from self._catches()
         yield from self._indices()
         yield from self._compositions()
-        yield from (self.growth_type, len(self.growth_rows), *self.growth_rows, self._since(37, 0), self.headed, 2)
+        yield from (self.growth_type, len(self.growth_rows), *self.growth_rows)
+        yield self._since(35.1, int(bool(self.maturity_rows)))
+        if self.maturity_rows:
+            yield from ("BINOMIAL", 2, 2, (75, 90, 115), len(self.maturity_rows), *self.maturity_rows)
+        yield from (self.headed, 2)
         for k in (1, 2):
             yield (k, FIRST, LAST, f"x{k}") if self.headed else (FIRST, LAST)
         for k, values in enumerate(COVARIATES, 1):
@@ -240,7 +255,7 @@ class Stock:
         return round(each.level * (1 + 0.3 * math.sin(year + each.fleet + each.sex)), 2)
 
     def _catches(self):
-        yield from (self.headed, self._since(37, 0), len(self.catches))
+        yield from (self.headed, self._since(35.2, self.extrapolates), len(self.catches))
         yield ([] if self.headed else [len(each.years) for each in self.catches])
         for each in self.catches:
             if self.headed:
@@ -248,6 +263,7 @@ class Stock:
             for year in each.years:
                 value = [0 if year in each.effort_only else self.observed(each, year), 0.2]
                 rest = [each.multiplier, each.effort * (year - 1995), each.handling[year > 2004]]
+                rest[2:2] = self._since(35.2, int(year in each.averaged)) * self.headed
                 middle = value if self.headed else [each.fleet, each.sex, *value, each.kind, each.units]
                 yield [year, each.season, *middle, *rest]
 
@@ -280,9 +296,11 @@ class Stock:
     def _control(self):
         yield from (len(GROUPS), [len(group) for group in GROUPS], *(block for group in GROUPS for block in group))
         yield from self._since(32, 2, (1, 2), (1, 1, FIRST, LAST), (1, 2, 2002, 2006), (2, 1, FIRST, LAST))
-        yield from (*self.recruit_years, self.terminal_molt, self.recruit_phase, self.sex_ratio_phase, self.sex_ratio)
+        yield from (*self.recruit_years, *[self.terminal_molt] * (self.version < 300))
+        yield from (self.recruit_phase, self.sex_ratio_phase, self.sex_ratio)
         yield from (self.initial, self.reference_class, self.lam, self.beverton_holt, 1, 200, 1, *self.ramp)
-        yield from self._since(29, self.tanner_sizes) + self._since(32.5, self.shared_growth)
+        yield from self._since(29, self.tanner_sizes) + self._since(300, self.terminal_molt)
+        yield from self._since(32.5, self.shared_growth)
         cells = 6 * self.groups * self.shells
         initial = {2: [P(6.5 - 0.3 * (k % 6) - 0.02 * k) for k in range(cells)]}
         initial[3] = [P(round(math.sin(k), 2), phase=1 if k else -1) for k in range(cells - 1)]
@@ -296,6 +314,7 @@ class Stock:
         yield from self._schedules()
         yield from self._growth()
         yield from self._mortality()
+        yield from self._since(300, *self._durations())
         yield from self._gear()
         yield from self._index_controls()
         for target, phase in ((0.2, self.f_phases[0]), (0.02, 1), (0, -1)):
@@ -310,7 +329,7 @@ class Stock:
         for group in range(self.groups):
             if self.weight_type == 1:
                 yield (1e-6, 3 - 0.02 * group)
-            for year in range({2: 1, 3: len(YEARS) + 1}.get(self.weight_type, 0)):
+            for year in range({2: 1, 3: len(YEARS) + 1 + 3 * (self.version >= 300)}.get(self.weight_type, 0)):
                 yield [round((x / 100) ** 3 * (1 - 0.1 * group + 0.01 * year), 4) for x in SIZES]
         yield from [(0, 0.1, 0.5, 0.9, 1, 1), (0.1, 0.5, 0.9, 1, 1, 1)][: self.sexes]
         yield from [(0, 0, 0, 0, 1, 1), (0,) * 6][: self.sexes]
@@ -383,10 +402,11 @@ class Stock:
             names = ("recruitment", "sex_ratio", "fishing", "mortality", "durations", "growth", "selectivity")
             return (spans.get(name, 0 if name == "growth" else (0, 0)) for name in names)
 
-        yield from (0, [1 - each for each in self.directed], *averages(self.averages), self.spr, self.tier)
-        yield from (*self.rule, 0, LAST + 3, self.strategy, 2, (0.2, 0.4), 0, 7, 1500, *averages({"growth": 2003}))
+        yield from (0, self._since(40, int(bool(self.economics))), [1 - each for each in self.directed])
+        yield from (*averages(self.averages), self.spr, self.tier, *self.rule, 0, [LAST + 3] * (self.version < 300))
+        yield from (self.strategy, 2, (0.2, 0.4), 0, 7, 1500, *averages(self.projected_averages))
         yield from (self.future_recruitment, 2, (2002, 2007), 1000, 0.5, 0.3, -999)
-        yield from (self.harvest_rules, self.harvest_rules, 2, (1.1, 1.4), 100, 0)
+        yield from (self.harvest_rules, self.harvest_rules, 2, (1.1, 1.4), *self.economics, 100, 0)
 
 
 def _lines(lines):

@@ -111,6 +111,13 @@ class Case:
     def extra_variance(self):
         return {"extra_variance": self.one(0.5, 3)} if "extra_variance" in self.likelihood.own_options else {}
 
+    def maturity_at_size(self):
+        row = {"fleet": "trawl", "season": "year", "value": 0.5} | self.some(timing=0.4, area="west")
+        return {}, [
+            row | {"year": year, "sex": sex, "min_size": a, "max_size": a + 15, "sample_size": self.one(4, 30, 200)}
+            for year, sex, a in itertools.product(YEARS, SEXES, (50, 65, 80, 95))
+        ]
+
     def size_tags(self):
         row = {"fleet": "trawl", "recapture_size": 95}
         rows = [

@@ -21,6 +21,7 @@ SHARES = {
     "stacked_logistic": {"share": 0.4, "size_50": 60, "spread": 7, "second_size_50": 90, "second_spread": 8},
     "ascending_normal": {"ascending_width": 25, "peak": 88},
     "dome": {"ascending_width": 20, "peak": 78, "descending_width": 30},
+    "plateau_dome": {"ascending_width": 20, "peak": 68, "descending_width": 30, "share": 0.5, "max_size": 110},
     "flat_dome": {"ascending_width": 20, "peak": 68, "descending_width": 30, "second_peak": 92},
     "double_normal": {
         "peak": 78,

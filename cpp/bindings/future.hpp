@@ -40,6 +40,10 @@ class Future {
     return described(outlook_.in_equilibrium(multipliers, recruits), measures, year);
   }
 
+  Array landings(const Data& multipliers, const Data& recruits) {
+    return table(outlook_.landings(outlook_.in_equilibrium(multipliers, recruits)));
+  }
+
   py::dict next_year(int future, const Array& numbers, const Data& multipliers,
                      const Data& recruits, const Indices& measures, double year) {
     const std::size_t classes = model().classes();

@@ -99,6 +99,7 @@ void bind_future(py::module_& module) {
       .def("multipliers_at", checked(&Future::multipliers_at))
       .def("yearly_rates", checked(&Future::yearly_rates))
       .def("equilibrium", checked(&Future::equilibrium))
+      .def("landings", checked(&Future::landings))
       .def("next_year", checked(&Future::next_year));
   module.def("split_by_sex", split_by_sex<double>);
   module.def("relative_recruitment",

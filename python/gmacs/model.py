@@ -158,7 +158,9 @@ class Model(ReadOnly):
         with np.errstate(all="ignore"):
             state = State(problem, problem.start)
             summary = evaluation_summary(state, *derive(state), self.warnings)
-            return dict(finite(with_quantities(summary, problem, derive_named(state))))
+            summary = dict(finite(with_quantities(summary, problem, derive_named(state))))
+        self._add_other_versions(summary, self._fitted, Model.evaluate)
+        return summary
 
     def objective(self, random: Groups = (), map: Mapping[str, Any] | None = None) -> Objective[Model]:
         """The objective and its derivatives, as from TMB's MakeADFun."""
@@ -249,7 +251,23 @@ class Model(ReadOnly):
         return {"version": gmacs.__version__, "command": command, "format": self._source.format, "inputs": inputs}
 
     def _fit(self, settings: Settings, start: Array | None = None) -> Record:
-        return run_fit(self._problem, settings, start, self.warnings, self._provenance())
+        record = run_fit(self._problem, settings, start, self.warnings, self._provenance())
+        if record.summary["converged"] and not self._problem.random.any():
+            # From these estimates, another version's optimum is only a few steps away.
+            last = Settings(settings.threads, False, first_phase=int(self._problem.phases.max(initial=1)))
+            fitted = starts.Fitted(self._problem, record.x)
+            self._add_other_versions(record.summary, fitted, lambda other: other._fit(last).summary)
+        return record
+
+    def _add_other_versions(self, summary: Json, fitted: starts.Fitted | None, run: Callable[[Model], Json]) -> None:
+        """Where versions of ADMB GMACS that share the files' layout differ, its warning gains their answers."""
+        admb = self._source.admb
+        if admb and admb.dating.rivals:
+            from gmacs.formats.admb.rivals import beside_other_versions
+
+            summary["warnings"] = beside_other_versions(
+                admb, summary, lambda source: run(Model(source)._started_at(fitted) if fitted else Model(source))
+            )
 
 
 def _checked(make: Callable[[], Change]) -> Change:
@@ -261,11 +279,18 @@ def _checked(make: Callable[[], Change]) -> Change:
         raise InputError(located(error, partial(in_document, CHANGED))) from None
 
 
-def load(path: str | PathLike[str], *, par: str | PathLike[str] | None = None, layout: str | None = None) -> Model:
+def load(
+    path: str | PathLike[str],
+    *,
+    par: str | PathLike[str] | None = None,
+    layout: str | None = None,
+    admb_version: str | None = None,
+) -> Model:
     """Read a folder that holds gmacs.dat or model.toml, or one of those files.
 
     `par` gives start values: an ADMB par file, or a saved fit. `layout` is the version of ADMB
-    GMACS that the files are for, where they do not show it.
+    GMACS that the files are for, where they do not show it. `admb_version` is the one whose equations
+    to use, in place of the newest that could run them.
     """
     file = model_file(Path(path))
     values = None if par is None else Path(par)
@@ -273,14 +298,15 @@ def load(path: str | PathLike[str], *, par: str | PathLike[str] | None = None, l
     if file.suffix.lower() == ".toml":
         from gmacs.formats.native.reader import read_native
 
-        if layout or (values and not saved):
-            raise InputError("--layout and ADMB par files are for ADMB models; a native model takes --par fit.gmacs")
+        if layout or admb_version or (values and not saved):
+            message = "--layout, --admb-version and ADMB par files are for ADMB models"
+            raise InputError(f"{message}; a native model takes --par fit.gmacs")
         source = read_native(file)
     else:
         from gmacs.formats.admb.assessment import Options
         from gmacs.formats.admb.reader import read_admb
 
-        source = read_admb(file, Options(None if saved else values, layout))
+        source = read_admb(file, Options(None if saved else values, layout, version=admb_version))
     return Model(source)._started(values) if values and saved else Model(source)
 
 

@@ -65,6 +65,10 @@ FORMULAS = {
         {"ascending_width": 12, "peak": 70, "descending_width": 20, "second_peak": 88},
         limb(70 - L, 12) * limb(L - 88, 20),
     ),
+    "plateau_dome": (
+        {"ascending_width": 12, "peak": 70, "descending_width": 20, "share": 0.45, "max_size": 110},
+        limb(70 - L, 12) * limb(L - 88, 20),
+    ),
     "double_normal": (
         {
             "peak": 74.8,
@@ -121,7 +125,7 @@ DISTRIBUTIONS = {
 def test_every_size_function_has_a_case_here():
     from gmacs.spec.size_functions import SIGNATURES
 
-    assert {*FORMULAS, *DISTRIBUTIONS, "spline"} == set(SIGNATURES)
+    assert {*FORMULAS, *DISTRIBUTIONS, "spline", "formula"} == set(SIGNATURES)  # tests/formulas has the last
 
 
 @pytest.mark.parametrize("name", FORMULAS)

@@ -79,8 +79,14 @@ struct Transition {
   bool shrinks = false;              // animals may end in a smaller class
   bool by_density = false;  // shares follow the density at the midpoints, not its integrals
 
+  bool upper_tail_kept = false;   // with `truncated`, only the lower tail is dropped
+  int most_classes = none;        // no animal grows by more than this many classes
+  bool beyond_truncated = false;  // longer growth is dropped instead of ending at that limit
+
   template <class Reader>
   void fields(Reader& read) {
+    read("upper_tail_kept", upper_tail_kept), read("most_classes", most_classes);
+    read("beyond_truncated", beyond_truncated);
     read("kind", kind), read("matrix", matrix), read("increment", increment);
     read("dispersion", dispersion), read("dispersion_is_scale", dispersion_is_scale);
     read("of_increment", of_increment), read("truncated", truncated), read("arguments", arguments);

@@ -45,9 +45,9 @@ Data each(Data x, Formula formula) {
 inline double count(const Data& x) { return static_cast<double>(x.size()); }
 
 template <class V>
-V count_loss(const Proportions<V>& p) {
+V count_loss(const Proportions<V>& p, const V& floor) {
   using T = typename V::Scalar;
-  const V mean_log = dot(V::data(p.observed), log_of(p.predicted + constant<V>(tiny)));
+  const V mean_log = dot(V::data(p.observed), log_of(p.predicted + floor));
   return number<V>(-p.multiplier * T(p.sample_size)) * mean_log;
 }
 
@@ -59,15 +59,19 @@ CompositionLoss<V> multinomial(const Proportions<V>& p) {
   for (const double share : p.observed) {
     if (share > 0) counts.push_back(size * T(share));
   }
-  return {total(Special<T>::log_gamma(counts)) - log_gamma(size), count_loss(p), {}};
+  return {
+      total(Special<T>::log_gamma(counts)) - log_gamma(size), count_loss(p, constant<V>(tiny)), {}};
 }
 
 // The multinomial, less its value at a perfect fit.
 template <class V>
 CompositionLoss<V> multinomial_deviance(const Proportions<V>& p) {
   using T = typename V::Scalar;
-  const double best = total(each(p.observed, [](double o) { return o * std::log(o + tiny); }));
-  return {p.multiplier * T(p.sample_size * best), count_loss(p), {}};
+  T best(0);
+  for (const double share : p.observed) {
+    if (share > 0) best += T(share) * log(T(share) + p.floor);
+  }
+  return {p.multiplier * T(p.sample_size) * best, count_loss(p, number<V>(p.floor)), {}};
 }
 
 // Fournier's normal, with binomial variance from the observed proportions and a floor for outliers.
@@ -103,19 +107,27 @@ CompositionLoss<V> dirichlet(const Proportions<V>& p) {
   return {T(total(logs)) - log_gamma(size), loss, {}};
 }
 
-// Thorson and others' linear form: the multiplier is the prior sample size for each animal.
+// Thorson and others' linear form: the multiplier is the prior sample size for each animal. The
+// floor is added to both sets of proportions, which are then scaled to sum to one again.
 template <class V>
 CompositionLoss<V> dirichlet_multinomial(const Proportions<V>& p) {
   using T = typename V::Scalar;
   const double n = p.sample_size;
   const T prior_size = p.multiplier * T(n);
-  const Data counts = each(p.observed, [n](double o) { return n * o; });
-  const double orderings = special::log_gamma(n + 1) -
-                           total(each(counts, [](double k) { return special::log_gamma(k + 1); }));
-  const V weights = number<V>(prior_size) * p.predicted + constant<V>(1e-100);
-  const V loss = sum(V::map(Function::log_gamma, weights) -
-                     V::map(Function::log_gamma, weights + V::data(counts)));
-  return {log_gamma(prior_size + T(n)) - log_gamma(prior_size) - T(orderings), loss, {}};
+  const T rescale = T(1) / (T(1) + T(count(p.observed)) * p.floor);
+  std::vector<T> counts;
+  std::vector<T> one_more;
+  for (const double share : p.observed) {
+    counts.push_back(T(n) * (T(share) + p.floor) * rescale);
+    one_more.push_back(counts.back() + T(1));
+  }
+  const T orderings = T(special::log_gamma(n + 1)) - total(Special<T>::log_gamma(one_more));
+  const V weights =
+      number<V>(prior_size * rescale) * p.predicted +
+      number<V>(Structure<T>::is_zero(p.floor) ? T(1e-100) : prior_size * rescale * p.floor);
+  const V loss =
+      sum(V::map(Function::log_gamma, weights) - V::map(Function::log_gamma, weights + V(counts)));
+  return {log_gamma(prior_size + T(n)) - log_gamma(prior_size) - orderings, loss, {}};
 }
 
 // Independent normals with variances in proportion to 1 / (precision x sample size).

@@ -41,26 +41,27 @@ class DistributedGrowth {
   // A class takes the probability between its edges.
   std::vector<T> by_integrals() const {
     const std::size_t size = middle_.size();
-    const std::size_t ends =
-        growth_.truncated ? 0 : 1;  // accumulated tails need no end probability
+    // A tail that joins its end class needs no probability at that end.
+    const bool cut_below = growth_.truncated;
+    const bool cut_above = growth_.truncated && !growth_.upper_tail_kept;
     SizeDistributions<T> distribution(growth_.kind, growth_.dispersion_is_scale);
     for (std::size_t i = 0; i < rows_; ++i) {
       distribution.choose(mean(i), dispersion_.at(i));
-      for (std::size_t j = lowest(i) + ends; j + ends <= classes_; ++j) {
+      if (cut_below) distribution.ask(breaks_[lowest(i)] - origin(i));
+      if (cut_above) distribution.ask(breaks_[classes_] - origin(i));
+      for (std::size_t j = lowest(i) + 1; j < classes_; ++j)
         distribution.ask(breaks_[j] - origin(i));
-      }
     }
     const std::vector<T> below = distribution.probabilities();
 
     std::vector<T> matrix = no_growth<T>(size);
     std::size_t next = 0;
     for (std::size_t i = 0; i < rows_; ++i) {
-      const T first = growth_.truncated ? below[next++] : T(0);
-      const T scale =
-          growth_.truncated ? T(1) / (below[next + classes_ - lowest(i) - 1] - first) : T(1);
-      T lower = first;
+      T lower = cut_below ? below[next++] : T(0);
+      const T last = cut_above ? below[next++] : T(1);
+      const T scale = T(1) / (last - lower);
       for (std::size_t j = lowest(i); j < classes_; ++j) {
-        const T upper = j + ends < classes_ ? below[next++] : T(1);
+        const T upper = j + 1 < classes_ ? below[next++] : last;
         matrix[i * size + j] = (upper - lower) * scale;
         lower = upper;
       }
@@ -111,11 +112,36 @@ class DistributedGrowth {
   std::size_t rows_;  // the classes that animals can leave
 };
 
+// Animals that would grow by more than `most_classes` stop at that limit. Or they are dropped, and
+// the rest of their row is scaled to sum to one.
+template <class T>
+void limit_growth(const Transition& growth, std::size_t size, std::vector<T>& matrix) {
+  require(growth.most_classes >= 0, "a negative limit on growth");
+  const auto most = static_cast<std::size_t>(growth.most_classes);
+  for (std::size_t i = 0; i + most + 1 < size; ++i) {
+    const std::size_t row = i * size;
+    const std::size_t last = row + i + most;
+    for (std::size_t k = last + 1; k < row + size; ++k) {
+      if (!growth.beyond_truncated) matrix[last] += matrix[k];
+      matrix[k] = T(0);
+    }
+    if (!growth.beyond_truncated) continue;
+    // Should a whole distribution lie beyond the limit, this puts its animals at the limit.
+    matrix[last] += T(1e-30);
+    T kept(0);
+    for (std::size_t k = row; k <= last; ++k) kept += matrix[k];
+    const T scale = T(1) / kept;
+    for (std::size_t k = row; k <= last; ++k) matrix[k] *= scale;
+  }
+}
+
 template <class T>
 std::vector<T> distributed_growth(const Transition& growth, const std::vector<T>& increment,
                                   const std::vector<T>& dispersion, const Data& breaks) {
   const DistributedGrowth<T> distributed(growth, increment, dispersion, breaks);
-  return growth.by_density ? distributed.by_density() : distributed.by_integrals();
+  std::vector<T> matrix = growth.by_density ? distributed.by_density() : distributed.by_integrals();
+  if (growth.most_classes != none) limit_growth(growth, breaks.size() - 1, matrix);
+  return matrix;
 }
 
 // Von Bertalanffy growth in which the rate, the asymptotic size or both are lognormal among

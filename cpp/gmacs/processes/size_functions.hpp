@@ -151,6 +151,12 @@ const std::map<std::string, SizeFunction<T>>& library() {
          return limb(at.size, p["peak"], p["ascending_width"], 1) *
                 limb(at.size, p["second_peak"], p["descending_width"], -1);
        }},
+      {"plateau_dome",
+       [](const At& at, P p) -> T {
+         const T second_peak = p["peak"] + p["share"] * (p["max_size"] - p["peak"]);
+         return limb(at.size, p["peak"], p["ascending_width"], 1) *
+                limb(at.size, second_peak, p["descending_width"], -1);
+       }},
       {"double_normal", double_normal<T>},
       {"broken_stick", broken_stick<T>},
       {"size_range",

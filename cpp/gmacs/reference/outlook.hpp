@@ -83,6 +83,22 @@ class Outlook {
     return run(seasons, conditions_.futures.at(future).year, std::move(numbers), recruits);
   }
 
+  // The weight that all fleets land in a year of equilibrium, by category and size.
+  Numbers<V> landings(const Outcome<T>& outcome) {
+    Numbers<V> landed(operands_.model().categories());
+    for (const SeasonRecord<V>& season : outcome.record.seasons) {
+      for (int c = 0; c < static_cast<int>(season.fates.size()); ++c) {
+        const Fate<V>* fate = season.fate(c);
+        for (std::size_t k = 0; fate != nullptr && k < fate->rates.size(); ++k) {
+          const V kept = fate->rates[k] * operands_.curve(fate->mortality->gears[k].retained);
+          const V& weight = operands_.curve(conditions_.equilibrium.weights.at(c));
+          landed.at(c) = landed[c] + season.exposed_numbers(c) * kept * weight;
+        }
+      }
+    }
+    return landed;
+  }
+
   Outcome<T> unfished() {
     return in_equilibrium(std::vector<T>(operands_.model().fleets, T(0)), base_.recruits);
   }

@@ -38,7 +38,9 @@ class Running(TypedDict, total=False):
     executor: Executor | None
 
 
-def opened(subject: Subject, par: Path | None = None, layout: str | None = None) -> Model | Fit:
+def opened(
+    subject: Subject, par: Path | None = None, layout: str | None = None, admb_version: str | None = None
+) -> Model | Fit:
     if isinstance(subject, Model | Fit):
         return subject
     if not isinstance(subject, str | PathLike):
@@ -46,9 +48,9 @@ def opened(subject: Subject, par: Path | None = None, layout: str | None = None)
     path = Path(subject)
     has_model = path.is_dir() and any(file.name.lower() in ("model.toml", "gmacs.dat") for file in path.iterdir())
     if path.suffix != ".gmacs" and (has_model or not (path / FIT_FILE).exists()):
-        return load(path, par=par, layout=layout)
-    if par or layout:
-        raise InputError(f"{path} is a saved fit, so --par and --layout have no meaning")
+        return load(path, par=par, layout=layout, admb_version=admb_version)
+    if par or layout or admb_version:
+        raise InputError(f"{path} is a saved fit, so --par, --layout and --admb-version have no meaning")
     return load_fit(path)
 
 

@@ -157,6 +157,7 @@ def project(
     *,
     years: int | None = None,
     fishing: Sequence[float] | None = None,
+    of_fmsy: bool = False,
     control_rule: bool | None = None,
     replicates: int | None = None,
     draws: int | None = None,
@@ -180,7 +181,9 @@ def project(
         if value is not None
     }
     if levels := _rates(fishing):
-        changes |= {"fishing": tuple(levels), "relative": False}
+        changes |= {"fishing": tuple(levels), "relative": False, "of_fmsy": False}
+    if of_fmsy:
+        changes |= {"relative": False, "of_fmsy": True}
     if count := changes.pop("draws", None):
         changes["most_draws"] = count
     p_star = None if p_star is None else between("p_star", p_star, 0, 0.5 + 1e-12)

@@ -172,6 +172,7 @@ class Calendar:
         if not duration and not gears:
             return NONE
         season = self.spec.seasons[s]
+        exchanged = exchanged and season.future_deaths == "mean"
         return self.mortalities.add(Mortality(season.fishing, natural, duration, season.fishing_at, exchanged, gears))
 
     def _survival(self, setting: Setting, s: int) -> int:

@@ -82,7 +82,7 @@ class Fleets:
         if fishing.solved and not events:
             raise self.tree.error(fishing, "the catch table has no rows to take as known")
         level = self.parameters.schedule(fishing.log_mean or fishing.log_catchability)
-        deviations = self._deviations(fishing.deviations, events)
+        deviations = self._deviations(fishing.deviations, [event for event in events if self._informing(f, event)])
         offsets = [self._offset(f, offset) for offset in fishing.offsets]
         rates = {}
         for event in events:
@@ -93,12 +93,40 @@ class Fleets:
                 c: values.exp(values.sum(log_rate, *(by_event[event] for who, by_event in offsets if c in who)))
                 for c in self.categories[f]
             }
+        if fishing.effort_years:
+            rates |= self._extrapolated(f, fishing, rates)
         self._hold_means(fishing, rates)
         return rates
 
+    def _informing(self, f: int, event: Event) -> list[int]:
+        """The rows that call for a deviation. Where effort is extrapolated, only those that have a catch do."""
+        fishing, rows = self.all[f].fishing, self.rows[f][event]
+        return [i for i in rows if self.spec.data.catch[i].value] if fishing and fishing.effort_years else rows
+
+    def _extrapolated(
+        self, f: int, fishing: Fishing, rates: dict[Event, dict[int, int]]
+    ) -> dict[Event, dict[int, int]]:
+        """A season with effort but no catch has that effort times the mean rate over the mean effort of some years."""
+        catch, years = self.spec.data.catch, {year for span in fishing.effort_years or () for year in years_of(span)}
+        with_effort = [event for event, rows in self.rows[f].items() if any(catch[i].effort for i in rows)]
+        wanted = [event for event in with_effort if not self._informing(f, event)]
+        known = [event for event in with_effort if event not in wanted and self.layout.years[event[0]] in years]
+        if not wanted:
+            return {}
+        if not known:
+            raise self.tree.error(fishing, "none of these years has both a catch and effort", "effort_years")
+        effort = sum(self._effort(f, event) for event in known)
+        per_effort = {
+            c: self.values.linear((1 / effort, rates[event][c]) for event in known) for c in self.categories[f]
+        }
+        return {
+            event: {c: self.values.linear([(self._effort(f, event), each)]) for c, each in per_effort.items()}
+            for event in wanted
+        }
+
     def _effort(self, f: int, event: Event) -> float:
         rows = self.rows[f][event]
-        efforts = {self.spec.data.catch[i].effort or 0 for i in rows}
+        efforts = {effort for i in rows if (effort := self.spec.data.catch[i].effort)}
         if len(efforts) > 1:
             raise SpecError(("data", "catch", rows[-1], "effort"), "differs between rows of one fleet and season")
         return efforts.pop()
@@ -123,7 +151,7 @@ class Fleets:
             selectors = sex, maturity if self.spec.population.maturity else "all", *rest
             return set(self.layout.picked(selectors, ("data", "catch", i))) & set(self.categories[f]) <= set(who)
 
-        informed = [event for event, rows in self.rows[f].items() if any(map(alone, rows))]
+        informed = [event for event in self.rows[f] if any(map(alone, self._informing(f, event)))]
         level = self.parameters.schedule(offset.log_offset)
         deviations = self._deviations(offset.deviations, informed)
         return who, {e: self.values.sum(level[e[0]], deviations.get(e, self.values.zero)) for e in self.rows[f]}
@@ -209,6 +237,9 @@ class Fleets:
         released = self.all[f].released
         keeps = not (released and category in self.layout.pick(released, (*self.tree.key(self.all[f]), "released")))
         yearly = [(selectivity[t], retention[t] if keeps else self.table.zero, handling[t]) for t in years]
+        if len(yearly) > 1 and self.spec.seasons[season].future_deaths == "from_means":
+            selectivities, retentions, handlings = (self.table.mean(each) for each in zip(*yearly, strict=True))
+            yearly = [(selectivities, retentions, handlings)]
         key = tuple(index for year in yearly for index in year)
         if key not in self._effects:
             table = self.table

@@ -44,6 +44,10 @@ class LifeCycle:
             raise SpecError(("maturation",), "goes with population.maturity = true, which needs it")
         if spec.maturation and not processes & {"growth", "maturation"}:
             raise SpecError(("maturation",), 'no season has "growth" or "maturation" among its processes')
+        self.matures_before_molt = spec.population.matures_by == "size_before_molt"
+        if self.matures_before_molt and not (spec.maturation and self.matures_at_molt):
+            message = 'needs animals that mature as they molt: a maturity partition, and no "maturation" process'
+            raise SpecError(("population", "matures_by"), message)
 
     def routes(self, process: str, t: int, season: int) -> Routes:
         return {"growth": self._growth, "maturation": self._maturation, "movement": self._movement}[process](t, season)
@@ -119,7 +123,13 @@ class LifeCycle:
                 molting = table.one
             if molting != table.zero:
                 targets = self._split(category, maturing, shell=self.spec.population.shells[0])
-                routes.setdefault((transition, targets), []).append((category, molting))
+                if self.matures_before_molt:
+                    # They are divided by their old sizes, and each part grows.
+                    for target, share in targets:
+                        sources = routes.setdefault((transition, ((target, table.one),)), [])
+                        sources.append((category, table.product(molting, share)))
+                else:
+                    routes.setdefault((transition, targets), []).append((category, molting))
             if molting != table.one:
                 older = ((self._older(category), table.one),)
                 routes.setdefault((NONE, older), []).append((category, table.complement(molting)))
@@ -204,7 +214,10 @@ class LifeCycle:
             str(growth.distribution),
             dispersion_is_scale=growth.gamma_scale is not None,
             of_increment=growth.of == "increment",
-            truncated=growth.tails == "truncated",
+            truncated=growth.tails != "accumulated",
+            upper_tail_kept=growth.tails == "lower_truncated",
+            most_classes=growth.most_classes or NONE,
+            beyond_truncated=growth.beyond == "truncated",
             classes=classes,
             shrinks=growth.shrinks,
             by_density=growth.by_density,

@@ -34,6 +34,7 @@ from gmacs.observations.amounts import Catches, Indices, MortalityRates
 from gmacs.observations.compositions import Compositions
 from gmacs.observations.increments import Increments
 from gmacs.observations.kinds import Observations
+from gmacs.observations.maturity import MaturityAtSize
 from gmacs.observations.tags import AreaTags, SizeTags
 from gmacs.spec.curves import Curve
 from gmacs.spec.model import Spec
@@ -157,7 +158,7 @@ class Problem:
             weights=tuple(term.weight for term in self.terms.all),
             shortfall_term=self.shortfall,
             amounts=observations.records(Catches, Indices, MortalityRates),
-            compositions=observations.records(Compositions),
+            compositions=observations.records(Compositions, MaturityAtSize),
             increments=observations.records(Increments),
             size_tags=observations.records(SizeTags),
             area_tags=observations.records(AreaTags),

@@ -10,7 +10,19 @@ from typer import Option
 import gmacs
 from gmacs.cli import terminal
 from gmacs.cli.commands import app, finish
-from gmacs.cli.options import DEFAULT_OUT, Layout, NoReport, Par, Random, Runs, Scheduler, Seed, Subject, Workers
+from gmacs.cli.options import (
+    DEFAULT_OUT,
+    AdmbVersion,
+    Layout,
+    NoReport,
+    Par,
+    Random,
+    Runs,
+    Scheduler,
+    Seed,
+    Subject,
+    Workers,
+)
 
 Peels = Annotated[int, Option("--peels", min=1, help="How many years to take away.")]
 Fishing = Annotated[list[float] | None, Option("--fishing", metavar="F...", min=0, help="Fishing mortalities.")]
@@ -38,6 +50,7 @@ def _shared(
     scheduler: Scheduler = None,
     par: Par = None,
     layout: Layout = None,
+    admb_version: AdmbVersion = None,
 ) -> None:
     """The arguments of every analysis."""
 
@@ -46,7 +59,7 @@ def _run(kind: str, path: Path, out: Path | None, **options: Any) -> None:
     from gmacs.analyses.runner import cluster
     from gmacs.analyses.study import opened
 
-    subject = opened(path, options.pop("par"), options.pop("layout"))
+    subject = opened(path, options.pop("par"), options.pop("layout"), options.pop("admb_version"))
     terminal.warn(getattr(subject, "warnings", ()))
     folder = out or (DEFAULT_OUT if kind == "assess" else DEFAULT_OUT / kind)
     no_report = options.pop("no_report", True)
@@ -145,6 +158,7 @@ def equilibrium(
 def project(
     years: Annotated[int | None, Option("--years", help="How many years ahead.")] = None,
     fishing: Fishing = None,
+    of_fmsy: Annotated[bool, Option("--of-fmsy", help="The levels of fishing are multiples of F_MSY.")] = False,
     control_rule: Annotated[
         bool | None, Option("--control-rule/--no-control-rule", help="Cap catches at the ABC.")
     ] = None,

@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 import gmacs
 from gmacs.cli import terminal
-from gmacs.cli.options import DEFAULT_OUT, Layout, ModelPath, NoReport, Out, Par, Random
+from gmacs.cli.options import DEFAULT_OUT, AdmbVersion, Layout, ModelPath, NoReport, Out, Par, Random
 from gmacs.cli.status import BAD_INPUT, INTERRUPTED, NOT_CONVERGED
 from gmacs.errors import InputError, not_one_of
 from gmacs.progress import fit_progress
@@ -54,12 +54,13 @@ def fit(
     threads: Annotated[int | None, Option("--threads", min=1, help="By default, one for each core.")] = None,
     par: Par = None,
     layout: Layout = None,
+    admb_version: AdmbVersion = None,
 ) -> None:
     """Fit a model, with standard errors, reference points and a report."""
     from gmacs.estimation.settings import Settings, default_threads
     from gmacs.formats.folders import check_writable, write_fit
 
-    model = gmacs.load(path, par=par, layout=layout)._with_random(random or ())
+    model = gmacs.load(path, par=par, layout=layout, admb_version=admb_version)._with_random(random or ())
     check_writable(out)
     with fit_progress() as progress:
         record = model._fit(Settings(threads or default_threads(), True, reml, bias_correct, progress=progress))
@@ -76,9 +77,10 @@ def evaluate(
     par: Par = None,
     as_json: Annotated[bool, Option("--json", help="Print the whole summary as JSON.")] = False,
     layout: Layout = None,
+    admb_version: AdmbVersion = None,
 ) -> None:
     """The objective, biomass and reference points at given parameters."""
-    summary = gmacs.load(path, par=par, layout=layout).evaluate()
+    summary = gmacs.load(path, par=par, layout=layout, admb_version=admb_version).evaluate()
     if as_json:
         terminal.warn(summary["warnings"])
         terminal.say(json.dumps(summary, indent=1))
@@ -89,11 +91,11 @@ def evaluate(
 
 
 @app.command()
-def check(path: ModelPath, layout: Layout = None) -> None:
+def check(path: ModelPath, layout: Layout = None, admb_version: AdmbVersion = None) -> None:
     """Say what was read, or what is wrong."""
     from gmacs.spec.data import ROW_TYPES
 
-    model = gmacs.load(path, layout=layout)
+    model = gmacs.load(path, layout=layout, admb_version=admb_version)
     problem, summary = model._problem, model.evaluate()
     spec, population = problem.spec, problem.spec.population
     terminal.warn(summary["warnings"])
@@ -121,11 +123,12 @@ def convert(
     out: Annotated[Path, Option("--out", help="The folder for the native model.")],
     par: Par = None,
     layout: Layout = None,
+    admb_version: AdmbVersion = None,
 ) -> None:
     """Write the same model as model.toml and CSV tables."""
     if (out / "model.toml").exists():
         raise InputError(f"{out} already holds a model.toml, which may have been edited; write to another folder")
-    model = gmacs.load(path, par=par, layout=layout)
+    model = gmacs.load(path, par=par, layout=layout, admb_version=admb_version)
     terminal.warn(model.warnings)
     model.save(out)
     terminal.say(f"The model is in {out}")

@@ -16,6 +16,10 @@ Par = Annotated[Path | None, Option("--par", help="Start values: an ADMB par fil
 Layout = Annotated[
     str | None, Option("--layout", help="The version of ADMB GMACS that the files are for, such as 2.20.14.")
 ]
+AdmbVersion = Annotated[
+    str | None,
+    Option("--admb-version", help="The version of ADMB GMACS whose equations to use; by default, the files' newest."),
+]
 Random = Annotated[
     list[str] | None,
     Option(

@@ -75,6 +75,10 @@ class Outlook:
     def equilibrium(self, multipliers: Array, recruits: Array, wanted: Wanted = NOTHING) -> Outcome:
         return Outcome(**self._native.equilibrium(multipliers.tolist(), recruits.tolist(), *wanted))
 
+    def landings(self, multipliers: Array, recruits: Array) -> Array:
+        """The weight that all fleets land in equilibrium, by category and size."""
+        return np.asarray(self._native.landings(multipliers.tolist(), recruits.tolist()))
+
     def next_year(
         self, future: int, numbers: Array, multipliers: Array, recruits: Array, wanted: Wanted = NOTHING
     ) -> Outcome:

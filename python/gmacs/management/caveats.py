@@ -10,6 +10,7 @@ import numpy as np
 
 from gmacs.assembly.future.pattern import MeanPattern
 from gmacs.management.control_rule import ControlRule, UnreachableError
+from gmacs.management.equilibrium import NO_MEY, Equilibrium
 
 # Figures that differ by less than this share are not both worth a reader's time.
 _WORTH_SAYING = 0.01
@@ -39,6 +40,8 @@ def caveats(rule: ControlRule) -> Caveats:
         _beside_past_catch_equation(rule, found)
     if "standard" in prospects:
         _beside_standard_conventions(rule, found)
+    if rule.rule.economics:
+        _at_maximum_economic_yield(rule, found)
     if not rule.rule.follows_admb:
         found.notes.extend((*_closures(rule), *_heavy_fishing(rule)))
     return found
@@ -87,6 +90,17 @@ def _heavy_fishing(rule: ControlRule) -> Iterator[str]:
                 f'the OFL rests on an F_MSY that asks for a share of {shares.max():.3g} in the season "{season.name}", '
                 f"where no more than {_MOST_TAKEN} of any size can be taken"
             )
+
+
+def _at_maximum_economic_yield(rule: ControlRule, found: Caveats) -> None:
+    stock = Equilibrium(rule)
+    if (rate := stock.rate_at_mey()) is None:
+        found.notes.append(NO_MEY)
+        return
+    point = stock.at(rate)
+    found.figures.update(fmey=rate, bmey=point["spawning_biomass"], mey=point["retained"], mey_profit=point["profit"])
+    if not rate:
+        found.notes.append("maximum economic yield is with no directed fishing, as none pays for itself")
 
 
 def _beside_past_catch_equation(rule: ControlRule, found: Caveats) -> None:

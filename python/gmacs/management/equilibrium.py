@@ -8,10 +8,12 @@ from functools import cached_property
 
 from gmacs.core.outlook import Outcome
 from gmacs.management.control_rule import ControlRule, UnreachableError
+from gmacs.management.economics import Market, assumed_curve
 from gmacs.management.roots import falling_root
 from gmacs.management.stock_recruitment import STEP, fitted_curve
 
 CATCHES = {"yield": "dead", "retained": "retained", "discarded": "discarded"}
+NO_MEY = "there is no maximum economic yield: profit rises with fishing mortality without end"
 _HIGHEST_F_MSY = 50
 
 
@@ -20,7 +22,10 @@ class Equilibrium:
 
     def __init__(self, rule: ControlRule) -> None:
         self.rule = rule
-        fitted = fitted_curve(rule)
+        fitted, economics = fitted_curve(rule), rule.rule.economics
+        self.market = Market(rule, economics) if economics else None
+        if economics:
+            fitted = assumed_curve(rule, economics, fitted)
         self.has_separate_pools = bool(fitted and not fitted.has_one_pool)
         self.curve = None if self.has_separate_pools else fitted
         recruits = self.curve.level if self.curve else rule.recruits
@@ -58,7 +63,14 @@ class Equilibrium:
             "recruits": recruits,
             "spawning_biomass": recruits * biomass,
             **{name: recruits * catch for name, catch in catches.items()},
+            **self._accounts(rate, recruits),
         }
+
+    def _accounts(self, rate: float, recruits: float) -> dict[str, float]:
+        if self.market is None:
+            return {}
+        revenue, cost = recruits * self.market.revenue(rate, self._shares), self.market.cost(rate)
+        return {"revenue": revenue, "cost": cost, "profit": revenue - cost}
 
     def rate_at_spr(self, target: float) -> float | None:
         return self.rule.rate_at_spr(target, self._shares)
@@ -73,8 +85,22 @@ class Equilibrium:
 
         return falling_root(rise, guess, _HIGHEST_F_MSY)
 
+    def rate_at_mey(self) -> float | None:
+        """Of the first peak in profit: zero where no fishing pays, and None where profit rises without end."""
+
+        def rise(rate: float) -> float:
+            middle = max(rate, 1e-6)
+            below, above = (self.at(middle * (1 + step)) for step in (-STEP, STEP))
+            if not above["revenue"] > 0:
+                return -1.0
+            return (above["profit"] - below["profit"]) / (above["revenue"] + below["revenue"]) / STEP
+
+        return falling_root(rise, 0.1, _HIGHEST_F_MSY) if rise(0) > 0 else 0.0
+
     def points(self, targets: Sequence[float]) -> dict[str, dict[str, float]]:
         """Those that exist. With constant recruitment, the peak is of catch per recruit."""
         rates = {f"spr_{100 * target:g}": self.rate_at_spr(target) for target in targets}
         rates["msy" if self.curve else "max"] = self.rate_at_msy()
+        if self.market:
+            rates["mey"] = self.rate_at_mey()
         return {name: self.at(rate) for name, rate in rates.items() if rate is not None}

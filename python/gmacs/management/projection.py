@@ -67,7 +67,9 @@ class Projector:
     def multipliers(self, level: float, future: int = AVERAGE) -> Array:
         """Of each fleet's pattern, at one of the plan's levels of fishing and before any limit cuts them."""
         rule, ones = self.rule, np.ones(len(self._directed))
-        if self.plan.relative:
+        if self.plan.of_fmsy:
+            directed = rule.outlook.multipliers_at(level * rule.targets.f_msy, future)
+        elif self.plan.relative:
             directed = level * ones
             directed[list(rule.prospect.pattern.idle)] = 0
         elif rule.rule.follows_admb and not rule.rule.allocation:

@@ -186,7 +186,7 @@ class Catches(Amounts[AmountSeries, CatchRow]):
         """None for a row that only says that the fleet fished, or that it did not, or whose catch is known."""
         fishing = self.spec.fleets[row.fleet].fishing
         assert fishing is not None
-        effort = (row.effort or 0.0) if fishing.method == "estimated" else 0.0
+        effort = (row.effort or 0.0) if fishing.method == "estimated" and not fishing.effort_years else 0.0
         if self._is_known(row) or row.value == 0 or not (row.value or effort):
             return None
         sample = self.sampling.amount(row, key)

@@ -104,7 +104,7 @@ class Compositions(Series[CompositionSeries, CompositionRow, records.Composition
         if empty := [k for k in kept if k not in filled]:
             raise SpecError((*key, "size"), f"bin {empty[0] + 1} lies outside the model's size classes")
         values = [value * row.sample_size for value in row.values] if options.join == "by_sample_size" else row.values
-        bins = range(len(values)) if self.likelihood.keeps_emptied_bins else kept
+        bins = range(len(values)) if self.likelihood.has_emptied_bins(options) else kept
         return Part(position, row, values, tail, kept, bins, sources)
 
     def _sources(self, row: CompositionRow, binning: Binning, key: Key) -> list[tuple[CompositionPart, Bins]]:

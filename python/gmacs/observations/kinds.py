@@ -14,6 +14,7 @@ from gmacs.errors import ChoiceWarning, SpecError
 from gmacs.observations.amounts import Catches, Indices, MortalityRates
 from gmacs.observations.compositions import Compositions
 from gmacs.observations.increments import Increments
+from gmacs.observations.maturity import MaturityAtSize
 from gmacs.observations.series import Record, Series
 from gmacs.observations.tags import AreaTags, SizeTags
 
@@ -29,6 +30,7 @@ _IN_ORDER: tuple[type[AnySeries], ...] = (
     Increments,
     SizeTags,
     AreaTags,
+    MaturityAtSize,
 )
 KINDS = {each.kind.table: each for each in _IN_ORDER}
 

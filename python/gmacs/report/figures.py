@@ -21,6 +21,7 @@ from gmacs.report.charts import compositions as _compositions
 from gmacs.report.charts import diagnostics as _diagnostics
 from gmacs.report.charts import management as _management
 from gmacs.report.charts import marked_animals as _marked_animals
+from gmacs.report.charts import maturity as _maturity
 from gmacs.report.charts import population as _population
 from gmacs.report.charts import quantities as _quantities
 from gmacs.report.charts import samples as _samples
@@ -43,6 +44,7 @@ __all__ = [
     "index_residuals",
     "indices",
     "jitter",
+    "maturity_at_size",
     "mean_size",
     "natural_mortality",
     "numbers_at_size",
@@ -145,6 +147,11 @@ def growth_increments(fit: Fit, series: str | None = None) -> Figure:
 def tag_recaptures(fit: Fit) -> Figure:
     """Observed and predicted recaptures, by size or by area."""
     return _of_fit(_marked_animals.tag_recaptures, fit)
+
+
+def maturity_at_size(fit: Fit, series: str | None = None) -> Figure:
+    """Observed and predicted shares that are mature, by size and year."""
+    return _of_fit(_maturity.maturity_at_size, fit, series)
 
 
 def removals(fit: Fit) -> Figure:

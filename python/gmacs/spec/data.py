@@ -120,6 +120,25 @@ class AreaTagRow(SizedRow):
     count: NonNegative = 1
 
 
+class MaturityRow(SizedRow):
+    """`value` is the share that is mature, of the animals between the two sizes."""
+
+    may_be_ahead = True
+
+    year: int
+    season: Name
+    fleet: Name
+    kind: Kind = "total"
+    timing: Share = 0
+    sample_size: NonNegative
+    value: Share
+
+    @model_validator(mode="after")
+    def _of_both_stages(self) -> Self:
+        self.refuse("is what this row measures: leave it out", "maturity")
+        return self
+
+
 class CovariateRow(Node):
     name: Name
     year: int
@@ -135,6 +154,7 @@ class Data(Node):
     increments: tuple[IncrementRow, ...] = ()
     size_tags: tuple[SizeTagRow, ...] = ()
     area_tags: tuple[AreaTagRow, ...] = ()
+    maturity_at_size: tuple[MaturityRow, ...] = ()
     covariates: tuple[CovariateRow, ...] = ()
 
 
@@ -275,6 +295,10 @@ class IncrementSeries(SeriesOptions):
     error_sd: ParameterLike | None = None
     outlier_share: ParameterLike | None = None
     time_power: ParameterLike | None = None
+
+
+class MaturitySeries(SeriesOptions):
+    likelihood: Literal["binomial"] = "binomial"
 
 
 class SizeTagSeries(SeriesOptions):

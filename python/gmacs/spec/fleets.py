@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from gmacs.spec.base import Name, Node, NonNegative, Positive, Selection, Selector
+from gmacs.spec.base import Name, Node, NonNegative, Positive, Selection, Selector, Spans
 from gmacs.spec.curves import Curves
 from gmacs.spec.parameters import Deviations, ParameterLike
 
@@ -42,6 +42,7 @@ class Fishing(Node):
     deviations: Deviations | None = None
     offsets: tuple[FishingOffset, ...] = ()
     mean_penalties: tuple[MeanFishingPenalty, ...] = ()
+    effort_years: Spans | None = None
     series: Name | None = None
     iterations: Annotated[int, Field(ge=1, le=50)] = 5
 
@@ -58,6 +59,8 @@ class Fishing(Node):
         for name in ("log_mean", "log_catchability", "deviations", "mean_penalties", "series"):
             if getattr(self, name) and name not in allowed:
                 raise ValueError(f'the "{self.method}" method takes no {name}')
+        if self.method != "estimated":
+            self.refuse('belongs to the "estimated" method', "effort_years")
         if self.method != "hybrid":
             self.refuse('belongs to the "hybrid" method', "iterations")
         if self.deviations:

@@ -11,6 +11,7 @@ from gmacs.spec.base import Name, Node, NonNegative, Positive, Share, Span
 from gmacs.spec.curves import Curves
 
 Fraction = Annotated[float, Field(gt=0, lt=1)]
+Changing = Literal["growth", "natural_mortality", "selectivity", "recruitment"]
 
 
 class Averages(Node):
@@ -55,6 +56,7 @@ class Projection(Node):
     years: Annotated[int, Field(ge=0, le=limits.YEARS)] = 10
     fishing: tuple[NonNegative, ...] = ()
     relative: bool = False
+    of_fmsy: bool = False
     bycatch: bool = True
     control_rule: bool = False
     state_harvest: StateHarvest | None = None
@@ -62,7 +64,31 @@ class Projection(Node):
     most_draws: Annotated[int, Field(ge=1)] | None = None
     bmsy: Positive | None = None
     averages: Averages | None = None
+    changing: tuple[Changing, ...] = ()
     recruitment: FutureRecruitment = FutureRecruitment.model_construct()
+
+    @model_validator(mode="after")
+    def _one_scale(self) -> Self:
+        if self.relative:
+            self.refuse("is instead of relative: the levels of fishing multiply one thing", "of_fmsy")
+        return self
+
+
+class Economics(Node):
+    """`price` is of a unit of landed weight, and `cost` of a unit of each fleet's yearly fishing mortality."""
+
+    price: Annotated[Curves, Field(min_length=1)]
+    cost: dict[Name, NonNegative] = Field(default_factory=dict)
+    recruitment: Literal["mean", "beverton_holt", "ricker"] | None = None
+    steepness: Annotated[float, Field(gt=0.2)] | None = None
+
+    @model_validator(mode="after")
+    def _steepness_of_a_curve(self) -> Self:
+        if self.recruitment in (None, "mean"):
+            self.refuse('goes with recruitment = "beverton_holt" or "ricker"', "steepness")
+        if self.recruitment == "beverton_holt" and (self.steepness or 0) > 1:
+            raise ValueError("a Beverton-Holt steepness is at most 1")
+        return self
 
 
 class Management(Node):
@@ -80,6 +106,7 @@ class Management(Node):
     exchanged_catch_rates: bool = False
     reference_points: bool = True
     projection: Projection = Projection.model_construct()
+    economics: Economics | None = None
 
     @property
     def follows_admb(self) -> bool:
@@ -94,6 +121,8 @@ class Management(Node):
     def _consistent(self) -> Self:
         if self.conventions == "standard":
             self.refuse('goes with conventions = "admb": leave it out', "equilibrium_seasons")
+        if self.projection.changing and not self.follows_admb:
+            raise ValueError('projection.changing goes with conventions = "admb": by the standard ones all can change')
         if self.directed and self.allocation:
             raise ValueError("expected either directed or allocation, which names the directed fleets itself")
         if self.beta < self.alpha:

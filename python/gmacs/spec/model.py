@@ -19,6 +19,7 @@ from gmacs.spec.data import (
     DataWeight,
     IncrementSeries,
     IndexSeries,
+    MaturitySeries,
     SizeTagSeries,
 )
 from gmacs.spec.fleets import Fleet
@@ -77,6 +78,7 @@ class Spec(Node):
     increments: dict[Name, IncrementSeries] = Field(default_factory=dict)
     size_tags: dict[Name, SizeTagSeries] = Field(default_factory=dict)
     area_tags: dict[Name, AreaTagSeries] = Field(default_factory=dict)
+    maturity_at_size: dict[Name, MaturitySeries] = Field(default_factory=dict)
     data_weights: tuple[DataWeight, ...] = ()
     quantities: Annotated[dict[QuantityName, NamedQuantity], Field(max_length=limits.QUANTITIES)] = Field(
         default_factory=dict

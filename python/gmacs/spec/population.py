@@ -25,6 +25,7 @@ class Population(Node):
     areas: Names = ("stock",)
     forbidden: tuple[Selection, ...] = ()
     terminal_molt: Selection | None = None
+    matures_by: Literal["size_after_molt", "size_before_molt"] = "size_after_molt"
 
     @property
     def classes(self) -> int:
@@ -54,6 +55,7 @@ class Season(Node):
     duration: Annotated[tuple[Share, ...], BeforeValidator(as_list, json_schema_input_type=float | list[float])]
     fishing: Literal["continuous", "instantaneous", "exploitation", "pulse"] = "continuous"
     fishing_at: Share = 0.5
+    future_deaths: Literal["mean", "from_means"] = "mean"
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -62,6 +64,8 @@ class Season(Node):
                 raise ValueError(f"a season has {once} at most once: split it in two")
         if self.fishing not in ("exploitation", "pulse"):
             self.refuse('goes with fishing = "exploitation" or "pulse"', "fishing_at")
+        if "survival" not in self.processes:
+            self.refuse("is for a season with survival among its processes", "future_deaths")
         if any(self.duration) and "survival" not in self.processes:
             raise ValueError("a season with a duration needs survival among its processes")
         return self
@@ -84,7 +88,9 @@ class Growth(Node):
     increment: UnplacedCurve | None = None
     sd: UnplacedCurve | None = None
     gamma_scale: UnplacedCurve | None = None
-    tails: Literal["accumulated", "truncated"] = "accumulated"
+    tails: Literal["accumulated", "truncated", "lower_truncated"] = "accumulated"
+    most_classes: SizeClass | None = None
+    beyond: Literal["accumulated", "truncated"] = "accumulated"
     by_density: bool = False
     shrinks: bool = False
     asymptotic_size_sd: ParameterLike | None = None
@@ -108,11 +114,18 @@ class Growth(Node):
             raise ValueError("gamma_scale belongs to the gamma distribution")
         if self.distribution in (None, "individual"):
             self.refuse(
-                "belongs to the gamma, lognormal and normal distributions", "of", "tails", "by_density", "shrinks"
+                "belongs to the gamma, lognormal and normal distributions",
+                "of",
+                "tails",
+                "by_density",
+                "shrinks",
+                "most_classes",
             )
         elif self.distribution != "normal" and self.of == "increment":
             reason = f'needs of = "size", or the normal distribution: a {self.distribution} increment is above zero'
             self.refuse(reason, "by_density", "shrinks")
+        if not self.most_classes:
+            self.refuse("goes with most_classes", "beyond")
         if self.by_density:
             self.refuse("is not for growth by_density, whose rows are scaled to sum to one", "tails")
         if not self.distribution:

@@ -13,6 +13,7 @@ FORMULAS: dict[str, tuple[str, ...]] = {
     "ascending_normal": ("ascending_width", "peak"),
     "dome": ("ascending_width", "peak", "descending_width"),
     "flat_dome": ("ascending_width", "peak", "descending_width", "second_peak"),
+    "plateau_dome": ("ascending_width", "peak", "descending_width", "share", "max_size"),
     "double_normal": ("peak", "logit_top", "log_ascending", "log_descending", "logit_first", "logit_last"),
     "broken_stick": ("knots", "values"),
     "size_range": ("min_size", "max_size"),

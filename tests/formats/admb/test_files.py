@@ -48,8 +48,12 @@ def edit(path, start, change):
         (31, 0, "2.20.29 to 2.20.31"),
         (32, 1, "2.20.32"),
         (34, 0, "2.20.32b to 2.20.34"),
-        (37, 0, "2.20.37"),
-        (37, 1, "2.20.37"),
+        (35.1, 0, "2.20.35a"),
+        (37, 0, "2.20.35b to 2.20.39, with the equations of 2.20.39"),
+        (37, 1, "2.20.35b to 2.20.39, with the equations of 2.20.39"),
+        (41, 0, "2.20.41 to 2.20.45b, with the equations of 2.20.45b"),
+        (300, 0, "3.00.01"),
+        (300, 1, "3.00.01"),
     ],
 )
 def test_each_layout_is_recognised_and_gives_admbs_objective(version, headed, recognised, tmp_path):
@@ -97,15 +101,6 @@ def test_layout_option_settles_the_meaning_of_the_flat_curves(tmp_path):
 def test_layout_before_the_oldest_is_refused_as_such(folder, name, change):
     (folder / name).write_text(change((folder / name).read_text()))
     assert re.match(rf"{name}, line \d+: .* before 2\.20\.14", error(folder))
-
-
-@pytest.mark.parametrize(("start", "above", "option"), [("8 8 8 8", 2, "effort"), ("2001 2008", 3, "male maturity")])
-def test_newest_options_are_refused_by_name(tmp_path, start, above, option):
-    path = Stock(version=37).write(tmp_path) / "a.dat"
-    lines = path.read_text().split("\n")
-    lines[lines.index(start) - above] = "1"
-    path.write_text("\n".join(lines))
-    assert re.match(rf"a\.dat, line \d+: {option}.* not supported", error(tmp_path))
 
 
 SAVED = {
@@ -194,7 +189,7 @@ def test_truncated_file_names_the_line_and_the_field(folder, name):
         ("a.dat", "0.3 0 0.4", "0.4", "0.5", "share of natural mortality by season: expected a sum of 1, found 1.1"),
         ("a.dat", "pot trawl", "pot", "crab pot", "fleet names: found more than 3; a name cannot have a space"),
         ("a.ctl", "72 ", "-20", "300", "Recruitment_ra-males: lower bound 300 is not below the upper bound 200"),
-        ("a.ctl", "3 1 0", "3", "9", "male growth: transition type: expected one of 1, 2, 3, 4, 5, 6, 7, 8, found 9"),
+        ("a.ctl", "3 1 0", "3", "90", "male growth: transition type: expected one of 1, 2, 3, 4, 5, 6, 7, 8, 9, 10"),
         ("a.prj", "3", "3", "5", "tier: expected one of 3, 4, found 5"),
         ("gmacs.dat", "a.ctl", "a", "b", 'control file: there is no file "b.ctl"'),
     ],

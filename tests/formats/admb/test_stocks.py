@@ -12,6 +12,7 @@ NAMES = [
     *("smbkc", "bbrkc", "nsrkc", "aigkc_east", "aigkc_two_area", "snow", "tanner"),
     *(f"bbrkc_{each}" for each in ("v37", "tail_compression")),
     *(f"smbkc_{each}" for each in VARIANTS),
+    *(f"../stocks_2026/{each}" for each in ("bbrkc_v37", "tanner_2026")),
 ]
 
 
@@ -20,7 +21,8 @@ def expected(name, kind):
 
 
 def at(name, reference):
-    return gmacs.load(stock(name), par=stock(name) / "reference" / reference["par"])
+    version = "2.20.34" if name == "bbrkc_v37" else None  # its reference has the equations of that version
+    return gmacs.load(stock(name), par=stock(name) / "reference" / reference["par"], admb_version=version)
 
 
 def assert_agrees(summary, reference, key, **tolerance):
@@ -71,6 +73,14 @@ def test_fit_from_the_control_files_values_reaches_admbs_optimum(name):
     assert_agrees(summary, reference, "reference_points", rel=5e-3)
     if name in ("smbkc", "bbrkc", "nsrkc"):
         assert summary["standard_errors"]["log_ssb"] == pytest.approx(reference["standard_errors"]["log_ssb"], rel=3e-2)
+
+
+def test_a_fit_gives_the_optimum_of_other_versions_too():
+    name = "../stocks_2026/bbrkc_v37"
+    summary = gmacs.load(stock(name)).fit(standard_errors=False).summary
+    assert summary["objective"] == pytest.approx(expected(name, "fit")["objective"], abs=0.01)
+    older = f"to 2.20.36 the objective is {expected('bbrkc_v37', 'fit')['objective']:.3f}"
+    assert any(older in warning for warning in summary["warnings"])
 
 
 def test_oldest_layout_reaches_its_published_objective():

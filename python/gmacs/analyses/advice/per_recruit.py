@@ -13,7 +13,7 @@ from gmacs.core.inputs import Array
 from gmacs.errors import InputError
 from gmacs.estimation.optimiser import stride_of
 from gmacs.management.control_rule import ControlRule, UnreachableError
-from gmacs.management.equilibrium import CATCHES, Equilibrium
+from gmacs.management.equilibrium import CATCHES, NO_MEY, Equilibrium
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit
 from gmacs.results.record import Record
@@ -35,7 +35,9 @@ def _curves(stock: Equilibrium, rates: Array) -> Table:
 
 def _grid(points: Points) -> Array:
     """From no fishing to well beyond the lowest of the points."""
-    return np.linspace(0, 3 * min((each["fishing_mortality"] for each in points.values()), default=0) or 1.5, 61)
+    return np.linspace(
+        0, 3 * min(filter(None, (each["fishing_mortality"] for each in points.values())), default=0.5), 61
+    )
 
 
 def curves_of(state: State) -> Table | None:
@@ -83,6 +85,8 @@ def per_recruit(base: Record, targets: Sequence[float] | None, rates: Sequence[f
     ]
     if stock.curve and "msy" not in points:
         notes.append("there is no MSY: retained catch rises with fishing mortality without end")
+    if stock.market and "mey" not in points:
+        notes.append(NO_MEY)
     if stock.has_separate_pools:
         notes.append("recruitment is held at its mean, and there is no MSY: the areas have separate pools of spawners")
     grid = np.array(sorted(rates)) if rates else _grid(points)

@@ -20,6 +20,13 @@ from gmacs.spec.model import Spec
 
 # With fewer than this, a chance near a half is out by more than 0.05.
 FEW_FUTURES = 100
+# The name in `projection.changing` of each table of a model.
+_PROCESSES = {
+    **dict.fromkeys(("growth", "molting", "maturation", "movement", "weight", "maturity"), "growth"),
+    **dict.fromkeys(("fleets", "curves", "selectivity", "retention", "discard_mortality"), "selectivity"),
+    "natural_mortality": "natural_mortality",
+    "recruitment": "recruitment",
+}
 
 
 def planned(spec: Spec, **changes: Any) -> Projection:
@@ -54,8 +61,9 @@ def remarks(base: Record, rule: ControlRule, projector: Projector) -> list[str]:
         )
     if plan.state_harvest and plan.fishing and not plan.control_rule:
         notes.append("the state harvest strategy limits catches only together with the control rule, which is off")
-    if plan.relative and not plan.fishing:
-        notes.append("management.projection: relative has no effect without levels of fishing")
+    if (plan.relative or plan.of_fmsy) and not plan.fishing:
+        key = "relative" if plan.relative else "of_fmsy"
+        notes.append(f"management.projection: {key} has no effect without levels of fishing")
     deviations = rule.problem.spec.recruitment.deviations
     if deviations and any(last > base.spec.years[1] for _, last in deviations.years or ()):
         notes.append("recruitment.deviations has no effect in future years: their recruits are drawn anew")
@@ -79,6 +87,8 @@ def _unheeded_changes(rule: ControlRule) -> list[str]:
         key = problem.tree.key(node)
         ends = [end for first, end in spans_of(node, problem.spec) if first > last]
         if not ends or key[0] in ROW_TYPES or (key[0] == "fleets" and key[1] in surveys):
+            continue
+        if _PROCESSES.get(str(key[0])) in rule.rule.projection.changing and "fishing" not in key[:3]:
             continue
         message = f'{name}: future years change only with management.conventions = "standard"'
         # ADMB's files often give a value for the year after the last, for a survey at its start.

@@ -76,9 +76,9 @@ def _project(parcel: Parcel, plan: Projection, seed: int, draws: dict[int, list[
 def _label(strategy: Strategy, plan: Projection) -> str:
     if isinstance(strategy, str):
         return strategy.upper()
-    return (f"{strategy:g} x recent F" if plan.relative else f"F = {strategy:g}") + ", capped" * (
-        plan.control_rule and strategy > 0
-    )
+    scale = "Fmsy" if plan.of_fmsy else "recent F" if plan.relative else None
+    label = f"{strategy:g} x {scale}" if scale else f"F = {strategy:g}"
+    return label + ", capped" * (plan.control_rule and strategy > 0)
 
 
 def _jobs(base: Record, plan: Projection, seed: int, sets: Array, replicates: int) -> dict[int, partial[Json]]:

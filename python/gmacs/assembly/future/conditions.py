@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import statistics
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 from gmacs.assembly.calendar import Calendar, Setting
 from gmacs.assembly.future.pattern import AdmbPattern, Haul, MeanPattern, Pattern, Years
@@ -15,8 +15,8 @@ from gmacs.core.outlook import AVERAGE
 from gmacs.core.records.calendar import Share, Year
 from gmacs.core.records.future import Conditions, FutureYear, MeanFishing
 from gmacs.core.records.schedules import NONE
-from gmacs.errors import Key
-from gmacs.spec.management import Averages, Management
+from gmacs.errors import Key, SpecError
+from gmacs.spec.management import Averages, Changing, Management
 
 # What a set of conditions is for. The last two give the figures that are set beside ADMB's.
 Purpose = Literal["reference", "projection", "past_catch_equation", "standard"]
@@ -34,6 +34,7 @@ class Prospect:
     conditions: Conditions
     changed: dict[range, int]
     recruits: FutureRecruits
+    prices: dict[int, int]  # the curve of each category that has a price
 
     def future_in(self, year: int) -> int:
         """Which of the conditions' future years a calendar year is."""
@@ -51,11 +52,13 @@ def prospects(calendar: Calendar) -> dict[Purpose, Prospect]:
         given = {name: years for name, years in own if years is not None}
         if (averages := rule.averages.model_copy(update=given)) != rule.averages:
             rules["projection"] = rule.model_copy(update={"averages": averages})
+    if rule.projection.changing:
+        rules.setdefault("projection", rule)
     if rule.exchanged_catch_rates and rule.reference_points:
         rules["past_catch_equation"] = rule.model_copy(update={"exchanged_catch_rates": False})
     if rule.follows_admb and rule.reference_points:
         rules["standard"] = rule.by_standard_conventions()
-    return {purpose: _Builder(calendar, each).prospect(k) for k, (purpose, each) in enumerate(rules.items())}
+    return {purpose: _Builder(calendar, each, purpose).prospect(k) for k, (purpose, each) in enumerate(rules.items())}
 
 
 def _resolve_gears(calendar: Calendar) -> None:
@@ -98,8 +101,12 @@ def _averaged_years(layout: Layout, averages: Averages, key: Key) -> Years:
 
 
 class _Builder:
-    def __init__(self, calendar: Calendar, rule: Management) -> None:
+    def __init__(self, calendar: Calendar, rule: Management, purpose: Purpose) -> None:
         self.calendar, self.rule = calendar, rule
+        # The processes in which what is said of future years acts. By ADMB's conventions it does only where asked.
+        self.changing: tuple[Changing, ...] = get_args(Changing)
+        if rule.follows_admb:
+            self.changing = rule.projection.changing if purpose == "projection" else ()
         self.layout = layout = calendar.layout
         self.table = calendar.table
         self.years = years = _averaged_years(layout, rule.averages, ("management", "averages"))
@@ -115,11 +122,14 @@ class _Builder:
 
     def prospect(self, index: int) -> Prospect:
         layout, rule, years, pattern = self.layout, self.rule, self.years, self.pattern
-        recruits = FutureRecruits(self.calendar.recruits, rule, years.recruitment)
+        recruits = FutureRecruits(
+            self.calendar.recruits, rule, years.recruitment, changing="recruitment" in self.changing
+        )
+        of_mean = recruits.of_mean
         futures = {FutureYear(self._year(None)): AVERAGE}
         changed = {
-            era: futures.setdefault(FutureYear(self._year(k), pattern.factors(k), recruits.of_mean[era]), len(futures))
-            for k, era in enumerate(() if rule.follows_admb else layout.eras)
+            era: futures.setdefault(FutureYear(self._year(k), pattern.factors(k), of_mean.get(era, ())), len(futures))
+            for k, era in enumerate(layout.eras if self.changing else ())
         }
         equilibrium, sexes = self._year(None, in_equilibrium=True), layout.population.sexes
         by_proxy = rule.tier == 4
@@ -138,21 +148,35 @@ class _Builder:
             spawner_mortality=self._spawner_mortality(equilibrium) if by_proxy and not rule.follows_admb else (),
             first_class_mortality=self._first_mortality() if by_proxy and rule.follows_admb else NONE,
         )
-        return Prospect(index, rule, years, pattern, conditions, changed, recruits)
+        return Prospect(index, rule, years, pattern, conditions, changed, recruits, self._prices())
+
+    def _prices(self) -> dict[int, int]:
+        """As in the year that gives the weights."""
+        economics, curves, key = self.rule.economics, self.calendar.sampling.curves, ("management", "economics")
+        if economics is None:
+            return {}
+        for name in economics.cost:
+            self.layout.fleet(name, (*key, "cost"))
+        own = self.calendar.recruits.node.relation
+        if economics.recruitment not in (None, "mean") and not (economics.steepness or own):
+            raise SpecError((*key, "steepness"), "is missing, and the model has no stock-recruitment curve to give it")
+        priced = {c: curves.covering(economics.price, c) for c in self.layout.everyone}
+        return {c: curves.product(entries)[self.years.growth[0]] for c, entries in priced.items() if entries}
 
     def _year(self, era: int | None, *, in_equilibrium: bool = False) -> Year:
         """Its recruits are one for each stream, and its fishing one for each element of the pattern."""
         years = self.years
 
-        def places(span: range) -> list[int]:
-            return [self.layout.in_era(era, t) for t in span]
+        def places(process: Changing) -> list[int]:
+            own = era if process in self.changing else None
+            return [self.layout.in_era(own, t) for t in getattr(years, process)]
 
         return self.calendar.year(
             Setting(
-                growth=places(years.growth)[0],
-                natural_mortality=places(years.natural_mortality),
+                growth=places("growth")[0],
+                natural_mortality=places("natural_mortality"),
                 durations=years.durations,
-                selectivity=places(years.selectivity),
+                selectivity=places("selectivity"),
                 recruits=[self.table.values.one] * len(self.calendar.recruits.streams),
                 rate=lambda *haul: self.pattern.fishing(Haul(*haul), in_equilibrium=in_equilibrium),
                 exchanged_catch_rates=self.rule.exchanged_catch_rates,

@@ -60,6 +60,10 @@ class Pattern(ABC):
         """What a future era's blocks and covariates multiply each element by."""
         return ()
 
+    def times_a_year(self, f: int) -> int:
+        """How often a fleet fishes at what `yearly` calls its rate, in equilibrium."""
+        return 1
+
 
 class MeanPattern(Pattern):
     def __init__(self, calendar: Calendar, years: Years, directed: Sequence[int], *, allocated: bool) -> None:
@@ -179,6 +183,9 @@ class AdmbPattern(Pattern):
 
     def yearly(self, fleets: Sequence[int]) -> YearlyRate:
         return (tuple(f for f in fleets if self._seasons[f]),)
+
+    def times_a_year(self, f: int) -> int:
+        return len(self._equilibrium_seasons[f])
 
     def past_directed_rates(self, rates: Array) -> Array:
         total = np.zeros(len(rates))

@@ -14,10 +14,10 @@ from gmacs.spec.management import Management
 class FutureRecruits:
     """Each number is an entry of the table of values. `years` are the recruitment years."""
 
-    def __init__(self, recruits: Recruits, rule: Management, years: range) -> None:
+    def __init__(self, recruits: Recruits, rule: Management, years: range, *, changing: bool) -> None:
         self._recruits, self._layout, self._values = recruits, recruits.layout, recruits.values
         self._streams = range(len(recruits.streams))
-        eras = dict(enumerate(() if rule.follows_admb else self._layout.eras))
+        eras = dict(enumerate(self._layout.eras if changing else ()))
         first, last = rule.projection.recruitment.years or (0, -1)
         drawn_from = [t for t, year in enumerate(self._layout.years) if first <= year <= last] or years
         # By era, what multiplies each stream: of the recruitment years' mean, and of the years that a projection draws.

@@ -67,3 +67,6 @@ class Transition(NamedTuple):
     classes: int = 0
     shrinks: bool = False
     by_density: bool = False
+    upper_tail_kept: bool = False
+    most_classes: int = NONE
+    beyond_truncated: bool = False

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from gmacs.assembly.problem import Problem
 from gmacs.errors import Key
+from gmacs.formats.admb.dating import Dating
 from gmacs.formats.admb.projection_file import ProjectionFile
 from gmacs.formats.admb.settings import Setting
 from gmacs.formats.admb.starter import Starter
@@ -23,6 +24,7 @@ class Options:
     par: Path | None = None
     layout: str | None = None
     peel: int | None = None
+    version: str | None = None  # whose equations to use
 
 
 @dataclass
@@ -36,6 +38,7 @@ class Assessment:
     observations: Observations
     projection: ProjectionFile
     keys: list[tuple[Key, list[Setting]]]
+    dating: Dating
 
     def name_settings(self, problem: Problem) -> None:
         """Give each of ADMB's parameters its name in the native model."""

@@ -22,10 +22,12 @@ SEXES = ("male", "female")
 MATURITIES = ("mature", "immature")
 SHELLS = ("new", "old")
 UNFISHED, FISHED, FREE, SCALED, EMPTY = 0, 1, 2, 3, 5
+BEFORE_MOLT = 2  # the terminal molt at which maturing depends on the size before it
+LIMITED_GROWTH = (9, 10, 11, 12)
 
 
 class GeneralControls:
-    def __init__(self, stream: Stream, data: DataFile, count: int, peel: int) -> None:
+    def __init__(self, stream: Stream, data: DataFile, count: int, peel: int, *, terminal_molt_late: bool) -> None:
         first = stream.integer("first year of recruitment deviations", 0, data.last_year) or data.first_year
         self.place = stream.place()
         stream.within(first, "first year of recruitment deviations", data.first_year)
@@ -33,9 +35,8 @@ class GeneralControls:
             first,
             stream.integer("last year of recruitment deviations", first + peel, data.last_year) - peel,
         )
-        self.terminal_molt = stream.flag("terminal molt")
-        if self.terminal_molt and data.maturities == 1:
-            raise stream.fail("terminal molt", "needs two maturity states")
+        if not terminal_molt_late:
+            self._terminal_molt(stream, data)
         self.recruitment_phase = stream.integer("phase of recruitment deviations", -999, 999)
         self.sex_ratio_phase = stream.integer("phase of sex ratio deviations", -999, 999)
         self.sex_ratio = stream.number("initial sex ratio", *((1e-9, 1 - 1e-9) if data.sexes == 2 else (0, 1)))
@@ -54,7 +55,15 @@ class GeneralControls:
         if count < 19 and self.bias_years[3] <= 1 < self.bias_years[2]:
             stream.warn(f"the recruitment bias ramp ends in year {self.bias_years[3]}; is a general control missing?")
         self.tanner_recruit_sizes = count >= 18 and stream.flag("recruitment size distribution option")
+        if terminal_molt_late:
+            self._terminal_molt(stream, data)
         self.shared_growth = count >= 19 and stream.flag("females grow as males")
+
+    def _terminal_molt(self, stream: Stream, data: DataFile) -> None:
+        self.terminal_molt = stream.choice("terminal molt", (0, 1, BEFORE_MOLT))
+        self.terminal_molt_place = stream.place()
+        if self.terminal_molt and data.maturities == 1:
+            raise stream.fail("terminal molt", "needs two maturity states")
 
     def bias(self, year: int) -> float:
         begin, full, end, none = self.bias_years
@@ -70,7 +79,7 @@ def categories(data: DataFile) -> list[tuple[str, str, str]]:
 
 
 def read_leading(
-    time: TimeStructure, data: DataFile, general: GeneralControls, into: list[Setting], *, wide: bool
+    time: TimeStructure, data: DataFile, general: GeneralControls, into: list[Setting], *, wide: bool, logs_blocks: bool
 ) -> list[Varying]:
     labels = ["Log(R0)", "Log(Rinitial)", "Log(Rbar)", "Recruitment_ra-males", "Recruitment_rb-males"]
     labels += ["Recruitment_ra-females", "Recruitment_rb-females"] * (data.sexes == 2)
@@ -94,8 +103,9 @@ def read_leading(
         else:
             leading.append(Varying(setting_from(stream, label, [*row[:3], *row[4:], row[3]])))
     into += [each.setting for each in leading]
+    of_blocks: Reading = "logs_taken" if logs_blocks else "plain"
     for each in leading:
-        into += time.read_extras(each.setting.label, each.variation, ("logs_taken", "logs_taken"), 8)
+        into += time.read_extras(each.setting.label, each.variation, (of_blocks, "logs_taken"), 8)
         for block in each.variation.blocks:
             block.relative = bool(each.variation.block_function)
         time.declare_deviations(each.setting.label, each.variation)
@@ -103,15 +113,17 @@ def read_leading(
 
 
 class Schedules:
-    """Weight, maturity and legal size."""
+    """Weight, maturity and legal size. Weights by year may go on for `projected` more years, which ADMB never uses."""
 
-    def __init__(self, stream: Stream, data: DataFile) -> None:
+    def __init__(self, stream: Stream, data: DataFile, projected: int) -> None:
         self.weight_type = stream.choice("weight at size: input type", (1, 2, 3))
         self.place = stream.place()
         years = data.last_year - data.first_year + 2 if self.weight_type == 3 else 1
         width = 2 if self.weight_type == 1 else data.classes
+        rows = years + projected * (self.weight_type == 3)
         self.weights = [
-            [stream.row(width, "weight at size") for _ in range(years)] for _ in range(data.sexes * data.maturities)
+            [stream.row(width, "weight at size") for _ in range(rows)][:years]
+            for _ in range(data.sexes * data.maturities)
         ]
         self.maturity, self.legal = (
             [[stream.within(x, what, 0, 1) for x in stream.row(data.classes, what)] for _ in range(data.sexes)]
@@ -150,7 +162,7 @@ def year_patterns(time: TimeStructure, data: DataFile, group: int) -> list[int]:
     blocks = time.groups[group - 1] if group else []
     raw = [
         max((k for k, (first, last) in enumerate(blocks, 1) if first <= year <= last), default=0)
-        for year in range(data.first_year, data.last_year + 2)
+        for year in range(data.first_year, max(data.last_year, time.open_end) + 2)
     ]
     order = {block: k for k, block in enumerate(dict.fromkeys(raw))}
     return [order[block] for block in raw]
@@ -178,9 +190,10 @@ class GrowthControls:
     def _growth_line(self, sex: str) -> SizeProcess:
         stream, what = self.stream, f"{sex} growth"
         row = stream.row(3, what)
-        kind = stream.code(row[0], f"{what}: transition type", range(1, 9))
-        increment = stream.whole(row[1], f"{what}: increment type", *((1, 5) if kind in (3, 4, 8) else (-9, 5)))
-        group = stream.whole(row[2], f"{what}: block group", 0, len(self.time.groups))
+        kind = stream.option(row[0], f"{what}: transition type", range(1, 13))
+        least = 1 if kind in (3, 4, 8, *LIMITED_GROWTH) else -9
+        increment = stream.whole(row[1], f"{what}: increment type", least, 5)
+        group = self.time.group(row[2], f"{what}: block group")
         return SizeProcess(stream.place(), kind, group, 0 if kind in _INDIVIDUAL else increment)
 
     def _probability_line(self, what: str) -> SizeProcess:
@@ -189,7 +202,7 @@ class GrowthControls:
         return SizeProcess(
             stream.place(),
             stream.code(kind, f"{what}: type", range(4)),
-            stream.whole(group, f"{what}: block group", 0, len(self.time.groups)),
+            self.time.group(group, f"{what}: block group"),
         )
 
     def _read(self, process: SizeProcess, labels: list[str], into: list[Setting]) -> None:

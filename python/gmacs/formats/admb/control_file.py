@@ -22,6 +22,7 @@ from gmacs.formats.admb.control_fleets import (
 from gmacs.formats.admb.data_file import DataFile
 from gmacs.formats.admb.settings import Setting, TimeStructure
 from gmacs.formats.admb.stream import Stream
+from gmacs.formats.admb.versions import Equations
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class ControlLayout:
     wide_leading: bool
     tail_shares: bool
     composition_catchabilities: bool
+    projected_weights: bool = False  # weights by year have rows for the projection's years
+    with_durations: bool = False  # and with the terminal molt as the 18th general control, not the third
 
 
 @dataclass(frozen=True)
@@ -42,23 +45,34 @@ class ParameterVector:
 
 
 class ControlFile:
-    def __init__(self, stream: Stream, layout: ControlLayout, data: DataFile, peel: int) -> None:
-        self.stream, self.layout = stream, layout
+    def __init__(
+        self, stream: Stream, layout: ControlLayout, data: DataFile, equations: Equations, *, peel: int, projected: int
+    ) -> None:
+        self.stream, self.layout, self.equations = stream, layout, equations
         self.last_year = data.last_year - peel
         scalars: dict[str, list[Setting]] = {
             name: []
             for name in ("T_pars_est", "G_pars_est", "M_pars_est", "S_pars_est", "log_vn", "survey_q", "log_add_cv")
         }
-        self.time = time = TimeStructure(
-            stream, (data.first_year, self.last_year), len(data.covariates), treatments=layout.treatments
+        open_end = self.last_year + projected * equations.open_blocks_span_projection
+        self.time = time = TimeStructure(stream, open_end, len(data.covariates), treatments=layout.treatments)
+        self.general = general = GeneralControls(
+            stream, data, layout.general_controls, peel, terminal_molt_late=layout.with_durations
         )
-        self.general = general = GeneralControls(stream, data, layout.general_controls, peel)
         time.deviation_phase = general.deviation_phase
-        self.leading = read_leading(time, data, general, scalars["T_pars_est"], wide=layout.wide_leading)
-        self.schedules = Schedules(stream, data)
+        self.leading = read_leading(
+            time,
+            data,
+            general,
+            scalars["T_pars_est"],
+            wide=layout.wide_leading,
+            logs_blocks=equations.logs_leading_blocks,
+        )
+        self.schedules = Schedules(stream, data, projected * layout.projected_weights)
         self.growth = GrowthControls(time, data, scalars["G_pars_est"])
         self.mortality = read_mortality(time, data, scalars["M_pars_est"])
-        self.gear = GearControls(time, data, scalars["S_pars_est"])
+        self.durations = data.read_durations(stream) if layout.with_durations else data.durations
+        self.gear = GearControls(time, data, scalars["S_pars_est"], equations.logged_plateau_parameters)
         self.indices = IndexControls(time, data, scalars["survey_q"], scalars["log_add_cv"])
         self.fishing = [FishingControl(stream, data, k + 1, self.last_year) for k in range(data.fleet_count)]
         self.compositions = CompositionControls(

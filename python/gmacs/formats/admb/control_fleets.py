@@ -6,19 +6,19 @@ from dataclasses import dataclass, field
 
 from gmacs.errors import Place
 from gmacs.formats.admb.control_biology import SEXES
-from gmacs.formats.admb.data_file import DataFile
+from gmacs.formats.admb.data_file import Catch, DataFile
 from gmacs.formats.admb.settings import Reading, Setting, TimeStructure, Varying, log_of, read_setting
 from gmacs.formats.admb.stream import Stream
 
-BY_CLASS, COEFFICIENTS, DECLINING, GIVEN = 0, 1, 8, 11
+BY_CLASS, COEFFICIENTS, DECLINING, GIVEN, PLATEAU = 0, 1, 8, 11, 15
 FLAT = (5, 6)
 SPLINES = (9, 12)
 # The curves with a fixed list of parameters, by their native names.
 CURVES = {
     2: "logistic_spread", 3: "logistic", 4: "dome", 7: "flat_dome", 8: "inverse_logistic_slope",
-    10: "anchored_logistic", 13: "stacked_logistic", 14: "ascending_normal",
+    10: "anchored_logistic", 13: "stacked_logistic", 14: "ascending_normal", PLATEAU: "plateau_dome",
 }  # fmt: skip
-_COUNTS = {2: 2, 3: 2, 4: 3, 7: 4, 8: 2, 10: 1, 13: 5, 14: 2}
+_COUNTS = {2: 2, 3: 2, 4: 3, 7: 4, 8: 2, 10: 1, 13: 5, 14: 2, PLATEAU: 5}
 _PENALTIES = 13
 
 
@@ -40,7 +40,7 @@ class GearCurve:
 class GearControls:
     """`selectivity` and `retention` are by sex and then fleet."""
 
-    def __init__(self, time: TimeStructure, data: DataFile, into: list[Setting]) -> None:
+    def __init__(self, time: TimeStructure, data: DataFile, into: list[Setting], logged_plateau: int) -> None:
         self.time, self.data, self.stream = time, data, time.stream
         self.selectivity = self._kinds("selectivity")
         self.within = self.stream.integers(data.fleet_count, "selectivity within another gear", 0, data.fleet_count)
@@ -66,7 +66,8 @@ class GearControls:
         ]
         for label, curve in listed:
             labels = [f"{label}_base_par_{k + 1}" for k in range(self._count(label, curve))]
-            readings: list[Reading] = ["positive"] * len(labels)
+            plain = range(logged_plateau, _COUNTS[PLATEAU]) if curve.kind == PLATEAU else ()
+            readings: list[Reading] = ["plain" if k in plain else "positive" for k in range(len(labels))]
             curve.parameters = time.read_group(labels, readings, into, (0, 1, 2))
         for label, curve in listed:
             for year in range(data.first_year, data.last_year + 2) if curve.kind == GIVEN else ():
@@ -77,7 +78,9 @@ class GearControls:
         by_sex = stream.codes(fleets, f"{what}: is it sex-specific", (0, 1))
         curves = []
         for sex in SEXES[: self.data.sexes]:
-            kinds = stream.integers(fleets, f"{sex} {what} type", -fleets, 14)
+            label = f"{sex} {what} type"
+            kinds = stream.integers(fleets, label, -fleets)
+            stream.option(max(*kinds, 0), label, range(PLATEAU + 1))
             curves.append(
                 [
                     GearCurve(stream.place(), kind, sex == "male" or bool(own))
@@ -161,13 +164,14 @@ class FishingControl:
             if not lower < upper:
                 raise stream.fail(what, f"lower bound {lower:g} is not below the upper bound {upper:g}")
         rows = [
-            c.who
+            c
             for series in data.catches
             for c in series
             if c.who.fleet == fleet and data.first_year <= c.who.year <= last_year
         ]
-        self.events = sorted({(who.year, who.season) for who in rows})
-        self.female_events = sorted({(who.year, who.season) for who in rows if who.sex == 2})
+        self.events = sorted({(row.who.year, row.who.season) for row in rows})
+        self.with_deviations = _with_deviations(data, rows)
+        self.female_events = _with_deviations(data, [row for row in rows if row.who.sex == 2])
 
         def deviations(
             prefix: str, events: list[tuple[int, int]], lower: float, upper: float, phase: int
@@ -183,10 +187,16 @@ class FishingControl:
         )
         self.mean.begin(stream if self.events and self.target else None)
         self.offset.begin(stream if self.events and self.female_target and data.sexes == 2 else None)
-        self.deviations = deviations("Log_fdev", self.events, row[8], row[9], phase)
+        self.deviations = deviations("Log_fdev", self.with_deviations, row[8], row[9], phase)
         self.female_deviations = deviations(
             "Log_fdov", self.female_events, -10, 10, female_phase if len(self.female_events) > 1 else -1
         )
+
+
+def _with_deviations(data: DataFile, rows: list[Catch]) -> list[tuple[int, int]]:
+    """Years and seasons. Where effort is extrapolated, only those whose first row has a catch."""
+    firsts = {(row.who.year, row.who.season): row for row in reversed(rows)}
+    return sorted(event for event, row in firsts.items() if row.observed or not data.extrapolates_effort)
 
 
 class CompositionControls:
@@ -196,7 +206,8 @@ class CompositionControls:
         self, stream: Stream, data: DataFile, into: list[Setting], *, tail_shares: bool, catchabilities: bool
     ) -> None:
         count = len(data.compositions)
-        self.likelihoods = stream.codes(count, "size compositions: likelihood", (0, 1, 2, 5, 6, 7))
+        what = "size compositions: likelihood"
+        self.likelihoods = [stream.option(x, what, (0, 1, 2, 5, 6, 7)) for x in stream.row(count, what)]
         self.place = stream.place()
         self.compressed = stream.codes(count, "size compositions: tail compression", (0, 1))
         what = "size compositions: tail proportion"

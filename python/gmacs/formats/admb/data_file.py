@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import itertools
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from gmacs.errors import Place
-from gmacs.formats.admb.stream import END_MARK, Misread, Stream
+from gmacs.formats.admb.dimensions import Dimensions, increasing_sizes
+from gmacs.formats.admb.stream import END_MARK, Stream
 from gmacs.spec import limits
-from gmacs.spec.model import check_size
 
 # Zero stands for all, and in a catch type for the total.
 _SEXES = {"undetermined": 0, "male": 1, "males": 1, "female": 2, "females": 2}
@@ -24,7 +22,8 @@ _UNITS = {"biomass": 1, "abundance": 2}
 class DataLayout:
     index_ids: bool = True
     index_mark: bool = True
-    effort_and_maturity_flags: bool = False
+    maturity_flag: bool = False
+    effort_flag: bool = False  # and a column of headed catches, for the years to average effort over
 
 
 class Who(NamedTuple):
@@ -46,6 +45,11 @@ class Catch(NamedTuple):
     multiplier: float
     effort: float
     discard_mortality: float
+    averaged: bool = False  # in the mean effort of an extrapolation
+
+    @property
+    def observed(self) -> float:
+        return self.value * self.multiplier
 
 
 class Index(NamedTuple):
@@ -66,77 +70,36 @@ class Sample(NamedTuple):
     values: list[float]
 
 
-class DataFile:
-    def __init__(self, stream: Stream, layout: DataLayout) -> None:
+class MaturitySample(NamedTuple):
+    """New-shell males in one size bin."""
+
+    place: Place
+    who: Who
+    sizes: list[float]
+    sample_size: float
+    mature: float
+
+
+class DataFile(Dimensions):
+    def __init__(self, stream: Stream, layout: DataLayout, dimensions: Dimensions | None = None) -> None:
+        if dimensions:
+            vars(self).update(vars(dimensions))
+        else:
+            super().__init__(stream, in_starter=False)
         self.stream = stream
         self.layout = layout
         self.index_ids: bool | None = None  # not shown by every format
-        self._dimensions()
-        self._seasons_and_fleets()
         headed = stream.flag("catch data: format")
-        extrapolates = layout.effort_and_maturity_flags and stream.flag("effort extrapolation option")
-        place = stream.place()
+        self.extrapolates_effort = layout.effort_flag and stream.flag("effort extrapolation option")
+        self.effort_place = stream.place()
         self.catches = self._catches(headed=headed)
         self.index_count, self.indices = self._indices()
         self.compositions = self._compositions()
         self._growth()
-        # Only a reading that got this far shows that the file has this layout, so it outranks the others.
-        if extrapolates:
-            message = "effort extrapolation option: the TCSAM02 approach (1) of GMACS 2.20.37 is not supported"
-            raise Misread(place.say(message), math.inf if stream.ragged is None else 0)
-        if layout.effort_and_maturity_flags and stream.flag("male maturity data"):
-            message = "male maturity data: the maturity ogive data of GMACS 2.20.37 are not supported"
-            raise Misread(stream.place().say(message), math.inf if stream.ragged is None else 0)
+        self.maturity_weight = 0.0
+        self.maturity_samples = self._maturity() if layout.maturity_flag and stream.flag("male maturity data") else []
         self.covariates = self._covariates()
         stream.end()
-
-    def _dimensions(self) -> None:
-        stream = self.stream
-        self.first_year = stream.integer("first year", 0, 9000)
-        self.last_year = stream.integer("last year", self.first_year, self.first_year + limits.YEARS - 1)
-        self.seasons = stream.integer("number of seasons", 1, limits.SEASONS)
-        self.fleet_count = stream.integer("number of fleets", 1, limits.FLEETS)
-        self.sexes, self.shells, self.maturities = (
-            stream.integer(f"number of {what}", 1, 2) for what in ("sexes", "shell conditions", "maturity states")
-        )
-        self.classes = stream.integer("number of size classes", 1, limits.SIZE_CLASSES)
-        try:
-            years = self.last_year - self.first_year + 1
-            check_size(years, self.seasons, self.sexes * self.shells * self.maturities, self.classes, self.fleet_count)
-        except ValueError as error:
-            raise stream.fail("dimensions", str(error)) from None
-        self.recruitment_season, self.growth_season, self.spawning_season, self.numbers_season = (
-            stream.integer(f"season of {what}", 1, self.seasons)
-            for what in ("recruitment", "growth", "spawning", "reported numbers")
-        )
-        self.classes_by_sex = stream.integers(self.sexes, "size classes of each sex", 1, self.classes)
-        if max(self.classes_by_sex) != self.classes:
-            raise stream.fail("size classes of each sex", f"one sex must have all {self.classes}")
-        self.size_breaks = stream.row(self.classes + 1, "size breaks")
-        if self.size_breaks[0] < 0 or any(a >= b for a, b in itertools.pairwise(self.size_breaks)):
-            raise stream.fail("size breaks", "expected sizes that increase")
-
-    def _seasons_and_fleets(self) -> None:
-        stream = self.stream
-        by_year = stream.choice("natural mortality by season: input type", (1, 2)) == 2
-        self.durations = []
-        for year in range(self.first_year, (self.last_year if by_year else self.first_year) + 1):
-            what = f"share of natural mortality by season{f' in {year}' if by_year else ''}"
-            self.durations.append([stream.within(share, what, 0, 1) for share in stream.row(self.seasons, what)])
-            if abs(sum(self.durations[-1]) - 1) > 1e-5:
-                raise stream.fail(what, f"expected a sum of 1, found {sum(self.durations[-1]):g}")
-        self.fleets = stream.words(self.fleet_count, "fleet names")
-        if self.fleets[-1].isdecimal() and not self.fleets[0].isdecimal():
-            named = sum(not name.isdecimal() for name in self.fleets)
-            raise stream.fail(
-                "fleet names", f"found {named}, expected {self.fleet_count}", stream.position - len(self.fleets)
-            )
-        if not stream.next_is_number():
-            problem = f"found more than {self.fleet_count}; a name cannot have a space"
-            raise stream.fail("fleet names", problem, stream.position)
-        if len(set(self.fleets)) < self.fleet_count:
-            raise stream.fail("fleet names", "two fleets have the same name")
-        self.season_types = stream.codes(self.seasons, "type of fishing in each season", (0, 1, 2))
 
     def _who(
         self,
@@ -182,10 +145,10 @@ class DataFile:
             rows = []
             for _ in range(stream.count(f"{what}: rows", limits.ROWS) if headed else lengths[k]):
                 if headed:
-                    year, season, value, cv, *rest = stream.row(7, what)
-                    rows.append(
-                        self._catch(what, (year, season, fleet, sex, maturity, shell, kind), [value, cv, units, *rest])
-                    )
+                    year, season, value, cv, *rest = stream.row(7 + self.layout.effort_flag, what)
+                    averaged = self.layout.effort_flag and bool(rest.pop(2))
+                    who = (year, season, fleet, sex, maturity, shell, kind)
+                    rows.append(self._catch(what, who, [value, cv, units, *rest])._replace(averaged=averaged))
                 else:
                     row = stream.row(11, what)
                     rows.append(self._catch(what, (*row[:4], 0, 0, row[6]), [*row[4:6], *row[7:]]))
@@ -276,7 +239,7 @@ class DataFile:
 
     def _growth(self) -> None:
         stream = self.stream
-        self.growth_type = stream.choice("type of growth data", range(5))
+        self.growth_type = stream.option(stream.number(what := "type of growth data"), what, range(5))
         self.growth_rows: list[tuple[Place, list[float]]] = []
         for _ in range(stream.count("rows of growth data", limits.ROWS)):
             row = stream.row(4 if self.growth_type in (1, 4) else 8, "growth data")
@@ -289,6 +252,28 @@ class DataFile:
             for size in (row[0], row[2]) if self.growth_type == 3 else ():
                 stream.whole(size, "tagging data: size class", 1, self.classes)
             self.growth_rows.append((stream.place(), row))
+
+    def _maturity(self) -> list[MaturitySample]:
+        """The columns that name an index and its catchability are not kept, as a share does not depend on them."""
+        stream, what = self.stream, "male maturity data"
+        stream.keyword(f"{what}: likelihood", {"binomial": None})
+        self.maturity_weight = stream.number(f"{what}: weight", 0)
+        bins = stream.count(f"{what}: size bins", 10_000, 1)
+        edges = increasing_sizes(stream, bins + 1, f"{what}: cut points")
+        samples = []
+        for _ in range(stream.count(f"{what}: rows", limits.ROWS)):
+            year, season, fleet, _, _, _, number, size, mature, _ = stream.row(10, what)
+            k = stream.whole(number, f"{what}: size bin", 1, bins)
+            samples.append(
+                MaturitySample(
+                    stream.place(),
+                    self._who(what, year, season, fleet, 1, 0, 1, 0),
+                    edges[k - 1 : k + 1],
+                    stream.within(size, f"{what}: sample size", 0),
+                    stream.within(mature, f"{what}: proportion mature", 0, 1),
+                )
+            )
+        return samples
 
     def _covariates(self) -> list[dict[int, float]]:
         stream = self.stream

@@ -5,13 +5,15 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator
+from functools import partial
 
 from gmacs.errors import Place
 from gmacs.formats.admb.control_biology import FREE, SCALED, SEXES, categories
 from gmacs.formats.admb.control_file import ControlFile
 from gmacs.formats.admb.control_fleets import FLAT, GIVEN
-from gmacs.formats.admb.data_file import DataFile
+from gmacs.formats.admb.data_file import DataFile, Who
 from gmacs.formats.admb.settings import Varying
+from gmacs.formats.admb.versions import Version, version
 
 Notes = Iterator[tuple[Place, str]]
 _MEAN_RECRUITMENT = 2
@@ -19,8 +21,19 @@ _MEAN_RECRUITMENT = 2
 _NEGLIGIBLE = -10
 
 
-def departures(data: DataFile, control: ControlFile) -> list[str]:
-    checks = (_population, _growth, _mortality, _gear, _deviations, _index_parameters, _amounts, _compositions)
+def departures(data: DataFile, control: ControlFile, used: Version) -> list[str]:
+    checks = (
+        _population,
+        partial(_until_corrected, used),
+        _growth,
+        _mortality,
+        _gear,
+        partial(_deviations, used),
+        _index_parameters,
+        _amounts,
+        _compositions,
+        _maturity,
+    )
     firsts: dict[str, Place] = {}
     for check in checks:
         for place, message in check(data, control):
@@ -38,8 +51,6 @@ def _population(data: DataFile, control: ControlFile) -> Notes:
         )
     elif general.male_weight < 0:
         yield general.lambda_place, "a negative lambda counts all males here; ADMB's spawning biomass is negative"
-    if data.shells == data.maturities == 2 and not general.terminal_molt:
-        yield general.place, "with shell condition and maturity but no terminal molt, ADMB adds the recruits twice"
     for each in control.leading[_MEAN_RECRUITMENT + 1 : _MEAN_RECRUITMENT + 1 + 2 * data.sexes]:
         if each.variation:
             yield each.setting.place, "the sizes of recruits vary through time here; ADMB holds them constant"
@@ -59,6 +70,15 @@ def _population(data: DataFile, control: ControlFile) -> Notes:
         yield place, "animals beyond their sex's last size class are kept here; ADMB loses them when they molt"
 
 
+def _until_corrected(used: Version, data: DataFile, control: ControlFile) -> Notes:
+    general = control.general
+    if used < version("2.20.35") and data.shells == data.maturities == 2 and not general.terminal_molt:
+        yield general.place, "with shell condition and maturity but no terminal molt, ADMB adds the recruits twice"
+    for each in control.mortality if used < version("2.20.34c") else ():
+        if data.shells == 2 and max(each.mirror, each.relative, each.tracks) > 1:
+            yield each.place, "with two shell conditions, ADMB takes this natural mortality from another group"
+
+
 def _growth(data: DataFile, control: ControlFile) -> Notes:
     growth = control.growth
     for process, own_classes in zip(growth.growth, data.classes_by_sex, strict=True):
@@ -66,6 +86,8 @@ def _growth(data: DataFile, control: ControlFile) -> Notes:
             yield process.place, "individual growth is integrated accurately here; ADMB uses a five-digit quadrature"
         if process.kind == 8 and own_classes < data.classes:
             yield process.place, "growth stops at this sex's last size class here; in ADMB this type goes past it"
+        if process.kind == 12:
+            yield process.place, "growth type 12 is limited to ten classes here; ADMB computes it as type 4"
         if process.given and process.block_group:
             yield process.place, "each block has its given matrix here; ADMB reads past the end of its arrays"
     for process in growth.molting + growth.maturing:
@@ -92,8 +114,6 @@ def _growth(data: DataFile, control: ControlFile) -> Notes:
 
 def _mortality(data: DataFile, control: ControlFile) -> Notes:
     for each in control.mortality:
-        if data.shells == 2 and max(each.mirror, each.relative, each.tracks) > 1:
-            yield each.place, "with two shell conditions, ADMB takes this natural mortality from another group"
         if each.knots and (each.variation.blocks or each.variation.coefficients):
             yield each.place, "after a spline, ADMB takes the blocks and covariates of M from the wrong parameters"
     for each in control.mortality[:-1]:
@@ -119,12 +139,13 @@ def _gear(data: DataFile, control: ControlFile) -> Notes:
                         yield setting.place, "a beta prior spans the bounds here; ADMB scales it by their logarithms"
 
 
-def _deviations(data: DataFile, control: ControlFile) -> Notes:
+def _deviations(used: Version, data: DataFile, control: ControlFile) -> Notes:
     """ADMB finds those of mean recruitment, and by chance those of the first M or catchability if they come first."""
     processes = control.growth.growth + control.growth.molting + control.growth.maturing
     curves = [curve for by_fleet in control.gear.selectivity + control.gear.retention for curve in by_fleet]
     lines = [each for owner in processes for each in owner.parameters]
-    lines += [each for curve in curves for each in curve.parameters]
+    if used < version("2.20.35"):
+        lines += [each for curve in curves for each in curve.parameters]
     lines += [each.own for each in control.indices.extra_cv if each.own]
     mortality = [Varying(each.levels[0], each.variation) for each in control.mortality if each.levels]
     catchability = [each.own for each in control.indices.catchability if each.own]
@@ -176,9 +197,23 @@ def _compositions(data: DataFile, control: ControlFile) -> Notes:
             yield row.place, "this size composition is of one shell condition here; ADMB counts both"
         if data.maturities == 2 and who.maturity and not who.sex:
             yield row.place, "this size composition of both sexes is of one maturity here; ADMB counts both"
+    predictions = control.compositions.predictions if control.equations.weighs_compositions_by_fishing else ()
+    for rows, prediction in zip(data.compositions, predictions, strict=False):
+        for row in rows if abs(prediction) == 1 else ():
+            who = row.who
+            fished = (who.year, who.season) in control.fishing[who.fleet - 1].events
+            if not fished and data.first_year <= who.year <= control.last_year:
+                yield row.place, "this catch-like composition is of a season with no catch; ADMB predicts zeros for it"
     joins = control.compositions.joins
     if len(list(itertools.groupby(joins))) > len(set(joins)):
         yield control.compositions.place, "ADMB overwrites joined size compositions that are not side by side"
+
+
+def _maturity(data: DataFile, control: ControlFile) -> Notes:
+    firsts: dict[int, Who] = {}
+    for row in data.maturity_samples:
+        if firsts.setdefault(row.who.year, row.who) != row.who:
+            yield row.place, "these maturity data have their own fleet and season here; ADMB takes the year's first"
 
 
 def old_equations(data: DataFile, control: ControlFile) -> Iterator[str]:

@@ -4,23 +4,29 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
-from gmacs.errors import InputError
 from gmacs.formats.admb.control_file import ControlFile, ControlLayout
 from gmacs.formats.admb.control_fleets import FLAT
 from gmacs.formats.admb.data_file import DataFile, DataLayout
+from gmacs.formats.admb.newer import extra_line
+from gmacs.formats.admb.projection_file import ProjectionFile, ProjectionLayout
+from gmacs.formats.admb.starter import Starter
 from gmacs.formats.admb.stream import Misread, Stream, Tokens
+from gmacs.formats.admb.versions import Equations, version
 
-File = TypeVar("File", DataFile, ControlFile)
+File = TypeVar("File", DataFile, ControlFile, ProjectionFile)
 Layout = TypeVar("Layout")
 
-DATA_LAYOUTS = [
-    DataLayout(*index_columns, flags)
-    for flags in (False, True)
+_DATA_LAYOUTS = [
+    DataLayout(*index_columns, *flags)
+    for flags in ((False, False), (True, True))
     for index_columns in ((True, True), (False, False), (True, False))
 ]
-CONTROL_LAYOUTS = [
+_NEWEST_DATA = DataLayout(maturity_flag=True, effort_flag=True)
+_CONTROL_LAYOUTS = [
     ControlLayout(treatments, count, wide, *rows)
     for (treatments, wide), count, rows in itertools.product(
         ((True, True), (False, False), (True, False), (False, True)),
@@ -28,32 +34,77 @@ CONTROL_LAYOUTS = [
         ((True, True), (False, False), (True, False)),
     )
 ]
-LAST_WITH_SWAPPED_CODES = (2, 20, 28)
+LAST_WITH_SWAPPED_CODES = version("2.20.28")
 
 
-def read_as_any(tokens: Tokens, layouts: Iterable[Layout], read: Callable[[Stream, Layout], File]) -> File:
-    """The first reading whose rows all fill their lines, else the one that does so for longest."""
+def read_data(tokens: Tokens, starter: Starter) -> DataFile:
+    layouts = [_NEWEST_DATA] if starter.dimensions else [*_DATA_LAYOUTS, DataLayout(maturity_flag=True)]
+    return _read_as_any(
+        tokens, layouts, lambda stream, layout: DataFile(stream, layout, starter.dimensions), [_NEWEST_DATA]
+    )
+
+
+def read_projection(tokens: Tokens, starter: Starter, data: DataFile, peel: int) -> ProjectionFile:
+    newest = ProjectionLayout(economic_flag=True)
+    layouts = [ProjectionLayout(economic_flag=False), newest, replace(newest, prices_always=True)]
+    return _read_as_any(
+        tokens,
+        [newest] if starter.dimensions else layouts,
+        lambda stream, layout: ProjectionFile(stream, layout, data, peel, starter.projection_years),
+        [newest] * data.layout.effort_flag,
+    )
+
+
+def read_control(
+    tokens: Tokens, starter: Starter, data: DataFile, projection: ProjectionFile, equations: Equations
+) -> ControlFile:
+    newest = replace(_CONTROL_LAYOUTS[0], with_durations=starter.dimensions is not None)
+    layouts = [newest] if starter.dimensions else list(_CONTROL_LAYOUTS)
+    if equations.open_blocks_span_projection:
+        layouts.insert(1, replace(newest, projected_weights=True))
+    projected = projection.management["projection"]["years"]
+    return _read_as_any(
+        tokens,
+        layouts,
+        lambda stream, layout: ControlFile(stream, layout, data, equations, peel=projection.peel, projected=projected),
+        [newest] * data.layout.effort_flag,
+    )
+
+
+def _read_as_any(
+    tokens: Tokens, layouts: Iterable[Layout], read: Callable[[Stream, Layout], File], newest: Iterable[Layout]
+) -> File:
+    """The first reading whose rows all fill their lines, else the one that does so for longest.
+
+    A file that none fits may have a line more than the `newest`.
+    """
     ragged: list[tuple[int, File]] = []
-    failures: list[Misread] = []
+    failures: dict[Layout, Misread] = {}
     for layout in layouts:
         stream = Stream(tokens)
         try:
             file = read(stream, layout)
         except Misread as failure:
-            failures.append(failure)
+            failures[layout] = failure
             continue
         if stream.ragged is None:
             return file
         ragged.append((stream.ragged[0], file))
     if ragged:
         return max(ragged, key=lambda reading: reading[0])[1]
-    raise InputError(str(max(failures, key=lambda failure: failure.progress)))
+    for layout in newest:
+        if extra := extra_line(tokens, failures[layout], partial(_read_with, read, layout)):
+            raise extra
+    raise max(failures.values(), key=lambda failure: failure.progress)
+
+
+def _read_with(read: Callable[[Stream, Layout], File], layout: Layout, stream: Stream) -> File:
+    return read(stream, layout)
 
 
 def version_of(data: DataFile, control: ControlFile) -> str:
+    """The versions that had this layout, up to 2.20.34."""
     layout = control.layout
-    if data.layout.effort_and_maturity_flags:
-        return "2.20.37"
     if layout.general_controls == 19:
         return "2.20.32b to 2.20.34"
     if layout.wide_leading or layout.treatments:
@@ -68,10 +119,7 @@ def version_of(data: DataFile, control: ControlFile) -> str:
 def flat_codes_swapped(control: ControlFile, stated: str | None, warnings: list[str]) -> bool:
     """Whether selectivity type 5 means one and 6 zero, as they did until 2.20.28."""
     if stated:
-        parts = stated.rstrip("ab").split(".")
-        if len(parts) != 3 or not all(part.isdecimal() for part in parts):
-            raise InputError(f'--layout: expected a version of ADMB GMACS such as 2.20.17, found "{stated}"')
-        return tuple(map(int, parts)) <= LAST_WITH_SWAPPED_CODES
+        return version(stated, "--layout") <= LAST_WITH_SWAPPED_CODES
     swapped = control.layout.general_controls < 18
     # A fleet that lands nothing has zero retention, and one with a catch does not have zero selectivity.
     gear = control.gear

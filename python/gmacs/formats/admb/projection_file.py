@@ -2,20 +2,40 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Any
 
+from gmacs.errors import Place
 from gmacs.formats.admb.data_file import DataFile
 from gmacs.formats.admb.stream import Stream
 
 Table = dict[str, Any]
 _FUTURE_RECRUITMENT = {1: "resample", 2: "ricker", 3: "beverton_holt", 4: "mean"}
+_RELATIVE, _OF_FMSY = 2, 3
+
+
+@dataclass(frozen=True)
+class ProjectionLayout:
+    economic_flag: bool
+    prices_always: bool = False  # even where that flag is 0
 
 
 class ProjectionFile:
-    def __init__(self, stream: Stream, data: DataFile, peel: int) -> None:
-        self.stream, self.data, self.peel = stream, data, peel
+    """`years` is the length of the projection, if gmacs.dat gives it.
+
+    `own_years` has the processes whose negative year asks for each future year's own values.
+    """
+
+    def __init__(self, stream: Stream, layout: ProjectionLayout, data: DataFile, peel: int, years: int | None) -> None:
+        self.stream, self.layout, self.data, self.peel = stream, layout, data, peel
+        self.own_years: dict[str, Place] = {}
         tunes_steepness = stream.flag("calculate MSY")
         self.place = stream.place()
+        if layout.economic_flag and data.fleet_count > 1 and stream.next_line_holds(data.fleet_count):
+            raise stream.fail("calculate MEY", "expected one flag, found a value for each fleet", stream.position)
+        self._wants_economics = layout.economic_flag and stream.flag("calculate MEY")
+        self.economics_place = stream.place()
+        self.has_prices = self._wants_economics or layout.prices_always
         fixed = stream.codes(data.fleet_count, "fleets whose F is fixed", (0, 1))
         self.management: Table = {
             "directed": [fleet for fleet, held in zip(data.fleets, fixed, strict=True) if not held],
@@ -28,11 +48,10 @@ class ProjectionFile:
             "abc_share": stream.number("ABC as a share of the OFL", 0, 1),
             "conventions": "admb",
             "equilibrium_seasons": "growth_year",
-            "exchanged_catch_rates": True,
         }
         if stream.flag("produce a yield curve") and tunes_steepness:
             stream.warn("the yield curve comes from `gmacs equilibrium`, not from the fit")
-        self.management["projection"] = self._projection()
+        self.management["projection"] = self._projection(years)
         stream.end()
 
     def _year(self, year: int, what: str, usual: int) -> int:
@@ -43,8 +62,18 @@ class ProjectionFile:
     def _peeled(self, year: int) -> int:
         return max(year - self.peel, self.data.first_year)
 
+    def _has_own_years(self, what: str, year: int) -> bool:
+        name = what.removesuffix(" for projections").removesuffix(" year")
+        if year > -max(self.data.first_year, 2) or name not in ("natural_mortality", "growth", "selectivity"):
+            return False
+        self.own_years[name] = self.stream.place()
+        return True
+
     def _span(self, what: str, usual_first: int) -> tuple[int, int]:
         first, last = self.stream.integers(2, f"years of {what}")
+        if self._has_own_years(what, first):
+            first = last = 0
+            usual_first = self.data.last_year
         first = self._year(first, f"{what}: first year", usual_first)
         last = self._year(last, f"{what}: last year", self.data.last_year)
         if last < first:
@@ -60,13 +89,18 @@ class ProjectionFile:
             name: self._span(f"{name} for {purpose}", usual_first) for name in ("natural_mortality", "durations")
         }
         what = f"growth year for {purpose}"
-        averages["growth"] = self._peeled(self._year(self.stream.integer(what), what, self.data.last_year))
+        year = self.stream.integer(what)
+        year = -year if self._has_own_years(what, year) else year
+        averages["growth"] = self._peeled(self._year(year, what, self.data.last_year))
         return averages | {"selectivity": self._span(f"selectivity for {purpose}", usual_first)}
 
-    def _projection(self) -> Table:
+    def _projection(self, years: int | None) -> Table:
         stream, last = self.stream, self.data.last_year
-        projection: Table = {"years": stream.integer("last year of the projection", last, last + 1000) - last}
-        projection["relative"] = stream.choice("projection type", (1, 2)) == 2
+        if years is None:
+            years = stream.integer("last year of the projection", last, last + 1000) - last
+        kind = stream.option(stream.number("projection type"), "projection type", (1, _RELATIVE, _OF_FMSY))
+        self.type_place = stream.place()
+        projection: Table = {"years": years, "relative": kind == _RELATIVE, "of_fmsy": kind == _OF_FMSY}
         levels = stream.row(stream.count("number of projection strategies", 1000), "F of each projection strategy")
         projection["fishing"] = [stream.within(level, "F of each projection strategy", 0) for level in levels]
         projection["bycatch"] = stream.flag("bycatch in projections")
@@ -75,15 +109,34 @@ class ProjectionFile:
         projection["bmsy"] = bmsy if bmsy > 0 else None
         projection["averages"] = self._averages("projections", self.data.first_year)
         projection["recruitment"] = self._recruitment()
-        projection["control_rule"] = stream.flag("apply the control rule") and not projection["relative"]
+        projection["control_rule"] = stream.flag("apply the control rule") and kind not in (_RELATIVE, _OF_FMSY)
         self.state_harvest = stream.flag("apply the state harvest strategy")
         self.state_place = stream.place()
         self.state_parameters = stream.numbers(
             stream.count("number of state strategy parameters", 1000), "state strategy parameters"
         )
+        economics = self._economics() if self.has_prices else {}
+        self.economics = economics if self._wants_economics else {}
         projection["most_draws"] = max(stream.integer("stop after this many draws"), 0) or None
         stream.flag("full projection diagnostics")
         return projection
+
+    def _economics(self) -> Table:
+        stream, data = self.stream, self.data
+        prices, days, costs = (
+            [stream.within(x, what, 0) for x in stream.row(count, what)]
+            for what, count in (
+                ("price of each size class", data.classes),
+                ("days for each unit of F", data.fleet_count),
+                ("cost of a day", data.fleet_count),
+            )
+        )
+        method = _FUTURE_RECRUITMENT[stream.choice("recruitment option for MEY", _FUTURE_RECRUITMENT)]
+        return {
+            "price": [{"given": prices}],
+            "cost": {fleet: each * cost for fleet, each, cost in zip(data.fleets, days, costs, strict=True)},
+            "recruitment": "mean" if method == "resample" else method,
+        }
 
     def _recruitment(self) -> Table:
         stream = self.stream

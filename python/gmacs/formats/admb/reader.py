@@ -5,54 +5,91 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from gmacs.errors import InputError, Key, Place, SpecError
 from gmacs.formats.admb import layouts
 from gmacs.formats.admb.assessment import Assessment, Options
 from gmacs.formats.admb.control_file import ControlFile
 from gmacs.formats.admb.data_file import DataFile
+from gmacs.formats.admb.dating import Dating, dated, stated_version, usual_for, with_layout
 from gmacs.formats.admb.departures import departures, old_equations
+from gmacs.formats.admb.newer import newer_heading, unknown_layout
 from gmacs.formats.admb.par_file import apply_par
 from gmacs.formats.admb.projection_file import ProjectionFile
 from gmacs.formats.admb.starter import Starter, read_starter
-from gmacs.formats.admb.stream import Stream, Tokens
+from gmacs.formats.admb.stream import Misread, Tokens
 from gmacs.formats.admb.translate_biology import biology
 from gmacs.formats.admb.translate_data import Observations
 from gmacs.formats.admb.translate_fleets import fleets
-from gmacs.formats.admb.translation import PLACE, Table, Translation, marks
+from gmacs.formats.admb.translate_management import management
+from gmacs.formats.admb.translation import Table, Translation, marks
+from gmacs.formats.admb.versions import USUAL, Equations, span
 from gmacs.formats.source import Source, located
 from gmacs.formats.text import Inputs, locate
 from gmacs.spec.model import FORMAT_VERSION, validated
 
-# ADMB GMACS has a state harvest strategy for this stock alone, and finds it by this name.
-_STATE_STRATEGY_STOCK = "St_Matthew_Island_blue_king_crab"
+
+class _Files(NamedTuple):
+    starter: Starter
+    data: DataFile
+    control: ControlFile
+    projection: ProjectionFile
+    dating: Dating
+    warnings: list[str]
 
 
 def read_peeled(assessment: Assessment, years: int) -> Source:
     """The same files, without that many more of their last years."""
-    return read_admb(assessment.path, replace(assessment.options, peel=assessment.starter.peel + years))
+    peel, used = assessment.starter.peel + years, assessment.options.version or str(assessment.dating.used)
+    return read_admb(assessment.path, replace(assessment.options, peel=peel, version=used))
+
+
+def _read_files(path: Path, inputs: Inputs, options: Options) -> _Files:
+    texts = [Tokens(path.name, inputs.read(path))]
+    try:
+        starter = read_starter(texts[0])
+        texts += [
+            Tokens(*inputs.named(name, f"{kind} file", place))
+            for kind, (name, place) in zip(("data", "control", "projection"), starter.files, strict=True)
+        ]
+        files = _read_named_files(starter, texts[1:], options)
+    except Misread as failure:
+        heading = newer_heading(texts)
+        raise (unknown_layout(heading, failure) if heading else InputError(str(failure))) from None
+    if heading := newer_heading(texts):
+        files.warnings.append(f"{heading}; it has a known layout, and is computed as by {files.dating.used}")
+    return files
+
+
+def _read_named_files(starter: Starter, texts: list[Tokens], options: Options) -> _Files:
+    stated = None if options.version is None else stated_version(options.version)
+    data = layouts.read_data(texts[0], starter)
+    peel = starter.peel if options.peel is None else options.peel
+    if peel > data.last_year - data.first_year:
+        raise starter.peel_place.error(f"retrospective years: {peel} leaves no years")
+    projection = layouts.read_projection(texts[2], starter, data, peel)
+
+    # The version says how some lines of the control file are read, and that file's options may call for a later one.
+    versions = with_layout(starter, data, projection)
+    equations = Equations.of(stated or usual_for(versions))
+    control = layouts.read_control(texts[1], starter, data, projection, equations)
+    dating = dated(versions, stated, data, control, projection)
+    if Equations.of(dating.used) != equations:
+        control = layouts.read_control(texts[1], starter, data, projection, Equations.of(dating.used))
+    data.durations = control.durations
+    for setting in control.settings:
+        if setting.phase > starter.last_phase and setting not in control.time.deviations:
+            setting.phase = -1
+    return _Files(starter, data, control, projection, dating, [*dating.warnings, *filter(None, [dating.note])])
 
 
 def read_admb(path: Path, options: Options) -> Source:
     inputs = Inputs(path.parent)
-    starter = read_starter(Tokens(path.name, inputs.read(path)))
-    texts = [
-        Tokens(*inputs.named(name, f"{kind} file", place))
-        for kind, (name, place) in zip(("data", "control", "projection"), starter.files, strict=True)
-    ]
-    data = layouts.read_as_any(texts[0], layouts.DATA_LAYOUTS, DataFile)
-    peel = starter.peel if options.peel is None else options.peel
-    if peel > data.last_year - data.first_year:
-        raise starter.peel_place.error(f"retrospective years: {peel} leaves no years")
-    control = layouts.read_as_any(
-        texts[1], layouts.CONTROL_LAYOUTS, lambda stream, layout: ControlFile(stream, layout, data, peel)
-    )
-    projection = ProjectionFile(Stream(texts[2]), data, peel)
-    for setting in control.settings:
-        if setting.phase > starter.last_phase and setting not in control.time.deviations:
-            setting.phase = -1
+    starter, data, control, projection, dating, warnings = _read_files(path, inputs, options)
+    control_file = Place(control.stream.tokens.name)
 
-    warnings = [*data.stream.warnings, *projection.stream.warnings]
+    warnings += [*data.stream.warnings, *projection.stream.warnings]
     # A pin file has every year's parameters, so it does not fit a peel asked for from outside.
     par = options.par or (locate(path.parent, "gmacs.pin") if options.peel is None else None)
     if par:
@@ -60,60 +97,50 @@ def read_admb(path: Path, options: Options) -> Source:
         warnings += apply_par(Tokens(par.name, inputs.read(par)), control)
     else:
         warnings += control.stream.warnings
-    version = layouts.version_of(data, control)
+    layout = (
+        layouts.version_of(data, control) if dating.layout[0] == USUAL else span(dating.layout[0], dating.layout[-1])
+    )
     if (count := control.layout.general_controls) < 19:
         notes = (
-            f"has the layout of GMACS {version}, with {count} general controls",
-            "it is computed with the equations of 2.20.34",
+            f"has the layout of GMACS {layouts.version_of(data, control)}, with {count} general controls",
+            f"it is computed with the equations of {dating.used}",
             *old_equations(data, control),
         )
-        warnings.append(Place(texts[1].name).say("; ".join(notes)))
-    warnings += departures(data, control)
+        warnings.append(control_file.say("; ".join(notes)))
+    if dating.used != USUAL or dating.layout[0] != USUAL:
+        layout += f", with the equations of {dating.used}" * (layout != str(dating.used))
+    warnings += departures(data, control, dating.used)
 
     t = Translation(data, control)
     observations = Observations(t)
-    document = _document(
-        t,
-        starter,
-        projection,
-        observations,
-        swapped_codes=layouts.flat_codes_swapped(control, options.layout, warnings),
-    )
-    document["management"]["reference_points"] = starter.reference_points and not peel
+    swapped_codes = layouts.flat_codes_swapped(control, options.layout, warnings)
+    document = _document(t, starter, projection, observations, swapped_codes=swapped_codes)
+    document["management"]["reference_points"] = starter.reference_points and not projection.peel
     found = list(marks(document))
-    document["data"] = observations.rows | {"covariates": observations.covariates()}
+    plan = document["management"]["projection"]
+    document["data"] = observations.rows | {
+        "covariates": observations.covariates(plan["years"] * bool(plan["changing"]))
+    }
     places = {key: place for key, place, _ in found}
 
     def place_of(key: Key) -> Place:
         if key[:1] == ("data",) and len(key) > 2 and key[1] in observations.places:
             return observations.places[str(key[1])][int(key[2])]
-        return next((places[key[:n]] for n in range(len(key), 0, -1) if key[:n] in places), Place(texts[1].name))
+        return next((places[key[:n]] for n in range(len(key), 0, -1) if key[:n] in places), control_file)
 
     try:
         spec = validated(document)
     except SpecError as error:
         raise InputError(located(error, place_of)) from None
-    assessment = Assessment(
-        path, options, starter, t, observations, projection, [(key, settings) for key, _, settings in found if settings]
-    )
-    return Source(spec, inputs, place_of, f"ADMB GMACS {version}", warnings + t.warnings, assessment)
+    keys = [(key, settings) for key, _, settings in found if settings]
+    assessment = Assessment(path, options, starter, t, observations, projection, keys, dating)
+    return Source(spec, inputs, place_of, f"ADMB GMACS {layout}", warnings + t.warnings, assessment)
 
 
 def _document(
     t: Translation, starter: Starter, projection: ProjectionFile, observations: Observations, *, swapped_codes: bool
 ) -> Table:
-    management: Table = projection.management | {PLACE: projection.place}
-    spans = (management["averages"]["selectivity"], management["projection"]["averages"]["selectivity"])
-    averaged = {year for first, last in spans for year in range(first, last + 1)}
-    if projection.state_harvest and starter.stock == _STATE_STRATEGY_STOCK:
-        management["projection"]["state_harvest"] = _state_harvest(t, projection)
-    elif projection.state_harvest and management["projection"]["control_rule"]:
-        t.warn(
-            projection.state_place,
-            f"no state harvest strategy is applied: ADMB has one only for {_STATE_STRATEGY_STOCK}",
-        )
-    if starter.reference_points and not management["directed"]:
-        raise projection.place.error("fleets whose F is fixed: reference points need at least one fleet that is not")
+    rule = management(t, starter, projection)
     document = {
         "format_version": FORMAT_VERSION,
         "name": starter.stock,
@@ -121,26 +148,13 @@ def _document(
         "units": {"weight": starter.weight_unit, "numbers": "model units"},
         "years": t.years,
         **biology(t),
-        **fleets(t, averaged, swapped_codes=swapped_codes),
+        **fleets(t, rule, swapped_codes=swapped_codes),
         **observations.series,
-        "management": management,
+        "management": rule,
     }
     idle = [setting for setting in t.control.settings if setting.estimated and setting not in t.used]
     for setting in idle:
         t.warn(setting.place, f"{setting.label} is estimated, but has no effect on the model")
     return document | {
         "parameters": {re.sub(r"\W+", "_", setting.label).strip("_"): t.estimate(setting) for setting in idle}
-    }
-
-
-def _state_harvest(t: Translation, projection: ProjectionFile) -> Table:
-    if len(projection.state_parameters) < 2:
-        raise projection.place.error(
-            "state strategy parameters: expected the mean weights of mature and of legal animals"
-        )
-    return {
-        "reference_years": [min(max(year, t.years[0]), t.years[1]) for year in (1982, 2012)],
-        "mature_weight": projection.state_parameters[0],
-        "legal_weight": projection.state_parameters[1],
-        "legal": [{"given": row, "where": t.where(sex)} for sex, row in enumerate(t.control.schedules.legal, 1)],
     }

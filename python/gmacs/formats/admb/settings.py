@@ -16,6 +16,9 @@ Years = list[tuple[int, int]]
 Reading = Literal["plain", "positive", "logged", "logs_taken"]
 
 
+NO_PRIOR = -1
+
+
 def log_of(number: float) -> float:
     return math.log(number) if number > 0 else -math.inf
 
@@ -69,7 +72,8 @@ def setting_from(stream: Stream, label: str, row: list[float], reading: Reading 
     """From start, lower, upper, prior, its two numbers and phase."""
     start, lower, upper = (log_of(x) if reading in ("positive", "logs_taken") else x for x in row[:3])
     phase = stream.whole(row[6], f"{label}: phase", -1e6, 1000)
-    prior = stream.whole(row[3], f"{label}: prior type", *((0, 4) if phase > 0 else ()))
+    what = f"{label}: prior type"
+    prior = stream.option(row[3], what, range(NO_PRIOR, 5)) if phase > 0 else stream.whole(row[3], what)
     if lower > upper or (phase > 0 and lower == upper):
         raise stream.fail(label, f"lower bound {row[1]:g} is not below the upper bound {row[2]:g}")
     if reading != "plain" and max(start, lower) > 700:
@@ -118,27 +122,41 @@ class Link:
 
 
 class TimeStructure:
-    """Block groups and environmental treatments, and the deviations that are declared with them."""
+    """Block groups and environmental treatments, and the deviations that are declared with them.
 
-    def __init__(self, stream: Stream, years: tuple[int, int], covariates: int, *, treatments: bool) -> None:
+    A block whose last year is 0 is open, and ends in `open_end`.
+    """
+
+    def __init__(self, stream: Stream, open_end: int, covariates: int, *, treatments: bool) -> None:
         self.stream = stream
+        self.open_end = open_end
+        self.uses_open_block = False
+        self._open_groups: set[int] = set()
         self.deviations: list[Setting] = []
         self.deviation_phase = 0
         count = stream.count("number of block groups", 1000)
         if count:
             stream.refuse_old(r"(19|20)\d\d", "blocks in each group", "their numbers are missing")
         sizes = stream.integers(count, "blocks in each group", 0, 1000)
-        self.groups: list[Years] = [[self._block(g, years[1]) for _ in range(size)] for g, size in enumerate(sizes, 1)]
+        self.groups: list[Years] = [[self._block(g) for _ in range(size)] for g, size in enumerate(sizes, 1)]
         self.treatments = (
             self._treatments(covariates) if treatments else [[Link(k, 1, None)] for k in range(covariates)]
         )
 
-    def _block(self, group: int, last_year: int) -> tuple[int, int]:
+    def _block(self, group: int) -> tuple[int, int]:
         first, last = self.stream.integers(2, f"block group {group}: first and last year", 0, 9000)
         self.stream.within(last, f"block group {group}: last year", 0, first + 1999)
         if last and last < first:
             raise self.stream.fail(f"block group {group}", f"a block ends in {last}, before it starts in {first}")
-        return first, last or max(last_year, first)
+        if not last:
+            self._open_groups.add(group)
+        return first, last or max(self.open_end, first)
+
+    def group(self, number: float, what: str, least: int = 0) -> int:
+        """The number of a block group that something uses."""
+        group = self.stream.whole(number, what, least, len(self.groups))
+        self.uses_open_block |= group in self._open_groups
+        return group
 
     def _treatments(self, covariates: int) -> list[list[Link]]:
         stream = self.stream
@@ -152,7 +170,10 @@ class TimeStructure:
                 stream.within(series, f"{what}: series", 1, covariates)
                 stream.within(power, f"{what}: power", 1, 6)
                 stream.within(last, f"{what}: last year to standardise over", first, first + 1999)
-                links += [Link(series - 1, each, (first, last)) for each in range(1, power + 1)]
+                # One year twice means that the series is used as it is.
+                links += [
+                    Link(series - 1, each, (first, last) if first < last else None) for each in range(1, power + 1)
+                ]
             treatments.append(links)
         return treatments
 
@@ -160,20 +181,18 @@ class TimeStructure:
         self, what: str, columns: list[float], walks: tuple[int, ...] = (0, 1, 2, 3, 11, 12, 13)
     ) -> Variation:
         """From block, block function, link, variable, walk, its block group and its sd."""
-        stream, groups = self.stream, len(self.groups)
+        stream = self.stream
         link, walk = (
             stream.code(columns[2], f"{what}: environmental link", range(4)),
             stream.code(columns[4], f"{what}: random walk", walks),
         )
         return Variation(
-            stream.whole(columns[0], f"{what}: block group", 0, groups),
+            self.group(columns[0], f"{what}: block group"),
             stream.code(columns[1], f"{what}: block function", (0, 1)),
             link,
             stream.whole(columns[3], f"{what}: environmental variable", 1, len(self.treatments)) if link else 0,
             walk,
-            stream.whole(columns[5], f"{what}: block group of its covariates or walk", 1, groups)
-            if link or walk
-            else 0,
+            self.group(columns[5], f"{what}: block group of its covariates or walk", 1) if link or walk else 0,
             stream.within(columns[6], f"{what}: random walk sd", 1e-12) if walk else 0,
         )
 

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import bisect
+import copy
 import math
 import re
 from collections.abc import Collection, Mapping
 from typing import TypeVar
 
 from gmacs.errors import InputError, Place
+from gmacs.formats.admb.versions import NEWEST
 
 T = TypeVar("T")
 END_MARK = 9999
@@ -18,9 +20,10 @@ TOO_OLD = "as in files for GMACS before 2.20.14, which cannot be read until they
 class Misread(InputError):
     """`progress` says how far the file made sense, to choose among the layouts that were tried."""
 
-    def __init__(self, message: str, progress: float = 0) -> None:
+    def __init__(self, message: str, progress: float = 0, place: Place | None = None) -> None:
         super().__init__(message)
         self.progress = progress
+        self.place = place or Place("")
 
 
 class Tokens:
@@ -29,14 +32,27 @@ class Tokens:
         self.words: list[str] = []
         self.starts: list[int] = []
         self.lines: list[int] = []
+        # The comments that could name a version, with their lines.
+        self.headings: list[tuple[int, str]] = []
         for number, line in enumerate(text.split("\n"), 1):
-            values, comment, _ = line.partition("#")
+            values, comment, remark = line.partition("#")
+            if "gmacs" in remark.lower():
+                self.headings.append((number, remark))
             # A spreadsheet puts quotes round a comment that has a comma.
             if words := (values.removesuffix('"') if comment else values).split():
                 self.starts.append(len(self.words))
                 self.lines.append(number)
                 self.words += words
         self.starts.append(len(self.words))
+
+    def without(self, index: int) -> Tokens:
+        """With one of its lines of values left out."""
+        start, end = self.starts[index : index + 2]
+        other = copy.copy(self)
+        other.words = self.words[:start] + self.words[end:]
+        other.starts = self.starts[:index] + [each - (end - start) for each in self.starts[index + 1 :]]
+        other.lines = self.lines[:index] + self.lines[index + 1 :]
+        return other
 
 
 class Stream:
@@ -67,13 +83,17 @@ class Stream:
             since = self.place(self.aligned).line or 0
             doubt = self.aligned < self.position and since < (place.line or 0) and position is None
             hint = f"; if a value is missing, it is in lines {since} to {place.line}" if doubt else ""
-            return Misread(place.say(f"{what}: {problem}{hint}"), self.position)
+            return Misread(place.say(f"{what}: {problem}{hint}"), self.position, place)
         start, message = self.ragged
         after = f"; the values after it are shifted, and line {place.line} fails ({what}: {problem})"
-        return Misread(message + (after if place != self.place(start) else ""), start + 0.5)
+        return Misread(message + (after if place != self.place(start) else ""), start + 0.5, self.place(start))
 
     def next_is_number(self) -> bool:
         return not self.remaining or _is_number(self.tokens.words[self.position])
+
+    def next_line_holds(self, count: int) -> bool:
+        index = self._line_index(self.position)
+        return self.tokens.starts[index : index + 2] == [self.position, self.position + count]
 
     def refuse_old(self, word: str, what: str, problem: str) -> None:
         """Stop if the next value is the one that an old layout has here."""
@@ -132,6 +152,13 @@ class Stream:
             raise self.fail(what, f"expected one of {', '.join(map(str, choices))}, found {number:g}")
         return int(number)
 
+    def option(self, number: float, what: str, choices: Collection[int]) -> int:
+        """A code from a list that later versions have added to."""
+        if self.ragged is None and number - max(choices) in (1, 2, 3):
+            problem = f"found {number:g}, but the last in GMACS {NEWEST} is {max(choices)}; a newer version may have it"
+            raise self.fail(what, problem, self.position - 1)
+        return self.code(number, what, choices)
+
     def choice(self, what: str, choices: Collection[int]) -> int:
         return self.code(self.number(what), what, choices)
 
@@ -154,7 +181,10 @@ class Stream:
             end = starts[min(bisect.bisect_left(starts, first + count), len(starts) - 1)]
             if found % count and (end != first + count or (found == count - 1 > 1)):
                 plural = "" if found == 1 else "s"
-                self.ragged = first, self.place(first).say(f"{what}: found {found} value{plural}, expected {count}")
+                problem = f"found {found} value{plural}, expected {count}"
+                if 1 < count < found and starts[index + 2 : index + 3] == [first + 2 * found]:
+                    problem += f" (the next line has as many, so the file may be for a GMACS newer than {NEWEST})"
+                self.ragged = first, self.place(first).say(f"{what}: {problem}")
             elif found > 1 and end == first + count:
                 self.aligned = end
         return self.numbers(count, what)
@@ -174,6 +204,9 @@ class Stream:
 
     def end(self) -> None:
         found = self.number("end-of-file mark")
+        if found != END_MARK and self.ragged is None and str(END_MARK) in self.tokens.words[self.position :]:
+            problem = f"expected {END_MARK}, found {found:g}: a value is extra, or the file is for a GMACS newer than"
+            raise self.fail("end-of-file mark", f"{problem} {NEWEST}", self.position - 1)
         if found != END_MARK:
             raise self.fail(
                 "end-of-file mark", f"expected {END_MARK}, found {found:g}: a value above is missing or extra"

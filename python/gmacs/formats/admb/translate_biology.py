@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 
 from gmacs.formats.admb.control_biology import (
+    BEFORE_MOLT,
     EMPTY,
     FISHED,
     FREE,
@@ -14,15 +15,20 @@ from gmacs.formats.admb.control_biology import (
     SizeProcess,
     year_patterns,
 )
+from gmacs.formats.admb.dimensions import FROM_MEANS
 from gmacs.formats.admb.translation import LOG_ROOT_TWO_PI, PLACE, Table, Translation
 from gmacs.spec.size_functions import FORMULAS
 
-_FORMS = ("instantaneous", "continuous", "exploitation")
+_FORMS = ("instantaneous", "continuous", "exploitation", "continuous")
 _INCREMENTS = {1: "linear_decline", 4: "power_growth", 5: "two_point_power_growth"}
 _DISTRIBUTIONS: dict[int, Table] = {
     3: {"distribution": "gamma"},
     4: {"distribution": "gamma", "of": "size", "tails": "truncated"},
     8: {"distribution": "normal"},
+    9: {"distribution": "gamma", "most_classes": 10, "beyond": "truncated"},
+    10: {"distribution": "gamma", "most_classes": 10},
+    11: {"distribution": "gamma", "of": "size", "tails": "lower_truncated", "most_classes": 10, "beyond": "truncated"},
+    12: {"distribution": "gamma", "of": "size", "tails": "lower_truncated", "most_classes": 10},
 }
 _INDIVIDUAL_SDS = {5: ("rate_sd",), 6: ("asymptotic_size_sd",), 7: ("asymptotic_size_sd", "rate_sd")}
 _GROWTH_WALKS = dict.fromkeys((1, 2, 3), "exponential")
@@ -37,6 +43,7 @@ def biology(t: Translation) -> Table:
             "maturity": data.maturities == 2,
             "shells": ("new", "old") if data.shells == 2 else ("any",),
             "terminal_molt": {"maturity": "mature"} if control.general.terminal_molt else None,
+            "matures_by": "size_before_molt" if control.general.terminal_molt == BEFORE_MOLT else "size_after_molt",
         },
         "seasons": _seasons(t),
         "weight": _weights(t),
@@ -65,6 +72,9 @@ def biology(t: Translation) -> Table:
             translate(t, each, sex) | {"where": t.where(sex if own > 1 else 0)}
             for sex, each in enumerate(processes[:own], 1)
         ]
+    if t.equations.old_shells_always_molt and control.general.terminal_molt:
+        for entry in tables["molting"]:
+            entry["where"] |= t.where(shell=1)
     return tables | _initial(t)
 
 
@@ -81,6 +91,7 @@ def _seasons(t: Translation) -> list[Table]:
             ],
             "duration": shares if len(set(shares)) > 1 else shares[0],
             "fishing": _FORMS[code],
+            "future_deaths": "from_means" if code == FROM_MEANS else "mean",
         }
         for s, (shares, code) in enumerate(zip(durations, data.season_types, strict=True), 1)
     ]
@@ -133,7 +144,9 @@ def _mortality(t: Translation, control: MortalityControl) -> Table:
 
 def _given_by_year(t: Translation, process: SizeProcess, tables: list[object], field: str) -> Table:
     patterns = year_patterns(t.control.time, t.data, process.block_group)
-    return t.given([tables[k] for k in patterns], field) | {PLACE: process.place}
+    return t.given([tables[k] for k in patterns[: t.data.last_year - t.data.first_year + 2]], field) | {
+        PLACE: process.place
+    }
 
 
 def _growth(t: Translation, process: SizeProcess, sex: int) -> Table:

@@ -28,7 +28,7 @@ class Observations:
 
     def __init__(self, t: Translation) -> None:
         self.t = t
-        tables = ("catch", "indices", "compositions", "increments", "size_tags")
+        tables = ("catch", "indices", "compositions", "increments", "size_tags", "maturity_at_size")
         self.series: dict[str, Table] = {table: {} for table in tables}
         self.names: dict[str, dict[int, str]] = {table: {} for table in tables}
         self.rows: dict[str, list[Table]] = {table: [] for table in tables}
@@ -38,6 +38,7 @@ class Observations:
         self._indices()
         self._compositions()
         self._growth()
+        self._maturity()
 
     def _name(self, table: str, number: int, who: Sequence[Who]) -> str:
         t, words = self.t, []
@@ -83,7 +84,7 @@ class Observations:
         for number, (rows, weight) in enumerate(zip(t.data.catches, t.control.emphasis.catches, strict=True), 1):
             name, constant = self._name("catch", number, [row.who for row in rows]), 0.0
             for row in rows:
-                value = row.value * row.multiplier
+                value = row.observed
                 inside = self._inside(row.place, row.who, f"catch series {number}", next_year=False)
                 if inside:
                     fields = {
@@ -94,7 +95,7 @@ class Observations:
                         "effort": row.effort or None,
                     }
                     self._add("catch", row.place, row, self._common(row.who) | fields)
-                if not (inside and (value or row.effort)):
+                if t.equations.counts_unused_catches and not (inside and (value or row.effort)):
                     # ADMB counts a perfect fit for each row that it does not use.
                     constant += LOG_ROOT_TWO_PI + 0.5 * math.log(math.log1p(row.cv**2))
             self.series["catch"][name] = {"weight": weight, "constant": constant}
@@ -143,13 +144,18 @@ class Observations:
                     f"size compositions joined as number {number} must have the same likelihood and number of rows"
                 )
             name = self._name("compositions", number, [row.who for rows in series for row in rows])
-            scaled = len(parts) > 1 and control.predictions[last] > 0 and t.control.layout.tail_shares
+            by_size = {k for k in parts if len(parts) > 1 and control.predictions[k] > 0}
+            scaled = len(by_size) == len(parts) and t.control.layout.tail_shares
+            # Where only some parts are scaled by their sample sizes, that is done here.
+            by_size = by_size if len(by_size) < len(parts) else set()
+            floors = {6: t.equations.dirichlet_multinomial_floor, 7: t.equations.deviance_floor}
             usual = self._part_options(last, parts)
             self.series["compositions"][name] = {
                 "likelihood": _LIKELIHOODS[control.likelihoods[last]],
                 "weight": control.weights[last],
                 "sample_size_weight": control.sample_size_weights[last],
                 "multiplier": t.estimate(multiplier),
+                "floor": floors.get(control.likelihoods[last]),
                 "prediction": usual["prediction"],
                 "join": "by_sample_size" if scaled else "as_given",
                 "mortality_of_mature": t.data.maturities == 2,
@@ -168,7 +174,7 @@ class Observations:
                             "series": name,
                             "sample": None if plain else str(i),
                             "sample_size": row.size,
-                            "values": row.values,
+                            "values": [row.size * x for x in row.values] if k in by_size else row.values,
                         }
                         self._add(
                             "compositions",
@@ -180,8 +186,9 @@ class Observations:
     def _part_options(self, k: int, parts: list[int]) -> Table:
         control = self.t.control.compositions
         differ = len({control.indices[part] for part in parts}) > 1
+        of_fishery = "catch" if self.t.equations.weighs_compositions_by_fishing else "exposure"
         return {
-            "prediction": "exposure" if abs(control.predictions[k]) == 1 else "survey",
+            "prediction": of_fishery if abs(control.predictions[k]) == 1 else "survey",
             "tail": control.tails[k] if control.compressed[k] else None,
             "catchability_of": self.names["indices"][control.indices[k]] if differ and control.indices[k] else None,
         }
@@ -232,19 +239,37 @@ class Observations:
             }
             self._add(table, place, row, fields)
 
+    def _maturity(self) -> None:
+        t, table, what = self.t, "maturity_at_size", "male maturity data"
+        for row in t.data.maturity_samples:
+            if t.data.maturities == 1:
+                raise row.place.error(f"{what}: need two maturity states")
+            if self._inside(row.place, row.who, what, next_year=True):
+                name = self.names[table].setdefault(row.who.fleet, f"{t.data.fleets[row.who.fleet - 1]}_maturity")
+                self.series[table][name] = {"weight": t.data.maturity_weight}
+                fields = {
+                    "series": name,
+                    "min_size": row.sizes[0],
+                    "max_size": row.sizes[1],
+                    "sample_size": row.sample_size,
+                    "value": row.mature,
+                }
+                self._add(table, row.place, row, self._common(row.who) | fields)
+
     def _growth_year(self, place: Place, sex: int, matrix: int) -> int:
         firsts = [self.t.years[0]] if matrix == 1 else growth_matrix_years(self.t, sex)
         if matrix > len(firsts):
             raise place.error(f"tagging data: growth matrix: expected 1 to {len(firsts)}, found {matrix}")
         return firsts[matrix - 1]
 
-    def covariates(self) -> list[Table]:
-        """ADMB takes a year that a series lacks as zero."""
+    def covariates(self, projected: int) -> list[Table]:
+        """With values for so many years after the last. ADMB takes a year that a series lacks as zero."""
         t = self.t
+        future = range(t.years[1] + 1, t.years[1] + 1 + projected)
         return [
             {"name": f"covariate_{k + 1}", "year": year, "value": t.data.covariates[k].get(year, 0.0)}
             for k, years in sorted(t.covariate_years.items())
-            for year in sorted(years)
+            for year in sorted(years.union(future))
         ]
 
 

@@ -14,6 +14,7 @@ from gmacs.formats.admb.control_fleets import (
     FishingControl,
     GearCurve,
 )
+from gmacs.formats.admb.translate_effort import effort_years
 from gmacs.formats.admb.translation import PLACE, Table, Translation, runs
 from gmacs.spec.size_functions import FORMULAS
 
@@ -23,7 +24,10 @@ _MOST_RETAINED = 1 - 1e-8
 Owner = tuple[int, int]  # the sex and fleet whose line describes a curve
 
 
-def fleets(t: Translation, averaged_years: set[int], *, swapped_codes: bool) -> Table:
+def fleets(t: Translation, management: Table, *, swapped_codes: bool) -> Table:
+    averages = management["averages"]
+    spans = (averages["selectivity"], management["projection"]["averages"]["selectivity"])
+    averaged_years = {year for first, last in spans for year in range(first, last + 1)}
     tables: dict[str, Table] = {name: {} for name in t.data.fleets}
     shared: Table = {}
     for field in ("selectivity", "retention"):
@@ -33,7 +37,7 @@ def fleets(t: Translation, averaged_years: set[int], *, swapped_codes: bool) -> 
         if not control.events:
             continue
         tables[name] |= {
-            "fishing": _fishing(t, k, control),
+            "fishing": _fishing(t, k, control) | {"effort_years": effort_years(t, k + 1, control, averages["fishing"])},
             "discard_mortality": _discard_mortality(t, k, averaged_years),
         }
         zero = 6 if swapped_codes else 5

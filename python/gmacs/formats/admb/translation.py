@@ -11,7 +11,7 @@ from gmacs.errors import Key, Place
 from gmacs.formats.admb.control_biology import MATURITIES, SEXES, SHELLS
 from gmacs.formats.admb.control_file import ControlFile
 from gmacs.formats.admb.data_file import DataFile
-from gmacs.formats.admb.settings import Setting, Variation, Varying, log_of
+from gmacs.formats.admb.settings import NO_PRIOR, Setting, Variation, Varying, log_of
 
 Table = dict[str, Any]
 
@@ -51,6 +51,7 @@ class Translation:
     def __init__(self, data: DataFile, control: ControlFile) -> None:
         self.data = data
         self.control = control
+        self.equations = control.equations
         self.years = data.first_year, control.last_year
         self.sexes = SEXES[: data.sexes]
         self.penalties = control.emphasis.penalties
@@ -88,7 +89,7 @@ class Translation:
         return table
 
     def _prior(self, setting: Setting) -> Table | None:
-        if setting.prior is None:
+        if setting.prior is None or setting.prior[0] == NO_PRIOR:
             return None
         code, *arguments = setting.prior
         multiplier = setting.label.startswith("Log_vn")

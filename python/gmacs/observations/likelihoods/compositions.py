@@ -61,6 +61,9 @@ class CompositionLikelihood(Likelihood):
     def draw_unpooled(self, sample: Proportions, starts: list[int], rng: Random) -> Array:
         """New proportions in every bin, which have this distribution once they are pooled from `starts`."""
 
+    def has_emptied_bins(self, options: CompositionSeries) -> bool:
+        return self.keeps_emptied_bins
+
     def default_floor(self, bins: int) -> float:
         return 0
 
@@ -120,7 +123,11 @@ class Multinomial(OfMultinomialData):
 
 class MultinomialDeviance(OfMultinomialData):
     name = "multinomial_deviance"
+    own_options = ("floor",)
     keeps_emptied_bins = True
+
+    def default_floor(self, bins: int) -> float:
+        return 1e-8
 
 
 class RobustMultinomial(OfMultinomialData):
@@ -211,6 +218,11 @@ class DirichletMultinomial(WithMultinomialCovariance):
     """`count` animals are drawn, with chances that are Dirichlet with a prior sample size of `size`."""
 
     name = "dirichlet_multinomial"
+    own_options = ("floor",)
+
+    def has_emptied_bins(self, options: CompositionSeries) -> bool:
+        """A floor gives each of them a share."""
+        return options.floor is not None
 
     def effective_size(self, sample: Proportions) -> float:
         return counts.dirichlet_multinomial_size(sample.count, sample.size)

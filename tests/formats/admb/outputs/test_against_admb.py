@@ -63,7 +63,8 @@ def agree(ours, theirs):
 @functools.cache
 def reports(name):
     folder = stock(name)
-    ours = files_at_start(gmacs.load(folder, par=folder / "reference" / "optimum.par"))
+    version = "2.20.34" if name == "bbrkc_v37" else None  # its reference has the equations of that version
+    ours = files_at_start(gmacs.load(folder, par=folder / "reference" / "optimum.par", admb_version=version))
     theirs = reference(folder, "optimum.Gmacsall.out.gz").replace(" (ln-scale offset to males!)", "")
     return sections(ours["Gmacsall.out"]), sections(theirs)
 

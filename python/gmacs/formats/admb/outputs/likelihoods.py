@@ -147,6 +147,7 @@ class Likelihoods:
         names = ("Catch_data", "Index_data", "Size_data", "Stock_recruitment", "Tagging_data", "Growth_data")
         # What integrating out random effects adds has no line of its own, so it goes with the penalties.
         penalties = sum(self.penalties[k] for k in PENALTY_NAMES) + (components.get("laplace") or 0)
+        maturity = [nll for name, nll in self._sums.items() if name.startswith("maturity_at_size.")]
         return [
             "#--Likelihoods-by-type (raw and weighted)",
             "Likelihoods_by_type: list",
@@ -154,6 +155,7 @@ class Likelihoods:
                 f"{name}: {numbers([raw.sum(), net.sum()])}"
                 for name, raw, net in zip(names, self.raw, self.net, strict=True)
             ),
+            *([f"MMO_data: {numbers([sum(maturity), components['maturity']])}"] if maturity else []),
             f"Penalties: {numbers(penalties)}",
             f"Priors: {numbers(self.run.state.components['priors'])}",
             f"Initial_size_structure: {numbers(self.penalties[_INITIAL_SIZES])}",
