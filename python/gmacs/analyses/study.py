@@ -71,7 +71,7 @@ def between(name: str, value: float, lowest: float, highest: float) -> float:
 
 
 class Study:
-    """`choices` are whatever else the results depend on."""
+    """One run of an analysis. `choices` are its options: an unfinished run is resumed only if they are the same."""
 
     def __init__(
         self,
@@ -131,7 +131,7 @@ class Study:
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        """A run that was refused before its jobs began must not block the corrected one."""
+        """Clear the store after success, or after bad input before any job, so that a corrected run can start."""
         if kind is None or (issubclass(kind, InputError) and not self.runner.began):
             self.store.clear()
 

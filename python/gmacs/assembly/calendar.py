@@ -1,4 +1,4 @@
-"""The steps of every year that the core runs: the model's own, and those that stand for others."""
+"""The steps of each year that the core runs: past years, and the average ones of equilibria and projections."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from gmacs.errors import SpecError
 
 
 class Rate(NamedTuple):
-    """A fishing mortality, and which of the multipliers that the core is given applies to it."""
+    """A fishing mortality: the index of its value, and of the multiplier that the core scales it by."""
 
     value: int
     multiplier: int
@@ -26,7 +26,7 @@ class Rate(NamedTuple):
 
 @dataclass(frozen=True)
 class Setting:
-    """What a year is made of. Each list of years is averaged over."""
+    """Which years a simulated year takes each process from. A list of years stands for their mean."""
 
     growth: int
     natural_mortality: Sequence[int]

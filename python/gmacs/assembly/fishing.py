@@ -45,7 +45,7 @@ class Fleets:
 
         self.rows: list[dict[Event, list[int]]] = [{} for _ in self.all]
         self._find_events()
-        # For each fleet, event and category; a solved rate is relative to the fleet's.
+        # F by fleet, event and category. Where F is solved from the catch, these are ratios to the fleet's solved F.
         self.rates = [self._rates(f, fleet.fishing) if fleet.fishing else {} for f, fleet in enumerate(self.all)]
 
     def _find_events(self) -> None:
@@ -67,7 +67,7 @@ class Fleets:
         self.rows = [dict(sorted(events.items())) for events in self.rows]
 
     def known_rows(self, event: Event) -> list[int]:
-        """The catches that are taken as known then."""
+        """The rows of catch that are taken as known in this year and season."""
         known = []
         for fleet, events in zip(self.all, self.rows, strict=True):
             if fleet.fishing and fleet.fishing.solved and event in events:
@@ -99,14 +99,14 @@ class Fleets:
         return rates
 
     def _informing(self, f: int, event: Event) -> list[int]:
-        """The rows that call for a deviation. Where effort is extrapolated, only those that have a catch do."""
+        """The rows of catch that give this season a deviation of F. With `effort_years`, effort alone does not."""
         fishing, rows = self.all[f].fishing, self.rows[f][event]
         return [i for i in rows if self.spec.data.catch[i].value] if fishing and fishing.effort_years else rows
 
     def _extrapolated(
         self, f: int, fishing: Fishing, rates: dict[Event, dict[int, int]]
     ) -> dict[Event, dict[int, int]]:
-        """A season with effort but no catch has that effort times the mean rate over the mean effort of some years."""
+        """F for seasons with effort but no catch: their effort times total F over total effort in `effort_years`."""
         catch, years = self.spec.data.catch, {year for span in fishing.effort_years or () for year in years_of(span)}
         with_effort = [event for event, rows in self.rows[f].items() if any(catch[i].effort for i in rows)]
         wanted = [event for event in with_effort if not self._informing(f, event)]
@@ -143,7 +143,10 @@ class Fleets:
         return dict(zip(events, self.parameters.deviations(node, [labels]), strict=True))
 
     def _offset(self, f: int, offset: FishingOffset) -> tuple[Sequence[int], dict[Event, int]]:
-        """Its deviations are for the seasons that have a catch of those categories alone."""
+        """An offset's categories, and its log value in each event.
+
+        It has a deviation only in the seasons that have a catch of those categories alone.
+        """
         who = self.layout.pick(offset.where, (*self.tree.key(offset), "where"))
 
         def alone(i: int) -> bool:
@@ -190,7 +193,7 @@ class Fleets:
         return self.values.product(self.values.exp(log_level), self.relative_rate(f, category, t))
 
     def seasons_fished(self, f: int, year: int | None = None) -> set[int]:
-        """In one year; or under average conditions, where the fleet may name its own."""
+        """The seasons that a fleet fished in one year. Without a year: its `seasons`, or all that it ever fished."""
         if year is None and (named := self.all[f].seasons):
             names = self.layout.among(named, self.layout.seasons, "season", (*self.tree.key(self.all[f]), "seasons"))
             return set(map(self.layout.seasons.index, names))
@@ -232,7 +235,10 @@ class Fleets:
         )
 
     def effects(self, f: int, category: int, years: Sequence[int], season: int) -> Effects:
-        """Each is a mean over some years. ADMB's landings and discards are from mean selectivity and retention."""
+        """The shares that a unit of F encounters, kills, lands and discards, as means over `years`.
+
+        By ADMB's conventions, landings and discards come from mean selectivity times mean retention.
+        """
         selectivity, retention, handling = self.schedules(f, category, season)
         released = self.all[f].released
         keeps = not (released and category in self.layout.pick(released, (*self.tree.key(self.all[f]), "released")))
@@ -257,6 +263,7 @@ class Fleets:
         return self._effects[key]
 
     def _killed(self, selectivity: int, retention: int, handling: int) -> int:
+        """The share killed, s (r + (1 - r) d), for selectivity s, retention r and discard mortality d."""
         table = self.table
         if handling in table.levels:
             rate = table.levels[handling]

@@ -30,7 +30,7 @@ class LifeCycle:
         self.transitions = Table[Transition]()
         self._schedules: dict[int, Schedule] = {}
         self._molts: dict[tuple[int, int], tuple[Schedule, Schedule, Schedule]] = {}
-        # Each curve of those who do not move, with a category and year that use it.
+        # Each curve of the share that stays in its area, with a category and year that use it, for warnings.
         self.staying: dict[int, tuple[int, int]] = {}
         terminal = spec.population.terminal_molt
         self.terminal = layout.pick(terminal, ("population", "terminal_molt")) if terminal else ()
@@ -124,7 +124,7 @@ class LifeCycle:
             if molting != table.zero:
                 targets = self._split(category, maturing, shell=self.spec.population.shells[0])
                 if self.matures_before_molt:
-                    # They are divided by their old sizes, and each part grows.
+                    # Who matures is decided by size before the molt, and then both parts grow.
                     for target, share in targets:
                         sources = routes.setdefault((transition, ((target, table.one),)), [])
                         sources.append((category, table.product(molting, share)))
@@ -136,7 +136,7 @@ class LifeCycle:
         return tuple((tuple(sources), transition, targets) for (transition, targets), sources in routes.items())
 
     def yearly_growth(self) -> list[Routes]:
-        """The first year's growth, in which every animal molts unless shells show who did not."""
+        """The first year's growth for a year without seasons: all molt, unless shells or maturity are partitions."""
         all_molt = len(self.spec.population.shells) == 1 and not self.spec.population.maturity
         return [self._growth(0, season, all_molt=all_molt) for season in self.growth_seasons]
 

@@ -168,7 +168,7 @@ class Problem:
         )
 
     def _resolve_the_rest(self) -> None:
-        """Results show every fleet's curves, and a parameter that nothing uses still has its prior."""
+        """Assemble the curves and parameters that nothing has used yet: results show them, and their priors count."""
         for f in range(len(self.layout.fleets)):
             for category in self.layout.everyone:
                 self.fleets.schedules(f, category, self.fleets.usual_season(f))

@@ -12,7 +12,7 @@ from gmacs.core.evaluation import Evaluation
 from gmacs.core.inputs import Array
 from gmacs.core.loader import native
 
-# Among a set of conditions' future years, the one that is under average conditions.
+# The index of the future year that has average conditions, with no changes of its own.
 AVERAGE = 0
 
 
@@ -66,7 +66,7 @@ class Outlook:
         return float(self._native.mortality_proxy())
 
     def multipliers_at(self, directed: float, future: int = AVERAGE) -> Array:
-        """For a yearly rate of the directed fleets, while the others fish as they did."""
+        """Each fleet's multiplier when the directed fleets' yearly F is `directed`, and the others fish as they did."""
         return np.asarray(self._native.multipliers_at(future, directed))
 
     def yearly_rates(self, multipliers: Array, future: int = AVERAGE) -> YearlyRates:
@@ -91,5 +91,5 @@ def split_by_sex(recruits: Array, like: Array, stream_sexes: Sequence[int]) -> A
 
 
 def relative_recruitment(curve: str, steepness: float, spawners: float) -> float:
-    """Recruitment and spawning biomass are both relative to their unfished levels."""
+    """Recruitment at this spawning biomass, both as shares of their unfished levels."""
     return float(native.relative_recruitment(curve, steepness, spawners))

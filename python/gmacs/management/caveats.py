@@ -1,4 +1,4 @@
-"""What a reader of the reference points should know: where ADMB's ways matter, and what was assumed."""
+"""Warnings that go with the reference points: where ADMB's conventions matter, and what was assumed."""
 
 from __future__ import annotations
 
@@ -12,9 +12,9 @@ from gmacs.assembly.future.pattern import MeanPattern
 from gmacs.management.control_rule import ControlRule, UnreachableError
 from gmacs.management.equilibrium import NO_MEY, Equilibrium
 
-# Figures that differ by less than this share are not both worth a reader's time.
+# An alternative figure gets a warning only if it differs by more than this share.
 _WORTH_SAYING = 0.01
-# Fishing this many times heavier than the reported rate makes that rate a poor guide.
+# Warn if any category is fished at more than this many times the reported F_MSY.
 _FAR_HEAVIER = 2
 # The core's limit on the share that a season of exploitation takes.
 _MOST_TAKEN = 0.95
@@ -67,7 +67,7 @@ def _closures(rule: ControlRule) -> Iterator[str]:
 
 
 def _heavy_fishing(rule: ControlRule) -> Iterator[str]:
-    """F_MSY is a rate on the spawning sex, so what it means for other animals, or as a share, can be absurd."""
+    """Warn if F_MSY, a rate on the spawning sex, means a far higher F on other animals, or an impossible share."""
     layout, pattern = rule.problem.layout, rule.prospect.pattern
     assert isinstance(pattern, MeanPattern)
     past, multipliers = rule.evaluation.fishing_rates(), rule.outlook.multipliers_at(rule.targets.f_msy)

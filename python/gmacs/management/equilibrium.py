@@ -14,6 +14,7 @@ from gmacs.management.stock_recruitment import STEP, fitted_curve
 
 CATCHES = {"yield": "dead", "retained": "retained", "discarded": "discarded"}
 NO_MEY = "there is no maximum economic yield: profit rises with fishing mortality without end"
+# The search for a peak gives up at this F.
 _HIGHEST_F_MSY = 50
 
 
@@ -33,12 +34,12 @@ class Equilibrium:
         self._shares = recruits / self._level
 
     def per_recruit(self, rate: float | None) -> Outcome:
-        """With no rate, no fleet fishes at all."""
+        """The equilibrium for one recruit at this directed F. With None, no fleet fishes at all."""
         return self.rule.in_equilibrium(rate, self._shares)
 
     @cached_property
     def unfished(self) -> float:
-        """Spawning biomass per recruit."""
+        """Spawning biomass per recruit without any fishing."""
         biomass = self.per_recruit(None).spawning_biomass
         if not 0 < biomass < math.inf:
             raise UnreachableError("the unfished stock has no spawning biomass, or no equilibrium")
@@ -76,7 +77,7 @@ class Equilibrium:
         return self.rule.rate_at_spr(target, self._shares)
 
     def rate_at_msy(self, guess: float = 0.1) -> float | None:
-        """Of the first peak in retained catch; None where it rises without end."""
+        """The F at the first peak in retained catch; None if that rises without end."""
 
         def rise(rate: float) -> float:
             middle = max(rate, 1e-6)
@@ -86,7 +87,7 @@ class Equilibrium:
         return falling_root(rise, guess, _HIGHEST_F_MSY)
 
     def rate_at_mey(self) -> float | None:
-        """Of the first peak in profit: zero where no fishing pays, and None where profit rises without end."""
+        """The F at the first peak in profit: zero if no fishing pays, and None if profit rises without end."""
 
         def rise(rate: float) -> float:
             middle = max(rate, 1e-6)
@@ -98,7 +99,7 @@ class Equilibrium:
         return falling_root(rise, 0.1, _HIGHEST_F_MSY) if rise(0) > 0 else 0.0
 
     def points(self, targets: Sequence[float]) -> dict[str, dict[str, float]]:
-        """Those that exist. With constant recruitment, the peak is of catch per recruit."""
+        """The equilibria at each SPR target, MSY and MEY, where they exist. Without a curve, `max` replaces `msy`."""
         rates = {f"spr_{100 * target:g}": self.rate_at_spr(target) for target in targets}
         rates["msy" if self.curve else "max"] = self.rate_at_msy()
         if self.market:

@@ -18,12 +18,12 @@ from gmacs.management.state_harvest import StateLimit
 from gmacs.spec.management import Projection
 
 Strategy = float | Literal["abc", "ofl"]
-# After poor recruitment a limit takes more fishing than the rule expected, but no more than this many times as much.
+# After poor recruitment, catching a limit needs a higher F than the rule expected. This caps the ratio.
 _MOST_EFFORT = 10
 
 
 class ProjectedYear(NamedTuple):
-    """The limits are not numbers unless they were needed or asked for."""
+    """One projected year. `ofl`, `abc` and `state_limit` are NaN unless they were needed or asked for."""
 
     outcome: Outcome
     recruits: float
@@ -65,7 +65,7 @@ class Projector:
         return list(self.plan.fishing) or [0.0, "abc", "ofl"]
 
     def multipliers(self, level: float, future: int = AVERAGE) -> Array:
-        """Of each fleet's pattern, at one of the plan's levels of fishing and before any limit cuts them."""
+        """The multiplier of each fleet's pattern at one of the plan's levels of fishing, before any catch limit."""
         rule, ones = self.rule, np.ones(len(self._directed))
         if self.plan.of_fmsy:
             directed = rule.outlook.multipliers_at(level * rule.targets.f_msy, future)
@@ -83,6 +83,7 @@ class Projector:
         return np.where(self._directed, directed, float(self.plan.bycatch))
 
     def run(self, strategy: Strategy, luck: Array, *, with_limits: bool = False) -> list[ProjectedYear]:
+        """Project one future. `luck` has the random multipliers of expected recruitment, by year and stream."""
         rule, outlook = self.rule, self.rule.outlook
         numbers, spawners, course = outlook.last_numbers(), list(self._past), []
         capped = self.plan.control_rule or isinstance(strategy, str)
@@ -90,7 +91,7 @@ class Projector:
             expected = self.recruitment.expected(spawners)
             recruits, limit, allowed = expected * luck[t], None, math.nan
             if capped or with_limits:
-                # The rule knows the stock, but not the year's luck.
+                # The limit is set from the true numbers, but from expected and not actual recruitment.
                 assumed = expected if self.recruitment.curve else self._mean_recruits[future]
                 limit = rule.limit(numbers, future, assumed) if t else self._first.now
                 allowed = self.state_limit(numbers) if self.state_limit else math.inf
@@ -128,7 +129,7 @@ class Projector:
         return _Quota("retained", allowed) if by_state else _Quota("dead", share * ofl)
 
     def _effort(self, year: Callable[[float], Outcome], strategy: Strategy, limit: Limit, allowed: float) -> float:
-        """A level of fishing is cut back to the quota; a limit is caught in full."""
+        """The multiple of the directed fleets' F that catches the quota. A fixed level of F is only ever cut back."""
         quota = self._quota(strategy, limit, allowed)
         if not quota.amount:
             return 0.0

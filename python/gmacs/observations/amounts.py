@@ -37,7 +37,7 @@ class Amounts(Series[Options, AmountRow, records.AmountSeries]):
 
     @abstractmethod
     def observation(self, row: AmountRow, key: Key) -> Amount | None:
-        """What the row is a measure of, or None if it is not fitted."""
+        """The row as an observation for the core, or None if it is not fitted."""
 
     @property
     def likelihood(self) -> AmountLikelihood:
@@ -146,7 +146,7 @@ class Amounts(Series[Options, AmountRow, records.AmountSeries]):
         return multipliers * [row.variance for row in rows], core.values([row.added_variance for row in rows])
 
     def _analytic_scales(self, core: Evaluation) -> tuple[float, float]:
-        """What the core multiplied all the predictions by, and all the variances."""
+        """The analytic catchability and variance factor that the core found; each is one if it is not used."""
         result, first = core.term(self.index), self.records[0].rows[0]
         catchability = variance = 1.0
         if self.analytic_catchability:
@@ -197,7 +197,7 @@ class Catches(Amounts[AmountSeries, CatchRow]):
         return Amount(sample, row.value or 0.0, effort=effort)
 
     def with_value(self, row: CatchRow, old: float, new: float, cv: float) -> CatchRow:
-        """Where a catch is inferred from effort, the effort is what is observed."""
+        """The row with a simulated catch. Where the catch is inferred from effort, the effort is scaled instead."""
         if row.value is None and row.effort:
             return row.changed(effort=row.effort * new / old)
         return super().with_value(row, old, new, cv)
@@ -237,7 +237,7 @@ class MortalityRates(Amounts[AmountSeries, MortalityRow]):
     )
 
     def observation(self, row: MortalityRow, key: Key) -> Amount:
-        """The plain mean over the chosen categories and sizes."""
+        """A rate is predicted by the unweighted mean over the chosen categories and sizes."""
         sampling = self.sampling
         t = self.layout.year(row.year, (*key, "year"))
         sampling.size_limits(row, key)

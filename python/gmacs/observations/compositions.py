@@ -54,7 +54,7 @@ class JoinedSample:
 
 
 class _Unpooled(NamedTuple):
-    """A sample in all its bins, and the wider ones that its distribution is for."""
+    """A sample in all its bins, and where its tails are pooled for drawing it and for its residuals."""
 
     proportions: Proportions
     starts: list[int]  # of the wider bins, among all the bins
@@ -176,7 +176,7 @@ class Compositions(Series[CompositionSeries, CompositionRow, records.Composition
         )
 
     def unpooled_record(self) -> records.CompositionSeries:
-        """Predicts every bin of every part, and fits nothing."""
+        """A record that predicts every bin, with no tails pooled, and adds nothing to the objective."""
         entries = []
         for sample, entry in zip(self.samples, self.records[0].rows, strict=True):
             sources, start = [], 0
@@ -212,10 +212,10 @@ class Compositions(Series[CompositionSeries, CompositionRow, records.Composition
         ]
 
     def _unpooled(self, point: Point) -> list[_Unpooled]:
-        """The samples as they are drawn, and as their residuals are found.
+        """The samples as they are used for simulation and residuals.
 
-        Their tails are pooled by the prediction. Pooling by the data, as the fit does, closes a bin when it
-        happens to be full enough, which would make its residual too high.
+        Their tails are pooled by the predicted proportions. Pooling by the observed ones, as the fit does, stops when
+        the end bin happens to be full enough, which would bias its residual upwards.
         """
         found = []
         at_fit = self._in_every_bin(point.fit)
@@ -295,7 +295,7 @@ class Compositions(Series[CompositionSeries, CompositionRow, records.Composition
                 yield Residuals(sizes, *np.full((2, len(sizes)), np.nan))
 
     def mean_size_residuals(self, point: Point) -> list[float]:
-        """Observed less predicted mean size, over its sd, for each sample that has a size. In order of year."""
+        """Observed less predicted mean size, over its sd, in order of year. Samples of no animals are left out."""
         residuals = []
         for sample, own in sorted(zip(self.samples, self.proportions(point), strict=True), key=lambda x: x[0].year):
             if own.size:

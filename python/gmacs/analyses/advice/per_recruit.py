@@ -34,7 +34,7 @@ def _curves(stock: Equilibrium, rates: Array) -> Table:
 
 
 def _grid(points: Points) -> Array:
-    """From no fishing to well beyond the lowest of the points."""
+    """61 fishing mortalities, from zero to three times the lowest positive one among the points."""
     return np.linspace(
         0, 3 * min(filter(None, (each["fishing_mortality"] for each in points.values())), default=0.5), 61
     )
@@ -50,7 +50,7 @@ def curves_of(state: State) -> Table | None:
 
 
 def _standard_errors(base: Record, points: Points, targets: Sequence[float]) -> Points:
-    """By the delta method, with differences along the covariance's principal axes."""
+    """The points' standard errors by the delta method, with finite differences along the covariance's axes."""
     problem, covariance = base.state.problem, base.covariance
     if covariance is None or not np.isfinite(covariance).all():
         return {}

@@ -1,4 +1,4 @@
-"""What a projection is to do, and what of that cannot be done or deserves a word."""
+"""A projection's settings, and the errors and warnings for those that cannot act."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from gmacs.spec.data import ROW_TYPES
 from gmacs.spec.management import Management, Projection
 from gmacs.spec.model import Spec
 
-# With fewer than this, a chance near a half is out by more than 0.05.
+# With fewer futures than this, a probability near 0.5 has a standard error above 0.05.
 FEW_FUTURES = 100
 # The name in `projection.changing` of each table of a model.
 _PROCESSES = {
@@ -37,7 +37,7 @@ def planned(spec: Spec, **changes: Any) -> Projection:
         name: getattr(rule.projection, name) or getattr(usual, name) for name in ("years", "replicates")
     }
     if rule.follows_admb:
-        # Its counts are for -mceval, where each of thousands of draws needs only a future or two.
+        # ADMB's counts are meant for -mceval, where each of thousands of draws needs only a future or two.
         own |= {"replicates": max(own["replicates"], usual.replicates), "most_draws": None}
     return rule.projection.model_copy(
         update=own | {name: value for name, value in changes.items() if value is not None}
@@ -45,7 +45,7 @@ def planned(spec: Spec, **changes: Any) -> Projection:
 
 
 def thinned(draws: Array, most: int | None) -> Array:
-    """At random: the first few are too like each other, and an even step could fall on one chain every time."""
+    """At most `most` draws, chosen at random: the first few are correlated, and every k-th could be of one chain."""
     if most is None or most >= len(draws):
         return draws
     return np.take(draws, np.sort(np.random.default_rng(0).choice(len(draws), most, replace=False)), axis=0)
@@ -71,7 +71,7 @@ def remarks(base: Record, rule: ControlRule, projector: Projector) -> list[str]:
 
 
 def outdated(base: Record, rule: ControlRule) -> list[str]:
-    """A fit that an earlier version saved keeps the reference points that it was saved with."""
+    """A warning if the fit was saved with another OFL than this version computes from it."""
     saved = base.summary["reference_points"].get("ofl")
     if saved is None or math.isclose(saved, rule.now.ofl, rel_tol=1e-6):
         return []
@@ -79,7 +79,7 @@ def outdated(base: Record, rule: ControlRule) -> list[str]:
 
 
 def _unheeded_changes(rule: ControlRule) -> list[str]:
-    """By ADMB's conventions the future is the averaging years, whatever blocks and covariates say of it."""
+    """Refuse, or warn of, blocks and covariates for future years that ADMB's conventions would ignore."""
     problem, notes = rule.problem, []
     last = problem.spec.years[1]
     surveys = {name for f, name in enumerate(problem.layout.fleets) if not problem.fleets.seasons_fished(f)}

@@ -52,7 +52,7 @@ def _quantities(projector: Projector, year: ProjectedYear) -> list[float]:
 
 
 def _project(parcel: Parcel, plan: Projection, seed: int, draws: dict[int, list[float]], replicates: range) -> Json:
-    """Every strategy meets the same luck, so that they differ by strategy alone."""
+    """One job's futures. All strategies get the same random recruitment, so that they differ by strategy alone."""
     problem, found = parcel.open(), {}
     for draw, x in draws.items():
         try:
@@ -147,7 +147,7 @@ def forecast(
             years, summarise_draws(values[:, s, q]), errors(values[:, s, q]).tolist(), strict=True
         )
     ]
-    # Rounding must not decide whether a stock that has settled at B_MSY is rebuilt.
+    # The tolerance lets a stock that has settled at B_MSY count as rebuilt despite rounding error.
     above = (values[:, :, QUANTITIES.index("b_over_bmsy")] >= 1 - 1e-9).astype(float)
     reached = np.maximum.accumulate(above, axis=2)
     chances = np.array([above.mean(axis=0), reached.mean(axis=0), errors(above), errors(reached)])

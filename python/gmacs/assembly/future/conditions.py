@@ -1,4 +1,4 @@
-"""The conditions that stand for the future: those of the averaging years, and what is said of the years to come."""
+"""The conditions for the future: means over the averaging years, with any changes given for future years."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from gmacs.core.records.schedules import NONE
 from gmacs.errors import Key, SpecError
 from gmacs.spec.management import Averages, Changing, Management
 
-# What a set of conditions is for. The last two give the figures that are set beside ADMB's.
+# What a set of conditions is for. The last two give the alternative OFLs that are reported beside ADMB's.
 Purpose = Literal["reference", "projection", "past_catch_equation", "standard"]
 _RECENT_YEARS = 5
 
@@ -42,7 +42,7 @@ class Prospect:
 
 
 def prospects(calendar: Calendar) -> dict[Purpose, Prospect]:
-    """Only those that differ from the reference points' own."""
+    """The conditions for reference points, and for each other purpose whose conditions differ from those."""
     _resolve_gears(calendar)
     rule = calendar.spec.management or Management()
     rules: dict[Purpose, Management] = {"reference": rule}
@@ -62,7 +62,7 @@ def prospects(calendar: Calendar) -> dict[Purpose, Prospect]:
 
 
 def _resolve_gears(calendar: Calendar) -> None:
-    """All that could fish, whether or not they will, so that the parameters' order does not depend on the rule."""
+    """Declare the parameters of all that could be fished, so that their order does not depend on `[management]`."""
     fleets = calendar.fleets
     seasons = [fleets.seasons_fished(f) for f in range(len(fleets.all))]
     for s, (fishers, natural) in enumerate(zip(calendar.fishers, calendar.natural, strict=True)):
@@ -73,7 +73,7 @@ def _resolve_gears(calendar: Calendar) -> None:
 
 
 def mean_fishing(calendar: Calendar) -> MeanFishing:
-    """ADMB's is of the first category, and a mean over the seasons where ours is their sum."""
+    """How `mean_f` is defined: summed over seasons on the spawning sex, or ADMB's mean on the first category."""
     if calendar.spec.management and calendar.spec.management.follows_admb:
         return MeanFishing((0,), 1 / len(calendar.layout.seasons))
     return MeanFishing(calendar.of_spawning_sex, 1)
@@ -103,7 +103,7 @@ def _averaged_years(layout: Layout, averages: Averages, key: Key) -> Years:
 class _Builder:
     def __init__(self, calendar: Calendar, rule: Management, purpose: Purpose) -> None:
         self.calendar, self.rule = calendar, rule
-        # The processes in which what is said of future years acts. By ADMB's conventions it does only where asked.
+        # The processes in which changes for future years act. By ADMB's conventions, only those that are asked for.
         self.changing: tuple[Changing, ...] = get_args(Changing)
         if rule.follows_admb:
             self.changing = rule.projection.changing if purpose == "projection" else ()
@@ -151,7 +151,7 @@ class _Builder:
         return Prospect(index, rule, years, pattern, conditions, changed, recruits, self._prices())
 
     def _prices(self) -> dict[int, int]:
-        """As in the year that gives the weights."""
+        """Each category's curve of price at size, in the year of `averages.growth`, which also gives the weights."""
         economics, curves, key = self.rule.economics, self.calendar.sampling.curves, ("management", "economics")
         if economics is None:
             return {}
@@ -164,7 +164,7 @@ class _Builder:
         return {c: curves.product(entries)[self.years.growth[0]] for c, entries in priced.items() if entries}
 
     def _year(self, era: int | None, *, in_equilibrium: bool = False) -> Year:
-        """Its recruits are one for each stream, and its fishing one for each element of the pattern."""
+        """A future year with recruits and F all set to one, for the core to scale by those that it is given."""
         years = self.years
 
         def places(process: Changing) -> list[int]:
@@ -201,7 +201,7 @@ class _Builder:
         )
 
     def _first_mortality(self) -> int:
-        """ADMB takes the first category's, before any block, covariate or deviation."""
+        """ADMB's Tier 4 F_MSY: gamma times the first category's M, before any block, covariate or deviation."""
         natural = next(filter(None, self.calendar.natural), [[self.table.zero]])[0][BASE]
         spec, curves = self.calendar.spec, self.calendar.sampling.curves
         season = next((s for s, each in enumerate(self.calendar.natural) if each), None)

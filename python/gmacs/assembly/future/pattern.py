@@ -36,7 +36,11 @@ class Years(NamedTuple):
 
 
 class Pattern(ABC):
-    """`idle` has the directed fleets that did not fish in the averaging years: their pattern is only a shape."""
+    """The fleets' mean F, as a list of `rates` called its elements.
+
+    `idle` has the directed fleets that did not fish in the averaging years. Their pattern says when and what they would
+    fish, but its level is not their recent F.
+    """
 
     def __init__(self, calendar: Calendar, years: Years, directed: Sequence[int]) -> None:
         self.calendar, self.fleets, self.values = calendar, calendar.fleets, calendar.table.values
@@ -46,15 +50,15 @@ class Pattern(ABC):
 
     @abstractmethod
     def fishing(self, haul: Haul, *, in_equilibrium: bool) -> Rate | None:
-        """Its multiplier is an element of the pattern. None where the fleet does not fish."""
+        """The F of one fleet, season and category, scaled by an element of the pattern; None if there is no fishing."""
 
     @abstractmethod
     def yearly(self, fleets: Sequence[int]) -> YearlyRate:
-        """How some fleets' elements make up their yearly rate."""
+        """Groups of elements whose largest sum is these fleets' yearly F."""
 
     @abstractmethod
     def past_directed_rates(self, rates: Array) -> Array:
-        """The directed fleets' rate in each past year, counted in that way, from `Evaluation.fishing_rates`."""
+        """The directed fleets' yearly F in each past year, as `yearly` defines it, from `Evaluation.fishing_rates`."""
 
     def factors(self, era: int) -> tuple[int, ...]:
         """What a future era's blocks and covariates multiply each element by."""
@@ -107,7 +111,10 @@ class MeanPattern(Pattern):
                     yield Haul(f, s, c), PatternRate(f, past)
 
     def _named_seasons(self, f: int) -> dict[int, float]:
-        """Each one's share of the yearly rate. Those that last count as one, divided by duration."""
+        """The share of a fleet's yearly F in each of its `seasons`.
+
+        Each season of no duration gets one equal part. Those with a duration share one more part, by their durations.
+        """
         fleet, seasons = self.fleets.all[f], self.calendar.spec.seasons
         if not fleet.seasons:
             return {}
@@ -130,7 +137,7 @@ class MeanPattern(Pattern):
         return any(selectivity[t] != self.calendar.table.zero for t in self.years.selectivity)
 
     def _counted(self, hauls: Iterable[Haul]) -> list[Haul]:
-        """Those that catch the spawning sex; or if there are none, those that catch anything."""
+        """The hauls that count towards yearly F: those of the spawning sex or, if there are none, of any animals."""
         catching, spawning = list(filter(self.selects, hauls)), self.calendar.of_spawning_sex
         return [haul for haul in catching if haul.category in spawning] or catching
 

@@ -20,10 +20,10 @@ class FutureRecruits:
         eras = dict(enumerate(self._layout.eras if changing else ()))
         first, last = rule.projection.recruitment.years or (0, -1)
         drawn_from = [t for t, year in enumerate(self._layout.years) if first <= year <= last] or years
-        # By era, what multiplies each stream: of the recruitment years' mean, and of the years that a projection draws.
+        # By era, a factor for each stream: for the mean of the recruitment years, and for the years that are resampled.
         self.of_mean = {era: self._changes(k, years) for k, era in eras.items()}
         self.of_drawn = {era: self._changes(k, drawn_from) for k, era in eras.items()}
-        # By recruitment year and stream: recruits where the stock-recruitment curve is at one.
+        # By recruitment year and stream: expected recruits at unfished spawning biomass.
         self.levels: list[Sequence[int]] = []
         self.steepness: dict[range, int] = {}
         if relation := recruits.node.relation:

@@ -47,7 +47,7 @@ class CompositionLikelihood(Likelihood):
 
     @abstractmethod
     def quantiles(self, sample: Proportions, rng: Random) -> Array:
-        """Independent standard normal residuals. One bin has no freedom, and is not a number."""
+        """Independent standard normal residuals. One bin is determined by the others, and gets NaN."""
 
     @abstractmethod
     def pearson(self, sample: Proportions) -> Array:
@@ -55,7 +55,7 @@ class CompositionLikelihood(Likelihood):
 
     @abstractmethod
     def covariance(self, sample: Proportions) -> Array:
-        """Of the observed proportions."""
+        """The covariance of the observed proportions."""
 
     @abstractmethod
     def draw_unpooled(self, sample: Proportions, starts: list[int], rng: Random) -> Array:
@@ -156,7 +156,7 @@ class FormulaOfProportions(OfMultinomialData):
 
 
 class BinomialNormal(OfMultinomialData, ScalableVariance):
-    """Fournier's forms. Their floor limits the weight of rare bins in the fit, and adds nothing to the data."""
+    """Fournier's forms. Their floor limits the weight of rare bins in the fit, but is not used in simulation."""
 
     def default_floor(self, bins: int) -> float:
         return 0.01 / bins
@@ -203,7 +203,10 @@ class Dirichlet(WithMultinomialCovariance):
         return counts.dirichlet_shares(sample.size * sample.predicted, rng)
 
     def quantiles(self, sample: Proportions, rng: Random) -> Array:
-        """Each bin's share of what is left is beta. An empty bin, or an empty remainder, is a step of probability."""
+        """Each bin's share of what the earlier bins leave has a beta distribution.
+
+        Where a bin, or all that follows it, is below `RESOLUTION`, the residual is drawn at random within that tail.
+        """
         from scipy import special
 
         weights = sample.size * np.maximum(sample.predicted, 1e-300)
@@ -221,7 +224,7 @@ class DirichletMultinomial(WithMultinomialCovariance):
     own_options = ("floor",)
 
     def has_emptied_bins(self, options: CompositionSeries) -> bool:
-        """A floor gives each of them a share."""
+        """Bins that `tail` empties are kept only with a floor, which gives them a predicted share above zero."""
         return options.floor is not None
 
     def effective_size(self, sample: Proportions) -> float:
@@ -244,7 +247,7 @@ class OnLogRatios(ScalableVariance):
 
     @abstractmethod
     def errors(self, sample: Proportions) -> log_ratios.Errors:
-        """Their means and variances."""
+        """The means and variances of the errors."""
 
     def default_floor(self, bins: int) -> float:
         return 1e-4
@@ -288,7 +291,7 @@ class PuntKennedy(OnLogRatios):
     own_options = (*ScalableVariance.own_options, "bias_correction")
 
     def errors(self, sample: Proportions) -> log_ratios.Errors:
-        # A bin that expects under one animal would vary enough to swamp the sample, so it is held at one.
+        # The variance is capped at one. A bin that expects under one animal would otherwise swamp the sample.
         variance = 1 / np.maximum(sample.size * (sample.predicted + sample.floor), 1)
         mean = -variance / 2 if sample.options.bias_correction else np.zeros(len(variance))
         return log_ratios.Errors(sample.predicted, sample.floor, mean, variance)
