@@ -14,7 +14,8 @@ from admb_reports import body, columns, sections, settled, table
 from gmacs.cli.admb_mode import run
 from gmacs.errors import InputError
 
-ALWAYS = {"gmacs.par", "gmacs.rep", "gmacs.rep1", "Gmacsall.out", "summary.json", "fit.gmacs"}
+ECHOES = {"gmacs_files_in.dat", "gmacs_in.dat", "gmacs_in.ctl", "gmacs_in.prj"}
+ALWAYS = {"gmacs.par", "gmacs.rep", "gmacs.rep1", "Gmacsall.out", "summary.json", "fit.gmacs"} | ECHOES
 WITH_HESSIAN = {"gmacs.std", "gmacs.cor", "Gmacsall.std"}
 INPUTS = {"gmacs.dat", "a.dat", "a.ctl", "a.prj"}
 
@@ -125,15 +126,13 @@ def test_a_peel(peel, flags):
     assert "no reference points" in " ".join(report[""][2])
 
 
-def test_a_pin_file_is_used_unasked_but_not_for_a_peel():
+def test_a_pin_file_is_used_unasked():
     command("-nohess")
     objective = summary()["objective"]
     Path("gmacs.par").replace("gmacs.pin")
     for flags in ("", "-ainp", "-retro 0"):
         command(f"{flags} -noest -nohess")
         assert summary()["objective"] == pytest.approx(objective)
-    command("-retro 1 -noest -nohess")
-    assert any("gmacs.pin is not used" in warning for warning in summary()["warnings"])
 
 
 def start(flags):
@@ -169,6 +168,10 @@ def test_a_pin_file_is_jittered_only_if_the_starter_says_so():
         ("-maxfn", "-maxfn: expected a number"),
         ("-maxfn -nox", "-maxfn: expected a number"),
         ("-maxfn many", 'found "many"'),
+        ("-maxfn 1e-01", 'found "1e-01"'),
+        ("-maxfn 1e+999", "a whole number"),
+        ("-doPrjs 1e+04", "at most 1000 years"),
+        ("-doMSE 1", "strategy evaluation"),
         ("-phase 0", "at least 1"),
         ("-maxfn 1 -maxfn 2", "contradicts"),
         ("-ainp absent.par", 'no file "absent.par"'),
@@ -255,7 +258,7 @@ def test_a_fit_that_fails_leaves_no_draws():
 def test_draws_scatter_about_the_estimate_by_its_standard_error(monkeypatch):
     pytest.importorskip("nutpie")
     monkeypatch.setattr("gmacs.analyses.runner.available_cores", lambda: 1)
-    assert command("-mcmc 6000 -mcsave 10 -mcscale 1000 -mcseed 3") == 0
+    assert command("-mcmc 6e+05 -mcsave 1000 -mcscale 1000 -mcseed 3") == 0
     raw, rows = Path("gmacs.psv").read_bytes(), table(words("gmacs.std")[1:])
     count = struct.unpack("<i", raw[:4])[0]
     draws = np.frombuffer(raw, "<f8", offset=4).reshape(600, count)

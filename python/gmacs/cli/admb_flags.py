@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import math
+import re
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from gmacs.errors import InputError, not_one_of
 
 _LARGEST = 2**31 - 1
+# R writes 100000 as 1e+05.
+_NUMBER = re.compile(r"-?\d+(\.\d*)?([eE][+-]?\d+)?")
 
 
 class Flag(NamedTuple):
@@ -23,15 +27,16 @@ FLAGS = {
     **dict.fromkeys(("-nohess", "-est"), Flag("no_hessian")),
     "-noest": Flag("no_estimation"),
     "-maxfn": Flag("evaluations_per_phase", "number"),
-    "-stopAfterFnCall": Flag("evaluations", "number", least=-1),
+    **dict.fromkeys(("-stopAfterFnCall", "-maxFnCalls"), Flag("evaluations", "number", least=-1)),
     "-phase": Flag("first_phase", "number", least=1),
     **dict.fromkeys(("-ainp", "-apin", "-pin"), Flag("pin", "file", "gmacs.pin")),
     "-ind": Flag("starter", "file"),
-    "-jitter": Flag("jitter_seed", "number", 0, -_LARGEST),
-    "-retro": Flag("peel", "number"),
+    **dict.fromkeys(("-jitter", "-doJitter"), Flag("jitter_seed", "number", 0, -_LARGEST)),
+    **dict.fromkeys(("-retro", "-doRetro"), Flag("peel", "number")),
+    "-doPrjs": Flag("projection_years", "number"),
     "-mcmc": Flag("iterations", "number", 100_000, 1),
     "-mcsave": Flag("thinning", "number", least=1),
-    "-mcseed": Flag("sampling_seed", "number"),
+    **dict.fromkeys(("-mcseed", "-rseed_prj"), Flag("sampling_seed", "number")),
     "-mceval": Flag("evaluate_draws"),
     **dict.fromkeys(("-help", "-?"), Flag("help")),
     # These steer ADMB's printing, memory, optimiser or sampler, and change no result.
@@ -41,7 +46,9 @@ FLAGS = {
     "-hess_step": Flag(None, "number", 1),
 }
 _ELSEWHERE = {
-    "-sim": "use `gmacs simulate`",
+    **dict.fromkeys(("-sim", "-doSims", "-rseed_sim"), "use `gmacs simulate`"),
+    **dict.fromkeys(("-doMSE", "-rseed_mse"), "ADMB's strategy evaluation is not run"),
+    "-usePinForJtrs": "set the starter file's second jitter value to 1",
     "-binp": "binary parameter files are not read; give gmacs.par to -ainp",
     "-lprof": "use `gmacs profile`",
     "-crit": "every fit is held to the same, strict, gradient",
@@ -60,6 +67,7 @@ class Request:
     first_phase: int = 1
     jitter_seed: int | None = None
     peel: int | None = None
+    projection_years: int | None = None
     iterations: int | None = None
     thinning: int | None = None
     sampling_seed: int = 1
@@ -88,6 +96,8 @@ def parse(arguments: list[str]) -> Request:
             setattr(request, flag.field, value)
     if (request.iterations or request.thinning) and not request.draws:
         raise InputError("-mcmc N needs -mcsave K with K no more than N, or no draw would be saved")
+    if (request.projection_years or 0) > 1000:
+        raise InputError(f"-doPrjs: expected at most 1000 years, found {request.projection_years}")
     return request
 
 
@@ -95,16 +105,17 @@ def _value(name: str, flag: Flag, rest: list[str]) -> int | str:
     if flag.takes == "nothing":
         return True
     word = rest[0] if rest else "-"
-    if word.startswith("-") and not word[1:].isdecimal():
+    if word.startswith("-") and not _NUMBER.fullmatch(word):
         if flag.default is None:
             raise InputError(f"{name}: expected a {flag.takes} after it")
         return flag.default
     del rest[0]
     if flag.takes == "file":
         return word
-    if not (word.removeprefix("-").isdecimal() and len(word) < 20 and int(word) >= flag.least):
+    number = float(word) if _NUMBER.fullmatch(word) else math.nan
+    if not (number.is_integer() and flag.least <= number < 1e15):
         raise InputError(f'{name}: expected a whole number of at least {flag.least}, found "{word}"')
-    return int(word)
+    return int(number)
 
 
 def usage() -> str:

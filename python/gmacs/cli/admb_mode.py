@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from dataclasses import replace
 from pathlib import Path
 from typing import get_args
 
@@ -16,6 +17,8 @@ from gmacs.errors import InputError
 from gmacs.estimation.settings import Settings, default_threads
 from gmacs.formats.admb.assessment import Assessment, Options
 from gmacs.formats.admb.outputs import FILE_NAMES, admb_files
+from gmacs.formats.admb.outputs.echoes import CONTROL_ECHO, echoes
+from gmacs.formats.admb.outputs.run import Run
 from gmacs.formats.admb.reader import read_admb
 from gmacs.formats.folders import SUMMARY_FILE, check_writable
 from gmacs.formats.text import locate
@@ -27,6 +30,7 @@ from gmacs.writing import json_text, write_files
 
 HERE = Path()
 SEED_FILE = "jitter.txt"
+PROJECTIONS_FILE = "projections_output.dat"
 
 
 def run(arguments: list[str]) -> int:
@@ -40,6 +44,8 @@ def run(arguments: list[str]) -> int:
     if request.draws or request.evaluate_draws:
         return _with_draws(request, model, assessment)
     record = _fit(request, model, assessment)
+    if assessment.starter.projection_years if request.projection_years is None else request.projection_years:
+        _project(model, assessment, record, request.sampling_seed)
     if _only_evaluating(request, assessment):
         # The script has got what it asked for, though the files say so if this is no optimum.
         terminal.say("Evaluated at the start values, as asked; nothing was estimated.")
@@ -56,13 +62,45 @@ def _found(name: str, what: str) -> Path:
 
 def _load(request: Request) -> tuple[Model, Assessment]:
     starter = _found(request.starter, "starter file")
-    unasked = locate(starter.parent, "gmacs.pin")
-    pin = _found(request.pin, "start values") if request.pin else None if request.peel else unasked
-    source = read_admb(starter, Options(par=pin, peel=request.peel))
+    try:
+        pin = _found(request.pin, "start values") if request.pin else locate(starter.parent, "gmacs.pin")
+        source = read_admb(starter, Options(par=pin, peel=request.peel, projection_years=request.projection_years))
+        model = Model(source)
+    except InputError:
+        _set_aside_control_echo(starter)
+        raise
     assert source.admb is not None
-    if unasked and not pin:
-        source.warnings.append("gmacs.pin is not used with -retro, as it has every year's parameters; -ainp names one")
-    return Model(source), source.admb
+    return model, source.admb
+
+
+def _set_aside_control_echo(starter: Path) -> None:
+    """gmacsr ignores a failed run, and would copy an earlier run's echo over the control file."""
+    echo = HERE / CONTROL_ECHO
+    if echo.is_file() and CONTROL_ECHO.encode() not in starter.read_bytes().replace(b"\0", b"").lower():
+        echo.replace(f"{CONTROL_ECHO}.old")
+
+
+def _write_echoes(model: Model, assessment: Assessment) -> None:
+    """Before the fit, so that none is stale if it is stopped. One that is itself an input is left as it is."""
+    inputs = model._source.inputs.hashes
+    files = {name: text for name, text in echoes(assessment).items() if (HERE / name).resolve() not in inputs}
+    write_files(HERE, files, inputs)
+
+
+def _project(model: Model, assessment: Assessment, record: Record, seed: int) -> None:
+    from gmacs.formats.admb.outputs.projections import projections_report
+    from gmacs.management.control_rule import UnreachableError
+
+    if assessment.projection.peel:
+        terminal.warn([f"there is no {PROJECTIONS_FILE}, as a retrospective peel has no reference points"])
+        return
+    try:
+        with np.errstate(all="ignore"):
+            report = projections_report(Run(assessment, record), seed)
+    except UnreachableError as error:
+        terminal.warn([f"there is no {PROJECTIONS_FILE}: {error}"])
+        return
+    write_files(HERE, {PROJECTIONS_FILE: report}, model._source.inputs.hashes)
 
 
 def _with_draws(request: Request, model: Model, assessment: Assessment) -> int:
@@ -96,9 +134,10 @@ def _only_evaluating(request: Request, assessment: Assessment) -> bool:
 
 
 def _fit(request: Request, model: Model, assessment: Assessment, stale: tuple[str, ...] = ()) -> Record:
+    _write_echoes(model, assessment)
     most = _most_evaluations(request, assessment)
     files: dict[str, str | bytes] = {}
-    start = None
+    start = seed = None
     if request.jitter_seed is not None or assessment.starter.jitter:
         seed = request.jitter_seed or int(np.random.default_rng().integers(1, 2**31))
         start, files[SEED_FILE] = _jittered(model, assessment, seed), f"{seed}\n"
@@ -112,9 +151,9 @@ def _fit(request: Request, model: Model, assessment: Assessment, stale: tuple[st
             progress=progress,
         )
         record = model._fit(settings, start)
-    files |= admb_files(model._source, record, tidy=True)
+    files |= admb_files(model._source, record, tidy=True, jitter_seed=seed)
     files |= {FIT_FILE: record_bytes(record), SUMMARY_FILE: json_text(record.summary)}
-    _write(model, files, (*FILE_NAMES, *stale))
+    _write(model, files, (*FILE_NAMES, PROJECTIONS_FILE, *stale))
     terminal.say_summary(record.summary)
     return record
 
@@ -126,7 +165,7 @@ def _jittered(model: Model, assessment: Assessment, seed: int) -> Array:
     starter, problem = assessment.starter, model._problem
     if not starter.jitter_from_pin:
         peel = starter.peel if assessment.options.peel is None else assessment.options.peel
-        problem = read_admb(assessment.path, Options(peel=peel)).assemble()
+        problem = read_admb(assessment.path, replace(assessment.options, par=None, peel=peel)).assemble()
     shape = get_args(Shape)[max(starter.jitter, 1) - 1]
     return jittered_start(problem, starter.jitter_sd, np.random.default_rng(seed % 2**32), shape)
 

@@ -164,6 +164,16 @@ def report(
 
 
 @app.command()
+def launcher(folder: Annotated[Path, Argument(help="A folder from which scripts run ADMB GMACS.")]) -> None:
+    """Put this program in a folder as gmacs.exe and gmacs, and keep the ones that are there."""
+    from gmacs.cli.admb_launcher import install_launchers
+
+    for kept in install_launchers(folder):
+        terminal.say(f"The program that was there is kept as {kept}")
+    terminal.say(f"gmacs.exe and gmacs in {folder} start gmacs {gmacs.__version__}")
+
+
+@app.command()
 def schema() -> None:
     """Print the JSON Schema of model.toml."""
     from gmacs.formats.native.schema import schema as described

@@ -25,6 +25,7 @@ class Options:
     layout: str | None = None
     peel: int | None = None
     version: str | None = None  # whose equations to use
+    projection_years: int | None = None
 
 
 @dataclass

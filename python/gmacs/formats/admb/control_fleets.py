@@ -216,6 +216,7 @@ class CompositionControls:
         )
         self.joins = stream.integers(count, "size compositions: aggregator", 1, 10_000)
         self.predictions = stream.codes(count, "size compositions: catch or survey prediction", (1, 2, -1, -2))
+        self.lambda_positions = range(stream.position, stream.position + count)
         self.sample_size_weights, self.weights = (
             [stream.within(x, what, 0) for x in stream.row(count, what)]
             for what in ("size compositions: lambda", "size compositions: emphasis")

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 
 from gmacs.formats.admb.control_file import ControlFile
+from gmacs.formats.admb.settings import Setting
 from gmacs.formats.admb.stream import Stream, Tokens
 
 
@@ -38,6 +41,22 @@ def apply_par(tokens: Tokens, control: ControlFile) -> list[str]:
             f"overrides the control file's values of fixed parameters, as in ADMB: {changed[0][1]}{more}", changed[0][0]
         )
     return stream.warnings
+
+
+def apply_longer_par(tokens: Tokens, peeled: ControlFile, whole: ControlFile) -> list[str]:
+    """Give a retrospective peel its share of a file that has every year's parameters."""
+    warnings, pinned = apply_par(tokens, whole), _by_label(whole)
+    for key, setting in _by_label(peeled).items():
+        # A deviation that the peel leaves with nothing to deviate from is held, and not at the pin's value.
+        if key in pinned and setting.estimated == pinned[key].estimated:
+            setting.value = pinned[key].value
+    return warnings
+
+
+def _by_label(control: ControlFile) -> dict[tuple[str, int], Setting]:
+    """Those that share a label are numbered."""
+    counts: defaultdict[str, Iterator[int]] = defaultdict(itertools.count)
+    return {(setting.label, next(counts[setting.label])): setting for setting in control.settings}
 
 
 def par_text(control: ControlFile, values: Sequence[float], heading: str) -> str:

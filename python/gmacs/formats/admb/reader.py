@@ -15,7 +15,7 @@ from gmacs.formats.admb.data_file import DataFile
 from gmacs.formats.admb.dating import Dating, dated, stated_version, usual_for, with_layout
 from gmacs.formats.admb.departures import departures, old_equations
 from gmacs.formats.admb.newer import newer_heading, unknown_layout
-from gmacs.formats.admb.par_file import apply_par
+from gmacs.formats.admb.par_file import apply_longer_par, apply_par
 from gmacs.formats.admb.projection_file import ProjectionFile
 from gmacs.formats.admb.starter import Starter, read_starter
 from gmacs.formats.admb.stream import Misread, Tokens
@@ -69,6 +69,8 @@ def _read_named_files(starter: Starter, texts: list[Tokens], options: Options) -
     if peel > data.last_year - data.first_year:
         raise starter.peel_place.error(f"retrospective years: {peel} leaves no years")
     projection = layouts.read_projection(texts[2], starter, data, peel)
+    if options.projection_years is not None:
+        projection.management["projection"]["years"] = options.projection_years
 
     # The version says how some lines of the control file are read, and that file's options may call for a later one.
     versions = with_layout(starter, data, projection)
@@ -90,11 +92,16 @@ def read_admb(path: Path, options: Options) -> Source:
     control_file = Place(control.stream.tokens.name)
 
     warnings += [*data.stream.warnings, *projection.stream.warnings]
-    # A pin file has every year's parameters, so it does not fit a peel asked for from outside.
+    # A peel asked for from outside uses a pin file only if it is named.
     par = options.par or (locate(path.parent, "gmacs.pin") if options.peel is None else None)
     if par:
         warnings += [each for each in control.stream.warnings if "start value" not in each]
-        warnings += apply_par(Tokens(par.name, inputs.read(par)), control)
+        pin = Tokens(par.name, inputs.read(par))
+        if projection.peel and len(pin.words) > len(control.settings):
+            whole = _read_files(path, inputs, replace(options, peel=0, version=options.version or str(dating.used)))
+            warnings += apply_longer_par(pin, control, whole.control)
+        else:
+            warnings += apply_par(pin, control)
     else:
         warnings += control.stream.warnings
     layout = (

@@ -6,6 +6,7 @@ import numpy as np
 
 from gmacs.formats.admb.outputs.all_out import all_out, all_std
 from gmacs.formats.admb.outputs.contents import Contents
+from gmacs.formats.admb.outputs.jitter import jitter_table
 from gmacs.formats.admb.outputs.rep import rep
 from gmacs.formats.admb.outputs.run import Run
 from gmacs.formats.admb.outputs.uncertainty import uncertainty_files
@@ -16,7 +17,7 @@ from gmacs.results.record import Record
 FILE_NAMES = ("gmacs.par", "gmacs.std", "gmacs.cor", "gmacs.rep", "gmacs.rep1", "Gmacsall.out", "Gmacsall.std")
 
 
-def admb_files(source: Source, record: Record, *, tidy: bool = False) -> dict[str, str]:
+def admb_files(source: Source, record: Record, *, tidy: bool = False, jitter_seed: int | None = None) -> dict[str, str]:
     """By name. `tidy` adds gmacs.rep1, which is large. A model that was not read from ADMB's files has none."""
     if source.admb is None:
         return {}
@@ -30,6 +31,8 @@ def admb_files(source: Source, record: Record, *, tidy: bool = False) -> dict[st
             from gmacs.formats.admb.outputs.tidy import tidy_report
 
             files["gmacs.rep1"] = tidy_report(contents)
+        if jitter_seed is not None:
+            files["jitter.csv"] = jitter_table(run, contents.likelihoods, jitter_seed)
         return files | {"gmacs.rep": rep(contents), "Gmacsall.out": all_out(contents)}
 
 

@@ -21,7 +21,7 @@ from gmacs.spec.management import Management
 
 DRAWS_FILE = "gmacs.psv"
 DRAW_REPORTS = tuple(f"mcout{kind}.rep" for kind in ("", "SSB", "REC", "REF", "PROJSSB", "PROJCAT"))
-_LIMITS = ("OFL", "ABC", "State_TAC")
+LIMITS = ("OFL", "ABC", "State_TAC")
 
 
 def psv_bytes(parameters: Parameters, draws: Array) -> bytes:
@@ -109,17 +109,22 @@ class DrawReports:
                 rates = projector.rule.outlook.yearly_rates(projector.multipliers(level)).by_fleet
                 row = [*rates, projector.b_msy, *state.ssb, *(year.outcome.spawning_biomass for year in course)]
                 self._lines["PROJSSB"].append(f"{name} {numbers(row)}")
-                kinds = labels([name], ("Retained_catch", "Total_catch", *self.fleets, *_LIMITS))
+                kinds = labels([name], ("Retained_catch", "Total_catch", *self.fleets, *LIMITS))
                 self._lines["PROJCAT"] += labelled(kinds, _catches(state, course))
 
 
 def _catches(state: State, course: list[ProjectedYear]) -> Array:
     """By kind and year. A limit that does not apply, as none does to the past, is -1."""
     dead, retained = state.removals.dead, state.removals.retained.sum(axis=1)
-    past = np.column_stack([retained, dead.sum(axis=1), dead, np.full((len(dead), len(_LIMITS)), -1)])
+    past = np.column_stack([retained, dead.sum(axis=1), dead, np.full((len(dead), len(LIMITS)), -1)])
+    return np.vstack([past, future_catches(course)]).T
+
+
+def future_catches(course: list[ProjectedYear]) -> Array:
+    """By year: the retained and the dead catch, that of each fleet, and the limits."""
     future = [
         [outcome.retained.sum(), outcome.dead.sum(), *outcome.dead, year.ofl, year.abc, year.state_limit]
         for year in course
         for outcome in (year.outcome,)
     ]
-    return np.vstack([past, np.where(np.isinf(future), -1, future)]).T
+    return np.where(np.isinf(future), -1, future)
