@@ -159,6 +159,7 @@ class Model(ReadOnly):
             state = State(problem, problem.start)
             summary = evaluation_summary(state, *derive(state), self.warnings)
             summary = dict(finite(with_quantities(summary, problem, derive_named(state))))
+        summary.update(self._equations())
         self._add_other_versions(summary, self._fitted, Model.evaluate)
         return summary
 
@@ -173,7 +174,8 @@ class Model(ReadOnly):
         """Write the model in the native format."""
         from gmacs.formats.native.writer import model_files
 
-        write_files(Path(folder), model_files(self._source.spec), self._source.inputs.hashes)
+        source = self._source
+        write_files(Path(folder), model_files(source.spec, source.admb_version), source.inputs.hashes)
 
     def __repr__(self) -> str:
         years = self._source.spec.years
@@ -248,10 +250,16 @@ class Model(ReadOnly):
     def _provenance(self) -> Json:
         inputs = {str(path): digest for path, digest in self._source.inputs.hashes.items()}
         command = [Path(sys.argv[0]).name, *sys.argv[1:]] if sys.argv else []
-        return {"version": gmacs.__version__, "command": command, "format": self._source.format, "inputs": inputs}
+        run = {"version": gmacs.__version__, "command": command, "format": self._source.format}
+        return {**run, **self._equations(), "inputs": inputs}
+
+    def _equations(self) -> dict[str, str]:
+        used = self._source.admb_version
+        return {"admb_version": used} if used else {}
 
     def _fit(self, settings: Settings, start: Array | None = None) -> Record:
         record = run_fit(self._problem, settings, start, self.warnings, self._provenance())
+        record.summary.update(self._equations())
         if record.summary["converged"] and not self._problem.random.any():
             # From these estimates, another version's optimum is only a few steps away.
             last = Settings(settings.threads, False, first_phase=int(self._problem.phases.max(initial=1)))

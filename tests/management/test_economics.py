@@ -146,3 +146,19 @@ def test_by_admbs_conventions_mean_recruitment_can_change():
         return by_hand.course(by_hand.projected({"fishing": [0.3]} | plan, document, replicates=1), "ssb")
 
     assert_allclose(course("admb", changing=["recruitment"]), course("standard"), 1e-7)
+
+
+@pytest.mark.parametrize(("sexes", "warned"), [(["male"], True), (["male", "female"], False)])
+def test_landings_without_a_price_are_warned_of(sexes, warned):
+    price = [ECONOMICS["price"] | {"where": {"sex": sex}} for sex in sexes]
+    document = by_hand.document({"economics": ECONOMICS | {"price": price}})
+    document["population"] = population(sexes=["male", "female"])
+    assert any("does not cover female" in each for each in Model.from_dict(document).evaluate()["warnings"]) == warned
+
+
+@pytest.mark.parametrize("key", ["relative", "of_fmsy"])
+def test_levels_that_set_aside_the_models_scale_are_warned_of(key):
+    model = Model.from_dict(by_hand.document({"projection": {key: True, "fishing": [0.5]}}))
+    for asked, warned in (({"fishing": [0.5]}, True), ({}, False), ({"fishing": [0.5], "of_fmsy": True}, False)):
+        summary = gmacs.project(model, years=1, replicates=2, workers=1, **asked).summary
+        assert any("absolute values of F" in each for each in summary["warnings"]) == warned

@@ -64,6 +64,7 @@ class Source:
     format: str
     warnings: list[str] = field(default_factory=list)
     admb: Assessment | None = None
+    admb_version: str | None = None  # whose equations ADMB's files were read with
 
     def restated(self, spec: Spec, notes: list[str]) -> Source:
         """With other start values or random groups, which ADMB's files and outputs can still stand for."""

@@ -94,13 +94,25 @@ def _heavy_fishing(rule: ControlRule) -> Iterator[str]:
 
 def _at_maximum_economic_yield(rule: ControlRule, found: Caveats) -> None:
     stock = Equilibrium(rule)
-    if (rate := stock.rate_at_mey()) is None:
+    rate = stock.rate_at_mey()
+    found.notes.extend(_unpriced_landings(rule, rate or rule.targets.f_msy))
+    if rate is None:
         found.notes.append(NO_MEY)
         return
     point = stock.at(rate)
     found.figures.update(fmey=rate, bmey=point["spawning_biomass"], mey=point["retained"], mey_profit=point["profit"])
     if not rate:
         found.notes.append("maximum economic yield is with no directed fishing, as none pays for itself")
+
+
+def _unpriced_landings(rule: ControlRule, rate: float) -> Iterator[str]:
+    layout = rule.problem.layout
+    landings = rule.outlook.landings(rule.outlook.multipliers_at(rate), rule.recruits)
+    if unpriced := [layout.label(c) for c in layout.everyone if c not in rule.prospect.prices and landings[c].any()]:
+        yield (
+            f"management.economics.price does not cover {'; '.join(unpriced)}, whose landings are valued at 0 in "
+            "economic yield; give them a price, of 0 if that is meant"
+        )
 
 
 def _beside_past_catch_equation(rule: ControlRule, found: Caveats) -> None:

@@ -75,6 +75,8 @@ def test_the_newest_version_that_layout_and_options_allow_is_used(load, changes,
     [
         ("2.20.37", r"a\.dat, line \d+: season type 3 came in GMACS 2\.20\.38, so 2\.20\.37 cannot"),
         ("3.01.00", r"--admb-version: 3\.01\.00 is newer than those that are known, 2\.20\.14 to 3\.00\.01"),
+        ("2.20.99", r"2\.20\.99 is not a known version; the nearest are 2\.20\.45b and 3\.00\.01"),
+        ("2.20.37z", r"not a known version; the nearest are 2\.20\.37c and 2\.20\.38"),
         ("new", "--admb-version: expected a version"),
     ],
 )
@@ -292,6 +294,33 @@ def test_a_file_that_looks_newer_is_told_so_and_not_blamed_for_a_missing_value(t
     assert re.match(rf"{name}, line \d+: .*newer", message)
     assert "3.00.01" in message
     assert "missing" not in message
+
+
+@pytest.mark.parametrize("version", [17, 34, 37, 41, 300])
+@pytest.mark.parametrize("name", ["gmacs.dat", "a.dat", "a.ctl", "a.prj"])
+def test_an_extra_line_in_any_layout_looks_newer(tmp_path, name, version):
+    path = Stock(version=version).write(tmp_path) / name
+    lines = path.read_text().splitlines()
+    for position in (len(lines) // 2, len(lines) - 4, len(lines) - 1):
+        path.write_text("\n".join([*lines[:position], "-7.5 # a new setting", *lines[position:]]))
+        with pytest.raises(gmacs.InputError, match=rf"{name}, line \d+: .*newer than 3\.00\.01") as caught:
+            gmacs.load(tmp_path)
+        assert "missing" not in str(caught.value)
+
+
+@pytest.mark.parametrize(("asked", "used"), [(None, "2.20.39"), ("2.20.36", "2.20.36"), ("2.20.17", "2.20.34")])
+def test_the_summary_names_the_version_of_the_equations(load, tmp_path, asked, used):
+    model = load(asked, version=37)
+    assert model.evaluate()["admb_version"] == model._provenance()["admb_version"] == used
+    model.save(tmp_path / "native")
+    assert f"equations of {used}." in (tmp_path / "native" / "model.toml").read_text()
+
+
+def test_a_layout_option_without_effect_is_warned_of(tmp_path):
+    folder = Stock().write(tmp_path)
+    (warning,) = about_versions(gmacs.load(folder, layout="3.00.01").warnings)
+    assert "--layout 3.00.01 has no effect" in warning
+    assert not about_versions(gmacs.load(folder, layout="2.20.14").warnings)
 
 
 def test_a_missing_value_in_the_newest_layout_is_still_called_that(tmp_path):

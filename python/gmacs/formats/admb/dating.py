@@ -58,6 +58,9 @@ def stated_version(text: str) -> Version:
     if not OLDEST <= stated <= NEWEST:
         side = "newer" if stated > NEWEST else "older"
         raise InputError(f"--admb-version: {stated} is {side} than those that are known, {span(OLDEST, NEWEST)}")
+    if stated > USUAL and stated not in VERSIONS:
+        before, after = max(each for each in VERSIONS if each < stated), min(each for each in VERSIONS if each > stated)
+        raise InputError(f"--admb-version: {stated} is not a known version; the nearest are {before} and {after}")
     return stated
 
 

@@ -34,6 +34,7 @@ _CONTROL_LAYOUTS = [
         ((True, True), (False, False), (True, False)),
     )
 ]
+_LAYOUTS_RETRIED = 4
 LAST_WITH_SWAPPED_CODES = version("2.20.28")
 
 
@@ -76,7 +77,7 @@ def _read_as_any(
 ) -> File:
     """The first reading whose rows all fill their lines, else the one that does so for longest.
 
-    A file that none fits may have a line more than the `newest`.
+    A file that none fits may have a line more than the `newest`, or than one of those that read furthest.
     """
     ragged: list[tuple[int, File]] = []
     failures: dict[Layout, Misread] = {}
@@ -92,10 +93,11 @@ def _read_as_any(
         ragged.append((stream.ragged[0], file))
     if ragged:
         return max(ragged, key=lambda reading: reading[0])[1]
-    for layout in newest:
+    likeliest: list[Layout] = sorted(failures, key=lambda each: -failures[each].progress)[:_LAYOUTS_RETRIED]
+    for layout in dict.fromkeys([*newest, *likeliest]):
         if extra := extra_line(tokens, failures[layout], partial(_read_with, read, layout)):
             raise extra
-    raise max(failures.values(), key=lambda failure: failure.progress)
+    raise failures[likeliest[0]]
 
 
 def _read_with(read: Callable[[Stream, Layout], File], layout: Layout, stream: Stream) -> File:
@@ -118,8 +120,6 @@ def version_of(data: DataFile, control: ControlFile) -> str:
 
 def flat_codes_swapped(control: ControlFile, stated: str | None, warnings: list[str]) -> bool:
     """Whether selectivity type 5 means one and 6 zero, as they did until 2.20.28."""
-    if stated:
-        return version(stated, "--layout") <= LAST_WITH_SWAPPED_CODES
     swapped = control.layout.general_controls < 18
     # A fleet that lands nothing has zero retention, and one with a catch does not have zero selectivity.
     gear = control.gear
@@ -127,7 +127,17 @@ def flat_codes_swapped(control: ControlFile, stated: str | None, warnings: list[
     ones = [curve for curve, fleet in zip(gear.selectivity[0], control.fishing, strict=True) if fleet.events]
     hints = [(curve, curve.kind == 6) for curve in zeros]
     hints += [(curve, curve.kind == 5) for curve in ones if curve.kind in FLAT]
-    if {hint for _, hint in hints} == {not swapped}:
+    in_doubt = {hint for _, hint in hints} == {not swapped}
+    if stated:
+        asked = version(stated, "--layout") <= LAST_WITH_SWAPPED_CODES
+        has_flat = any(curve.kind in FLAT for curve in itertools.chain(*gear.selectivity, *gear.retention))
+        if not in_doubt and (asked == swapped or not has_flat):
+            warnings.append(
+                f"--layout {stated} has no effect on these files: it only says what selectivity types 5 and 6 mean. "
+                "--admb-version chooses a version's equations"
+            )
+        return asked
+    if in_doubt:
         problem = (
             "selectivity types 5 and 6 swapped meanings in GMACS 2.20.29, and this file has the "
             f"{'older layout but seems to use the newer' if swapped else 'newer layout but seems to use the older'}; "

@@ -141,7 +141,7 @@ def read_admb(path: Path, options: Options) -> Source:
         raise InputError(located(error, place_of)) from None
     keys = [(key, settings) for key, _, settings in found if settings]
     assessment = Assessment(path, options, starter, t, observations, projection, keys, dating)
-    return Source(spec, inputs, place_of, f"ADMB GMACS {layout}", warnings + t.warnings, assessment)
+    return Source(spec, inputs, place_of, f"ADMB GMACS {layout}", warnings + t.warnings, assessment, str(dating.used))
 
 
 def _document(

@@ -35,12 +35,14 @@ class Starter:
 
 
 def read_starter(tokens: Tokens) -> Starter:
-    if not _has_dimensions(tokens):
-        return _without_dimensions(Stream(tokens))
     try:
-        return _with_dimensions(Stream(tokens))
+        return _in_its_layout(Stream(tokens))
     except Misread as failure:
-        raise extra_line(tokens, failure, _with_dimensions) or failure from None
+        raise extra_line(tokens, failure, _in_its_layout, anywhere=True) or failure from None
+
+
+def _in_its_layout(stream: Stream) -> Starter:
+    return _with_dimensions(stream) if _has_dimensions(stream.tokens) else _without_dimensions(stream)
 
 
 def _has_dimensions(tokens: Tokens) -> bool:

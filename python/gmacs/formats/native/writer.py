@@ -64,7 +64,7 @@ _NOTES = {
 }
 
 
-def model_files(spec: Spec) -> dict[str, str]:
+def model_files(spec: Spec, admb_version: str | None = None) -> dict[str, str]:
     data = {table: rows for table in ROW_TYPES if (rows := getattr(spec.data, table))}
     content: dict[str, Any] = {"format_version": spec.format_version, "name": spec.name}
     content |= shortest(spec.model_copy(update={"data": Data(), **_every_series(spec)}))
@@ -72,7 +72,8 @@ def model_files(spec: Spec) -> dict[str, str]:
     layout = Layout(
         ("parameters", "curves", "fleets", "quantities", "priors", "penalties", *ROW_TYPES), _COMMENTS, dict(_NOTES)
     )
-    files = {MODEL_FILE: "\n".join([*_HEADING, *layout.lines(content), ""])}
+    origin = [f"# Converted from ADMB GMACS, with the equations of {admb_version}."] if admb_version else []
+    files = {MODEL_FILE: "\n".join([*origin, *_HEADING, *layout.lines(content), ""])}
     for table, rows in data.items():
         files[f"{table}.csv"] = text = _table_text(table, rows)
         _check_reads_back(table, rows, text, Spellings(content, table))
