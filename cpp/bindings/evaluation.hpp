@@ -71,6 +71,7 @@ class Evaluation {
   // Each by year and fleet.
   py::dict removals() {
     std::vector<Removals<V>> removed;
+    removed.reserve(model_->years.size());
     for (std::size_t y = 0; y < model_->years.size(); ++y) {
       removed.emplace_back(operands_, model_->years[y], years_[y]);
     }

@@ -63,6 +63,7 @@ class CompositionFormula {
         continue;
       }
       std::vector<V> x;
+      x.reserve(step.operands.size());
       for (const int j : step.operands) x.push_back(of_prediction_[j] ? vectors[j] : V(scalars[j]));
       vectors[k] = vector_step(step.operation, x);
     }

@@ -60,7 +60,7 @@ std::vector<T> derived_curve(const Curve& curve, const Arguments<T>& p,
                              const std::vector<T>& values,
                              const std::vector<const std::vector<T>*>& parts, const Data& sizes) {
   std::vector<T> y = *parts.front();
-  const auto each = [&y](auto formula) {
+  const auto each = [&y](const auto& formula) {
     for (std::size_t i = 0; i < y.size(); ++i) y[i] = formula(i);
   };
   const std::string& kind = curve.kind;

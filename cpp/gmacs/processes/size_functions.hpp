@@ -102,6 +102,29 @@ T francis_increment(const At& at, const Arguments<T>& p) {
   return power(after, T(1) / b) - T(at.size);
 }
 
+// Two logistic curves, of which the first has a share.
+template <class T>
+T stacked_logistic(const At& at, const Arguments<T>& p) {
+  const T first = logistic((T(at.size) - p["size_50"]) / p["spread"]);
+  const T second = logistic((T(at.size) - p["second_size_50"]) / p["second_spread"]);
+  return p["share"] * first + (T(1) - p["share"]) * second;
+}
+
+// The increment where size after a molt is a power of size, through two points.
+template <class T>
+T two_point_power_growth(const At& at, const Arguments<T>& p) {
+  const T exponent = log(p["large_after"] / p["small_after"]) / log(p["large"] / p["small"]);
+  return p["small_after"] * power(T(at.size) / p["small"], exponent) - T(at.size);
+}
+
+// The Tanner crab model's sizes of recruits: a gamma density above the smallest size, not scaled.
+template <class T>
+T tanner_gamma(const At& at, const Arguments<T>& p) {
+  const double above = at.size - at.smallest + at.width / 2;
+  const T shape = p["mean"] / square(p["gamma_scale"]);
+  return exp((shape - T(1)) * T(std::log(above)) - T(above) / p["gamma_scale"]);
+}
+
 template <class T>
 using SizeFunction = T (*)(const At&, const Arguments<T>&);
 
@@ -133,12 +156,7 @@ const std::map<std::string, SizeFunction<T>>& library() {
        [](const At& at, P p) -> T {
          return logistic(p["slope"] * T(at.size - at.largest) + T(std::log(999.0)));
        }},
-      {"stacked_logistic",
-       [](const At& at, P p) -> T {
-         const T first = logistic((T(at.size) - p["size_50"]) / p["spread"]);
-         const T second = logistic((T(at.size) - p["second_size_50"]) / p["second_spread"]);
-         return p["share"] * first + (T(1) - p["share"]) * second;
-       }},
+      {"stacked_logistic", stacked_logistic<T>},
       {"ascending_normal",
        [](const At& at, P p) -> T { return limb(at.size, p["peak"], p["ascending_width"], 1); }},
       {"dome",
@@ -184,17 +202,8 @@ const std::map<std::string, SizeFunction<T>>& library() {
        [](const At& at, P p) -> T {
          return exp(p["log_coefficient"] + p["exponent"] * T(std::log(at.size))) - T(at.size);
        }},
-      {"two_point_power_growth",
-       [](const At& at, P p) -> T {
-         const T exponent = log(p["large_after"] / p["small_after"]) / log(p["large"] / p["small"]);
-         return p["small_after"] * power(T(at.size) / p["small"], exponent) - T(at.size);
-       }},
-      {"tanner_gamma",
-       [](const At& at, P p) -> T {
-         const double above = at.size - at.smallest + at.width / 2;
-         const T shape = p["mean"] / square(p["gamma_scale"]);
-         return exp((shape - T(1)) * T(std::log(above)) - T(above) / p["gamma_scale"]);
-       }},
+      {"two_point_power_growth", two_point_power_growth<T>},
+      {"tanner_gamma", tanner_gamma<T>},
   };
   return table;
 }

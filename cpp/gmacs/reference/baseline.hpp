@@ -48,6 +48,7 @@ Baseline<T> baseline(Operands<V>& operands, const Trajectory<V>& years,
   };
   const auto mean_recruits = [&](const Indices& over) {
     std::vector<V> means;
+    means.reserve(model.stream_areas.size());
     for (std::size_t k = 0; k < model.stream_areas.size(); ++k) {
       means.push_back(mean(over, [k](const auto& year) { return year.recruits.at(k); }));
     }

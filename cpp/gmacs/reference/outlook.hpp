@@ -52,6 +52,7 @@ class Outlook {
 
   std::vector<T> fleet_rates(const std::vector<T>& rates) const {
     std::vector<T> found;
+    found.reserve(conditions_.fleet_rates.size());
     for (const YearlyRate& fleet : conditions_.fleet_rates) found.push_back(yearly(fleet, rates));
     return found;
   }
