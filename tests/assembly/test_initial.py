@@ -99,3 +99,6 @@ def test_an_initial_rate_that_acts_in_several_seasons_is_said_not_to_be_yearly()
     )
     (note,) = Model.from_dict(document).warnings
     assert "initial.fishing.pot: is not a yearly rate" in note
+    yearly = document | {"initial": {"fishing": {"pot": 0.4}, "fishing_per": "year"}}
+    assert Model.from_dict(yearly).warnings == []
+    assert_allclose(state(yearly).numbers[0, 0], state(document).numbers[0, 0])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import statistics
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -124,6 +124,13 @@ class Calendar:
         if t not in self._spawning_shares:
             self._spawning_shares[t] = counted(self.sampling, self._spawners, t)
         return self._spawning_shares[t].get(category, self.table.zero)
+
+    def shares_of_year(self, seasons: Iterable[int], years: Sequence[int]) -> dict[int, float]:
+        """How a yearly F is divided among some seasons: by duration, where one of none counts as all the others do."""
+        durations = {s: statistics.fmean(self.durations[s][t] for t in years) for s in seasons}
+        whole = sum(durations.values())
+        count = bool(whole) + sum(not duration for duration in durations.values())
+        return {s: (duration / whole if duration else 1) / count for s, duration in durations.items()}
 
     def historical(self, t: int) -> Year:
         rates = self.fleets.rates

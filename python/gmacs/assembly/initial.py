@@ -62,12 +62,17 @@ def _given_rates(calendar: Calendar) -> dict[Place, int]:
         if not fleets.rows[f]:
             raise SpecError(("initial", "fishing", name), "this fleet never fishes, so it has no season to fish in")
         seasons = fleets.seasons_fished(f, min(fleets.rows[f])[0])
-        if len(seasons) > 1 and (parameter.start or parameter.phase):
-            message = f"is not a yearly rate: it acts in full in each of the fleet's {len(seasons)} seasons"
+        if len(seasons) > 1 and (parameter.start or parameter.phase) and not node.fishing_per:
+            message = (
+                f"is not a yearly rate: it acts in full in each of the fleet's {len(seasons)} seasons; "
+                'say which is meant with fishing_per = "year" or "season"'
+            )
             fleets.parameters.estimates.warnings.append(SpecError(("initial", "fishing", name), message))
-        for s in seasons:
+        shares = calendar.shares_of_year(seasons, [0]) if node.fishing_per == "year" else dict.fromkeys(seasons, 1.0)
+        for s, share in shares.items():
             for c in fleets.categories[f]:
-                rates[f, s, c] = values.product(fleets.parameters.steady(parameter), fleets.relative_rate(f, c))
+                rate = values.product(fleets.parameters.steady(parameter), fleets.relative_rate(f, c))
+                rates[f, s, c] = values.linear([(share, rate)])
     return rates
 
 

@@ -258,6 +258,7 @@ class Initial(Node):
     log_total: ParameterLike | None = None
     log_recruitment: ParameterLike | None = None
     fishing: dict[Name, ParameterLike] = Field(default_factory=dict)
+    fishing_per: Literal["season", "year"] | None = None
     fishing_years: Annotated[int, Field(ge=1, le=limits.YEARS)] | None = None
     iterations: Annotated[int, Field(ge=1, le=50)] = 8
     early_recruitment: Deviations | None = None
@@ -274,6 +275,8 @@ class Initial(Node):
             self.refuse("goes with deviations", "deviations_by")
         if (self.kind == "numbers") != bool(self.numbers) or (self.log_total and not self.numbers):
             raise ValueError('numbers and log_total go with kind = "numbers", which needs numbers')
+        if not self.fishing:
+            self.refuse("goes with fishing", "fishing_per")
         if self.fishing and self.fishing_years:
             raise ValueError("expected either fishing or fishing_years")
         runs = self.kind == "equilibrium" or self.early_recruitment

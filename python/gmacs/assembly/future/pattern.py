@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import statistics
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -118,16 +117,10 @@ class MeanPattern(Pattern):
         fleet, seasons = self.fleets.all[f], self.calendar.spec.seasons
         if not fleet.seasons:
             return {}
-        durations = {
-            s: statistics.fmean(self.calendar.durations[s][t] for t in self.years.durations)
-            for s in self.fleets.seasons_fished(f)
-            if "survival" in seasons[s].processes
-        }
-        if not durations:
+        named = [s for s in self.fleets.seasons_fished(f) if "survival" in seasons[s].processes]
+        if not named:
             raise SpecError((*self.fleets.tree.key(fleet), "seasons"), "names no season that has survival to fish in")
-        whole = sum(durations.values())
-        count = bool(whole) + sum(not duration for duration in durations.values())
-        return {s: (duration / whole if duration else 1) / count for s, duration in durations.items()}
+        return self.calendar.shares_of_year(named, self.years.durations)
 
     def fishing(self, haul: Haul, *, in_equilibrium: bool) -> Rate | None:
         return Rate(self.values.one, self.elements[haul]) if haul in self.elements else None
