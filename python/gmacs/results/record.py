@@ -39,6 +39,8 @@ class Record:
     precision: Array | None = None
     known_state: State | None = field(default=None, repr=False)
     known_quantities: dict[str, Quantity] | None = field(default=None, repr=False)
+    # The parameters at each distinct optimum that a search met, best first. Empty without a search.
+    optima: list[Array] = field(default_factory=list, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"known_state": None}

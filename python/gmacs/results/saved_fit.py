@@ -49,6 +49,8 @@ def record_bytes(record: Record) -> bytes:
     }
     if record.known_quantities is not None:
         fit["quantities"] = described(record.known_quantities)
+    if record.optima:
+        fit["optima"] = [x.tolist() for x in record.optima]
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, text in (("fit.json", json.dumps(fit)), ("model.json", spec_json(record.spec))):
@@ -109,6 +111,7 @@ def _record(archive: zipfile.ZipFile, fit: dict[str, Any]) -> Record:
         covariance,
         precision,
         known_quantities=quantities(fit["quantities"]) if "quantities" in fit else None,
+        optima=[np.array(each, float).reshape(size) for each in fit.get("optima", ())],
     )
 
 
