@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import gmacs
+from gmacs.assembly.problem import Problem
 from gmacs.changes import document, fixing, starts
 from gmacs.changes.nodes import Change, held_sets, with_labelled_starts, with_map_in_step
 from gmacs.core.inputs import Array
@@ -47,9 +48,9 @@ class Model(ReadOnly):
 
     _instead = "a model is a value; update, fix, free and without each return a new one"
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, assembled: Problem | None = None) -> None:
         self._source = source
-        self._problem = source.assemble()
+        self._problem = assembled or source.assemble()
         self._notes = [
             located(warning, source.locate)
             for warning in self._problem.warnings
@@ -160,7 +161,12 @@ class Model(ReadOnly):
             summary = evaluation_summary(state, *derive(state), self.warnings)
             summary = dict(finite(with_quantities(summary, problem, derive_named(state))))
         summary.update(self._equations())
-        self._add_other_versions(summary, self._fitted, Model.evaluate)
+        if (admb := self._source.admb) and admb.dating.rivals:
+            from gmacs.formats.admb.rivals import beside_other_versions
+
+            summary["warnings"] = beside_other_versions(
+                admb, summary, lambda source: _at(self._fitted, source).evaluate()
+            )
         return summary
 
     def objective(self, random: Groups = (), map: Mapping[str, Any] | None = None) -> Objective[Model]:
@@ -182,13 +188,13 @@ class Model(ReadOnly):
         return f"<Model of {self.name}: {years[0]} to {years[1]}, {len(self._problem.names)} parameters>"
 
     @staticmethod
-    def _like(spec: Spec, origin: str = "simulated") -> Model:
-        return Model(Source(spec, Inputs(Path.cwd()), partial(in_document, "model"), origin))
+    def _like(spec: Spec, origin: str = "simulated", assembled: Problem | None = None) -> Model:
+        return Model(Source(spec, Inputs(Path.cwd()), partial(in_document, "model"), origin), assembled)
 
     @staticmethod
-    def _of_record(record: Record) -> Model:
+    def _of_record(record: Record, assembled: Problem | None = None) -> Model:
         """It remembers the files that the fit came from, so that they are never written over."""
-        model = Model._like(record.spec, "from a fit")
+        model = Model._like(record.spec, "from a fit", assembled)
         inputs = record.summary["provenance"].get("inputs", {})
         model._source.inputs.hashes.update({Path(name): digest for name, digest in inputs.items()})
         return model
@@ -260,22 +266,19 @@ class Model(ReadOnly):
     def _fit(self, settings: Settings, start: Array | None = None) -> Record:
         record = run_fit(self._problem, settings, start, self.warnings, self._provenance())
         record.summary.update(self._equations())
-        if record.summary["converged"] and not self._problem.random.any():
-            # From these estimates, another version's optimum is only a few steps away.
-            last = Settings(settings.threads, False, first_phase=int(self._problem.phases.max(initial=1)))
+        if (admb := self._source.admb) and admb.dating.rivals:
+            from gmacs.formats.admb.rivals import beside_other_fits
+
             fitted = starts.Fitted(self._problem, record.x)
-            self._add_other_versions(record.summary, fitted, lambda other: other._fit(last).summary)
+            record.summary["warnings"] = beside_other_fits(
+                admb, record, settings.threads, lambda source: _at(fitted, source)._problem
+            )
         return record
 
-    def _add_other_versions(self, summary: Json, fitted: starts.Fitted | None, run: Callable[[Model], Json]) -> None:
-        """Where versions of ADMB GMACS that share the files' layout differ, its warning gains their answers."""
-        admb = self._source.admb
-        if admb and admb.dating.rivals:
-            from gmacs.formats.admb.rivals import beside_other_versions
 
-            summary["warnings"] = beside_other_versions(
-                admb, summary, lambda source: run(Model(source)._started_at(fitted) if fitted else Model(source))
-            )
+def _at(fitted: starts.Fitted | None, source: Source) -> Model:
+    """The model of a source, started from a fit if there is one."""
+    return Model(source)._started_at(fitted) if fitted else Model(source)
 
 
 def _checked(make: Callable[[], Change]) -> Change:

@@ -3,6 +3,8 @@
 import pytest
 
 import gmacs
+from gmacs.management.control_rule import ControlRule
+from gmacs.results.state import State
 from models import bare, catch_rows
 
 
@@ -30,3 +32,10 @@ def test_the_control_rule_leaves_the_part_of_an_idle_fleet_uncaught():
     model = with_fleets({"directed": ["pot"], "projection": plan}, pot={}, trawl={})
     table = gmacs.project(model, replicates=1, workers=1).table("projection").set_index("quantity")
     assert table.loc["catch", "mean"] == pytest.approx(0.75 * model.evaluate()["reference_points"]["ofl[pot]"])
+
+
+def test_the_standard_figures_of_an_admb_model_have_the_standard_landings():
+    pot = {"selectivity": changing(1, 0.2), "retention": changing(0.2, 1), "discard_mortality": 0}
+    problem = with_fleets({"conventions": "admb", "averages": {"selectivity": [2001, 2008]}}, pot=pot)._problem
+    year = ControlRule(problem, State(problem, problem.start).core, "standard").now.outcome
+    assert year.retained == pytest.approx(year.dead)

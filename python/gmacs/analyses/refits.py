@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
@@ -33,15 +33,24 @@ class Parcel:
 
     text: str
     version: str
+    # For jobs that run in this process. It is not sent, so other processes assemble the text.
+    assembled: Problem | None = field(default=None, compare=False, repr=False)
 
     @classmethod
     def of(cls, spec: Spec) -> Parcel:
         return cls(spec_json(spec), gmacs.__version__)
 
+    @classmethod
+    def holding(cls, problem: Problem) -> Parcel:
+        return replace(cls.of(problem.spec), assembled=problem)
+
+    def __reduce__(self) -> tuple[type[Parcel], tuple[str, str]]:
+        return Parcel, (self.text, self.version)
+
     def open(self) -> Problem:
         if self.version != gmacs.__version__:
             raise InputError(f"a worker has gmacs {gmacs.__version__}, not {self.version}")
-        return _assembled(self.text)
+        return self.assembled or _assembled(self.text)
 
 
 @lru_cache(maxsize=2)

@@ -55,7 +55,7 @@ def opened(
 
 
 def as_model(subject: Model | Fit) -> Model:
-    return subject if isinstance(subject, Model) else Model._of_record(subject._record)
+    return subject if isinstance(subject, Model) else Model._of_record(subject._record, subject._record.state.problem)
 
 
 def whole(name: str, value: int, least: int, most: int = limits.ROWS) -> int:

@@ -201,15 +201,7 @@ def project(
         drawn = None if drawn is None else thinned(drawn, plan.most_draws)
         if drawn is not None and replicates is None:
             plan = plan.model_copy(update={"replicates": math.ceil(plan.replicates / len(drawn))})
-        analysis = projections.forecast(study.base, study.runner, plan, drawn, seed, p_star)
-        management = study.model._source.spec.management
-        own = management.projection if management else None
-        if levels and not of_fmsy and own and (own.relative or own.of_fmsy):
-            analysis.summary["warnings"].append(
-                "the levels of fishing that were asked for are absolute values of F, though the model's own are "
-                + ("multiples of F_MSY; --of-fmsy makes these so too" if own.of_fmsy else "multiples of recent F")
-            )
-        return study.finished(analysis)
+        return study.finished(projections.forecast(study.base, study.runner, plan, drawn, seed, p_star))
 
 
 def mcmc(

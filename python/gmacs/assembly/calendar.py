@@ -5,6 +5,7 @@ from __future__ import annotations
 import statistics
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 from gmacs.assembly.life_cycle import LifeCycle, Routes
@@ -36,6 +37,7 @@ class Setting:
     rate: Callable[[int, int, int], Rate | None]  # of a fleet, in a season, on a category
     known_catches: bool = False
     exchanged_catch_rates: bool = False
+    mean_retention: bool = False  # see `Fleets.effects`
 
     @classmethod
     def as_in(
@@ -184,14 +186,13 @@ class Calendar:
 
     def _survival(self, setting: Setting, s: int) -> int:
         duration = statistics.fmean(self.durations[s][t] for t in setting.durations)
+        effects = partial(
+            self.fleets.effects, years=setting.selectivity, season=s, mean_retention=setting.mean_retention
+        )
         mortality = []
         for c, schedule in enumerate(self.natural[s]):
             rates = ((f, setting.rate(f, s, c)) for f in self.fishers[s])
-            gears = tuple(
-                Gear(f, rate.value, *self.fleets.effects(f, c, setting.selectivity, s), rate.multiplier)
-                for f, rate in rates
-                if rate
-            )
+            gears = tuple(Gear(f, rate.value, *effects(f, c), rate.multiplier) for f, rate in rates if rate)
             years = setting.natural_mortality
             natural = schedule[years[0]] if len(years) == 1 else self.table.mean([schedule[t] for t in years])
             mortality.append(self.mortality(s, natural, duration, gears, exchanged=setting.exchanged_catch_rates))

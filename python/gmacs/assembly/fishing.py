@@ -234,10 +234,10 @@ class Fleets:
             selectivity[t], retention[t] if kind == "retained" else self.table.complement(retention[t])
         )
 
-    def effects(self, f: int, category: int, years: Sequence[int], season: int) -> Effects:
+    def effects(self, f: int, category: int, years: Sequence[int], season: int, *, mean_retention: bool) -> Effects:
         """The shares that a unit of F encounters, kills, lands and discards, as means over `years`.
 
-        By ADMB's conventions, landings and discards come from mean selectivity times mean retention.
+        With `mean_retention`, as in ADMB, landings and discards come from mean selectivity times mean retention.
         """
         selectivity, retention, handling = self.schedules(f, category, season)
         released = self.all[f].released
@@ -246,13 +246,13 @@ class Fleets:
         if len(yearly) > 1 and self.spec.seasons[season].future_deaths == "from_means":
             selectivities, retentions, handlings = (self.table.mean(each) for each in zip(*yearly, strict=True))
             yearly = [(selectivities, retentions, handlings)]
-        key = tuple(index for year in yearly for index in year)
+        key = (mean_retention and len(yearly) > 1, *(index for year in yearly for index in year))
         if key not in self._effects:
             table = self.table
             encountered = table.mean([caught for caught, _, _ in yearly])
             killed = table.mean([self._killed(*year) for year in yearly])
             catches = [(caught, retained) for caught, retained, _ in yearly]
-            if self.spec.management and self.spec.management.follows_admb:
+            if mean_retention:
                 catches = [(encountered, table.mean([retained for _, retained in catches]))]
             self._effects[key] = Effects(
                 encountered,

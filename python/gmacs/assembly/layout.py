@@ -113,6 +113,10 @@ class Layout:
     def span(self, span: Span, key: Key) -> range:
         return range(self.year(span[0], key), self.year(span[1], key) + 1)
 
+    def era_of(self, year: int) -> int | None:
+        """The era that holds a calendar year; None for a past year, or a future one with no changes of its own."""
+        return next((era for era, years in enumerate(self.eras) if year in years), None)
+
     def in_era(self, era: int | None, t: int) -> int:
         """The place in a schedule of the past year `t`, with the changes of a future era if one is given."""
         return t if era is None else self.observable + era * len(self.years) + t

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -27,7 +28,8 @@ class CompiledModel:
         return float(self.compute("objective", x, stage)["objective"][0])
 
 
-class TermValues(NamedTuple):
+@dataclass(frozen=True)
+class TermValues:
     """One term of the objective, by observation. What a term does not have is empty."""
 
     weight: float

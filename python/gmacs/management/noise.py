@@ -50,9 +50,8 @@ def _from_the_last_year(rule: ControlRule, parameter: Parameter, count: int) -> 
     """A parameter's value in the model's last year, and then in each of `count` projected years."""
     layout = rule.problem.layout
     schedule, last = rule.problem.parameters.schedule(parameter), len(layout.years) - 1
-    eras = dict(enumerate(() if rule.rule.follows_admb else layout.eras))
     years = range(layout.years[-1], layout.years[-1] + count + 1)
-    places = [layout.in_era(next((k for k, era in eras.items() if year in era), None), last) for year in years]
+    places = [layout.in_era(None if rule.rule.follows_admb else layout.era_of(year), last) for year in years]
     return rule.evaluation.values([schedule[t] for t in places])
 
 

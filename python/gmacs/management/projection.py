@@ -55,8 +55,8 @@ class Projector:
         self._directed = np.isin(np.arange(len(rule.problem.layout.fleets)), rule.conditions.directed)
         self._past = list(rule.evaluation.spawning_biomass())
         first_year = rule.problem.layout.years[-1] + 1
-        self._futures = [rule.prospect.future_in(first_year + t) for t in range(plan.years)]
         years = range(first_year, first_year + plan.years)
+        self._futures = [rule.prospect.future_in(rule.problem.layout.era_of(year)) for year in years]
         self._quantities = [Wanted(() if as_admb else rule.problem.quantities.projected(year), year) for year in years]
         self._mean_recruits = {future: rule.outlook.mean_recruits(future) for future in self._futures}
 

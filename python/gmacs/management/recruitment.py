@@ -47,7 +47,7 @@ class Recruitment:
 
     def __init__(self, reference: ControlRule, rule: ControlRule, plan: Projection, *, as_admb: bool = False) -> None:
         node, self._count = plan.recruitment, plan.years
-        self._first_year = rule.problem.layout.years[0]
+        self._layout = rule.problem.layout
         self.method = method_of(rule, node)
         layout, past, sexes = rule.problem.layout, rule.evaluation.recruits(), rule.conditions.stream_sexes
         key = ("management", "projection", "recruitment", "years")
@@ -80,7 +80,9 @@ class Recruitment:
                 self._past_luck = levels / np.maximum(levels.mean(axis=0), 1e-300)
         elif self.method in ("beverton_holt", "ricker"):
             self.curve = self._stated_curve(reference, rule, node)
-        self._changes = {era: rule.evaluation.values(factors) for era, factors in changes.items() if factors}
+        self._changes: dict[int | None, Array] = {
+            era: rule.evaluation.values(factors) for era, factors in changes.items() if factors
+        }
         used = set(_SETTINGS[self.method]) - (set() if self._noise.sds.any() else {"correlation", "first_deviation"})
         self.unused = [
             name
@@ -109,14 +111,14 @@ class Recruitment:
 
     def expected(self, spawners: Sequence[Array]) -> Array:
         """Expected recruits by stream in the next year. `spawners` has the biomass by area in every year so far."""
-        year = self._first_year + len(spawners)
-        change = next((factors for era, factors in self._changes.items() if year in era), 1)
+        era = self._layout.era_of(self._layout.years[0] + len(spawners))
+        change = self._changes.get(era, 1)
         if self.curve is None:
             return self._mean * change
         # As in the fit, parents from before the model's first year are taken to be unfished.
         if self.curve.lag > len(spawners):
             return self.curve.level * change
-        return self.curve.recruits(spawners[-self.curve.lag], year) * change
+        return self.curve.recruits(spawners[-self.curve.lag], era) * change
 
     def draw(self, rng: np.random.Generator) -> Array:
         """Random multipliers of expected recruitment for one future, by year and stream."""

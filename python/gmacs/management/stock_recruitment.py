@@ -50,14 +50,14 @@ class Curve:
     level: Array  # by stream, where spawning biomass is at `unfished`
     pools: Array  # for each stream, the weight of each area's spawners
     unfished: Array  # for each stream, the spawning biomass of its pool
-    changed: dict[range, Relation] = field(default_factory=dict)  # in years that a change in steepness names
+    changed: dict[int | None, Relation] = field(default_factory=dict)  # in the eras that have another steepness
 
     @property
     def has_one_pool(self) -> bool:
         return bool((self.pools == 1).all())
 
-    def recruits(self, spawners_by_area: Array, year: int) -> Array:
-        relation = next((each for era, each in self.changed.items() if year in era), self.relation)
+    def recruits(self, spawners_by_area: Array, era: int | None) -> Array:
+        relation = self.changed.get(era, self.relation)
         spawners = self.pools @ spawners_by_area[: self.pools.shape[1]] / self.unfished
         return np.asarray(self.level * [relation.recruits(each) for each in spawners.tolist()])
 

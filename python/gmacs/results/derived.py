@@ -32,8 +32,9 @@ class Quantity:
             self.se = np.sqrt(np.maximum(((self.slopes @ covariance) * self.slopes).sum(axis=1), 0))
 
     def log_se(self) -> Array | None:
+        """The standard error of the logarithm. What is certain has none, even a zero such as F in a closed year."""
         with np.errstate(all="ignore"):
-            return None if self.se is None else self.se / self.estimate
+            return None if self.se is None else np.where(self.se == 0, 0.0, self.se / self.estimate)
 
 
 def _by_year(problem: Problem, results: Arrays) -> Arrays:

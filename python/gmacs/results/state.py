@@ -11,21 +11,14 @@ import numpy as np
 
 from gmacs.assembly.problem import Problem
 from gmacs.assembly.terms import COMPONENTS, Term
-from gmacs.core.evaluation import Evaluation, Removals
+from gmacs.core.evaluation import Evaluation, Removals, TermValues
 from gmacs.core.inputs import Array
 from gmacs.management.control_rule import ControlRule, UnreachableError
 
 
 @dataclass(frozen=True)
-class TermResult:
+class TermResult(TermValues):
     term: Term
-    weight: float
-    nll: Array
-    predicted: Array
-    observed: Array
-    sd: Array
-    sample_size: Array
-    catchability: Array
 
     @property
     def value(self) -> float:
@@ -44,7 +37,7 @@ class State:
 
     @cached_property
     def terms(self) -> list[TermResult]:
-        return [TermResult(term, **self.core.term(k)._asdict()) for k, term in enumerate(self.problem.terms.all)]
+        return [TermResult(**vars(self.core.term(k)), term=term) for k, term in enumerate(self.problem.terms.all)]
 
     def series(self, table: str) -> dict[str, TermResult]:
         return {each.term.name.removeprefix(f"{table}."): each for each in self.terms if each.term.table == table}

@@ -15,8 +15,6 @@ from gmacs.spec.parameters import ParameterLike
 
 # What every model has in each year, for formulas to name. Catches are weights, and `catch` is all deaths from fishing.
 YEARLY_RESULTS = ("ssb", "recruits", "catch", "retained", "discarded")
-# The quantities that a model gets by default. Its own of the same name replaces one.
-USUAL_QUANTITIES = ("total_biomass", "female_biomass", "exploitation_rate")
 # Names that a quantity cannot have: words of the formula language, and built-in results in tables and MCMC draws.
 _TAKEN = (
     *YEARLY_RESULTS, "year", "pi", "and", "or", "not", "if", "else", "TRUE", "True", "true", "FALSE", "False", "false",

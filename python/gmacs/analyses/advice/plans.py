@@ -64,6 +64,12 @@ def remarks(base: Record, rule: ControlRule, projector: Projector) -> list[str]:
     if (plan.relative or plan.of_fmsy) and not plan.fishing:
         key = "relative" if plan.relative else "of_fmsy"
         notes.append(f"management.projection: {key} has no effect without levels of fishing")
+    own = (base.spec.management or Management()).projection
+    if (own.relative or own.of_fmsy) and not (plan.relative or plan.of_fmsy):
+        notes.append(
+            "the levels of fishing that were asked for are absolute values of F, though the model's own are "
+            + ("multiples of F_MSY; --of-fmsy makes these so too" if own.of_fmsy else "multiples of recent F")
+        )
     deviations = rule.problem.spec.recruitment.deviations
     if deviations and any(last > base.spec.years[1] for _, last in deviations.years or ()):
         notes.append("recruitment.deviations has no effect in future years: their recruits are drawn anew")

@@ -82,7 +82,7 @@ def _label(strategy: Strategy, plan: Projection) -> str:
 
 
 def _jobs(base: Record, plan: Projection, seed: int, sets: Array, replicates: int) -> dict[int, partial[Json]]:
-    width, parcel = max(_FUTURES_IN_A_JOB // replicates, 1), Parcel.of(base.spec)
+    width, parcel = max(_FUTURES_IN_A_JOB // replicates, 1), Parcel.holding(base.state.problem)
     jobs = [
         partial(
             _project,

@@ -32,13 +32,13 @@ class Prospect:
     years: Years
     pattern: Pattern
     conditions: Conditions
-    changed: dict[range, int]
+    changed: dict[int | None, int]
     recruits: FutureRecruits
     prices: dict[int, int]  # the curve of each category that has a price
 
-    def future_in(self, year: int) -> int:
-        """Which of the conditions' future years a calendar year is."""
-        return next((future for era, future in self.changed.items() if year in era), AVERAGE)
+    def future_in(self, era: int | None) -> int:
+        """Which of the conditions' future years stands for an era, as `Layout.era_of` gives it."""
+        return self.changed.get(era, AVERAGE)
 
 
 def prospects(calendar: Calendar) -> dict[Purpose, Prospect]:
@@ -127,16 +127,16 @@ class _Builder:
         )
         of_mean = recruits.of_mean
         futures = {FutureYear(self._year(None)): AVERAGE}
-        changed = {
-            era: futures.setdefault(FutureYear(self._year(k), pattern.factors(k), of_mean.get(era, ())), len(futures))
-            for k, era in enumerate(layout.eras if self.changing else ())
+        changed: dict[int | None, int] = {
+            k: futures.setdefault(FutureYear(self._year(k), pattern.factors(k), of_mean.get(k, ())), len(futures))
+            for k in range(len(layout.eras) if self.changing else 0)
         }
         equilibrium, sexes = self._year(None, in_equilibrium=True), layout.population.sexes
         by_proxy = rule.tier == 4
         conditions = Conditions(
             equilibrium=equilibrium,
             futures=tuple(futures),
-            coming=next((future for era, future in changed.items() if layout.years[-1] + 1 in era), AVERAGE),
+            coming=changed.get(layout.era_of(layout.years[-1] + 1), AVERAGE),
             pattern=tuple(pattern.rates),
             fleet_rates=tuple(pattern.yearly([f]) for f in range(len(layout.fleets))),
             directed_rate=pattern.yearly(self.directed),
@@ -180,6 +180,7 @@ class _Builder:
                 recruits=[self.table.values.one] * len(self.calendar.recruits.streams),
                 rate=lambda *haul: self.pattern.fishing(Haul(*haul), in_equilibrium=in_equilibrium),
                 exchanged_catch_rates=self.rule.exchanged_catch_rates,
+                mean_retention=self.rule.follows_admb,
             )
         )
 

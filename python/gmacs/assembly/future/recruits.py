@@ -17,19 +17,19 @@ class FutureRecruits:
     def __init__(self, recruits: Recruits, rule: Management, years: range, *, changing: bool) -> None:
         self._recruits, self._layout, self._values = recruits, recruits.layout, recruits.values
         self._streams = range(len(recruits.streams))
-        eras = dict(enumerate(self._layout.eras if changing else ()))
+        eras = range(len(self._layout.eras) if changing else 0)
         first, last = rule.projection.recruitment.years or (0, -1)
         drawn_from = [t for t, year in enumerate(self._layout.years) if first <= year <= last] or years
         # By era, a factor for each stream: for the mean of the recruitment years, and for the years that are resampled.
-        self.of_mean = {era: self._changes(k, years) for k, era in eras.items()}
-        self.of_drawn = {era: self._changes(k, drawn_from) for k, era in eras.items()}
+        self.of_mean = {era: self._changes(era, years) for era in eras}
+        self.of_drawn = {era: self._changes(era, drawn_from) for era in eras}
         # By recruitment year and stream: expected recruits at unfished spawning biomass.
         self.levels: list[Sequence[int]] = []
-        self.steepness: dict[range, int] = {}
+        self.steepness: dict[int, int] = {}
         if relation := recruits.node.relation:
             self.levels = self._levels(years)
             schedule, t = steepness_schedule(relation, recruits.parameters), curve_years(relation, recruits.curves)[-1]
-            by_era = {era: schedule[self._layout.in_era(k, t)] for k, era in eras.items()}
+            by_era = {era: schedule[self._layout.in_era(era, t)] for era in eras}
             self.steepness = {era: value for era, value in by_era.items() if value != schedule[t]}
 
     def _changes(self, era: int, years: Sequence[int]) -> tuple[int, ...]:

@@ -66,8 +66,8 @@ class NamedQuantities:
 
     def projected(self, year: int) -> Indices:
         """The measure of each yearly quantity in a year after the last."""
-        era = next((k for k, years in enumerate(self.layout.eras) if year in years), None)
-        return tuple(self._found[name, self._futures[era]] for name in self.yearly)
+        when = self._futures[self.layout.era_of(year)]
+        return tuple(self._found[name, when] for name in self.yearly)
 
     def _usual(self) -> Iterator[tuple[str, NamedQuantity]]:
         yield "total_biomass", _EVERYONE

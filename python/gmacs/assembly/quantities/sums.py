@@ -65,8 +65,9 @@ class Sums:
         if curves.keys().isdisjoint(fleets.categories[f]):
             raise SpecError(key, "the fleet never catches these animals")
         places, seen = when.fisheries if fleets.seasons_fished(f) else when.surveys, {}
+        rule = fleets.spec.management
         for c in (c for c in curves if c in fleets.categories[f]):
-            gear = fleets.effects(f, c, places, season)
+            gear = fleets.effects(f, c, places, season, mean_retention=bool(rule and rule.follows_admb))
             share = {"total": gear.encountered, "retained": gear.retained, "discarded": gear.discarded}[node.kind]
             seen[c] = self.sampling.product(curves[c], share)
         return seen

@@ -6,11 +6,14 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+from gmacs.assembly.problem import Problem
 from gmacs.errors import InputError
+from gmacs.estimation.settings import Settings
 from gmacs.formats.admb.assessment import Assessment
 from gmacs.formats.admb.reader import read_admb
 from gmacs.formats.admb.versions import span
 from gmacs.formats.source import Source
+from gmacs.results.record import Record, run_fit
 from gmacs.results.summary import Json
 
 
@@ -31,6 +34,18 @@ def beside_other_versions(assessment: Assessment, summary: Json, answer: Callabl
             figures.append(f"under {label} {_headline(other)}")
     note = f"{dating.note}. Under {dating.used} {_headline(summary)}; {'; '.join(figures)}"
     return [note if each == dating.note else each for each in summary["warnings"] if figures or each != dating.note]
+
+
+def beside_other_fits(
+    assessment: Assessment, record: Record, threads: int, started: Callable[[Source], Problem]
+) -> list[str]:
+    """A fit's warnings, with the other versions' optima. `started` gives a version's model at the fit's estimates."""
+    problem = record.state.problem
+    if problem.random.any() or not record.summary["converged"]:
+        return list(record.summary["warnings"])
+    # From these estimates another version's optimum is only a few steps away, so the last phase is enough.
+    last = Settings(threads, False, first_phase=int(problem.phases.max(initial=1)))
+    return beside_other_versions(assessment, record.summary, lambda source: run_fit(started(source), last).summary)
 
 
 def _figures(summary: Json) -> tuple[float, float | None]:
