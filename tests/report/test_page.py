@@ -120,7 +120,7 @@ def test_random_effects_have_their_table_and_figure():
 
 def test_areas_tags_and_provenance():
     page = Page(report_html([example("two_area")]))
-    assert {"inshore", "offshore"} <= set(page.words_in("Mature male biomass"))
+    assert {"inshore", "offshore"} <= set(page.words_in("Spawning biomass"))
     assert "Recaptured in offshore" in page.words_in("Fits to tag recaptures")
     assert "to offshore in summer" in page.words_in("Movement")
     catch = EXAMPLES / "two_area" / "catch.csv"
@@ -158,7 +158,7 @@ def test_a_comparison_names_each_model_and_the_one_that_failed():
     table = "Status and catch limits"
     assert value(page.row(table, "base")["OFL"]) == pytest.approx(plain().reference_points["ofl"], rel=5e-4)
     assert page.row(table, "_short")["Fit"] == "NOT CONVERGED"
-    for figure in ("Mature male biomass", "Fits to indices", "Selectivity"):
+    for figure in ("Spawning biomass", "Fits to indices", "Selectivity"):
         assert {"base", "_short (NOT CONVERGED)"} <= set(page.words_in(figure))
     assert "the models have different" not in page.header
 
@@ -170,7 +170,7 @@ def test_a_comparison_says_what_cannot_be_compared():
     for what in ("units", "last years", "data"):
         assert f"the models have different {what}" in page.header
     assert page.row("Status and catch limits", "2: Made-up crab")["Units"] == "lb"
-    assert {"Mature male biomass (t)", "Mature male biomass (lb)"} <= set(page.words_in("Mature male biomass"))
+    assert {"Spawning biomass (t)", "Spawning biomass (lb)"} <= set(page.words_in("Spawning biomass"))
 
 
 def test_notes_are_merged_and_put_in_order():

@@ -157,10 +157,14 @@ def init(
 @app.command()
 def report(
     fits: Annotated[list[Path], Argument(metavar="FIT...", help="Folders of results, or saved fits.")],
-    out: Annotated[Path | None, Option("--out", help="An .html file, or a folder for report.html.")] = None,
+    out: Annotated[
+        Path | None, Option("--out", help="An .html, .docx, .xlsx or .qmd file, or a folder for report.html.")
+    ] = None,
+    template: Annotated[Path | None, Option("--template", help="A Word file whose styles and pages to use.")] = None,
+    label: Annotated[list[str] | None, Option("--label", help="A fit's name in the report; once for each.")] = None,
 ) -> None:
     """Report one saved fit with the analyses beside it, or compare several."""
-    terminal.say(f"The report is {gmacs.write_report(fits, out)}")
+    terminal.say(f"The report is {gmacs.write_report(fits, out, labels=label or None, template=template)}")
 
 
 @app.command()

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import io
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,13 +18,16 @@ from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from gmacs.errors import InputError
 from gmacs.report.panel import GREY, INK, Panel, Style, from_zero
-from gmacs.report.wording import shortened, tick
+from gmacs.report.wording import joined, shortened, tick
 
 WIDTH, PAGE_HEIGHT = 7.5, 8.6
 _ABOVE, _BELOW, _RIGHT, _KEY_ROW = 0.27, 0.45, 0.15, 0.18
 _FONT, _LETTER = 8, 0.068  # points, and inches for an average letter
 _STEPS = (1, 2, 5, 10)
+_INSIDE: Style = {"loc": "best", "fontsize": _FONT - 1, "framealpha": 0.7, "edgecolor": "none"}
+_ALARM: Style = {"color": "#B3261E", "size": _FONT + 1, "weight": "bold"}
 
 
 class NotebookFigure(Figure):
@@ -93,14 +96,37 @@ class Chart:
                 axes = figure.add_axes(box)
                 _draw(panel, axes, wide, tall)
                 if self.own_keys and panel.keys:
-                    _legend(axes, panel.keys, 40, loc="best", fontsize=_FONT - 1, framealpha=0.7, edgecolor="none")
+                    _legend(axes, panel.keys, 40, **_INSIDE)
         if keys:
             corner = (0.7 / WIDTH, 1 - _KEY_ROW * bool(self.warning) / height)
             place = {"loc": "upper left", "bbox_to_anchor": corner, "borderaxespad": 0}
             _legend(figure, keys, 90, ncols=across, fontsize=_FONT, frameon=False, **place)
         if self.warning:
-            figure.text(0.8 / WIDTH, 1 - 0.14 / height, self.warning, color="#B3261E", size=_FONT + 1, weight="bold")
-        _keep_as_text(figure)
+            figure.text(0.8 / WIDTH, 1 - 0.14 / height, self.warning, **_ALARM)
+        _keep_as_text(figure.findobj(Text))
+        return figure
+
+    def draw_in(self, given: Axes | Iterable[Axes]) -> Figure:
+        """In the user's own axes, a pair for each panel. Returns the figure that they belong to."""
+        places = list(np.ravel(np.array(given, dtype=object)))
+        if not places or not all(isinstance(each, Axes) for each in places):
+            raise InputError(f"ax: expected matplotlib axes, or a list of them, found {type(given).__name__}")
+        panels = [panel for panel in self.panels if not panel.optional or len(places) >= len(self.panels)]
+        if len(places) < len(panels):
+            titles = joined((panel.title for panel in panels), "; ")
+            raise InputError(
+                f'ax: the figure "{self.title}" has {len(panels)} panels{titles and f" ({titles})"}; '
+                f"expected as many axes, found {len(places)}"
+            )
+        for panel, axes in zip(panels, places, strict=False):
+            own = set(axes.texts)
+            _draw(panel, axes, *axes.bbox.size / axes.figure.dpi, fixed_margins=False)
+            if panel.keys:
+                _legend(axes, panel.keys, 40, **_INSIDE)
+            if self.warning:
+                axes.text(0.5, 0.98, self.warning, ha="center", va="top", transform=axes.transAxes, **_ALARM)
+            _keep_as_text(text for text in axes.findobj(Text) if text not in own)
+        figure: Figure = places[0].figure.figure
         return figure
 
     def _rows(self) -> list[Sequence[Panel]]:
@@ -111,7 +137,7 @@ class Chart:
         return max(panel.height or usual for panel in row) + _ABOVE + _BELOW
 
 
-def _draw(panel: Panel, axes: Axes, wide: float, tall: float) -> None:
+def _draw(panel: Panel, axes: Axes, wide: float, tall: float, *, fixed_margins: bool = True) -> None:
     for side in ("top", "right"):
         axes.spines[side].set_visible(False)
     for side in ("left", "bottom"):
@@ -130,8 +156,9 @@ def _draw(panel: Panel, axes: Axes, wide: float, tall: float) -> None:
     axes.set_title(title, loc="left", y=1, pad=4, size=_FONT, color=INK)
     axes.set_xlabel(panel.x_label, size=_FONT)
     axes.set_ylabel(textwrap.fill(panel.y_label, int((tall + 0.5) / _LETTER), max_lines=2, placeholder="…"), size=_FONT)
-    axes.xaxis.set_label_coords(0.5, -0.22 / tall)
-    axes.yaxis.set_label_coords(-0.55 / wide, 0.5)
+    if fixed_margins:
+        axes.xaxis.set_label_coords(0.5, -0.22 / tall)
+        axes.yaxis.set_label_coords(-0.55 / wide, 0.5)
     for mark in panel.marks:
         mark(axes)
     if panel.from_zero and axes.get_autoscaley_on() and 0 <= axes.dataLim.y0 <= axes.dataLim.y1:
@@ -157,9 +184,9 @@ def _legend(owner: Axes | Figure, keys: dict[str, Style], longest: int, **place:
         text.set_text(shortened(label, longest))
 
 
-def _keep_as_text(figure: Figure) -> None:
+def _keep_as_text(texts: Iterable[Text]) -> None:
     """Dollar signs in a name are not mathematics, and XML cannot hold control characters."""
-    for text in figure.findobj(Text):
+    for text in texts:
         words = text.get_text()
         if "$" in words:
             text.set_parse_math(False)

@@ -2,15 +2,17 @@
 
 A function that takes `fits` draws one fit, or compares a list of them under `labels`. One that takes `series` draws
 every series of its kind unless one is named. Where the model has nothing to show, it raises `InputError`.
+With `ax`, it draws in those axes, a pair for each panel, and returns their figure.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gmacs.errors import InputError
@@ -27,9 +29,12 @@ from gmacs.report.charts import quantities as _quantities
 from gmacs.report.charts import samples as _samples
 from gmacs.report.charts import schedules as _schedules
 from gmacs.report.charts import uncertainty as _uncertainty
+from gmacs.report.names import Names
 from gmacs.report.view import View, views_of, warning_of
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit
+
+Ax = Axes | Iterable[Axes] | None
 
 __all__ = [
     "at_size",
@@ -67,192 +72,202 @@ __all__ = [
 ]
 
 
-def spawning_biomass(fits: Fit | Sequence[Fit], *, labels: Sequence[str] | None = None) -> Figure:
+def spawning_biomass(fits: Fit | Sequence[Fit], *, labels: Sequence[str] | None = None, ax: Ax = None) -> Figure:
     """Spawning biomass by year with its 95% interval and, for one fit, Bmsy."""
-    return _of_fits(_population.spawning_biomass, fits, labels)
+    return _of_fits(_population.spawning_biomass, ax, fits, labels)
 
 
-def recruitment(fits: Fit | Sequence[Fit], *, labels: Sequence[str] | None = None) -> Figure:
+def recruitment(fits: Fit | Sequence[Fit], *, labels: Sequence[str] | None = None, ax: Ax = None) -> Figure:
     """Recruits by year, with their 95% interval."""
-    return _of_fits(_population.recruitment, fits, labels)
+    return _of_fits(_population.recruitment, ax, fits, labels)
 
 
-def quantities(fits: Fit | Sequence[Fit], name: str | None = None, *, labels: Sequence[str] | None = None) -> Figure:
+def quantities(
+    fits: Fit | Sequence[Fit], name: str | None = None, *, labels: Sequence[str] | None = None, ax: Ax = None
+) -> Figure:
     """Every yearly named quantity, or one, with its 95% interval."""
-    return _of_fits(_quantities.quantities, fits, labels, name)
+    return _of_fits(_quantities.quantities, ax, fits, labels, name)
 
 
-def fishing_mortality(fits: Fit | Sequence[Fit], *, labels: Sequence[str] | None = None) -> Figure:
+def fishing_mortality(fits: Fit | Sequence[Fit], *, labels: Sequence[str] | None = None, ax: Ax = None) -> Figure:
     """Each fleet's fully selected fishing mortality by year."""
-    return _of_fits(_population.fishing_mortality, fits, labels)
+    return _of_fits(_population.fishing_mortality, ax, fits, labels)
 
 
-def natural_mortality(fits: Fit | Sequence[Fit], *, labels: Sequence[str] | None = None) -> Figure:
+def natural_mortality(fits: Fit | Sequence[Fit], *, labels: Sequence[str] | None = None, ax: Ax = None) -> Figure:
     """Natural mortality by year, as a mean over size classes."""
-    return _of_fits(_schedules.natural_mortality, fits, labels)
+    return _of_fits(_schedules.natural_mortality, ax, fits, labels)
 
 
-def catch(fits: Fit | Sequence[Fit], series: str | None = None, *, labels: Sequence[str] | None = None) -> Figure:
+def catch(
+    fits: Fit | Sequence[Fit], series: str | None = None, *, labels: Sequence[str] | None = None, ax: Ax = None
+) -> Figure:
     """Observed and predicted catch."""
-    return _of_fits(_amounts.catch, fits, labels, series)
+    return _of_fits(_amounts.catch, ax, fits, labels, series)
 
 
-def indices(fits: Fit | Sequence[Fit], series: str | None = None, *, labels: Sequence[str] | None = None) -> Figure:
+def indices(
+    fits: Fit | Sequence[Fit], series: str | None = None, *, labels: Sequence[str] | None = None, ax: Ax = None
+) -> Figure:
     """Observed and predicted indices of abundance."""
-    return _of_fits(_amounts.indices, fits, labels, series)
+    return _of_fits(_amounts.indices, ax, fits, labels, series)
 
 
 def observed_mortality(
-    fits: Fit | Sequence[Fit], series: str | None = None, *, labels: Sequence[str] | None = None
+    fits: Fit | Sequence[Fit], series: str | None = None, *, labels: Sequence[str] | None = None, ax: Ax = None
 ) -> Figure:
     """Observed and predicted mortality rates."""
-    return _of_fits(_amounts.observed_mortality, fits, labels, series)
+    return _of_fits(_amounts.observed_mortality, ax, fits, labels, series)
 
 
-def data_coverage(fit: Fit) -> Figure:
+def data_coverage(fit: Fit, *, ax: Ax = None) -> Figure:
     """The years in which each series has data."""
-    return _of_fit(_amounts.data_coverage, fit)
+    return _of_fit(_amounts.data_coverage, ax, fit)
 
 
-def index_residuals(fit: Fit, series: str | None = None) -> Figure:
+def index_residuals(fit: Fit, series: str | None = None, *, ax: Ax = None) -> Figure:
     """Standardised residuals of indices by year."""
-    return _of_fit(_amounts.index_residuals, fit, series)
+    return _of_fit(_amounts.index_residuals, ax, fit, series)
 
 
-def compositions(fit: Fit, series: str | None = None) -> Figure:
+def compositions(fit: Fit, series: str | None = None, *, ax: Ax = None) -> Figure:
     """Each observed composition beside its prediction."""
-    return _of_fit(_samples.compositions, fit, series)
+    return _of_fit(_samples.compositions, ax, fit, series)
 
 
-def pooled_compositions(fit: Fit, series: str | None = None) -> Figure:
+def pooled_compositions(fit: Fit, series: str | None = None, *, ax: Ax = None) -> Figure:
     """Observed and predicted compositions, averaged over years."""
-    return _of_fit(_compositions.pooled_compositions, fit, series)
+    return _of_fit(_compositions.pooled_compositions, ax, fit, series)
 
 
-def mean_size(fit: Fit, series: str | None = None) -> Figure:
+def mean_size(fit: Fit, series: str | None = None, *, ax: Ax = None) -> Figure:
     """The observed and predicted mean of each composition."""
-    return _of_fit(_compositions.mean_size, fit, series)
+    return _of_fit(_compositions.mean_size, ax, fit, series)
 
 
-def composition_residuals(fit: Fit, series: str | None = None) -> Figure:
+def composition_residuals(fit: Fit, series: str | None = None, *, ax: Ax = None) -> Figure:
     """Pearson residuals by year and size, as bubbles."""
-    return _of_fit(_compositions.composition_residuals, fit, series)
+    return _of_fit(_compositions.composition_residuals, ax, fit, series)
 
 
-def growth_increments(fit: Fit, series: str | None = None) -> Figure:
+def growth_increments(fit: Fit, series: str | None = None, *, ax: Ax = None) -> Figure:
     """Observed and predicted growth against size."""
-    return _of_fit(_marked_animals.growth_increments, fit, series)
+    return _of_fit(_marked_animals.growth_increments, ax, fit, series)
 
 
-def tag_recaptures(fit: Fit) -> Figure:
+def tag_recaptures(fit: Fit, *, ax: Ax = None) -> Figure:
     """Observed and predicted recaptures, by size or by area."""
-    return _of_fit(_marked_animals.tag_recaptures, fit)
+    return _of_fit(_marked_animals.tag_recaptures, ax, fit)
 
 
-def maturity_at_size(fit: Fit, series: str | None = None) -> Figure:
+def maturity_at_size(fit: Fit, series: str | None = None, *, ax: Ax = None) -> Figure:
     """Observed and predicted shares that are mature, by size and year."""
-    return _of_fit(_maturity.maturity_at_size, fit, series)
+    return _of_fit(_maturity.maturity_at_size, ax, fit, series)
 
 
-def removals(fit: Fit) -> Figure:
+def removals(fit: Fit, *, ax: Ax = None) -> Figure:
     """Retained catch and all deaths from fishing, by year."""
-    return _of_fit(_population.removals, fit)
+    return _of_fit(_population.removals, ax, fit)
 
 
-def numbers_at_size(fit: Fit) -> Figure:
+def numbers_at_size(fit: Fit, *, ax: Ax = None) -> Figure:
     """Numbers by year and size."""
-    return _of_fit(_population.numbers_at_size, fit)
+    return _of_fit(_population.numbers_at_size, ax, fit)
 
 
-def random_effects(fit: Fit) -> Figure:
+def random_effects(fit: Fit, *, ax: Ax = None) -> Figure:
     """Each group of random effects, with 95% intervals."""
-    return _of_fit(_population.random_effects, fit)
+    return _of_fit(_population.random_effects, ax, fit)
 
 
-def growth(fit: Fit) -> Figure:
+def growth(fit: Fit, *, ax: Ax = None) -> Figure:
     """Mean molt increments and growth matrices."""
-    return _of_fit(_schedules.growth, fit)
+    return _of_fit(_schedules.growth, ax, fit)
 
 
-def status(fit: Fit) -> Figure:
+def status(fit: Fit, *, ax: Ax = None) -> Figure:
     """Past biomass and fishing mortality against the control rule."""
-    return _of_fit(_management.status, fit)
+    return _of_fit(_management.status, ax, fit)
 
 
-def per_recruit(fit: Fit) -> Figure:
+def per_recruit(fit: Fit, *, ax: Ax = None) -> Figure:
     """Spawning biomass and yield per recruit against fishing mortality."""
-    return _of_fit(_management.per_recruit, fit)
+    return _of_fit(_management.per_recruit, ax, fit)
 
 
-def at_size(fit: Fit, process: str) -> Figure:
+def at_size(fit: Fit, process: str, *, ax: Ax = None) -> Figure:
     """A process against size: selectivity, retention, discard_mortality, natural_mortality, molting, maturation,
     maturity, movement, recruit_sizes or weight."""
-    return _of_fit(_schedules.schedule, fit, process)
+    return _of_fit(_schedules.schedule, ax, fit, process)
 
 
-def retrospective(analysis: Analysis) -> Figure:
+def retrospective(analysis: Analysis, *, ax: Ax = None) -> Figure:
     """Biomass and recruitment of each peel, from `gmacs.retro`."""
-    return _of_analysis(_diagnostics.retrospective, analysis, "retro")
+    return _of_analysis(_diagnostics.retrospective, ax, analysis, "retro")
 
 
-def hindcasts(analysis: Analysis) -> Figure:
+def hindcasts(analysis: Analysis, *, ax: Ax = None) -> Figure:
     """Forecasts of left-out indices, from `gmacs.retro`."""
-    return _of_analysis(_diagnostics.hindcasts, analysis, "retro")
+    return _of_analysis(_diagnostics.hindcasts, ax, analysis, "retro")
 
 
-def jitter(analysis: Analysis) -> Figure:
+def jitter(analysis: Analysis, *, ax: Ax = None) -> Figure:
     """The objective and results of each run, from `gmacs.jitter`."""
-    return _of_analysis(_diagnostics.jitter, analysis, "jitter")
+    return _of_analysis(_diagnostics.jitter, ax, analysis, "jitter")
 
 
-def profile(analysis: Analysis) -> Figure:
+def profile(analysis: Analysis, *, ax: Ax = None) -> Figure:
     """The objective and its parts against a parameter, from `gmacs.profile`."""
-    return _of_analysis(_diagnostics.profile, analysis, "profile")
+    return _of_analysis(_diagnostics.profile, ax, analysis, "profile")
 
 
-def projection(analysis: Analysis) -> Figure:
+def projection(analysis: Analysis, *, ax: Ax = None) -> Figure:
     """Biomass, catch and rebuilding under each strategy, from `gmacs.project`."""
-    return _of_analysis(_uncertainty.projection, analysis, "project")
+    return _of_analysis(_uncertainty.projection, ax, analysis, "project")
 
 
-def posterior(analysis: Analysis) -> Figure:
+def posterior(analysis: Analysis, *, ax: Ax = None) -> Figure:
     """Posterior distributions and the mixing of chains, from `gmacs.mcmc`."""
-    return _of_analysis(_uncertainty.posterior, analysis, "mcmc")
+    return _of_analysis(_uncertainty.posterior, ax, analysis, "mcmc")
 
 
-def projected_quantities(analysis: Analysis) -> Figure:
+def projected_quantities(analysis: Analysis, *, ax: Ax = None) -> Figure:
     """Named quantities under each strategy, from `gmacs.project`."""
-    return _of_analysis(_quantities.projected_quantities, analysis, "project")
+    return _of_analysis(_quantities.projected_quantities, ax, analysis, "project")
 
 
-def posterior_quantities(analysis: Analysis) -> Figure:
+def posterior_quantities(analysis: Analysis, *, ax: Ax = None) -> Figure:
     """Named quantities by year, from `gmacs.mcmc`."""
-    return _of_analysis(_quantities.posterior_quantities, analysis, "mcmc")
+    return _of_analysis(_quantities.posterior_quantities, ax, analysis, "mcmc")
 
 
-def _of_fits(make: Callable[..., Chart], fits: Fit | Sequence[Fit], labels: Sequence[str] | None, *more: Any) -> Figure:
+def _of_fits(
+    make: Callable[..., Chart], ax: Ax, fits: Fit | Sequence[Fit], labels: Sequence[str] | None, *more: Any
+) -> Figure:
     views = views_of(fits, labels)
-    return _drawn(make, warning_of(views), views, *more)
+    return _drawn(make, ax, views, warning_of(views), views, *more)
 
 
-def _of_fit(make: Callable[..., Chart], fit: Fit, *more: Any) -> Figure:
+def _of_fit(make: Callable[..., Chart], ax: Ax, fit: Fit, *more: Any) -> Figure:
     if not isinstance(fit, Fit):
         raise InputError(f"expected one fit, found {type(fit).__name__}")
     view = View(fit)
-    return _drawn(make, warning_of([view]), view, *more)
+    return _drawn(make, ax, [view], warning_of([view]), view, *more)
 
 
-def _of_analysis(make: Callable[..., Chart], analysis: Analysis, kind: str) -> Figure:
+def _of_analysis(make: Callable[..., Chart], ax: Ax, analysis: Analysis, kind: str) -> Figure:
     if not isinstance(analysis, Analysis) or analysis.summary["analysis"] != kind or analysis.fit is None:
         raise InputError(f"expected the result of gmacs.{kind}, found {analysis!r}")
     if not analysis.table_names:
         raise InputError("; ".join(analysis.summary["warnings"]))
-    return _drawn(make, warning_about(analysis), View(analysis.fit), analysis)
+    view = View(analysis.fit)
+    return _drawn(make, ax, [view], warning_about(analysis), view, analysis)
 
 
-def _drawn(make: Callable[..., Chart], warning: str, *arguments: Any) -> Figure:
+def _drawn(make: Callable[..., Chart], ax: Ax, views: Sequence[View], warning: str, *arguments: Any) -> Figure:
     with np.errstate(all="ignore"):
         chart = make(*arguments)
         if not chart.panels:
             raise InputError(f'the model has nothing for the figure "{chart.title}"')
-        return replace(chart, warning=warning).figure()
+        chart = Names(views).in_chart(replace(chart, warning=warning))
+        return chart.figure() if ax is None else chart.draw_in(ax)

@@ -54,6 +54,8 @@ def _status(view: View) -> Card:
     if (ratio := points.get("b_over_bmsy")) is None:
         return Card("Status", "Not computed", ["There are no reference points"])
     notes = [f"Tier {points['tier']}{points['status_level']}: {_LEVELS[points['status_level']]}"]
+    biomass, target = (number(points[name]) for name in ("projected_ssb", "bmsy"))
+    notes.append(f"B {biomass} after the OFL, over Bmsy {target} {view.units.weight}".strip())
     notes += ["Below half of Bmsy"] * (ratio < 0.5) + _with_error(view, "b_over_bmsy", 2)
     tone = "bad" if ratio < 0.5 else "good" if points["status_level"] == "a" else "caution"
     return Card(f"Status in {view.spec.years[1] + 1}, B / Bmsy", decimals(ratio, 3), notes, tone)
@@ -71,7 +73,6 @@ def _limit(view: View) -> Card:
 def _biomass(view: View) -> Card:
     last = view.rows("time_series", quantity="ssb").iloc[-1]
     notes = [f"95% interval {number(last['lower'])} to {number(last['upper'])}"] if last["se"] > 0 else []
-    notes += [f"Bmsy {number(view.points['bmsy'])}"] if view.points.get("bmsy") else []
     return Card(f"{view.biomass_name}, {last['year']}", number(last["estimate"]), notes, units=view.units.weight)
 
 

@@ -52,6 +52,7 @@ class Panel:
     from_zero: bool = True
     height: float | None = None  # inches
     margin: float = 0.8  # inches to the left of the axes
+    optional: bool = False  # left out when the chart is drawn in one pair of axes
     marks: list[Callable[[Axes], object]] = field(default_factory=list)
     keys: dict[str, Style] = field(default_factory=dict)
 

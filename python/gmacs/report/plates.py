@@ -1,4 +1,4 @@
-"""Charts as SVG images inside the page."""
+"""Charts as images: SVG inside the page, and PNG for documents."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import re
 import threading
 import warnings
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import matplotlib
 import numpy as np
@@ -17,7 +18,7 @@ import numpy as np
 from gmacs.report.blocks import Image, Plate
 from gmacs.report.chart import Chart
 
-_PIXELS_AN_INCH, _RASTER_DPI = 96, 150
+_PIXELS_AN_INCH, _RASTER_DPI, _PRINT_DPI = 96, 150, 200
 _SHAPE = re.compile(r"<(?:path|use) [^>]*>")
 _FINER_THAN_PRINT = re.compile(r"(?<=\.\d\d)\d+| (?=\n)")
 _SETTINGS_IN_USE = threading.Lock()
@@ -40,6 +41,18 @@ def report_style() -> Iterator[None]:
             yield
         finally:
             gc.set_threshold(*thresholds)
+
+
+class Picture(NamedTuple):
+    image: bytes
+    width: float  # inches
+    height: float
+
+
+def picture(chart: Chart) -> Picture:
+    figure, image = chart.figure(), io.BytesIO()
+    figure.savefig(image, format="png", dpi=_PRINT_DPI, metadata={"Software": None})
+    return Picture(image.getvalue(), *figure.get_size_inches())
 
 
 def plate(chart: Chart) -> Plate:

@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 
 from gmacs.errors import InputError, not_one_of
-from gmacs.report.wording import joined, with_units
+from gmacs.management.determinations import counts_mature_males
+from gmacs.report.wording import joined, readable, with_units
 from gmacs.results.fit import Fit
 from gmacs.spec.base import PARTITIONS
 
@@ -26,7 +27,7 @@ class View:
         self.spec = fit._record.spec
         self.state = fit._record.state
         self.units = self.spec.units
-        self.label = self.spec.name if label is None else label
+        self.label = readable(self.spec.name) if label is None else label
         self._tables: dict[str, pd.DataFrame] = {}
 
     def table(self, name: str) -> pd.DataFrame:
@@ -68,9 +69,7 @@ class View:
     def biomass_name(self) -> str:
         if name := self.spec.spawning.quantity:
             return self.state.problem.quantities.all[name].label
-        weights = self.spec.spawning.sexes or {self.spec.population.sexes[0]: 1}
-        counted = {sex: weight for sex, weight in weights.items() if weight}
-        return "Mature male biomass" if counted == {"male": 1} else "Spawning biomass"
+        return "Mature male biomass" if counts_mature_males(self.spec) else "Spawning biomass"
 
     @property
     def biomass_label(self) -> str:
@@ -93,7 +92,7 @@ def views_of(fits: Fit | Sequence[Fit], labels: Sequence[str] | None = None) -> 
         raise InputError("expected a fit, or a list of fits")
     if labels is not None and (isinstance(labels, str) or len(labels) != len(listed)):
         raise InputError(f"expected a list with one label for each of the {len(listed)} fits")
-    names = [str(name) for name in labels or (fit.summary["name"] for fit in listed)]
+    names = [str(name) for name in labels or (readable(fit.summary["name"]) for fit in listed)]
     if max(Counter(names).values()) > 1:
         names = [f"{k}: {name}" for k, name in enumerate(names, 1)]
     return [View(fit, name) for fit, name in zip(listed, names, strict=True)]

@@ -3,10 +3,24 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable
 
 MISSING = "\N{EN DASH}"
+_UNPRINTABLE = re.compile("[\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+class Rounded(str):
+    """A number as it is shown. A workbook takes the `value`, which has all its digits."""
+
+    value: float
+
+
+def _rounded(value: float, layout: str) -> Rounded:
+    text = Rounded(format(value, layout))
+    text.value = float(value)
+    return text
 
 
 def number(value: float | None, digits: int = 4) -> str:
@@ -16,16 +30,16 @@ def number(value: float | None, digits: int = 4) -> str:
     if value == 0:
         return "0"
     if not 1e-4 <= abs(value) < 1e12:
-        return f"{value:.{digits - 1}e}"
+        return _rounded(value, f".{digits - 1}e")
     magnitude = int(f"{value:.{digits - 1}e}".partition("e")[2])
-    return f"{value:,.{max(digits - 1 - magnitude, 0)}f}"
+    return _rounded(value, f",.{max(digits - 1 - magnitude, 0)}f")
 
 
 def decimals(value: float | None, places: int = 2) -> str:
     """For likelihoods, whose differences count whatever their size."""
     if value is None or not abs(value) < 1e12:
         return number(value)
-    return f"{round(value, places) + 0.0:,.{places}f}"
+    return _rounded(value, f"z,.{places}f")
 
 
 def tick(value: float, _position: int | None = None) -> str:
@@ -46,6 +60,16 @@ def joined(parts: Iterable[object], separator: str = ", ") -> str:
 
 def with_units(quantity: str, units: str) -> str:
     return f"{quantity} ({units})" if units else quantity
+
+
+def readable(name: str) -> str:
+    """With spaces for the underscores between its words."""
+    return re.sub(r"(?<=[^\s_])_+(?=[^\s_])", " ", name)
+
+
+def printable(text: str) -> str:
+    """On one line, and without the control characters that XML cannot hold."""
+    return _UNPRINTABLE.sub(" ", text)
 
 
 def shortened(text: str, most: int) -> str:

@@ -12,7 +12,7 @@ from gmacs.observations.likelihoods.amounts import LIKELIHOODS
 from gmacs.report.chart import Chart
 from gmacs.report.panel import COLOURS, Panel, floats, nth
 from gmacs.report.view import View, groups, parts
-from gmacs.report.wording import joined, shortened, with_units
+from gmacs.report.wording import joined, readable, shortened, with_units
 from gmacs.results.tables import Z_95
 from gmacs.spec.base import PARTITIONS
 from gmacs.spec.data import OBSERVED
@@ -31,7 +31,7 @@ def data_coverage(view: View) -> Chart:
     panels = []
     for start in range(0, len(lines), _ROWS_A_PANEL):
         shown = lines[start : start + _ROWS_A_PANEL]
-        names = [shortened(series, 46) for _, _, series, _ in shown]
+        names = [shortened(readable(series), 46) for _, _, series, _ in shown]
         panel = Panel(height=0.16 * len(shown) + 0.2, margin=max(0.25 + 0.062 * max(map(len, names)), 0.8))
         for row, (k, kind, _, years) in enumerate(shown):
             panel.points(years, np.full(len(years), row), kind, color=COLOURS[k], marker="osD^vPX<>"[k], markersize=3.6)

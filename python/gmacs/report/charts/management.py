@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from gmacs.analyses.advice.per_recruit import curves_of
@@ -30,7 +32,8 @@ def status(view: View) -> Chart:
         f"The Tier {rule.tier} rule with today's reference points, which are not those that applied in past years. "
         "The dotted line is half of Bmsy."
     )
-    return Chart(title, caption, [_path(view, rule, count) for count in counts])
+    whole, *recent = (_path(view, rule, count) for count in counts)
+    return Chart(title, caption, [whole, *(replace(panel, optional=True) for panel in recent)])
 
 
 def _path(view: View, rule: Management, count: int) -> Panel:

@@ -57,7 +57,7 @@ def spawning_biomass(views: Sequence[View]) -> Chart:
         coming = view.spec.years[1] + 1
         panels[0].points([coming], [view.points["projected_ssb"]], f"{coming}, after the OFL", marker="D", markersize=4)
     if len(views) == 1 and len(view.spec.population.areas) > 1:
-        panels.append(by_area := Panel("By area", y_label=view.biomass_label, height=1.5))
+        panels.append(by_area := Panel("By area", y_label=view.biomass_label, height=1.5, optional=True))
         biomass = view.state.core.spawning_biomass()  # a column for each area, then zeros
         for k, area in enumerate(view.spec.population.areas):
             by_area.line(view.spec.year_range, biomass[:, k], area, **nth(k + 1))
@@ -69,7 +69,7 @@ def recruitment(views: Sequence[View]) -> Chart:
     panels = _series(views, "recruits", [with_units("Recruits", view.units.numbers) for view in views])
     view = views[0]
     if len(views) == 1 and len(view.spec.population.sexes) > 1:
-        panels.append(by_sex := Panel("By sex", y_label=panels[0].y_label, height=1.5))
+        panels.append(by_sex := Panel("By sex", y_label=panels[0].y_label, height=1.5, optional=True))
         for k, sex in enumerate(view.spec.population.sexes):
             rows = view.rows("time_series", quantity=f"recruits[{sex}]")
             by_sex.line(rows["year"], rows["estimate"], sex, **nth(k))

@@ -1,0 +1,1 @@
+"""The report as a Word document, a workbook and a Quarto page."""
