@@ -10,6 +10,7 @@ from pathlib import Path
 
 from gmacs.errors import InputError, Place
 from gmacs.estimation.settings import available_cores
+from gmacs.interpreter import own_library_first
 from gmacs.progress import status_line
 from gmacs.results.summary import Json
 from gmacs.writing import write_files
@@ -121,7 +122,8 @@ def _local(workers: int) -> Iterator[Executor]:
     """A pool of local processes. Unlike the standard library's, loky's can be killed, and need no `__main__` guard."""
     from loky import ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(workers, timeout=5, initializer=_leave_interrupts, env={"OPENBLAS_NUM_THREADS": "1"})
+    environment = {"OPENBLAS_NUM_THREADS": "1", **own_library_first()}
+    pool = ProcessPoolExecutor(workers, timeout=5, initializer=_leave_interrupts, env=environment)
     try:
         yield pool
     except BaseException:

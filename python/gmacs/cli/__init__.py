@@ -10,9 +10,11 @@ import sys
 
 from gmacs.cli.status import BAD_INPUT, INTERRUPTED
 from gmacs.errors import InputError
+from gmacs.interpreter import restart_with_own_library
 
 
 def main() -> None:
+    restart_with_own_library()
     # Read when numpy is first imported; matrices this small gain nothing from more.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     # Start-up makes many objects and no garbage.
