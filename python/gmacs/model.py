@@ -181,7 +181,9 @@ class Model(ReadOnly):
         from gmacs.formats.native.writer import model_files
 
         source = self._source
-        write_files(Path(folder), model_files(source.spec, source.admb_version), source.inputs.hashes)
+        write_files(
+            Path(folder), model_files(with_labelled_starts(self._problem), source.admb_version), source.inputs.hashes
+        )
 
     def __repr__(self) -> str:
         years = self._source.spec.years

@@ -100,7 +100,8 @@ class Calendar:
         durations: list[Sequence[float]] = []
         for s, season in enumerate(self.spec.seasons):
             if len(season.duration) not in (1, count):
-                raise SpecError(("seasons", s, "duration"), f"expected one value, or {count}: one for each year")
+                message = f"expected one value, or {count}: one for each year, or a table by year"
+                raise SpecError(("seasons", s, "duration"), message)
             durations.append(season.duration * (count // len(season.duration)))
         for year, shares in zip(self.layout.years, zip(*durations, strict=True), strict=True):
             if abs(sum(shares) - 1) > 1e-3:

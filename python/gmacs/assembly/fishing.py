@@ -210,7 +210,7 @@ class Fleets:
     def schedules(self, f: int, category: int, season: int) -> tuple[Schedule, ...]:
         """Selectivity, retention and discard mortality: the model's entries times the fleet's own."""
         if (f, category, season) not in self._schedules:
-            self._schedules[f, category, season] = tuple(
+            selectivity, retention, handling = (
                 self.curves.product(
                     self.curves.covering(
                         (*getattr(self.spec, field), *getattr(self.all[f], field)),
@@ -221,7 +221,17 @@ class Fleets:
                 )
                 for field in ("selectivity", "retention", "discard_mortality")
             )
+            self._schedules[f, category, season] = selectivity, retention, self._while_open(f, handling)
         return self._schedules[f, category, season]
+
+    def _while_open(self, f: int, handling: Schedule) -> Schedule:
+        """As in ADMB, a fleet may have no discard mortality in the years without a row of its catch."""
+        if not self.all[f].no_discard_mortality_when_closed:
+            return handling
+        layout = self.layout
+        closed = set(layout.years) - {row.year for row in self.spec.data.catch if row.fleet == layout.fleets[f]}
+        zeroed = {t for t, moment in enumerate(layout.moments) if moment.like in closed}
+        return [self.table.zero if t in zeroed else each for t, each in enumerate(handling)]
 
     def sampled(self, f: int, category: int, t: int, season: int, kind: str) -> int:
         """The share that is in the total, retained or discarded catch."""

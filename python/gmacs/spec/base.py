@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from gmacs.errors import not_one_of
 from gmacs.spec import limits
+from gmacs.spec.years import WrittenYear, Year
 
 
 class Node(BaseModel):
@@ -31,12 +32,12 @@ def _ordered(span: tuple[int, int]) -> tuple[int, int]:
 
 
 def _as_span(value: Any) -> Any:
-    return (value, value) if isinstance(value, int) else value
+    return (value, value) if isinstance(value, int | str) else value
 
 
 def _as_spans(value: Any) -> Any:
-    single = isinstance(value, int) or (
-        isinstance(value, list | tuple) and len(value) == 2 and all(isinstance(v, int) for v in value)
+    single = isinstance(value, int | str) or (
+        isinstance(value, list | tuple) and len(value) == 2 and all(isinstance(v, int | str) for v in value)
     )
     return [value] if single else value
 
@@ -55,13 +56,15 @@ Share = Annotated[float, Field(ge=0, le=1)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 Phase = Annotated[int, Field(ge=0, le=limits.PHASES)]
 Span = Annotated[
-    tuple[int, int],
-    BeforeValidator(_as_span, json_schema_input_type=int | tuple[int, int]),
+    tuple[Year, Year],
+    BeforeValidator(_as_span, json_schema_input_type=WrittenYear | tuple[WrittenYear, WrittenYear]),
     AfterValidator(_ordered),
 ]
 Spans = Annotated[
     tuple[Span, ...],
-    BeforeValidator(_as_spans, json_schema_input_type=int | list[int] | list[tuple[int, int]]),
+    BeforeValidator(
+        _as_spans, json_schema_input_type=WrittenYear | list[WrittenYear | tuple[WrittenYear, WrittenYear]]
+    ),
 ]
 # "all", one name, "this|that", or "all except this|that".
 Selector = Annotated[str, BeforeValidator(_as_selector, json_schema_input_type=str | int | list[str])]

@@ -73,6 +73,7 @@ class Fleet(Node):
     selectivity: Curves = ()
     retention: Curves = ()
     discard_mortality: Curves = ()
+    no_discard_mortality_when_closed: bool = False
     seasons: Selector | None = None
     released: Selection | None = None
     fishing: Fishing | None = None

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from gmacs.spec import limits
 from gmacs.spec.base import Name, Node, NonNegative, Positive, Share, Span
 from gmacs.spec.curves import Curves
+from gmacs.spec.years import Year
 
 Fraction = Annotated[float, Field(gt=0, lt=1)]
 Changing = Literal["growth", "natural_mortality", "selectivity", "recruitment"]
@@ -24,7 +25,7 @@ class Averages(Node):
     natural_mortality: Span | None = None
     durations: Span | None = None
     selectivity: Span | None = None
-    growth: int | None = None
+    growth: Year | None = None
 
 
 class StateHarvest(Node):

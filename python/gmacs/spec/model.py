@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, Field, ValidationError, model_validator
@@ -30,6 +31,7 @@ from gmacs.spec.parameters import Parameter, ParameterLike
 from gmacs.spec.population import Growth, Initial, Movement, Population, Recruitment, Season, Spawning
 from gmacs.spec.priors import FormulaTerm
 from gmacs.spec.quantities import NamedQuantity, QuantityName
+from gmacs.spec.years import counting_from
 
 FORMAT_VERSION = 1
 N = TypeVar("N", bound=Node)
@@ -92,6 +94,12 @@ class Spec(Node):
     @property
     def year_range(self) -> range:
         return years_of(self.years)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _knowing_its_years(cls, document: Any, read: Callable[[Any], Self]) -> Self:
+        with counting_from(document.get("years") if isinstance(document, Mapping) else None):
+            return read(document)
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:

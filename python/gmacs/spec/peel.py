@@ -8,6 +8,7 @@ from typing import Any
 from gmacs.spec.data import OBSERVED, Data, SizeTagSeries
 from gmacs.spec.map import Map
 from gmacs.spec.model import Spec
+from gmacs.spec.open_ends import pinned
 from gmacs.spec.parameters import Block, Deviations, Variation
 from gmacs.spec.peel_quantities import is_after, is_later_deviation, without_later_quantities
 from gmacs.spec.population import StockRecruitment
@@ -19,6 +20,7 @@ def peeled(spec: Spec, years: int, parameter_names: Sequence[str]) -> Spec:
 
     Reference points are dropped too, because their averaging years may be among those removed.
     """
+    spec = pinned(spec)
     original, last, tree = spec, spec.years[1] - years, Tree(spec)
     data = _earlier_data(spec, years)
     surveyed = max([last, *(row.year for table in OBSERVED for row in getattr(data, table) if row.may_be_ahead)])

@@ -5,12 +5,13 @@ from __future__ import annotations
 import itertools
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, WrapValidator, model_validator
 
 from gmacs.spec import limits
 from gmacs.spec.base import EVERYWHERE, Name, Node, NonNegative, Selection, Share, Span, Where, as_list
 from gmacs.spec.curves import Curves, SizeClass, UnplacedCurve
 from gmacs.spec.parameters import Deviations, ParameterLike
+from gmacs.spec.years import Year, as_written, read_by_year
 
 Names = Annotated[tuple[Name, ...], Field(min_length=1, max_length=limits.CATEGORIES)]
 Matrix = tuple[tuple[NonNegative, ...], ...]
@@ -52,7 +53,11 @@ class Population(Node):
 class Season(Node):
     name: Name
     processes: tuple[ProcessName, ...] = ("survival",)
-    duration: Annotated[tuple[Share, ...], BeforeValidator(as_list, json_schema_input_type=float | list[float])]
+    duration: Annotated[
+        tuple[Share, ...],
+        WrapValidator(read_by_year, json_schema_input_type=float | list[float] | dict[str, float]),
+        PlainSerializer(as_written),
+    ]
     fishing: Literal["continuous", "instantaneous", "exploitation", "pulse"] = "continuous"
     fishing_at: Share = 0.5
     future_deaths: Literal["mean", "from_means"] = "mean"
@@ -172,7 +177,7 @@ class BiasRamp(Node):
     """The share of the lognormal bias that is removed: straight lines between these years."""
 
     where: Where = EVERYWHERE
-    years: Annotated[tuple[int, ...], Field(min_length=1)]
+    years: Annotated[tuple[Year, ...], Field(min_length=1)]
     shares: tuple[NonNegative, ...]
 
     @model_validator(mode="after")

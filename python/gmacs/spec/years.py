@@ -55,7 +55,7 @@ class ByYear(tuple[float, ...]):
         self.given, self.years = dict(sorted(given.items())), years
         return self
 
-    def __getnewargs__(self) -> tuple[dict[int, float], range]:  # type: ignore[override]
+    def __getnewargs__(self) -> tuple[dict[int, float], range]:
         return self.given, self.years
 
 

@@ -1,6 +1,7 @@
 """A model that is saved reads back as the same model."""
 
 import csv
+import re
 import tomllib
 
 import numpy as np
@@ -36,7 +37,31 @@ def saved_again(model, folder):
 
 @pytest.mark.parametrize("name", ASSESSMENTS)
 def test_an_admb_model_converts(name, tmp_path):
-    saved_again(gmacs.load(stock(name)), tmp_path)
+    """Its numbers are rounded to 12 digits."""
+    model = gmacs.load(stock(name))
+    model.save(tmp_path)
+    again = gmacs.load(tmp_path)
+    old, new = model._problem, again._problem
+    assert (new.names, new.phases.tolist()) == (old.names, old.phases.tolist())
+    for part in ("start", "lower", "upper"):
+        assert getattr(new, part) == pytest.approx(getattr(old, part), rel=1e-11, abs=1e-11)
+    assert new.spec.management == old.spec.management
+    steps = np.random.default_rng(1).normal(0, 1e-3, len(old.start)) * np.abs(old.start).clip(0.01, 1)
+    moved = np.clip(old.start + steps, old.lower, old.upper)
+    assert State(new, moved).objective == pytest.approx(State(old, moved).objective, rel=1e-10)
+    before, after = model.evaluate(), again.evaluate()
+    for part in ("objective", "components", "ssb"):
+        assert after[part] == pytest.approx(before[part], rel=1e-9)
+    assert after["reference_points"].get("ofl", 0) == pytest.approx(before["reference_points"].get("ofl", 0), rel=1e-9)
+    assert not re.search(r"[1-9]\d{12}", (tmp_path / "model.toml").read_text(encoding="utf-8").replace(".", ""))
+    assert "size" not in (tmp_path / "compositions.csv").read_text().split("\n")[0].split(",")
+
+
+def test_only_noise_is_rounded_in_a_native_model(tmp_path):
+    rows = [row | {"value": 1100 * 1.1, "cv": 1 / 3} for row in index_rows()]
+    Model.from_dict(fished(natural_mortality=0.1 + 0.2, data={"indices": rows})).save(tmp_path)
+    assert "natural_mortality = 0.3\n" in (tmp_path / "model.toml").read_text()
+    assert f",1210,{1 / 3}\n" in (tmp_path / "indices.csv").read_text()
 
 
 @pytest.mark.parametrize("path", NATIVE, ids=lambda path: path.parent.name)

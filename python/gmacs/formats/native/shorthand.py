@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from typing import Any, get_args
 
-from gmacs.spec.base import Node
+from gmacs.spec.base import Node, Span
 from gmacs.spec.curves import Curve
 from gmacs.spec.parameters import Block, Deviations, Estimate, Parameter, Variation
+from gmacs.spec.years import ByYear, as_written
 
 Table = dict[str, Any]
 _FIRST = (
@@ -23,12 +24,13 @@ _FIRST = (
     "same_as",
     "formula",
 )
-_SPAN = tuple[int, int]
+_SPAN = get_args(Span)[0]
 # Lists that may be written as their one entry; so may any list of curves.
 _ONE_OR_MORE = ("duration", "growth", "deviations", "catchability", "bias_ramp")
 
 
 def shortest(value: Any) -> Any:
+    value = as_written(value)
     if isinstance(value, dict):
         return {key: shortest(inner) for key, inner in value.items()}
     if isinstance(value, tuple):
@@ -65,13 +67,13 @@ def _holds_spans(annotation: Any) -> bool:
 
 
 def _field(name: str, annotation: Any, value: Any) -> Any:
-    if isinstance(value, tuple) and len(value) == 1:
+    if isinstance(value, tuple) and len(value) == 1 and not isinstance(value, ByYear):
         (only,) = value
         if name in _ONE_OR_MORE or isinstance(only, Curve) or _holds_spans(annotation):
             value = only
-    if isinstance(value, tuple) and _holds_spans(annotation) and value == (value[0],) * 2:
-        return value[0]
-    return shortest(value)
+    written = shortest(value)
+    one_year = isinstance(written, list) and _holds_spans(annotation) and written == written[:1] * 2
+    return written[0] if one_year else written
 
 
 def _block(block: Block, owner: Variation) -> Table:

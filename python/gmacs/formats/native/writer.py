@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
+import re
+import textwrap
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from gmacs.errors import InputError
@@ -14,19 +17,22 @@ from gmacs.formats.native.shorthand import shortest
 from gmacs.formats.native.toml_text import Layout, without_point
 from gmacs.spec.data import ROW_TYPES, CompositionRow, Data
 from gmacs.spec.model import Spec
+from gmacs.spec.open_ends import open_ended
 from gmacs.writing import csv_text
 
 MODEL_FILE = "model.toml"
 _HEADING = [
     "# A gmacs model. A bare number is fixed; { start = ... } is estimated from its phase on (1 unless",
     "# given; 0 is never). A parameter's blocks inherit its bounds, phase, scale and prior.",
+    '# In a span of years, "last" is the last of `years`, "next" the one after, and "last-4" four before.',
     "# `gmacs check` tells what was read, and `gmacs schema` lists every key.",
     "",
 ]
 _COMMENTS = {
     "constant": "Added to the objective, so that it can be compared with that of other software.",
     "population": "Size classes, and the partitions that animals are divided by.",
-    "seasons": "The year, in order. A duration is the season's share of the year's natural mortality.",
+    "seasons": "The year, in order. A duration is the season's share of the year's natural mortality.\n"
+    "# If it is given by year, each value holds until the next.",
     "parameters": "Parameters that others refer to by name.",
     "curves": "Size functions that several fleets or processes use.",
     "weight": "Mean weight at size.",
@@ -49,6 +55,7 @@ _COMMENTS = {
     "data": "Tidy tables, beside this file.",
 }
 _NOTES = {
+    "no_discard_mortality_when_closed": "as in ADMB: in years without a row of catch",
     "per_sex": "log_mean is for each sex",
     "bias_ramp": "the share of the lognormal bias removed",
     "one_at_class": "scaled to one in this size class",
@@ -64,20 +71,47 @@ _NOTES = {
 }
 
 
-def model_files(spec: Spec, admb_version: str | None = None) -> dict[str, str]:
+def model_files(spec: Spec, admb_version: str | None = None, remarks: Sequence[str] = ()) -> dict[str, str]:
+    """`remarks` become comments at the top of the model file."""
+    spec = open_ended(spec)
     data = {table: rows for table in ROW_TYPES if (rows := getattr(spec.data, table))}
     content: dict[str, Any] = {"format_version": spec.format_version, "name": spec.name}
     content |= shortest(spec.model_copy(update={"data": Data(), **_every_series(spec)}))
+    content = _rounded(content, _shortened if admb_version else _without_noise)
     content["data"] = {table: f"{table}.csv" for table in data}
     layout = Layout(
         ("parameters", "curves", "fleets", "quantities", "priors", "penalties", *ROW_TYPES), _COMMENTS, dict(_NOTES)
     )
     origin = [f"# Converted from ADMB GMACS, with the equations of {admb_version}."] if admb_version else []
-    files = {MODEL_FILE: "\n".join([*origin, *_HEADING, *layout.lines(content), ""])}
-    for table, rows in data.items():
-        files[f"{table}.csv"] = text = _table_text(table, rows)
-        _check_reads_back(table, rows, text, Spellings(content, table))
-    return files
+    files = {MODEL_FILE: "\n".join([*comments(remarks), *origin, *_HEADING, *layout.lines(content), ""])}
+    return files | {f"{table}.csv": _table_text(table, rows, content) for table, rows in data.items()}
+
+
+def comments(remarks: Sequence[str]) -> list[str]:
+    lines = [f"# {line}" for remark in remarks for line in textwrap.wrap(re.sub(r"[\x00-\x1f\x7f]", " ", remark), 116)]
+    return [*lines, ""] if lines else []
+
+
+def _without_noise(value: Any) -> Any:
+    """A short decimal as it was before arithmetic, such as 0.3 for 0.30000000000000004. Others keep every digit."""
+    if isinstance(value, tuple):
+        return tuple(map(_without_noise, value))
+    if isinstance(value, float) and math.isclose(short := float(f"{value:.9g}"), value, rel_tol=1e-15):
+        return short
+    return value
+
+
+def _shortened(value: Any) -> Any:
+    """What was computed from ADMB's files, such as the logarithm of a start value, has digits that mean nothing."""
+    return float(f"{value:.12g}") if isinstance(value, float) else value
+
+
+def _rounded(value: Any, rounding: Callable[[Any], Any]) -> Any:
+    if isinstance(value, dict):
+        # A share on the logit scale may be as near to one as it likes, but not one.
+        near_one = value.get("scale") == "logit" and rounding(value.get("start")) == 1
+        return value if near_one else {key: _rounded(inner, rounding) for key, inner in value.items()}
+    return [_rounded(inner, rounding) for inner in value] if isinstance(value, list) else rounding(value)
 
 
 def _every_series(spec: Spec) -> dict[str, Any]:
@@ -90,12 +124,26 @@ def _every_series(spec: Spec) -> dict[str, Any]:
     }
 
 
-def _table_text(table: str, rows: Sequence[Any]) -> str:
-    columns, cells = table_cells(table, rows)
-    return csv_text(columns, [list(map(without_point, row)) for row in cells])
+def _table_text(table: str, rows: Sequence[Any], document: Mapping[str, Any]) -> str:
+    """Compositions have a column for each size, unless only a row for each would read back the same."""
+    rows = [
+        row.model_copy(update={name: _without_noise(getattr(row, name)) for name in row.model_fields_set})
+        for row in rows
+    ]
+    for wide in (True, False) if table == "compositions" else (False,):
+        columns, cells = table_cells(table, rows, wide=wide)
+        text = csv_text(columns, [list(map(without_point, row)) for row in cells])
+        if _reads_back(table, rows, text, Spellings(document, table)):
+            return text
+    raise InputError(
+        f"{table}.csv would not read back the same: rename any sample or covariate whose name means "
+        'a missing value, starts with "#", or differs from another only in case'
+    )
 
 
-def table_cells(table: str, rows: Sequence[Any], *, with_defaults: bool = False) -> tuple[list[str], list[list[Any]]]:
+def table_cells(
+    table: str, rows: Sequence[Any], *, with_defaults: bool = False, wide: bool = False
+) -> tuple[list[str], list[list[Any]]]:
     """The columns and cells of its file. Empty columns are left out, and unless asked for, those of only defaults."""
     fields = ROW_TYPES[table].model_fields
     unsaid = {name: None if with_defaults else field.default for name, field in fields.items()}
@@ -108,6 +156,11 @@ def table_cells(table: str, rows: Sequence[Any], *, with_defaults: bool = False)
     if table == "compositions":
         if len(set(labels := _bin_labels(rows))) > 1:
             columns, cells = [*columns, BINS], [[*own, label] for own, label in zip(cells, labels, strict=True)]
+        if wide:
+            sizes = sorted({size for row in rows for size in row.sizes})
+            by_size = (dict(zip(row.sizes, row.values, strict=True)) for row in rows)
+            cells = [[*own, *map(values.get, sizes)] for own, values in zip(cells, by_size, strict=True)]
+            return [*columns, *(str(without_point(size)) for size in sizes)], cells
         columns += ["size", "value"]
         cells = [
             [*own, *pair]
@@ -130,15 +183,10 @@ def _bin_labels(rows: Sequence[CompositionRow]) -> list[int]:
     return labels
 
 
-def _check_reads_back(table: str, rows: Sequence[Any], text: str, spellings: Spellings) -> None:
+def _reads_back(table: str, rows: Sequence[Any], text: str, spellings: Spellings) -> bool:
     """A name such as NA can mean something else in a CSV file."""
     try:
         read = TableReader(table, f"{table}.csv", text.removeprefix("\ufeff"), spellings).rows
-        same = list(map(ROW_TYPES[table].model_validate, read)) == list(rows)
+        return list(map(ROW_TYPES[table].model_validate, read)) == list(rows)
     except ValueError:
-        same = False
-    if not same:
-        raise InputError(
-            f"{table}.csv would not read back the same: rename any sample or covariate whose name means "
-            'a missing value, starts with "#", or differs from another only in case'
-        )
+        return False
