@@ -14,6 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gmacs
+from gmacs.authorship import LIST_FILE
 from gmacs.writing import csv_text, write_files
 from models import fished
 from stocks import EXAMPLES
@@ -24,7 +25,7 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX's limits, sig
 
 
 def contents(folder, pattern="*"):
-    return {path.name: path.read_bytes() for path in folder.glob(pattern) if path.is_file()}
+    return {path.name: path.read_bytes() for path in folder.glob(pattern) if path.is_file() and path.name != LIST_FILE}
 
 
 def fail_at(monkeypatch, method, call, error):

@@ -1,4 +1,4 @@
-"""Writing results so that a failure leaves the earlier ones whole, and inputs are never lost."""
+"""Writing results so that a failure leaves the earlier ones whole, and the user's files are never lost."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from gmacs.authorship import Folder, needs_listing
 from gmacs.errors import InputError
 
 Files = Mapping[str, str | bytes]
@@ -18,21 +19,33 @@ Files = Mapping[str, str | bytes]
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def write_files(folder: Path, files: Files, inputs: Collection[Path] = (), stale: Iterable[str] = ()) -> None:
-    """Write everything under other names first, then rename. `stale` files go unless rewritten."""
+def write_files(
+    folder: Path,
+    files: Files,
+    inputs: Collection[Path] = (),
+    stale: Iterable[str] = (),
+    *,
+    replacing: Collection[str] = (),
+) -> None:
+    """Write everything under other names first, then rename. `stale` files go unless rewritten.
+
+    Nothing is written if that would replace an input, or a file that gmacs did not write or that has changed since.
+    Such a file is never stale either. Only the names in `replacing` go whoever wrote them, and they are not listed.
+    """
     drafts = {folder / name: (folder / name).with_name(f".{Path(name).name}.{os.getpid()}.part") for name in files}
+    contents = {name: each.encode("utf-8", "replace") if isinstance(each, str) else each for name, each in files.items()}
     try:
+        known = _Folders(folder)
+        _check_targets(known, contents, inputs, replacing)
         protected = {_identity(path) for path in inputs} - {None}
-        for target in drafts:
-            if _identity(target) in protected:
-                raise InputError(f"{target} is an input of this run and would be overwritten; write to another folder")
-        old = [folder / name for name in set(stale) - set(files) if (folder / name).is_file()]
-        old = [path for path in old if _identity(path) not in protected]
-        for path in (*drafts, *old):
+        old = [folder / name for name in set(stale) - set(files) if name in replacing or known.is_ours(name)]
+        old = [path for path in old if path.is_file() and _identity(path) not in protected]
+        for path in old:
             _check_replaceable(path)
-        for draft, content in zip(drafts.values(), files.values(), strict=True):
+        for draft, content in zip(drafts.values(), contents.values(), strict=True):
             draft.parent.mkdir(parents=True, exist_ok=True)
-            draft.write_bytes(content.encode("utf-8", "replace") if isinstance(content, str) else content)
+            draft.write_bytes(content)
+        known.note({name: content for name, content in contents.items() if name not in replacing})
         try:
             _put_in_place(drafts, old)
         except KeyboardInterrupt:
@@ -45,6 +58,54 @@ def write_files(folder: Path, files: Files, inputs: Collection[Path] = (), stale
         for draft in drafts.values():
             with contextlib.suppress(OSError):
                 draft.unlink()
+
+
+def check_targets(folder: Path, names: Iterable[str], inputs: Collection[Path] = ()) -> None:
+    """Refuse now, before long work, what `write_files` would refuse after it."""
+    try:
+        _check_targets(_Folders(folder), dict.fromkeys(names), inputs, ())
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+
+
+class _Folders:
+    """A folder and those inside it, each with its own list of what was written there."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self._opened: dict[Path, Folder] = {}
+
+    def at(self, path: Path) -> Folder:
+        if path not in self._opened:
+            self._opened[path] = Folder(path)
+        return self._opened[path]
+
+    def is_ours(self, name: str) -> bool:
+        path = self.root / name
+        return self.at(path.parent).is_ours(path.name) or (path.name != name and self.at(self.root).is_ours(name))
+
+    def note(self, contents: Mapping[str, bytes]) -> None:
+        paths = {self.root / name: content for name, content in contents.items()}
+        for parent in {path.parent for path in paths if needs_listing(path.name)}:
+            self.at(parent).note({path.name: content for path, content in paths.items() if path.parent == parent})
+
+
+def _check_targets(
+    known: _Folders, contents: Mapping[str, bytes | None], inputs: Collection[Path], replacing: Collection[str]
+) -> None:
+    protected, foreign = {_identity(path) for path in inputs} - {None}, []
+    for name, content in contents.items():
+        path = known.root / name
+        if _identity(path) in protected:
+            raise InputError(f"{path} is an input of this run and would be overwritten; write to another folder")
+        _check_replaceable(path)
+        free = name in replacing or known.is_ours(name) or not os.path.lexists(path)
+        if not (free or (path.is_file() and path.read_bytes() == content)):
+            edited = known.at(path.parent).lists(path.name)
+            foreign.append(f"{path} " + ("has changed since gmacs wrote it" if edited else "is not a file that gmacs wrote"))
+    if foreign:
+        them = "it" if len(foreign) == 1 else "them"
+        raise InputError(f"{'; '.join(foreign)}. Nothing is overwritten: move {them}, or write to another folder")
 
 
 def _identity(path: Path) -> tuple[int, int] | Path | None:

@@ -45,7 +45,8 @@ class Store:
 
     def put(self, name: str, content: bytes) -> None:
         if self.folder:
-            write_files(self.folder, self._waiting | {name: content})
+            files = self._waiting | {name: content}
+            write_files(self.folder, files, replacing=files)
             self._waiting = {}
 
     def clear(self) -> None:

@@ -25,7 +25,8 @@ def save_draws(folder: Path, record: Record, assessment: Assessment, count: int,
     """Whether the chains mixed."""
     analysis = posterior(record, Runner(Store(None, "")), Sampling(-(-count // _CHAINS), _CHAINS, seed=seed))
     draws = posterior_draws(analysis).x[:count]
-    write_files(folder, {DRAWS_FILE: psv_bytes(Parameters(assessment, record.state.problem), draws)})
+    files = {DRAWS_FILE: psv_bytes(Parameters(assessment, record.state.problem), draws)}
+    write_files(folder, files, replacing=files)
     terminal.warn(note for note in analysis.summary["warnings"] if note not in record.summary["warnings"])
     terminal.say(
         f"{len(draws)} draws are in {DRAWS_FILE}{'' if analysis.converged else '; the chains have NOT CONVERGED'}"
@@ -42,7 +43,7 @@ def report_draws(folder: Path, model: Model, assessment: Assessment, seed: int) 
     used = draws[: reports.plan.most_draws]
     with status_line() as show:
         files = reports.files(used, show)
-    write_files(folder, files, model._source.inputs.hashes)
+    write_files(folder, files, model._source.inputs.hashes, replacing=files)
     if len(used) < len(draws):
         terminal.warn([f"as the projection file asks, only the first {len(used)} of {len(draws)} draws are used"])
     if reports.failures:

@@ -27,7 +27,7 @@ def install_launchers(folder: Path) -> list[Path]:
         if (folder / name).is_dir():
             raise InputError(f"cannot write {folder / name}: it is a folder")
     drafts = {name: f".{name}.{os.getpid()}.new" for name in launchers}
-    write_files(folder, {drafts[name]: content for name, content in launchers.items()})
+    write_files(folder, {drafts[name]: content for name, content in launchers.items()}, replacing=drafts.values())
     kept = []
     try:
         for name, content in launchers.items():

@@ -84,7 +84,7 @@ def _write_echoes(model: Model, assessment: Assessment) -> None:
     """Before the fit, so that none is stale if it is stopped. One that is itself an input is left as it is."""
     inputs = model._source.inputs.hashes
     files = {name: text for name, text in echoes(assessment).items() if (HERE / name).resolve() not in inputs}
-    write_files(HERE, files, inputs)
+    write_files(HERE, files, inputs, replacing=files)
 
 
 def _project(model: Model, assessment: Assessment, record: Record, seed: int) -> None:
@@ -100,7 +100,7 @@ def _project(model: Model, assessment: Assessment, record: Record, seed: int) ->
     except UnreachableError as error:
         terminal.warn([f"there is no {PROJECTIONS_FILE}: {error}"])
         return
-    write_files(HERE, {PROJECTIONS_FILE: report}, model._source.inputs.hashes)
+    write_files(HERE, {PROJECTIONS_FILE: report}, model._source.inputs.hashes, replacing=[PROJECTIONS_FILE])
 
 
 def _with_draws(request: Request, model: Model, assessment: Assessment) -> int:
@@ -175,7 +175,8 @@ def _write(model: Model, files: dict[str, str | bytes], stale: tuple[str, ...]) 
     inputs, par = set(model._source.inputs.hashes), HERE / "gmacs.par"
     if par.name in files and par.resolve() in inputs:
         backup = next(name for k in itertools.count(1) if not (HERE / (name := f"gmacs.par.{k}")).exists())
-        write_files(HERE, {backup: par.read_bytes()}, inputs)
+        write_files(HERE, {backup: par.read_bytes()}, inputs, replacing=[backup])
         terminal.say(f"The gmacs.par that this run started from is kept as {backup}")
         inputs.remove(par.resolve())
-    write_files(HERE, files, inputs, stale)
+    # Scripts expect ADMB's own outputs to be replaced, whichever program wrote them.
+    write_files(HERE, files, inputs, stale, replacing={*files, *stale} - {FIT_FILE, SUMMARY_FILE})

@@ -58,10 +58,10 @@ def fit(
 ) -> None:
     """Fit a model, with standard errors, reference points and a report."""
     from gmacs.estimation.settings import Settings, default_threads
-    from gmacs.formats.folders import check_writable, write_fit
+    from gmacs.formats.folders import check_room_for_fit, write_fit
 
     model = gmacs.load(path, par=par, layout=layout, admb_version=admb_version)._with_random(random or ())
-    check_writable(out)
+    check_room_for_fit(out, model._source, report=not no_report)
     with fit_progress() as progress:
         record = model._fit(Settings(threads or default_threads(), True, reml, bias_correct, progress=progress))
     write_fit(record, out, model._source)

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import io
 import json
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
+from gmacs.authorship import Folder, written_with
 from gmacs.errors import InputError, Place
 from gmacs.formats.source import Source
 from gmacs.formats.text import Inputs
@@ -18,15 +20,18 @@ from gmacs.results.analysis import Analysis
 from gmacs.results.record import Record
 from gmacs.results.saved_fit import FIT_FILE, record_bytes
 from gmacs.results.tables import Table
-from gmacs.writing import csv_text, json_text, write_files
+from gmacs.writing import check_targets, csv_text, json_text, write_files
 
 SUMMARY_FILE = "summary.json"
 REPORT_FILE = "report.html"
+# What every fit writes, and every fit of ADMB's files.
+_ALWAYS = ("parameters", "time_series", "quantities", "likelihood", "observations", "numbers", "schedules")
+_FOR_ADMB = ("gmacs.par", "gmacs.rep", "Gmacsall.out")
 # What an earlier fit may have left, and would mislead beside a later one's results.
 OPTIONAL_FILES = (
     REPORT_FILE,
-    *(f"gmacs.{suffix}" for suffix in ("par", "std", "cor", "rep", "rep1")),
-    *(f"Gmacsall.{suffix}" for suffix in ("out", "std")),
+    *_FOR_ADMB,
+    *("gmacs.std", "gmacs.cor", "gmacs.rep1", "Gmacsall.std"),
     *(f"{name}.csv" for name in ("reference_points", "growth", "fishing_mortality", "removals")),
     *(f"{each.kind.fits_table}.csv" for each in KINDS.values()),
 )
@@ -39,11 +44,20 @@ def fit_files(record: Record) -> dict[str, str | bytes]:
     return files | {FIT_FILE: record_bytes(record), SUMMARY_FILE: json_text(record.summary)}
 
 
-def check_writable(folder: Path) -> None:
-    """So that long work is not started only to be lost."""
+def check_writable(folder: Path, names: Collection[str] = (), inputs: Collection[Path] = ()) -> None:
+    """So that long work is not started only to be lost. `names` are those to be written beside the summary."""
     nearest = next(each for each in (folder.absolute(), *folder.absolute().parents) if os.path.exists(each))  # noqa: PTH110
     if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
         raise InputError(f"cannot write to {folder}: {nearest} is {'read-only' if nearest.is_dir() else 'a file'}")
+    check_targets(folder, (*names, SUMMARY_FILE), inputs)
+
+
+def check_room_for_fit(folder: Path, source: Source, *, report: bool) -> None:
+    spec = source.spec
+    tables = [*_ALWAYS, *(each.kind.fits_table for table, each in KINDS.items() if getattr(spec.data, table))]
+    tables += ["growth"] * bool(spec.growth) + ["fishing_mortality", "removals"] * bool(spec.data.catch)
+    names = [*(f"{name}.csv" for name in tables), FIT_FILE, *[REPORT_FILE] * report]
+    check_writable(folder, [*names, *(_FOR_ADMB if source.admb else ())], source.inputs.hashes)
 
 
 def write_fit(record: Record, folder: Path, source: Source) -> None:
@@ -54,6 +68,30 @@ def write_fit(record: Record, folder: Path, source: Source) -> None:
         files = {**admb_files(source, record), **files}
     # In a folder that holds no earlier fit, files of those names are the user's own.
     write_files(folder, files, source.inputs.hashes, OPTIONAL_FILES if (folder / FIT_FILE).exists() else ())
+
+
+def write_model(source: Source, folder: Path) -> None:
+    from gmacs.formats.native.writer import model_files
+
+    files = model_files(source.spec, source.admb_version)
+    with contextlib.suppress(InputError, OSError):
+        _list_earlier_copy(folder, files, source)
+    write_files(folder, files, source.inputs.hashes)
+
+
+def _list_earlier_copy(folder: Path, files: Mapping[str, str], source: Source) -> None:
+    """A model that was saved without a list of its files may be replaced by the same model, as nothing is lost."""
+    from gmacs.formats.native.reader import read_native
+    from gmacs.formats.native.writer import MODEL_FILE, model_files
+
+    known, path = Folder(folder), folder / MODEL_FILE
+    if known.lists(MODEL_FILE) or b"# A gmacs model. A bare number is fixed;" not in path.read_bytes()[:200]:
+        return
+    earlier = read_native(path)
+    paths = [each for each in earlier.inputs.hashes if each.name in files and each.parent == folder.resolve()]
+    untouched = all(written_with(each, path) and written_with(path, each) for each in paths)
+    if untouched and model_files(earlier.spec, source.admb_version) == files:
+        known.note({each.name: each.read_bytes() for each in paths})
 
 
 def write_analysis(analysis: Analysis, folder: Path, inputs: Collection[Path] = ()) -> None:
