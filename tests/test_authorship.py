@@ -42,7 +42,10 @@ def unlist(folder):
 WRITERS = {
     "fit": (lambda model, fit, out: write_fit(fit._record, out, model._source), "numbers.csv"),
     "save": (lambda model, fit, out: model.save(out), "catch.csv"),
-    "analysis": (lambda model, fit, out: gmacs.simulate(fit, 1, refit=False, workers=1, out=out), "simulated/1/catch.csv"),
+    "analysis": (
+        lambda model, fit, out: gmacs.simulate(fit, 1, refit=False, workers=1, out=out),
+        "simulated/1/catch.csv",
+    ),
 }
 writers = pytest.mark.parametrize(("write", "name"), WRITERS.values(), ids=WRITERS)
 

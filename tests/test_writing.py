@@ -78,7 +78,14 @@ def test_ctrl_c_leaves_the_results_of_one_run(results, monkeypatch, method, left
 
 
 def test_a_table_that_is_open_in_a_spreadsheet_changes_nothing(results, monkeypatch):
-    fail_at(monkeypatch, "open", 2, PermissionError(errno.EACCES, "Permission denied"))
+    real = Path.open
+
+    def locked(path, mode="r", *arguments, **options):
+        if (path.name, mode) == ("b.csv", "r+b"):
+            raise PermissionError(errno.EACCES, "Permission denied")
+        return real(path, mode, *arguments, **options)
+
+    monkeypatch.setattr(Path, "open", locked)
     with pytest.raises(gmacs.InputError, match=r"b\.csv: it is read-only, or open in another program"):
         write_files(results, NEW, stale=["stale.csv"])
     monkeypatch.undo()

@@ -22,7 +22,11 @@ _TABLES_OF_A_FIT = (
     "increment_fits", "size_tag_fits", "area_tag_fits", "maturity_fits",
 )  # fmt: skip
 _FOR_ADMB = ("gmacs.par", "gmacs.std", "gmacs.cor", "gmacs.rep", "gmacs.rep1", "Gmacsall.out", "Gmacsall.std")
-_PAGE_MARKS = (b"<!DOCTYPE html>", b'<meta http-equiv="Content-Security-Policy"', b'<div class="scroll">\n<table aria-l')
+_PAGE_MARKS = (
+    b"<!DOCTYPE html>",
+    b'<meta http-equiv="Content-Security-Policy"',
+    b'<div class="scroll">\n<table aria-l',
+)
 # In seconds: the longest that writing or copying one run's files takes, and one file.
 _ONE_RUN, _ONE_FILE = 5.0, 0.015
 _LONGEST_LIST = 2000
@@ -93,7 +97,9 @@ class Folder:
         if isinstance(tables := summary.get("tables"), list):
             names = [*(f"{table}.csv" for table in tables), "posterior.nc"]
             # These two analyses write models in folders of their own.
-            for model in self.path.glob("*/**/model.toml") if summary.get("analysis") in ("reweight", "simulate") else ():
+            for model in (
+                self.path.glob("*/**/model.toml") if summary.get("analysis") in ("reweight", "simulate") else ()
+            ):
                 names += [each.relative_to(self.path).as_posix() for each in (model, *model.parent.glob("*.csv"))]
         else:
             names = [*(f"{table}.csv" for table in _TABLES_OF_A_FIT), *_FOR_ADMB]

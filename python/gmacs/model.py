@@ -32,7 +32,6 @@ from gmacs.results.state import State
 from gmacs.results.summary import Json, evaluation_summary, finite
 from gmacs.spec.model import Spec
 from gmacs.spec.random import groups_of, make_random
-from gmacs.writing import write_files
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -178,12 +177,9 @@ class Model(ReadOnly):
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write the model in the native format."""
-        from gmacs.formats.native.writer import model_files
+        from gmacs.formats.folders import write_model
 
-        source = self._source
-        write_files(
-            Path(folder), model_files(with_labelled_starts(self._problem), source.admb_version), source.inputs.hashes
-        )
+        write_model(replace(self._source, spec=with_labelled_starts(self._problem)), Path(folder))
 
     def __repr__(self) -> str:
         years = self._source.spec.years

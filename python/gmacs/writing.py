@@ -33,7 +33,9 @@ def write_files(
     Such a file is never stale either. Only the names in `replacing` go whoever wrote them, and they are not listed.
     """
     drafts = {folder / name: (folder / name).with_name(f".{Path(name).name}.{os.getpid()}.part") for name in files}
-    contents = {name: each.encode("utf-8", "replace") if isinstance(each, str) else each for name, each in files.items()}
+    contents = {
+        name: each.encode("utf-8", "replace") if isinstance(each, str) else each for name, each in files.items()
+    }
     try:
         known = _Folders(folder)
         _check_targets(known, contents, inputs, replacing)
@@ -102,7 +104,9 @@ def _check_targets(
         free = name in replacing or known.is_ours(name) or not os.path.lexists(path)
         if not (free or (path.is_file() and path.read_bytes() == content)):
             edited = known.at(path.parent).lists(path.name)
-            foreign.append(f"{path} " + ("has changed since gmacs wrote it" if edited else "is not a file that gmacs wrote"))
+            foreign.append(
+                f"{path} " + ("has changed since gmacs wrote it" if edited else "is not a file that gmacs wrote")
+            )
     if foreign:
         them = "it" if len(foreign) == 1 else "them"
         raise InputError(f"{'; '.join(foreign)}. Nothing is overwritten: move {them}, or write to another folder")
