@@ -36,6 +36,18 @@ DIPPING = {"start": 0.7, "blocks": [{"years": 2004, "start": 0.1}]}
             },
             "recruitment.first_sex_share runs from 50",
         ),
+        (
+            {"indices": {"survey": {"catchability": 1, "extra_cv": {"formula": "0.1 * (2006 - year)"}}}},
+            "indices.survey.extra_cv is -0.3 in 2009; expected 0 or more",
+        ),
+        (
+            {"growth": {"distribution": "gamma", "increment": 12, "sd": {"formula": "9 - size / 10"}}},
+            "growth.sd is -0.5 at size 95",
+        ),
+        (
+            {"recruitment": {"log_mean": 7, "sizes": {"curve": "gamma", "mean": 60, "sd": {"formula": "2 - 8"}}}},
+            "recruitment.sizes.sd is -6",
+        ),
         ({"discard_mortality": 20}, 'discard mortality of "pot" is 4'),
         ({"retention": 1.5}, 'retention of "pot" is 1.478 at size 95'),
         ({"population": population(maturity=True), "maturation": 2}, "maturation is 2"),

@@ -8,7 +8,7 @@ from scipy import special, stats
 
 from gmacs.formulas import FormulaError, parse
 from gmacs.formulas.expressions import MOST_CHARACTERS, MOST_NESTING
-from gmacs.formulas.library import DENSITIES, FUNCTIONS
+from gmacs.formulas.library import DENSITIES, ELEMENTARY, FUNCTIONS
 
 X = np.array([0.05, 0.3, 0.62, 0.9])
 COUNTS = np.array([0, 1, 4, 9])
@@ -98,6 +98,25 @@ def test_every_function_has_a_reference():
 )
 def test_what_is_not_a_number_stays_so(text):
     assert np.isnan(value(text)[0])
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        *(f"{name}(1, 2, x)" for name in ("pnorm", "plogis")),
+        "pgamma(1, 2, rate = x)",
+        "dweibull(-1, -2, x, log = TRUE)",
+        "dt(1, 4, scale = x, log = TRUE)",
+        *(f"{name}(1, 2, x, log = FALSE)" for name in ("dnorm", "dlnorm", "dcauchy", "dlogis")),
+    ],
+)
+def test_a_negative_sd_or_scale_gives_no_number(call):
+    assert np.isnan(value(call, x=-0.5)[0])
+
+
+@pytest.mark.parametrize("name", [*ELEMENTARY, "pnorm", "plogis", "abs"])
+def test_no_function_hides_what_is_not_a_number(name):
+    assert np.isnan(value(f"{name}(log(x))", x=-0.5)[0])
 
 
 def test_names():

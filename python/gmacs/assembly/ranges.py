@@ -9,10 +9,16 @@ from gmacs.assembly.layout import BASE
 from gmacs.assembly.problem import Problem
 from gmacs.core.evaluation import Evaluation
 from gmacs.core.records.schedules import NONE
+from gmacs.spec.parameters import Parameter
 
 # The name of a process, its highest value, a category, and its curve in each year.
 _Process = tuple[str, float, int, Sequence[int]]
 _ROUNDING = 1e-6
+# Many equations square these or divide by them, so a negative one can leave the objective finite.
+_DISPERSIONS = (
+    "sd", "gamma_scale", "asymptotic_size_sd", "rate_sd", "error_sd",
+    "extra_cv", "extra_variance", "variance_multiplier",
+)  # fmt: skip
 
 
 def out_of_range(problem: Problem, evaluation: Evaluation) -> list[str]:
@@ -32,7 +38,7 @@ def out_of_range(problem: Problem, evaluation: Evaluation) -> list[str]:
                         f"expected {'0 to 1' if highest == 1 else '0 or more'}"
                     )
                     break
-    return [*found.values(), *_recruitment(problem, evaluation)]
+    return [*found.values(), *_recruitment(problem, evaluation), *_dispersions(problem, evaluation)]
 
 
 def _recruitment(problem: Problem, evaluation: Evaluation) -> Iterator[str]:
@@ -50,6 +56,26 @@ def _recruitment(problem: Problem, evaluation: Evaluation) -> Iterator[str]:
                 else f"runs from {yearly.min():.4g} to {yearly.max():.4g}"
             )
             yield f"steepness {found}; expected {'0.2 to 1' if capped else '0.2 or more'}"
+
+
+def _dispersions(problem: Problem, evaluation: Evaluation) -> Iterator[str]:
+    """Any sd or variance that is negative, as a formula, a covariate or a loose bound can make it."""
+    tree = problem.tree
+    for node in tree.of_type(Parameter):
+        if tree.key(node)[-1] in _DISPERSIONS:
+            yearly = evaluation.values(problem.parameters.schedules[id(node)][:BASE])
+            if yearly.min() < 0:
+                year = problem.layout.moments[int(yearly.argmin())].year
+                yield f"{tree.name(node)} is {yearly.min():.4g} in {year}; expected 0 or more"
+    for growth in problem.life_cycle.transitions.entries:
+        # Growth by density takes the absolute value on purpose, and the last class has nowhere to grow to.
+        if growth.dispersion != NONE and not growth.by_density:
+            at_size = evaluation.curve(growth.dispersion)[: growth.classes - (not growth.shrinks)]
+            if (at_size < 0).any():
+                size = problem.layout.population.midpoints[int(at_size.argmin())]
+                name = "gamma_scale" if growth.dispersion_is_scale else "sd"
+                yield f"growth.{name} is {at_size.min():.4g} at size {size:g}; expected 0 or more"
+                return
 
 
 def _processes(problem: Problem) -> Iterator[_Process]:

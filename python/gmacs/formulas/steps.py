@@ -15,6 +15,9 @@ from gmacs.formulas.library import FUNCTIONS, REDUCTIONS
 from gmacs.formulas.parser import tree_of
 
 _OPERATIONS = {"+": "add", "-": "subtract", "*": "multiply", "/": "divide", "^": "power", "max": "maximum"}
+# A negative sd, scale or rate would turn these round unseen, so it gives not a number, as in R. The other densities
+# take its logarithm, which does that already.
+_THIRD_IS_A_SCALE = ("pnorm", "plogis", "pgamma", "dweibull")
 # The step that holds a name's value.
 Lookup = Callable[[str], int]
 
@@ -77,6 +80,9 @@ class _Writer:
         return self.add("select", condition, yes, no)
 
     def _apply(self, function: str, x: list[int]) -> int:
+        if function in _THIRD_IS_A_SCALE:
+            negative, not_a_number = self.add("less", x[2], self.number(0)), self.add("sqrt", self.number(-1))
+            x = [*x[:2], self.add("select", negative, not_a_number, x[2])]
         match function:
             case "not":
                 return self._not(x[0])
@@ -88,6 +94,10 @@ class _Writer:
                 return self.add("add", self._apply("<", x), self._apply(">", x))
             case "==":
                 return self._not(self._apply("!=", x))
+            case "logistic":
+                # The core's logistic clips its argument, which would hide what is not a number. A choice does not.
+                share = self.add("logistic", x[0])
+                return self.add("select", self.add("less", x[0], self.number(0)), share, share)
             case "pnorm":
                 return self.add("normal_cdf", self.add("divide", self.add("subtract", x[0], x[1]), x[2]))
             case "pgamma":
