@@ -262,9 +262,14 @@ class Model(ReadOnly):
         return {"admb_version": used} if used else {}
 
     def _fit(self, settings: Settings, start: Array | None = None) -> Record:
-        record = run_fit(self._problem, settings, start, self.warnings, self._provenance())
+        admb, warnings = self._source.admb, self.warnings
+        if admb:
+            from gmacs.formats.admb.held import fit_remarks
+
+            warnings += fit_remarks(admb, self._problem, settings)
+        record = run_fit(self._problem, settings, start, warnings, self._provenance())
         record.summary.update(self._equations())
-        if (admb := self._source.admb) and admb.dating.rivals:
+        if admb and admb.dating.rivals:
             from gmacs.formats.admb.rivals import beside_other_fits
 
             fitted = starts.Fitted(self._problem, record.x)

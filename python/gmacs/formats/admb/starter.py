@@ -27,6 +27,7 @@ class Starter:
     peel_place: Place
     last_phase: int
     most_evaluations: int
+    evaluations_place: Place
     reference_points: bool
     three_jitter_values: bool
     # From GMACS 3.00.01 these two are here, and not in the data and projection files.
@@ -61,6 +62,7 @@ def _with_dimensions(stream: Stream) -> Starter:
     dimensions = Dimensions(stream, in_starter=True)
     weight_unit, numbers_unit = stream.word("weight unit"), stream.word("numbers unit")
     last_phase, most_evaluations = stream.integer("maximum phase"), stream.integer("maximum function calls")
+    evaluations_place = stream.place()
     stream.flag("use pin file")
     stream.integer("verbose flag")
     peel, peel_place = stream.integer("retrospective years", 0, 1000), stream.place()
@@ -81,6 +83,7 @@ def _with_dimensions(stream: Stream) -> Starter:
         peel_place=peel_place,
         last_phase=last_phase,
         most_evaluations=most_evaluations,
+        evaluations_place=evaluations_place,
         three_jitter_values=True,
         dimensions=dimensions,
         projection_years=projection_years,
@@ -123,6 +126,7 @@ def _without_dimensions(stream: Stream) -> Starter:
         peel_place=stream.place(),
         last_phase=stream.integer("maximum phase"),
         most_evaluations=stream.integer("maximum function calls"),
+        evaluations_place=stream.place(),
         reference_points=bool(stream.integer("calculate reference points")),
         three_jitter_values=three_jitter_values,
     )
