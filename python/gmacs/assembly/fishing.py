@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from gmacs.assembly.curves import Curves
+from gmacs.assembly.effort import EffortBySeries, Event
 from gmacs.assembly.layout import BASE
 from gmacs.assembly.parameters import Schedule
 from gmacs.core.records.schedules import named
@@ -16,8 +17,6 @@ from gmacs.spec.data import CompositionRow, IndexRow
 from gmacs.spec.fleets import Fishing, FishingOffset
 from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Deviations
-
-Event = tuple[int, int]  # year and season
 
 
 class Effects(NamedTuple):
@@ -45,6 +44,11 @@ class Fleets:
 
         self.rows: list[dict[Event, list[int]]] = [{} for _ in self.all]
         self._find_events()
+        self._by_series = {
+            f: EffortBySeries(curves, fleet.fishing.effort_series, spec.data.catch, self.rows[f])
+            for f, fleet in enumerate(self.all)
+            if fleet.fishing and fleet.fishing.effort_series
+        }
         # F by fleet, event and category. Where F is solved from the catch, these are ratios to the fleet's solved F.
         self.rates = [self._rates(f, fleet.fishing) if fleet.fishing else {} for f, fleet in enumerate(self.all)]
 
@@ -82,7 +86,7 @@ class Fleets:
         if fishing.solved and not events:
             raise self.tree.error(fishing, "the catch table has no rows to take as known")
         level = self.parameters.schedule(fishing.log_mean or fishing.log_catchability)
-        deviations = self._deviations(fishing.deviations, [event for event in events if self._informing(f, event)])
+        deviations = self._deviations(fishing.deviations, [e for e in events if self._inform(f, self.rows[f][e])])
         offsets = [self._offset(f, offset) for offset in fishing.offsets]
         rates = {}
         for event in events:
@@ -95,13 +99,17 @@ class Fleets:
             }
         if fishing.effort_years:
             rates |= self._extrapolated(f, fishing, rates)
+        elif f in self._by_series:
+            rates |= self._by_series[f].extrapolated(rates)
         self._hold_means(fishing, rates)
         return rates
 
-    def _informing(self, f: int, event: Event) -> list[int]:
-        """The rows of catch that give this season a deviation of F. With `effort_years`, effort alone does not."""
-        fishing, rows = self.all[f].fishing, self.rows[f][event]
-        return [i for i in rows if self.spec.data.catch[i].value] if fishing and fishing.effort_years else rows
+    def _inform(self, f: int, rows: list[int]) -> bool:
+        """Whether these rows of one season give it a deviation of F. Effort that is extrapolated does not."""
+        if f in self._by_series:
+            return self._by_series[f].have_deviation(rows)
+        fishing = self.all[f].fishing
+        return any(self.spec.data.catch[i].value for i in rows) if fishing and fishing.effort_years else bool(rows)
 
     def _extrapolated(
         self, f: int, fishing: Fishing, rates: dict[Event, dict[int, int]]
@@ -109,7 +117,7 @@ class Fleets:
         """F for seasons with effort but no catch: their effort times total F over total effort in `effort_years`."""
         catch, years = self.spec.data.catch, {year for span in fishing.effort_years or () for year in years_of(span)}
         with_effort = [event for event, rows in self.rows[f].items() if any(catch[i].effort for i in rows)]
-        wanted = [event for event in with_effort if not self._informing(f, event)]
+        wanted = [event for event in with_effort if not self._inform(f, self.rows[f][event])]
         known = [event for event in with_effort if event not in wanted and self.layout.years[event[0]] in years]
         if not wanted:
             return {}
@@ -154,7 +162,7 @@ class Fleets:
             selectors = sex, maturity if self.spec.population.maturity else "all", *rest
             return set(self.layout.picked(selectors, ("data", "catch", i))) & set(self.categories[f]) <= set(who)
 
-        informed = [event for event in self.rows[f] if any(map(alone, self._informing(f, event)))]
+        informed = [event for event, rows in self.rows[f].items() if self._inform(f, list(filter(alone, rows)))]
         level = self.parameters.schedule(offset.log_offset)
         deviations = self._deviations(offset.deviations, informed)
         return who, {e: self.values.sum(level[e[0]], deviations.get(e, self.values.zero)) for e in self.rows[f]}

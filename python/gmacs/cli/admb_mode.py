@@ -120,6 +120,8 @@ def _with_draws(request: Request, model: Model, assessment: Assessment) -> int:
     else:
         terminal.warn(model.warnings)
     if request.evaluate_draws:
+        if assessment.projection.full_diagnostics:
+            terminal.warn(["the projection file asks for full diagnostics, but mcoutDIAG.rep is not written"])
         report_draws(HERE, model, assessment, request.sampling_seed)
     return 0 if mixed else NOT_CONVERGED
 

@@ -186,7 +186,8 @@ class Catches(Amounts[AmountSeries, CatchRow]):
         """None for a row that only says that the fleet fished, or that it did not, or whose catch is known."""
         fishing = self.spec.fleets[row.fleet].fishing
         assert fishing is not None
-        effort = (row.effort or 0.0) if fishing.method == "estimated" and not fishing.effort_years else 0.0
+        extrapolates = fishing.effort_years or fishing.effort_series
+        effort = (row.effort or 0.0) if fishing.method == "estimated" and not extrapolates else 0.0
         if self._is_known(row) or row.value == 0 or not (row.value or effort):
             return None
         sample = self.sampling.amount(row, key)

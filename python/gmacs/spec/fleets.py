@@ -35,6 +35,14 @@ class MeanFishingPenalty(Node):
     weight: NonNegative = 1
 
 
+class EffortSeries(Node):
+    """A series of catches, and the rows of it that give its fishing mortality for a unit of effort."""
+
+    series: Name
+    years: Spans | None = None
+    seasons: Selector = "all"
+
+
 class Fishing(Node):
     method: Literal["estimated", "effort", "pope", "hybrid"] = "estimated"
     log_mean: ParameterLike | None = None
@@ -43,6 +51,7 @@ class Fishing(Node):
     offsets: tuple[FishingOffset, ...] = ()
     mean_penalties: tuple[MeanFishingPenalty, ...] = ()
     effort_years: Spans | None = None
+    effort_series: tuple[EffortSeries, ...] = ()
     series: Name | None = None
     iterations: Annotated[int, Field(ge=1, le=50)] = 5
 
@@ -60,7 +69,9 @@ class Fishing(Node):
             if getattr(self, name) and name not in allowed:
                 raise ValueError(f'the "{self.method}" method takes no {name}')
         if self.method != "estimated":
-            self.refuse('belongs to the "estimated" method', "effort_years")
+            self.refuse('belongs to the "estimated" method', "effort_years", "effort_series")
+        if self.effort_years:
+            self.refuse("is instead of effort_years", "effort_series")
         if self.method != "hybrid":
             self.refuse('belongs to the "hybrid" method', "iterations")
         if self.deviations:

@@ -30,6 +30,7 @@ from admb_folder import (
 )
 from admb_options import OPTIONS, flat_dome, selectivity
 from gmacs.cli import main
+from gmacs.observations.bins import kept_bins
 from gmacs.results.state import State
 
 BOTH_SEXES = (replace(POT, kind=2, join=1), replace(POT, kind=2, sex=2, join=1))
@@ -233,6 +234,10 @@ def test_effort_is_extrapolated_by_mean_f_over_mean_effort(load):
     assert len(model._source.admb.translation.control.fishing[1].deviations) == 6
     with pytest.raises(gmacs.InputError, match=r"a\.dat, line \d+: effort extrapolation: expected years to average"):
         load(version=37, headed=1, extrapolates=1, catches=(*BASE["catches"][:3], replace(EFFORT, averaged=())))
+
+
+def test_a_part_that_is_all_zeros_has_no_tails_to_compress():
+    assert kept_bins([0, 0, 0, 0], 0.1) == range(4)
 
 
 def test_maturity_data_are_of_new_shell_males(load, command, tmp_path):

@@ -78,6 +78,9 @@ class MaturitySample(NamedTuple):
     sizes: list[float]
     sample_size: float
     mature: float
+    # These two only label and scale the reports, as a share does not depend on them.
+    size: float
+    index_series: int
 
 
 class DataFile(Dimensions):
@@ -97,6 +100,7 @@ class DataFile(Dimensions):
         self.compositions = self._compositions()
         self._growth()
         self.maturity_weight = 0.0
+        self.maturity_edges: list[float] = []
         self.maturity_samples = self._maturity() if layout.maturity_flag and stream.flag("male maturity data") else []
         self.covariates = self._covariates()
         stream.end()
@@ -254,15 +258,15 @@ class DataFile(Dimensions):
             self.growth_rows.append((stream.place(), row))
 
     def _maturity(self) -> list[MaturitySample]:
-        """The columns that name an index and its catchability are not kept, as a share does not depend on them."""
+        """ADMB too makes no use of the columns of catchability and uncertainty."""
         stream, what = self.stream, "male maturity data"
         stream.keyword(f"{what}: likelihood", {"binomial": None})
         self.maturity_weight = stream.number(f"{what}: weight", 0)
         bins = stream.count(f"{what}: size bins", 10_000, 1)
-        edges = increasing_sizes(stream, bins + 1, f"{what}: cut points")
+        self.maturity_edges = edges = increasing_sizes(stream, bins + 1, f"{what}: cut points")
         samples = []
         for _ in range(stream.count(f"{what}: rows", limits.ROWS)):
-            year, season, fleet, _, _, _, number, size, mature, _ = stream.row(10, what)
+            year, season, fleet, index, _, label, number, size, mature, _ = stream.row(10, what)
             k = stream.whole(number, f"{what}: size bin", 1, bins)
             samples.append(
                 MaturitySample(
@@ -271,6 +275,8 @@ class DataFile(Dimensions):
                     edges[k - 1 : k + 1],
                     stream.within(size, f"{what}: sample size", 0),
                     stream.within(mature, f"{what}: proportion mature", 0, 1),
+                    label,
+                    int(index),
                 )
             )
         return samples

@@ -118,7 +118,7 @@ class ProjectionFile:
         economics = self._economics() if self.has_prices else {}
         self.economics = economics if self._wants_economics else {}
         projection["most_draws"] = max(stream.integer("stop after this many draws"), 0) or None
-        stream.flag("full projection diagnostics")
+        self.full_diagnostics = stream.flag("full projection diagnostics")
         return projection
 
     def _economics(self) -> Table:

@@ -155,7 +155,7 @@ def _document(
         "units": {"weight": starter.weight_unit, "numbers": "model units"},
         "years": t.years,
         **biology(t),
-        **fleets(t, rule, swapped_codes=swapped_codes),
+        **fleets(t, rule, observations.names["catch"], swapped_codes=swapped_codes),
         **observations.series,
         "management": rule,
     }

@@ -14,7 +14,7 @@ from gmacs.formats.admb.control_fleets import (
     FishingControl,
     GearCurve,
 )
-from gmacs.formats.admb.translate_effort import effort_years
+from gmacs.formats.admb.translate_effort import extrapolation
 from gmacs.formats.admb.translation import PLACE, Table, Translation, runs
 from gmacs.spec.size_functions import FORMULAS
 
@@ -24,7 +24,7 @@ _MOST_RETAINED = 1 - 1e-8
 Owner = tuple[int, int]  # the sex and fleet whose line describes a curve
 
 
-def fleets(t: Translation, management: Table, *, swapped_codes: bool) -> Table:
+def fleets(t: Translation, management: Table, catch_names: dict[int, str], *, swapped_codes: bool) -> Table:
     averages = management["averages"]
     spans = (averages["selectivity"], management["projection"]["averages"]["selectivity"])
     averaged_years = {year for first, last in spans for year in range(first, last + 1)}
@@ -37,7 +37,7 @@ def fleets(t: Translation, management: Table, *, swapped_codes: bool) -> Table:
         if not control.events:
             continue
         tables[name] |= {
-            "fishing": _fishing(t, k, control) | {"effort_years": effort_years(t, k + 1, control, averages["fishing"])},
+            "fishing": _fishing(t, k, control) | extrapolation(t, k + 1, catch_names, averages["fishing"]),
             "discard_mortality": _discard_mortality(t, k, averaged_years),
         }
         zero = 6 if swapped_codes else 5

@@ -30,7 +30,7 @@ _INDEX_ROW = "%d %d %d %s %d %s %s %.10g %.10g %.10g %s %.10g %.10g %.10g"
 _INCREMENT_ROW = "%d %.10g %.10g %.10g %.10g"
 
 
-def _fitted(run: Run, table: str) -> Iterator[tuple[int, Any, TermResult, int]]:
+def fitted_rows(run: Run, table: str) -> Iterator[tuple[int, Any, TermResult, int]]:
     """In the order of the data file: each row's position, ADMB's row, its term and its place in that."""
     origins = run.assessment.observations.origins[table]
     found = {i: (result, k) for result in run.state.series(table).values() for k, (i,) in enumerate(result.term.rows)}
@@ -38,7 +38,7 @@ def _fitted(run: Run, table: str) -> Iterator[tuple[int, Any, TermResult, int]]:
 
 
 def catch_rows(run: Run, words: Words) -> list[str]:
-    fitted = {id(row): (result.predicted[k], result.observed[k]) for _, row, result, k in _fitted(run, "catch")}
+    fitted = {id(row): (result.predicted[k], result.observed[k]) for _, row, result, k in fitted_rows(run, "catch")}
     years, lines = run.population.years, []
     for number, series in enumerate(run.data.catches, 1):
         for row in series:
@@ -90,7 +90,7 @@ class IndexFits:
         self.residuals: list[float] = []
         self._series: list[int] = []
         self._count = run.data.index_count
-        for _, row, result, k in _fitted(run, "indices"):
+        for _, row, result, k in fitted_rows(run, "indices"):
             who, sd = row.who, float(result.sd[k])
             self.lines.append(
                 _INDEX_ROW
@@ -127,5 +127,5 @@ def sdnr_and_mar(residuals: Array) -> tuple[float, float]:
 def increment_rows(run: Run) -> list[str]:
     return [
         _INCREMENT_ROW % (row[1], row[0], row[0] + row[2], row[0] + result.predicted[k], result.nll[k])
-        for _, row, result, k in _fitted(run, "increments")
+        for _, row, result, k in fitted_rows(run, "increments")
     ]

@@ -10,6 +10,7 @@ from gmacs.core.inputs import Array
 from gmacs.core.records.schedules import NONE
 from gmacs.formats.admb.outputs import amounts, estimates
 from gmacs.formats.admb.outputs.contents import Contents
+from gmacs.formats.admb.outputs.maturity import maturity_tables
 from gmacs.formats.admb.outputs.run import Run
 from gmacs.formats.admb.outputs.text import RULE, counting, frame, joined, labelled, labels, matrix, numbers
 
@@ -21,7 +22,7 @@ def tidy_report(contents: Contents) -> str:
         [contents.run.heading, "", *estimates.dimensions(contents.run)],
         _estimates(contents),
         _recruits_and_weights(contents),
-        _fits(contents),
+        _fits(contents) + maturity_tables(contents.run),
         _fishing(contents),
         _numbers(contents),
         _growth(contents),
