@@ -6,6 +6,8 @@ from functools import cache
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
+import pandas as pd
+
 import gmacs
 from gmacs import Fit, Model
 from gmacs.estimation.settings import Settings
@@ -48,6 +50,19 @@ def awkward():
     data["compositions"] = composition_rows(series="$a^$", fleet="_x")
     fleets, indices = dict.fromkeys(AWKWARD, pot), {name: {"catchability": 2} for name in AWKWARD}
     return Model.from_dict(document | {"fleets": fleets, "indices": indices, "data": data}).fit()
+
+
+def history_of(fit):
+    """Made-up specifications for the five years to 2008/09, in 1000 t."""
+    b_msy = fit.reference_points["bmsy"] / 1000
+    rows = [
+        {"year": f"{year}/{(year + 1) % 100:02d}", "msst": (0.5 + k / 100) * b_msy, "biomass": (1 + k / 10) * b_msy}
+        | {"tac": 0.03, "retained_catch": 0.029, "total_catch": 0.045, "ofl": (9 - k) / 100, "abc": 0.04, "tier": "3b"}
+        | {"bmsy": (1 + k / 50) * b_msy, "projected_biomass": 0.9 * (1 + k / 50) * b_msy, "b_over_bmsy": 0.9}
+        | {"fofl": 0.2 + k / 100, "bmsy_years": f"2001-{year - 1}", "natural_mortality": 0.18, "units": "1000 t"}
+        for k, year in enumerate(range(2004, 2009))
+    ]
+    return pd.DataFrame(rows)
 
 
 @cache

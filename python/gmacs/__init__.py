@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.2.0"
 
 if TYPE_CHECKING:
+    from gmacs.analyses.specifications.fallback import fallback
+    from gmacs.analyses.specifications.status import status
     from gmacs.analyses.workflow import (
         assess,
         equilibrium,
@@ -40,6 +42,7 @@ __all__ = [
     "Objective",
     "assess",
     "equilibrium",
+    "fallback",
     "get_include",
     "jitter",
     "load",
@@ -51,6 +54,7 @@ __all__ = [
     "retro",
     "reweight",
     "simulate",
+    "status",
     "write_report",
 ]
 
@@ -60,6 +64,8 @@ _HOMES = {
     "InputError": "errors",
     "Model": "model",
     "Objective": "objective",
+    "fallback": "analyses.specifications.fallback",
+    "status": "analyses.specifications.status",
     "get_include": "resources",
     "load": "model",
     "write_report": "report.publishing",

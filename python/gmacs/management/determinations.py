@@ -2,7 +2,23 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from gmacs.spec.model import Spec
+
+# The minimum stock size threshold (MSST), as a share of B_MSY.
+MSST_SHARE = 0.5
+
+
+class Determination(NamedTuple):
+    """`answer` is None where it cannot be determined. `reason` follows the word "because"."""
+
+    answer: bool | None
+    reason: str
+
+    @property
+    def word(self) -> str:
+        return {True: "yes", False: "no", None: "cannot be determined"}[self.answer]
 
 
 def counts_mature_males(spec: Spec) -> bool:
@@ -13,3 +29,43 @@ def counts_mature_males(spec: Spec) -> bool:
     sexes = spec.population.sexes
     weights = spec.spawning.sexes or ({sexes[0]: 1} if len(sexes) > 1 else {})
     return {sex: weight for sex, weight in weights.items() if weight} == {"male": 1}
+
+
+def crab_year(year: int, *, split: bool) -> str:
+    """A crab year runs from July to June, so the model's 2024 is 2024/25."""
+    return f"{year}/{(year + 1) % 100:02d}" if split else str(year)
+
+
+def overfishing(year: str, total_catch: float | None, ofl: float | None, unit: str) -> Determination:
+    """Whether all that fishing killed in a year was above the OFL that had been set for it."""
+    if total_catch is None or ofl is None:
+        lacking = [name for name, value in (("OFL", ofl), ("total catch", total_catch)) if value is None]
+        return Determination(None, f"no table of past specifications gives the {' and '.join(lacking)} of {year}")
+    catch, limit = _told_apart(total_catch, ofl)
+    over = bool(total_catch > ofl)
+    return Determination(
+        over, f"the total catch in {year}, {catch}, was {'not ' * (not over)}above its OFL, {limit} ({unit})"
+    )
+
+
+def overfished(year: str, biomass: float, b_msy: float, unit: str) -> Determination:
+    """Whether biomass in the last year was at or below the MSST, both as this assessment estimates them."""
+    own, limit = _told_apart(biomass, MSST_SHARE * b_msy)
+    low = bool(biomass <= MSST_SHARE * b_msy)
+    reason = f"biomass in {year}, {own}, was {'not ' * low}above the MSST, {limit} ({unit})"
+    return Determination(low, f"{reason}; it was {biomass / b_msy:.0%} of Bmsy")
+
+
+def approaching(year: str, chance: float, simulation_error: float) -> Determination:
+    """Whether the chance of falling below the MSST within two years is above one half."""
+    reason = f"with the ABC caught, the chance that biomass falls below the MSST by {year} is {chance:.0%}"
+    if abs(chance - 0.5) < 2 * simulation_error:
+        return Determination(None, f"{reason}, too near one half to tell from so few futures; ask for more draws")
+    return Determination(chance > 0.5, reason)
+
+
+def _told_apart(first: float, second: float) -> tuple[str, str]:
+    """To four digits, or as many more as show that they differ."""
+    digits = next((count for count in range(4, 12) if f"{first:.{count}g}" != f"{second:.{count}g}"), 4)
+    one, other = (f"{float(f'{each:.{digits}g}'):,.12g}" for each in (first, second))
+    return one, other

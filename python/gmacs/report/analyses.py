@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from gmacs.report import specifications
 from gmacs.report.blocks import Listing
 from gmacs.report.chart import Chart
 from gmacs.report.charts import diagnostics, uncertainty
@@ -140,6 +141,8 @@ def _equilibrium(view: View, analysis: Analysis) -> Items:
 
 
 KINDS: dict[str, tuple[str, Callable[[View, Analysis], Items]]] = {
+    "status": ("Management performance", specifications.status),
+    "fallback": ("Fallback tiers", specifications.fallback),
     "residuals": ("Residuals", _residuals),
     "reweight": ("Reweighting", _reweight),
     "retro": ("Retrospective", _retro),

@@ -17,6 +17,7 @@ Contents = Iterator[tuple[str, Items]]
 
 def of_one(view: View, analyses: Mapping[str, Analysis]) -> Contents:
     one = [view]
+    yield from sections(view, {kind: each for kind, each in analyses.items() if kind == "status"})
     tables = [listings.management(view), listings.limits_by_fleet(view)]
     yield "Status", [population.spawning_biomass(one), *tables, management.status(view), management.per_recruit(view)]
     stock = [population.recruitment(one), population.fishing_mortality(one), population.removals(view)]
@@ -33,7 +34,7 @@ def of_one(view: View, analyses: Mapping[str, Analysis]) -> Contents:
     yield "Maturity at size", [maturity_at_size(view)]
     yield "Fleets", [schedules.schedule(view, process) for process in ("selectivity", "retention")]
     yield "Biology", [schedules.growth(view), schedules.life_history(view), schedules.schedule(view, "movement")]
-    yield from sections(view, analyses)
+    yield from sections(view, {kind: each for kind, each in analyses.items() if kind != "status"})
     yield "Objective", [listings.components(one), listings.terms(view)]
     yield "Parameters", [listings.random_groups(view), population.random_effects(view), *listings.parameters(view)]
     yield "Provenance", listings.provenance(view, named=False)

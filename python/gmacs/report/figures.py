@@ -16,6 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gmacs.errors import InputError
+from gmacs.report import specifications as _specifications
 from gmacs.report.analyses import warning_about
 from gmacs.report.chart import Chart
 from gmacs.report.charts import amounts as _amounts
@@ -54,6 +55,7 @@ __all__ = [
     "natural_mortality",
     "numbers_at_size",
     "observed_mortality",
+    "past_biomass",
     "per_recruit",
     "pooled_compositions",
     "posterior",
@@ -66,6 +68,7 @@ __all__ = [
     "recruitment",
     "removals",
     "retrospective",
+    "smoothed_survey",
     "spawning_biomass",
     "status",
     "tag_recaptures",
@@ -239,6 +242,18 @@ def projected_quantities(analysis: Analysis, *, ax: Ax = None) -> Figure:
 def posterior_quantities(analysis: Analysis, *, ax: Ax = None) -> Figure:
     """Named quantities by year, from `gmacs.mcmc`."""
     return _of_analysis(_quantities.posterior_quantities, ax, analysis, "mcmc")
+
+
+def past_biomass(analysis: Analysis, *, ax: Ax = None) -> Figure:
+    """Biomass in this assessment and in past ones, from `gmacs.status`."""
+    return _of_analysis(_specifications.past_biomass, ax, analysis, "status")
+
+
+def smoothed_survey(analysis: Analysis, *, ax: Ax = None) -> Figure:
+    """The survey and its random walk, from `gmacs.fallback`."""
+    if not isinstance(analysis, Analysis) or analysis.summary["analysis"] != "fallback":
+        raise InputError(f"expected the result of gmacs.fallback, found {analysis!r}")
+    return _drawn(_specifications.smoothed_survey, ax, [], "", analysis)
 
 
 def _of_fits(

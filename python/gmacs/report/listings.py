@@ -16,7 +16,7 @@ from gmacs.report.blocks import Listing
 from gmacs.report.charts.amounts import DATA_KINDS
 from gmacs.report.panel import floats
 from gmacs.report.view import NOT_CONVERGED, View, groups
-from gmacs.report.wording import MISSING, decimals, number, span, with_units
+from gmacs.report.wording import MISSING, column_of, decimals, number, span, with_units
 
 # Each reference point's name, and whether it is a weight.
 _POINTS = {
@@ -65,11 +65,9 @@ def management(view: View) -> Listing:
 def limits_by_fleet(view: View) -> Listing:
     fleets = [fleet for fleet in view.spec.fleets if view.points.get(f"ofl[{fleet}]") is not None]
     fishing = {fleet for (fleet,), _ in groups(view.table("removals"), ["fleet"])}
-    rows = [
-        [fleet, *(number(view.points[f"{point}[{fleet}]"]) for point in ("fmsy", "fofl", "ofl"))]
-        for fleet in fleets
-        if fleet in fishing and len(fishing) > 1
-    ]
+    shown = [fleet for fleet in fleets if fleet in fishing and len(fishing) > 1]
+    columns = [column_of((view.points[f"{point}[{each}]"] for each in shown), 3) for point in ("fmsy", "fofl", "ofl")]
+    rows = list(zip(shown, *columns, strict=True))
     return Listing("The OFL by fleet", ["Fleet", "Fmsy", "Fofl", with_units("OFL", view.units.weight)], rows)
 
 
@@ -79,14 +77,14 @@ def time_series(view: View) -> Listing:
         rows = view.rows("time_series", quantity=quantity)
         columns += [label, "CV"]
         values += [
-            [number(value) for value in rows["estimate"]],
+            column_of(rows["estimate"]),
             [decimals(cv) for cv in rows["se"] / rows["estimate"]],
         ]
     if len(removals := view.table("removals")):
         totals = removals.groupby("year")[["retained", "dead"]].sum(min_count=1)
         for column, label in (("retained", "Retained"), ("dead", "All deaths from fishing")):
             columns.append(with_units(label, view.units.weight))
-            values.append([number(value) for value in totals[column]])
+            values.append(column_of(totals[column]))
     return Listing("Estimates by year", columns, list(zip(*values, strict=True)), folded=len(values[0]) > 100)
 
 
@@ -96,7 +94,7 @@ def latest_quantities(view: View) -> Listing:
         [view.quantity_label(name), MISSING if pd.isna(year) else str(int(year)), *map(number, figures)]
         for name, year, *figures in cells(last, "quantity", "year", "estimate", "se", "lower", "upper")
     ]
-    note = "Each in the last year, unless it is a single number. quantities.csv has every year."
+    note = "Each in the last year, unless it is a single number."
     return Listing("Latest named quantities", ["Quantity", "Year", "Estimate", "SE", "2.5%", "97.5%"], rows, note)
 
 
@@ -244,7 +242,7 @@ def estimation(views: Sequence[View]) -> Listing:
 
 def provenance(view: View, *, named: bool) -> list[Listing]:
     record, of = view.summary.get("provenance", {}), f": {view.label}" * named
-    units = view.units
+    units = view.spec.units
     facts = [
         ["Fitted by", f"gmacs {record.get('version', MISSING)}"],
         ["Reported by", f"gmacs {gmacs.__version__}"],
@@ -255,5 +253,5 @@ def provenance(view: View, *, named: bool) -> list[Listing]:
     inputs = [[str(path), str(digest)] for path, digest in record.get("inputs", {}).items()]
     return [
         Listing(f"The run{of}", ["Item", "Value"], facts, words=(0, 1)),
-        Listing(f"Input files{of}", ["File", "SHA-256"], inputs),
+        Listing(f"Input files{of}", ["File", "SHA-256"], inputs, words=(0, 1)),
     ]

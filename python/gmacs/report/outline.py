@@ -11,10 +11,11 @@ from gmacs.report.blocks import Card, Listing
 from gmacs.report.chart import Chart
 from gmacs.report.names import Names
 from gmacs.report.view import View, warning_of
-from gmacs.report.wording import joined, span
+from gmacs.report.wording import joined, readable, sentence, span
 from gmacs.results.analysis import Analysis
 
 NOTHING_FOUND = "The automatic checks found nothing. They do not judge how well the model fits its data."
+_LONG = 50  # rows
 
 
 @dataclass(frozen=True)
@@ -39,12 +40,40 @@ class Outline:
     @property
     def remarks(self) -> list[str]:
         """What needs attention, a line each."""
-        return [joined(note, ": ") for note in self.attention]
+        return [sentence(joined(note, ": ")) for note in self.attention]
+
+    @property
+    def printed(self) -> list[tuple[str, Items]]:
+        """The sections for paper, where nothing folds: long tables go to the end, and empty columns go."""
+        body: list[tuple[str, Items]] = []
+        appendix: list[Listing] = []
+        for title, items in self.sections:
+            kept: list[Chart | Listing] = []
+            for item in items:
+                if isinstance(item, Chart):
+                    kept.append(item)
+                else:
+                    (appendix if item.folded and len(item.rows) > _LONG else kept).append(_filled(item))
+            body.append((title, kept))
+        return [(title, items) for title, items in (*body, ("Appendix: long tables", appendix)) if items]
+
+
+def _filled(listing: Listing) -> Listing:
+    kept = [k for k in range(len(listing.columns)) if any(row[k] for row in listing.rows)] or [0]
+    return replace(
+        listing,
+        columns=[listing.columns[k] for k in kept],
+        rows=[[row[k] for k in kept] for row in listing.rows],
+        words=[place for place, k in enumerate(kept) if k in listing.words],
+    )
 
 
 def outline(views: Sequence[View], analyses: Mapping[str, Analysis]) -> Outline:
     """`analyses` are of the first fit."""
     view, alone, warning, names = views[0], len(views) == 1, warning_of(views), Names(views)
+    if alone and "status" in analyses:
+        # The status has settled what the model's weights are in, which its label may have wrong.
+        view.units = view.units.model_copy(update={"weight": readable(analyses["status"].summary["weight_unit"])})
     wanted = contents.of_one(view, analyses) if alone else contents.of_several(views, analyses)
     return Outline(
         title=view.label if alone else f"Comparison of {len(views)} models",

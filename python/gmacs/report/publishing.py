@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 
+from gmacs.analyses.specifications.status import status
 from gmacs.errors import InputError
 from gmacs.formats.folders import REPORT_FILE, analyses_in
 from gmacs.report.documents.quarto import figure_folder, quarto_files
@@ -26,7 +27,9 @@ _PAGES, _DOCUMENTS = (".html", ".htm"), (".docx", ".xlsx", ".qmd")
 
 
 def _rests_on(analysis: Analysis, fit: Fit) -> bool:
-    """A folder may still hold the analyses of an earlier model."""
+    """A folder may still hold the analyses of an earlier model. The fallbacks need no model."""
+    if analysis.summary["analysis"] == "fallback":
+        return True
     objectives = [analysis.summary.get(part, {}).get("objective") for part in ("fit", "best", "reweighted")]
     return any(
         each is not None and math.isclose(each, fit.objective, rel_tol=1e-9, abs_tol=1e-6) for each in objectives
@@ -91,7 +94,9 @@ def _target(out: Path) -> Path:
 
 
 def _document(target: Path, views: Sequence[View], analyses: Mapping[str, Analysis], template: Path | None) -> Files:
-    """Each format's library is imported only when it is asked for."""
+    """A document opens with the stock's status. Each format's library is imported only when it is asked for."""
+    if len(views) == 1 and "status" not in analyses and views[0].points.get("ofl") is not None:
+        analyses = {"status": status(views[0].fit), **analyses}
     with report_style():
         report = outline(views, analyses)
         if target.suffix.lower() == ".docx":

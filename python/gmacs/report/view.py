@@ -26,7 +26,7 @@ class View:
         self.points = fit.reference_points
         self.spec = fit._record.spec
         self.state = fit._record.state
-        self.units = self.spec.units
+        self.units = self.spec.units.model_copy(update={name: readable(unit) for name, unit in self.spec.units})
         self.label = readable(self.spec.name) if label is None else label
         self._tables: dict[str, pd.DataFrame] = {}
 

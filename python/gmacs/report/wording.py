@@ -42,6 +42,22 @@ def decimals(value: float | None, places: int = 2) -> str:
     return _rounded(value, f"z,.{places}f")
 
 
+def column_of(values: Iterable[float | None], digits: int = 4) -> list[str]:
+    """With the same decimals for all: those that give a typical value so many significant digits."""
+    listed = list(values)
+    sizes = sorted(abs(each) for each in listed if each and math.isfinite(each))
+    typical = sizes[len(sizes) // 2] if sizes else 1.0
+    if not 1e-4 <= typical < 1e12:
+        return [number(each, digits) for each in listed]
+    return [decimals(each, max(digits - 1 - math.floor(math.log10(typical)), 0)) for each in listed]
+
+
+def sentence(text: str) -> str:
+    """A first word that is a name, such as a file's, keeps its case."""
+    capital = text[:1].upper() + text[1:] if re.match(r"[a-z']+,? ", text) else text
+    return capital if capital.endswith(".") else f"{capital}."
+
+
 def tick(value: float, _position: int | None = None) -> str:
     """Short enough for a fixed margin."""
     if value == 0 or 1e-4 <= abs(value) < 1e6:

@@ -70,7 +70,7 @@ def quarto_files(report: Outline, name: str, folder: str) -> dict[str, str | byt
     page.table(report.summary)
     remarks = "\n".join(f"- {_text(remark)}" for remark in report.remarks)
     page.blocks += ["## Needs attention", remarks or NOTHING_FOUND]
-    for title, items in report.sections:
+    for title, items in report.printed:
         page.blocks.append(f"## {_text(title)}")
         for item in items:
             if isinstance(item, Chart):

@@ -106,9 +106,11 @@ def word_document(report: Outline, template: Path | None) -> bytes:
     writer.heading("Summary")
     writer.table(report.summary)
     writer.heading("Needs attention")
-    for remark in report.remarks or [NOTHING_FOUND]:
-        writer.add("Remark", run(remark))
-    for title, items in report.sections:
+    for remark in report.remarks:
+        writer.add("Remark", run("\N{BULLET}") + "<w:r><w:tab/></w:r>" + run(remark))
+    if not report.remarks:
+        writer.add("Normal", run(NOTHING_FOUND))
+    for title, items in report.printed:
         writer.heading(title)
         for item in items:
             if isinstance(item, Chart):
