@@ -167,6 +167,12 @@ def test_a_bad_table_is_refused(change, message):
         status(history=change(history_of(plain())))
 
 
+def test_a_row_with_too_many_cells_is_refused(tmp_path):
+    (tmp_path / "kept.csv").write_text("year,ofl,units\n2007,90,t\n2008,1,250,t\n")
+    with pytest.raises(InputError, match="line 3: found 4 values"):
+        status(history=tmp_path / "kept.csv")
+
+
 def test_slips_in_the_table_are_named():
     history = history_of(plain()).rename(columns={"fofl": "foffl"})
     history.loc[1, "abc"] = 1
