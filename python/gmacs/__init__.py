@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.2.0"
 
 if TYPE_CHECKING:
+    from gmacs.analyses.bridging import bridge
+    from gmacs.analyses.comparison import compare
     from gmacs.analyses.specifications.fallback import fallback
     from gmacs.analyses.specifications.status import status
     from gmacs.analyses.workflow import (
@@ -41,6 +43,8 @@ __all__ = [
     "Model",
     "Objective",
     "assess",
+    "bridge",
+    "compare",
     "equilibrium",
     "fallback",
     "get_include",
@@ -66,6 +70,8 @@ _HOMES = {
     "Objective": "objective",
     "fallback": "analyses.specifications.fallback",
     "status": "analyses.specifications.status",
+    "bridge": "analyses.bridging",
+    "compare": "analyses.comparison",
     "get_include": "resources",
     "load": "model",
     "write_report": "report.publishing",

@@ -59,6 +59,9 @@ class Model(ReadOnly):
         self._remarks: dict[str, str] = {}
         # The fit that it starts from, which may also have values for groups that are made random later.
         self._fitted: starts.Fitted | None = None
+        # What `advance` did, and what it left to the analyst.
+        self._changes: list[str] = []
+        self._needs: list[str] = []
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any]) -> Model:
@@ -80,7 +83,18 @@ class Model(ReadOnly):
     @property
     def warnings(self) -> list[str]:
         """What was accepted, but looks like a mistake or differs from ADMB."""
-        return [*self._source.warnings, *self._notes, *self._remarks.values()]
+        needs = (f"still needed: {need}" for need in self._needs)
+        return [*self._source.warnings, *self._notes, *self._remarks.values(), *needs]
+
+    @property
+    def changes(self) -> list[str]:
+        """What `advance` changed to make this model."""
+        return list(self._changes)
+
+    @property
+    def needs(self) -> list[str]:
+        """What `advance` could not give or decide."""
+        return list(self._needs)
 
     @property
     def groups(self) -> list[str]:
@@ -136,6 +150,19 @@ class Model(ReadOnly):
         model._remarks |= updating.idle_settings(self._problem, model._problem)
         return model
 
+    def advance(self, data: object = None, values: Mapping[str, Any] | None = None) -> Model:
+        """With one more year. See `changes` and `needs` on the result.
+
+        `data` has new rows: a file, folder or data frame, a list of them, or a dictionary by table. `values` has new
+        yearly values by name.
+        """
+        from gmacs.changes.next_year.sources import advanced_source
+
+        source, notes = advanced_source(self._source, data, values)
+        model = self._successor(source, {})
+        model._changes, model._needs = notes.changes, notes.needs
+        return model
+
     def fit(
         self,
         random: Groups = (),
@@ -179,7 +206,8 @@ class Model(ReadOnly):
         """Write the model in the native format."""
         from gmacs.formats.folders import write_model
 
-        write_model(replace(self._source, spec=with_labelled_starts(self._problem)), Path(folder))
+        remarks = [f"To do for {self._source.spec.years[1]}: {need}." for need in self._needs]
+        write_model(replace(self._source, spec=with_labelled_starts(self._problem)), Path(folder), remarks)
 
     def __repr__(self) -> str:
         years = self._source.spec.years
@@ -210,6 +238,8 @@ class Model(ReadOnly):
         remarks = {subject: text for subject, text in self._remarks.items() if stands(subject)} | dict(notes)
         model._remarks = {subject: text for subject, text in remarks.items() if text}
         model._fitted = self._fitted
+        # New data may be just what was needed.
+        model._needs = self._needs if self._needs and source.spec.data == self._source.spec.data else []
         return model
 
     def _changed(self, make: Callable[[], Change]) -> Model:

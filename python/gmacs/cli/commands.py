@@ -150,7 +150,9 @@ def init(
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder} already exists; name a new folder with --out")
     wanted = (file for file in known[example].iterdir() if file.suffix in (".toml", ".csv"))
-    write_files(folder, {file.name: file.read_bytes() for file in wanted})
+    files = {file.name: file.read_bytes() for file in wanted}
+    files |= {f"next_year/{file.name}": file.read_bytes() for file in known[example].glob("next_year/*.csv")}
+    write_files(folder, files)
     terminal.say(f"The example is in {folder}")
 
 

@@ -35,6 +35,11 @@ Workers = Annotated[int | None, Option("--workers", min=1, help="Local processes
 Scheduler = Annotated[str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")]
 
 
+def _is_a_model(path: Path) -> bool:
+    names = ("model.toml", "gmacs.dat", "fit.gmacs")
+    return path.suffix in (".toml", ".gmacs") or path.name in names or any((path / name).exists() for name in names)
+
+
 def with_flags_repeated(arguments: list[str]) -> list[str]:
     """`--random a b` as the parser wants it: `--random a --random b`. A path ends the list."""
     expanded: list[str] = []
@@ -42,8 +47,13 @@ def with_flags_repeated(arguments: list[str]) -> list[str]:
     for k, word in enumerate(arguments):
         # Unless it came straight after the command, the model may follow the list.
         is_model = arguments[1].startswith("-") and Path(word).exists() if k > 1 else False
+        # The files of --data exist too, so there only a model ends the list.
+        if is_model and flag == "--data":
+            is_model = _is_a_model(Path(word))
         if word.startswith("--") or is_model:
-            flag = word if word in ("--random", "--estimator-random", "--values", "--fishing", "--spr") else None
+            flag = (
+                word if word in ("--random", "--data", "--estimator-random", "--values", "--fishing", "--spr") else None
+            )
         elif flag and expanded[-1] != flag:
             expanded.append(flag)
         expanded.append(word)

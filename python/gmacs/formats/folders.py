@@ -7,7 +7,7 @@ import csv
 import io
 import json
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -35,7 +35,20 @@ OPTIONAL_FILES = (
     *(f"{name}.csv" for name in ("reference_points", "growth", "fishing_mortality", "removals")),
     *(f"{each.kind.fits_table}.csv" for each in KINDS.values()),
 )
-_TEXT_COLUMNS = ("series", "fleet", "name", "term", "season", "sex", "parameter", "strategy", "error", "quantity")
+_TEXT_COLUMNS = (
+    "label",
+    "description",
+    "series",
+    "fleet",
+    "name",
+    "term",
+    "season",
+    "sex",
+    "parameter",
+    "strategy",
+    "error",
+    "quantity",
+)
 
 
 def fit_files(record: Record) -> dict[str, str | bytes]:
@@ -70,10 +83,10 @@ def write_fit(record: Record, folder: Path, source: Source) -> None:
     write_files(folder, files, source.inputs.hashes, OPTIONAL_FILES if (folder / FIT_FILE).exists() else ())
 
 
-def write_model(source: Source, folder: Path) -> None:
+def write_model(source: Source, folder: Path, remarks: Sequence[str] = ()) -> None:
     from gmacs.formats.native.writer import model_files
 
-    files = model_files(source.spec, source.admb_version)
+    files = model_files(source.spec, source.admb_version, remarks)
     with contextlib.suppress(InputError, OSError):
         _list_earlier_copy(folder, files, source)
     write_files(folder, files, source.inputs.hashes)

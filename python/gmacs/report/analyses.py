@@ -10,7 +10,7 @@ import pandas as pd
 from gmacs.report import specifications
 from gmacs.report.blocks import Listing
 from gmacs.report.chart import Chart
-from gmacs.report.charts import diagnostics, uncertainty
+from gmacs.report.charts import bridging, diagnostics, uncertainty
 from gmacs.report.charts.quantities import posterior_quantities, projected_quantities
 from gmacs.report.listings import cells
 from gmacs.report.view import NOT_CONVERGED, View
@@ -51,6 +51,23 @@ def _outcomes(view: View) -> dict[str, str]:
 def _by_quantity(view: View, quantities: Mapping[str, Mapping[str, float]]) -> pd.DataFrame:
     names = _outcomes(view)
     return pd.DataFrame([{"quantity": names.get(name, name), **each} for name, each in quantities.items()])
+
+
+def _bridge(view: View, analysis: Analysis) -> Items:
+    steps = analysis.table("steps")
+    for column in ("ssb_change", "ofl_change"):
+        steps[column] = [None if pd.isna(change) else f"{change:+.1%}" for change in steps[column]]
+    headings = {"step": "Step", "label": "Change", "converged": "Converged"}
+    headings["shared_ssb"] = with_units(f"B in {analysis.summary['shared_year']}", view.units.weight)
+    headings |= {"ssb_change": "Change in B", "ofl": _outcomes(view)["ofl"], "ofl_change": "Change in OFL"}
+    what = {"step": "Step", "subject": "Of", "description": "Difference"}
+    differences = analysis.table("differences")
+    return [
+        bridging.bridge(view, analysis),
+        bridging.bridge_biomass(view, analysis),
+        _listing("Steps from the old model", steps, headings, "Each change is from the step before."),
+        *([_listing("What each step changes", differences, what)] if len(differences) else []),
+    ]
 
 
 def _retro(view: View, analysis: Analysis) -> Items:
@@ -143,6 +160,7 @@ def _equilibrium(view: View, analysis: Analysis) -> Items:
 KINDS: dict[str, tuple[str, Callable[[View, Analysis], Items]]] = {
     "status": ("Management performance", specifications.status),
     "fallback": ("Fallback tiers", specifications.fallback),
+    "bridge": ("Bridging", _bridge),
     "residuals": ("Residuals", _residuals),
     "reweight": ("Reweighting", _reweight),
     "retro": ("Retrospective", _retro),

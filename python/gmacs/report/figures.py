@@ -20,6 +20,7 @@ from gmacs.report import specifications as _specifications
 from gmacs.report.analyses import warning_about
 from gmacs.report.chart import Chart
 from gmacs.report.charts import amounts as _amounts
+from gmacs.report.charts import bridging as _bridging
 from gmacs.report.charts import compositions as _compositions
 from gmacs.report.charts import diagnostics as _diagnostics
 from gmacs.report.charts import management as _management
@@ -39,6 +40,8 @@ Ax = Axes | Iterable[Axes] | None
 
 __all__ = [
     "at_size",
+    "bridge",
+    "bridge_biomass",
     "catch",
     "composition_residuals",
     "compositions",
@@ -202,6 +205,16 @@ def at_size(fit: Fit, process: str, *, ax: Ax = None) -> Figure:
     """A process against size: selectivity, retention, discard_mortality, natural_mortality, molting, maturation,
     maturity, movement, recruit_sizes or weight."""
     return _of_fit(_schedules.schedule, ax, fit, process)
+
+
+def bridge(analysis: Analysis, *, ax: Ax = None) -> Figure:
+    """The OFL and biomass at each step, from `gmacs.bridge`."""
+    return _of_analysis(_bridging.bridge, ax, analysis, "bridge")
+
+
+def bridge_biomass(analysis: Analysis, *, ax: Ax = None) -> Figure:
+    """Biomass by year at each step, from `gmacs.bridge`."""
+    return _of_analysis(_bridging.bridge_biomass, ax, analysis, "bridge")
 
 
 def retrospective(analysis: Analysis, *, ax: Ax = None) -> Figure:

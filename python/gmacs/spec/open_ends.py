@@ -12,7 +12,7 @@ from gmacs.errors import Key
 from gmacs.spec.base import Node, Selection, Span, years_of
 from gmacs.spec.curves import GivenInYears
 from gmacs.spec.data import SizeTagSeries
-from gmacs.spec.fleets import Fishing, Fleet
+from gmacs.spec.fleets import EffortSeries, Fishing, Fleet
 from gmacs.spec.management import Averages, FutureRecruitment, StateHarvest
 from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Block, Covariate, Deviations, Variation
@@ -119,6 +119,7 @@ RULES: dict[tuple[type[Node], str], Rule] = {
     (StockRecruitment, "years"): _span,
     (BiasRamp, "years"): _bias_ramp,
     (Fishing, "effort_years"): _spans,
+    (EffortSeries, "years"): _spans,
     (SizeTagSeries, "molting_year"): _stays,
     (NamedQuantity, "years"): _averaging,
     (Averages, "recruitment"): _growing,

@@ -1,0 +1,160 @@
+"""New rows for a model that already has data, from files or data frames."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from gmacs.errors import InputError, Place, not_one_of
+from gmacs.formats.native.reader import from_document
+from gmacs.formats.native.rows import columns_of
+from gmacs.formats.native.sheets import Sheet, read_sheet
+from gmacs.formats.text import Inputs
+from gmacs.spec.base import PARTITIONS
+from gmacs.spec.data import OBSERVED, ROW_TYPES
+from gmacs.spec.model import Spec
+
+_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
+# What a table may leave out and still be recognised.
+_IMPLIED = ("series", "season", "fleet", "sizes", "values", *PARTITIONS)
+# A column of these that the new rows lack is as in the rest of their series, not at its default.
+_INHERITED = (
+    "kind", "units", "timing", "min_size", "max_size", "extra_cv_from", "prediction", "catchability_of", "tail",
+    *PARTITIONS,
+)  # fmt: skip
+
+
+@dataclass
+class Additions:
+    """`places` has where each of the `rows` came from, by its `id`. `assumed` says what was filled in."""
+
+    rows: dict[str, list[Any]] = field(default_factory=dict)
+    places: dict[int, Place] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    assumed: list[str] = field(default_factory=list)
+
+
+def read_additions(spec: Spec, data: object, inputs: Inputs) -> Additions:
+    """`data` is a file, a folder or a data frame, a list of them, or a dictionary of either by table."""
+    document = spec.model_dump(exclude_unset=True, exclude={"data"})
+    for table in OBSERVED:
+        document[table] = {row.series: {} for row in getattr(spec.data, table)} | document.get(table, {})
+    found = Additions()
+    for table, content in _tables(spec, data, inputs):
+        read = from_document(document | {"data": {table: content}}, inputs, "new data", {})
+        rows = _completed(table, getattr(read.spec.data, table), spec, found.assumed)
+        found.places |= {id(row): read.locate(("data", table, i)) for i, row in enumerate(rows)}
+        if table == "compositions":
+            _check_sizes(rows, spec, found)
+        found.rows.setdefault(table, []).extend(rows)
+        found.warnings += read.warnings
+    return found
+
+
+def _tables(spec: Spec, data: object, inputs: Inputs, table: str | None = None) -> Iterator[tuple[str, object]]:
+    """Each table's name, and its content as the model file would give it."""
+    if isinstance(data, Mapping) and table is None:
+        for name, each in data.items():
+            if name not in ROW_TYPES:
+                raise InputError(f"data: {not_one_of(str(name), ROW_TYPES, 'table')}")
+            yield from _tables(spec, each, inputs, name)
+    elif isinstance(data, list | tuple) and table and data and all(isinstance(row, Mapping) for row in data):
+        yield table, data
+    elif isinstance(data, list | tuple):
+        for each in data:
+            yield from _tables(spec, each, inputs, table)
+    elif hasattr(data, "to_csv"):
+        yield table or _recognised(spec, "a data frame", "", data.to_csv(index=False, lineterminator="\n")), data
+    elif isinstance(data, str | PathLike) and Path(data).is_dir():
+        files = [path for path in sorted(Path(data).iterdir()) if path.suffix.lower() in _SUFFIXES]
+        # A spreadsheet keeps a hidden file beside a workbook that is open.
+        if not (files := [path for path in files if not path.name.startswith((".", "~$"))]):
+            raise Place(str(data)).error("holds no CSV file or workbook")
+        yield from _tables(spec, files, inputs, table)
+    elif isinstance(data, str | PathLike):
+        path = Path(data)
+        text = inputs.read(path)
+        yield table or _recognised(spec, path.name, path.stem, text), str(path.absolute())
+    else:
+        raise InputError(f"data: expected files or data frames, found {type(data).__name__}")
+
+
+def _recognised(spec: Spec, name: str, title: str, text: str) -> str:
+    """By its title; or by its columns, and among tables of the same columns by its series."""
+    title = re.sub(r"[\W_]+", "_", title.casefold())
+    if title in ROW_TYPES:
+        return title
+    known = dict.fromkeys(column for table in ROW_TYPES for column in columns_of(table))
+    sheet = read_sheet(name, text, known, lambda _column, _cell: False)
+    possible = [table for table in ROW_TYPES if _has_columns_of(table, sheet)]
+    scores: tuple[Callable[[str], int], ...] = (
+        lambda table: len(set(sheet.columns) & set(columns_of(table))),
+        lambda table: bool(_cells(sheet, "series") & _names(spec, table, "series")),
+        lambda table: f"_{table}_" in f"_{title}_",
+        lambda table: "series" not in sheet.columns and bool(_cells(sheet, "fleet") & _names(spec, table, "fleet")),
+    )
+    for score in scores:
+        best = max(map(score, possible), default=0)
+        possible = [table for table in possible if score(table) == best]
+    if len(possible) != 1:
+        problem = f"could be {' or '.join(possible)}" if possible else "has the columns of no table of data"
+        raise Place(name).error(f"{problem}: name it after its table, as in {(possible or ['catch'])[0]}.csv")
+    return possible[0]
+
+
+def _has_columns_of(table: str, sheet: Sheet) -> bool:
+    needed = {name for name, own in ROW_TYPES[table].model_fields.items() if own.is_required() and name not in _IMPLIED}
+    if table == "compositions" and not any(column == "size" or re.search(r"\d", column) for column in sheet.columns):
+        return False
+    return needed <= set(sheet.columns) and (table != "catch" or bool({"value", "effort"} & set(sheet.columns)))
+
+
+def _cells(sheet: Sheet, column: str) -> set[str]:
+    places = [k for k, own in enumerate(sheet.columns) if own == column]
+    return {cells[k].casefold() for _, cells in sheet.rows for k in places}
+
+
+def _names(spec: Spec, table: str, column: str) -> set[str]:
+    return {getattr(row, column, "").casefold() for row in getattr(spec.data, table)}
+
+
+def _check_sizes(rows: Sequence[Any], spec: Spec, found: Additions) -> None:
+    """A size that is left out for being empty would silently widen the bin below it."""
+    known: dict[object, list[tuple[float, ...]]] = {}
+    for row in spec.data.compositions:
+        known.setdefault((row.series, row.selectors()), []).append(row.sizes)
+    for row in rows:
+        usual = known.get((row.series, row.selectors()), [row.sizes])
+        if row.sizes in usual:
+            continue
+        if set(row.sizes) < set(usual[-1]):
+            lacking = ", ".join(f"{size:g}" for size in usual[-1] if size not in row.sizes)
+            raise found.places[id(row)].error(f"this sample lacks the sizes {lacking} of its series; give them a zero")
+        found.warnings.append(found.places[id(row)].say("this sample has other sizes than the rest of its series"))
+
+
+def _completed(table: str, rows: Sequence[Any], spec: Spec, assumed: list[str]) -> list[Any]:
+    """Landings in numbers must not become landings in weight for want of a column."""
+    fields, given = ROW_TYPES[table].model_fields, {column for row in rows for column in row.model_fields_set}
+    lacking = [column for column in _INHERITED if column in fields and column not in given]
+    filled: dict[str, dict[str, Any]] = {}
+    for series in dict.fromkeys(row.series for row in rows) if lacking else ():
+        old = [row for row in getattr(spec.data, table) if row.series == series]
+        latest = max((row.year or 0 for row in old), default=0)
+        own = filled[series] = {}
+        for column in lacking:
+            usual = {getattr(row, column) for row in old if (row.year or 0) == latest}
+            if len(usual) > 1:
+                raise InputError(
+                    f'{table}.{series}: the new rows need a column "{column}", as its old rows differ in it'
+                )
+            if usual - {fields[column].default}:
+                own[column] = usual.pop()
+        if own:
+            listed = ", ".join(f"{column} = {value}" for column, value in own.items())
+            assumed.append(f"{table}.{series}: the new rows have {listed}, as its latest do")
+    return [row.model_copy(update=filled[row.series]) for row in rows] if filled else list(rows)
