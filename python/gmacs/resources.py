@@ -15,5 +15,9 @@ def get_include() -> str:
     return str(_folder("include", "cpp"))
 
 
+def harvest_rules() -> dict[str, Path]:
+    return {path.stem: path for path in sorted((Path(__file__).resolve().parent / "harvest_rules").glob("*.toml"))}
+
+
 def examples() -> dict[str, Path]:
     return {path.parent.name: path.parent for path in sorted(_folder("examples", "examples").glob("*/model.toml"))}

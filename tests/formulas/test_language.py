@@ -52,6 +52,7 @@ REFERENCES = {
     "min(x, 0.5)": np.minimum(X, 0.5),
     "max(x, 0.5)": np.maximum(X, 0.5),
     "where(x < 0.5, sqrt(0.5 - x), x / sum(x))": np.where(X < 0.5, np.sqrt(abs(0.5 - X)), X / X.sum()),
+    "mean((x - mean(x))^2)": [np.var(X)],
     "sum(x^1.7)": [np.sum(X**1.7)],
     "logistic(x)": special.expit(X),
     "logit(x)": special.logit(X),

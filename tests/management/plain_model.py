@@ -171,14 +171,17 @@ class Stock:
         by_year = [np.broadcast_to(season["duration"], len(self.years)) for season in self.seasons]
         return np.array(by_year)[:, self.years.index(year), None, None]
 
-    def gear(self, year, future=None):
+    def gear(self, year, future=None, minimum_sizes=None):
         """The shares that a unit of F catches, lands and kills."""
         shares = []
-        for fleet in self.fleets.values():
+        for f, fleet in enumerate(self.fleets.values()):
             caught = self.curves(fleet, "selectivity", year, future) * self.selected(fleet.get("where"))[..., None]
             kept = self.curves(fleet, "retention", year, future)
             if "released" in fleet:
                 kept[self.selected(fleet["released"])] = 0
+            if minimum_sizes is not None and minimum_sizes[f]:
+                legal = np.clip((self.breaks[1:] - minimum_sizes[f]) / np.diff(self.breaks), 0, 1)
+                kept = legal * np.maximum.accumulate(kept[..., ::-1], axis=-1)[..., ::-1]
             dying = self.curves(fleet, "discard_mortality", year, future)
             shares.append([caught, caught * kept, caught * (kept + (1 - kept) * dying)])
         return np.swapaxes(shares, 0, 1)
@@ -368,7 +371,8 @@ class Advice:
         if future not in self.known:
             stock, years = self.stock, self.averaged
             m = mean(lambda y: stock.mortality(y, future), years["natural_mortality"])
-            caught, landed, killed = mean(lambda y: stock.gear(y, future), years["selectivity"])
+            minimum_sizes = self.directed * self.rules.get("minimum_size", 0)
+            caught, landed, killed = mean(lambda y: stock.gear(y, future, minimum_sizes), years["selectivity"])
             now = stock.conditions(self.growth_year, future)
             now = replace(
                 now, m=m * mean(stock.durations, years["durations"]), caught=caught, landed=landed, killed=killed

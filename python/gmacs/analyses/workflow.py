@@ -144,10 +144,15 @@ def equilibrium(
     spr: Sequence[float] | None = None,
     *,
     fishing: Sequence[float] | None = None,
+    yields: str | Sequence[str] | None = None,
     **running: Unpack[Running],
 ) -> Analysis:
-    """Per-recruit and equilibrium quantities at each target `spr`, at MSY, and against fishing mortality."""
-    choices = _numbers("spr", spr, 0, 1), _rates(fishing)
+    """Per-recruit and equilibrium quantities at each target `spr`, at MSY and F0.1, and against fishing mortality.
+
+    Each named quantity in `yields` gets an F0.1 and a peak of its own.
+    """
+    named = [yields] if isinstance(yields, str) else list(yields or ())
+    choices = _numbers("spr", spr, 0, 1), _rates(fishing), named
     with Study(model, ("equilibrium", choices), **running) as study:
         return study.finished(per_recruit.per_recruit(study.base, *choices))
 

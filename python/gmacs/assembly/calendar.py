@@ -38,6 +38,7 @@ class Setting:
     known_catches: bool = False
     exchanged_catch_rates: bool = False
     mean_retention: bool = False  # see `Fleets.effects`
+    future: bool = False
 
     @classmethod
     def as_in(
@@ -188,7 +189,11 @@ class Calendar:
     def _survival(self, setting: Setting, s: int) -> int:
         duration = statistics.fmean(self.durations[s][t] for t in setting.durations)
         effects = partial(
-            self.fleets.effects, years=setting.selectivity, season=s, mean_retention=setting.mean_retention
+            self.fleets.effects,
+            years=setting.selectivity,
+            season=s,
+            mean_retention=setting.mean_retention,
+            future=setting.future,
         )
         mortality = []
         for c, schedule in enumerate(self.natural[s]):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from gmacs.assembly.curves import Curves
 from gmacs.assembly.effort import EffortBySeries, Event
+from gmacs.assembly.future.minimum_size import SizeLimit
 from gmacs.assembly.layout import BASE
 from gmacs.assembly.parameters import Schedule
 from gmacs.core.records.schedules import named
@@ -41,6 +42,7 @@ class Fleets:
         self.categories = [layout.pick(fleet.where, (*self.tree.key(fleet), "where")) for fleet in self.all]
         self._schedules: dict[tuple[int, int, int], tuple[Schedule, ...]] = {}
         self._effects: dict[tuple[int, ...], Effects] = {}
+        self.size_limit = SizeLimit(spec, curves) if spec.management and spec.management.minimum_size else None
 
         self.rows: list[dict[Event, list[int]]] = [{} for _ in self.all]
         self._find_events()
@@ -252,15 +254,20 @@ class Fleets:
             selectivity[t], retention[t] if kind == "retained" else self.table.complement(retention[t])
         )
 
-    def effects(self, f: int, category: int, years: Sequence[int], season: int, *, mean_retention: bool) -> Effects:
+    def effects(
+        self, f: int, category: int, years: Sequence[int], season: int, *, mean_retention: bool, future: bool
+    ) -> Effects:
         """The shares that a unit of F encounters, kills, lands and discards, as means over `years`.
 
         With `mean_retention`, as in ADMB, landings and discards come from mean selectivity times mean retention.
+        In the `future`, any minimum size applies.
         """
         selectivity, retention, handling = self.schedules(f, category, season)
         released = self.all[f].released
         keeps = not (released and category in self.layout.pick(released, (*self.tree.key(self.all[f]), "released")))
         yearly = [(selectivity[t], retention[t] if keeps else self.table.zero, handling[t]) for t in years]
+        if future and (limit := self.size_limit):
+            yearly = [(caught, limit.retention(f, category, kept), dying) for caught, kept, dying in yearly]
         if len(yearly) > 1 and self.spec.seasons[season].future_deaths == "from_means":
             selectivities, retentions, handlings = (self.table.mean(each) for each in zip(*yearly, strict=True))
             yearly = [(selectivities, retentions, handlings)]

@@ -20,6 +20,7 @@ from gmacs.assembly.life_cycle import LifeCycle
 from gmacs.assembly.parameters import Parameters
 from gmacs.assembly.quantities.named import NamedQuantities
 from gmacs.assembly.recruitment import Recruits
+from gmacs.assembly.rules.inputs import RuleInputs
 from gmacs.assembly.sampling import Sampling
 from gmacs.assembly.stock_recruitment import stock_recruitment
 from gmacs.assembly.terms import Terms
@@ -137,8 +138,14 @@ class Problem:
         self.shortfall = self.terms.add("known catch not taken", "penalties", 1000) if solved else NONE
         self.terms.constant("constant", "penalties", spec.constant)
         self._resolve_the_rest()
-        self.quantities = NamedQuantities(self.sampling, self.prospects.get("projection", self.prospects["reference"]))
+        reference = self.prospects["reference"]
+        projection = self.prospects.get("projection", reference)
+        self.quantities = NamedQuantities(self.sampling, reference, projection)
         add_formula_terms(spec, self.parameters, self.quantities)
+        self.rules = {
+            name: RuleInputs(name, calendar, self.quantities, reference, projection) for name in reference.rule.rules
+        }
+        self.warnings += self.fleets.size_limit.warnings() if self.fleets.size_limit else ()
         self.warnings += self.curves.unused()
         return Description(
             size_breaks=spec.population.size_breaks,

@@ -150,8 +150,11 @@ def residuals(seed: Seed = 1) -> None:
 def equilibrium(
     spr: Annotated[list[float] | None, Option("--spr", metavar="SHARE...", help="Targets, such as 0.35 0.4.")] = None,
     fishing: Fishing = None,
+    yields: Annotated[
+        list[str] | None, Option("--yield", metavar="QUANTITY", help="A named quantity to find F0.1 and the peak of.")
+    ] = None,
 ) -> None:
-    """Per-recruit curves, SPR reference points and MSY."""
+    """Per-recruit curves, SPR reference points, F0.1 and MSY."""
 
 
 @analysis

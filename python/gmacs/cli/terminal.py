@@ -46,7 +46,11 @@ def say_summary(summary: Mapping[str, Any]) -> None:
     pairs[f"spawning biomass in {year}"] = biomass
     pairs |= {f"sd of {name}": group["sd"] for name, group in summary.get("random", {}).items()}
     points = summary["reference_points"]
-    say_pairs(pairs | {label: points[name] for name, label in _HEADLINES.items() if name in points})
+    pairs |= {label: points[name] for name, label in _HEADLINES.items() if name in points}
+    if tac := summary.get("tac"):
+        pairs[f"TAC for {tac['year']}"] = f"{number(tac['value'])}, by the rule {tac['rule']}"
+        pairs |= {f"  {name}": value for name, value in tac["steps"].items()}
+    say_pairs(pairs)
 
 
 def say_nested(summary: Mapping[str, Any], depth: int = 1) -> None:

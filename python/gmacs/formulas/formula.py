@@ -42,7 +42,9 @@ class Formula:
     def require_one_number(self, lists: Collection[str]) -> None:
         """Each name in `lists` must be inside a sum, and each sum must be of a list. Nothing is summed unasked."""
         if unsummed := self._unsummed(self.tree, lists):
-            reason = f"{unsummed.name} is a list, and the result must be one number: put it inside sum(...)"
+            reason = (
+                f"{unsummed.name} is a list, and the result must be one number: put it inside sum(...) or mean(...)"
+            )
             raise FormulaError(self.text, unsummed.at, reason)
 
     def _unsummed(self, node: Expression, lists: Collection[str]) -> Name | None:
@@ -54,6 +56,17 @@ class Formula:
         if not all(found):
             raise FormulaError(self.text, node.at, f"{node.function} needs a list, and is given one number")
         return None
+
+    def summed_together(self, lists: Collection[str]) -> list[list[str]]:
+        """For each sum or mean, the names among `lists` that it combines element by element."""
+
+        def within(node: Expression) -> list[str]:
+            if not isinstance(node, Call):
+                return [node.name] if isinstance(node, Name) and node.name in lists else []
+            return [] if node.function in REDUCTIONS else [name for each in node.arguments for name in within(each)]
+
+        sums = (node for node in walk(self.tree) if isinstance(node, Call) and node.function in REDUCTIONS)
+        return [[name for each in node.arguments for name in within(each)] for node in sums]
 
     def steps(self, inputs: Sequence[str] | None = None) -> FormulaSteps:
         """The core's record. It takes one input for each of `inputs`, used or not; by default, for each of `names`."""

@@ -64,7 +64,7 @@ DENSITIES = {
 }
 
 # Those that make one number of a list.
-REDUCTIONS = ("sum", "dmultinom", "ddirichlet")
+REDUCTIONS = ("sum", "mean", "dmultinom", "ddirichlet")
 
 FUNCTIONS = {
     **dict.fromkeys(ELEMENTARY, Function("x")),
@@ -73,6 +73,7 @@ FUNCTIONS = {
     "max": Function("x y"),
     "abs": Function("x", "max(x, -x)"),
     "sum": Function("x"),
+    "mean": Function("x", "sum(x) / sum(0 * x + 1)"),
     "log10": Function("x", "log(x) / log(10)"),
     "logit": Function("x", "log(x) - log1p(-x)"),
     "lbeta": Function("a b", "lgamma(a) + lgamma(b) - lgamma(a + b)"),

@@ -44,7 +44,7 @@ def _terms(node: Expression, sign: int) -> Iterator[tuple[Call, int]]:
             yield from _terms(left, sign * _sign(right))
             if node.function == "*":
                 yield from _terms(right, sign * _sign(left))
-        case ("sum", branches) | ("where", (_, *branches)):
+        case ("sum" | "mean", branches) | ("where", (_, *branches)):
             for branch in branches:
                 yield from _terms(branch, sign)
         case _:

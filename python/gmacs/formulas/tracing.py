@@ -141,6 +141,7 @@ _NUMPY: dict[str, Callable[..., Any]] = {
     "logical_not": Symbol.__invert__,
     "invert": Symbol.__invert__,
     "sum": Symbol.sum,
+    "mean": _calling("mean"),
     "square": lambda x: x**2,
     "reciprocal": lambda x: 1 / x,
     "clip": lambda x, lower, upper: call("min", call("max", x, lower), upper),

@@ -60,6 +60,7 @@ class ControlRule:
         self.prospect = problem.prospects.get(purpose) or problem.prospects["reference"]
         self.rule, self.conditions = self.prospect.rule, self.prospect.conditions
         self._targets = targets
+        self._reference: ControlRule | None = None
         if not any(self.conditions.directed_rate):
             raise UnreachableError("no directed fleet fishes")
         for f in self.conditions.directed if self.rule.allocation else ():
@@ -72,7 +73,9 @@ class ControlRule:
         """The same F_MSY and B_MSY, with another purpose's conditions."""
         if purpose not in self.problem.prospects:
             return self
-        return ControlRule(self.problem, self.evaluation, purpose, self.targets)
+        other = ControlRule(self.problem, self.evaluation, purpose, self.targets)
+        other._reference = self
+        return other
 
     def in_equilibrium(self, rate: float | None, recruits: Array | None = None) -> Outcome:
         """The equilibrium with the directed fleets at `rate` and the others at their usual F. None is no fishing."""
@@ -82,6 +85,11 @@ class ControlRule:
     @cached_property
     def unfished(self) -> float:
         return self.in_equilibrium(None).spawning_biomass
+
+    @property
+    def reference(self) -> ControlRule:
+        """The one whose conditions gave its F_MSY and B_MSY."""
+        return self._reference or self
 
     def rate_at_spr(self, target: float, recruits: Array | None = None) -> float | None:
         """The directed rate that leaves this share of unfished spawning biomass per recruit, if any does."""

@@ -1,4 +1,4 @@
-"""A state's harvest strategy, which caps the retained catch."""
+"""`projection.state_harvest`, ADMB's one state harvest strategy, as a harvest rule and the counts that it reads."""
 
 from __future__ import annotations
 
@@ -6,47 +6,42 @@ import numpy as np
 
 from gmacs.core.inputs import Array
 from gmacs.management.control_rule import ControlRule
+from gmacs.management.harvest_rule import Knowledge
+from gmacs.spec.harvest_rules import HarvestRule
 from gmacs.spec.management import StateHarvest
 
-_KEY = ("management", "projection")
+_KEY = ("management", "projection", "state_harvest")
 
 
-class StateLimit:
-    """The retained catch that a state harvest strategy allows, from numbers at the start of the year."""
+def as_rule(node: StateHarvest) -> HarvestRule:
+    constants = node.model_dump(exclude={"reference_years", "legal"})
+    return HarvestRule(
+        tac="where(mature > 0 and mature >= threshold * usual_mature, min(by_mature, by_legal), 0)",
+        steps=constants
+        | {
+            "by_mature": "rate * mature / max(usual_mature, mature) * mature * mature_weight",
+            "by_legal": "legal_rate * legal * legal_weight",
+        },
+    )
+
+
+class StateCounts:
+    """Mature and legal numbers at the start of a year, by the curves of the assessment's last year."""
 
     def __init__(self, rule: ControlRule, node: StateHarvest) -> None:
         problem, curve = rule.problem, rule.evaluation.curve
-        everyone, last = problem.layout.everyone, len(problem.layout.years) - 1
-        self.node = node
-        counted = np.array(problem.calendar.spawner_weights, dtype=float)[:, None]
-        self.mature = counted * [curve(problem.calendar.spawning_share(c, last)) for c in everyone]
-        entries = [problem.curves.covering(node.legal, c) for c in everyone]
+        layout, weights, last = problem.layout, problem.calendar.spawner_weights, len(problem.layout.years) - 1
+        self._mature = np.array([weights[c] * curve(problem.calendar.spawning_share(c, last)) for c in layout.everyone])
         # Immature animals of legal size count as legal, in the proportions in which their sex counts.
-        by_sex = {
-            category.sex: weight
-            for category, weight in zip(problem.layout.categories, counted[:, 0], strict=True)
-            if weight
-        }
-        self.legal = np.array(
-            [
-                by_sex.get(problem.layout.categories[c].sex, 0)
-                * bool(entries[c])
-                * np.prod(
-                    [
-                        np.ones(problem.layout.classes),
-                        *(curve(problem.curves.schedule(each)[last]) for each in entries[c]),
-                    ],
-                    axis=0,
-                )
-                for c in everyone
-            ]
-        )
-        years = problem.layout.span(node.reference_years, (*_KEY, "state_harvest", "reference_years"))
-        self.reference = float((rule.evaluation.numbers()[years, 0].mean(axis=0) * self.mature).sum())
+        by_sex = {category.sex: weight for category, weight in zip(layout.categories, weights, strict=True) if weight}
+        self._legal = np.zeros(self._mature.shape)
+        for c, category in enumerate(layout.categories):
+            if entries := problem.curves.covering(node.legal, c):
+                shares = np.prod([curve(problem.curves.schedule(each)[last]) for each in entries], axis=0)
+                self._legal[c] = by_sex.get(category.sex, 0) * shares
+        years = layout.span(node.reference_years, (*_KEY, "reference_years"))
+        self._usual = float((rule.evaluation.numbers()[years, 0].mean(axis=0) * self._mature).sum())
 
-    def __call__(self, numbers: Array) -> float:
-        node, mature = self.node, float((numbers * self.mature).sum())
-        if not mature or mature < node.threshold * self.reference:
-            return 0.0
-        by_mature = node.rate * mature / max(self.reference, mature) * mature * node.mature_weight
-        return min(by_mature, node.legal_rate * float((numbers * self.legal).sum()) * node.legal_weight)
+    def known(self, year: int, numbers: Array) -> Knowledge:
+        mature, legal = (float((numbers * shares).sum()) for shares in (self._mature, self._legal))
+        return Knowledge(year, {"mature": mature, "legal": legal, "usual_mature": self._usual})

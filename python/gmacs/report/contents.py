@@ -9,6 +9,7 @@ from gmacs.report.analyses import Items, sections
 from gmacs.report.charts import amounts, compositions, management, marked_animals, population, samples, schedules
 from gmacs.report.charts.maturity import maturity_at_size
 from gmacs.report.charts.quantities import quantities
+from gmacs.report.harvest_rule import tac_working
 from gmacs.report.view import View
 from gmacs.results.analysis import Analysis
 
@@ -18,7 +19,7 @@ Contents = Iterator[tuple[str, Items]]
 def of_one(view: View, analyses: Mapping[str, Analysis]) -> Contents:
     one = [view]
     yield from sections(view, {kind: each for kind, each in analyses.items() if kind == "status"})
-    tables = [listings.management(view), listings.limits_by_fleet(view)]
+    tables = [listings.management(view), listings.limits_by_fleet(view), *tac_working(view)]
     yield "Status", [population.spawning_biomass(one), *tables, management.status(view), management.per_recruit(view)]
     stock = [population.recruitment(one), population.fishing_mortality(one), population.removals(view)]
     stock += [schedules.natural_mortality(one), population.numbers_at_size(view)]

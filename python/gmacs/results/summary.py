@@ -52,6 +52,12 @@ def evaluation_summary(
         figures, remarks = caveats(rule)
         references |= figures
         notes += remarks
+    tac: Json = {}
+    if problem.rules:
+        from gmacs.results.tac import tac_summary
+
+        tac["tac"], remarks = tac_summary(state)
+        notes += remarks
     if problem.shortfall >= 0 and state.terms[problem.shortfall].value > 0.01:
         notes.append(
             "a catch that is taken as known was not taken in full: "
@@ -66,6 +72,7 @@ def evaluation_summary(
         "components": dict(state.components),
         "n_parameters": int((~problem.random).sum()),
         "reference_points": references,
+        **tac,
         "warnings": notes,
         "ssb": _by_year(state, series["ssb"].estimate),
         "recruits": _by_year(state, series["recruits"].estimate),

@@ -58,10 +58,11 @@ def _own_keys_need_a_formula(schema: dict[str, Any], node: type[WithFormula]) ->
     schema["else"] = {"propertyNames": {"enum": list(schema["properties"])}}
 
 
-def _fault(key: str, reason: str) -> NoReturn:
-    """A fault at one key of the table that is being read."""
+def fault_at(key: str | tuple[str, ...], reason: str) -> NoReturn:
+    """A fault at one key of the table that is being read, or at a key of a table within it."""
+    place = (key,) if isinstance(key, str) else key
     raise ValidationError.from_exception_data(
-        "table", [{"type": "value_error", "loc": (key,), "input": key, "ctx": {"error": ValueError(reason)}}]
+        "table", [{"type": "value_error", "loc": place, "input": key, "ctx": {"error": ValueError(reason)}}]
     )
 
 
@@ -97,7 +98,7 @@ class WithFormula(Node):
             if formula := self.parsed_formula:
                 formula.require_one_number(lists)
         except InputError as error:
-            _fault(self.formula_key, str(error))
+            fault_at(self.formula_key, str(error))
 
     @model_validator(mode="before")
     @classmethod
@@ -110,15 +111,15 @@ class WithFormula(Node):
                 table = {**table, cls.formula_key: text}
                 names = list(parsed(text, sums=True).names)
         except InputError as error:
-            _fault(cls.formula_key, str(error))
+            fault_at(cls.formula_key, str(error))
         if not (text is None or isinstance(text, str)):
-            _fault(cls.formula_key, f"expected a formula in quotes, found {type(text).__name__}")
+            fault_at(cls.formula_key, f"expected a formula in quotes, found {type(text).__name__}")
         for key in table:
             if key not in fields and key not in names:
-                _fault(str(key), not_one_of(str(key), [*fields, *names], "key"))
+                fault_at(str(key), not_one_of(str(key), [*fields, *names], "key"))
         for key in cls._taken(names):
             if key in table:
-                _fault(key, f'"{key}" already has a meaning here, so a parameter of the formula needs another name')
+                fault_at(key, f'"{key}" already has a meaning here, so a parameter of the formula needs another name')
         return table
 
     @classmethod

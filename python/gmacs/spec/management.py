@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
+from gmacs.errors import not_one_of
 from gmacs.spec import limits
-from gmacs.spec.base import Name, Node, NonNegative, Positive, Share, Span
+from gmacs.spec.base import Name, Node, NonNegative, Positive, Selection, Selector, Share, Span
 from gmacs.spec.curves import Curves
+from gmacs.spec.formulas import fault_at
+from gmacs.spec.harvest_rules import HarvestRule
 from gmacs.spec.years import Year
 
 Fraction = Annotated[float, Field(gt=0, lt=1)]
@@ -92,6 +95,18 @@ class Economics(Node):
         return self
 
 
+class MinimumSize(Node):
+    """From the year after the last, these fleets (by default the directed ones) keep no animal below `size`."""
+
+    size: Positive
+    fleets: Selector | None = None
+    where: Selection = Selection.model_construct()
+
+
+def _as_minimum_size(value: Any) -> Any:
+    return {"size": value} if isinstance(value, int | float) and not isinstance(value, bool) else value
+
+
 class Management(Node):
     tier: Literal[3, 4] = 3
     directed: tuple[Name, ...] = ()
@@ -108,6 +123,16 @@ class Management(Node):
     reference_points: bool = True
     projection: Projection = Projection.model_construct()
     economics: Economics | None = None
+    minimum_size: Annotated[
+        MinimumSize | None, BeforeValidator(_as_minimum_size, json_schema_input_type=float | MinimumSize | None)
+    ] = None
+    rule: Name | None = None
+    past_tacs: dict[Name, NonNegative] = Field(default_factory=dict)
+    rules: Annotated[dict[Name, HarvestRule], Field(max_length=limits.RULES)] = Field(default_factory=dict)
+
+    @property
+    def rule_in_force(self) -> str | None:
+        return self.rule or next(iter(self.rules), None)
 
     @property
     def follows_admb(self) -> bool:
@@ -128,4 +153,19 @@ class Management(Node):
             raise ValueError("expected either directed or allocation, which names the directed fleets itself")
         if self.beta < self.alpha:
             raise ValueError(f"beta ({self.beta}) must not be below alpha ({self.alpha})")
+        return self
+
+    @model_validator(mode="after")
+    def _one_rule_in_force(self) -> Self:
+        if self.rule is not None and self.rule not in self.rules:
+            fault_at("rule", not_one_of(self.rule, self.rules, "rule"))
+        if self.rule is None and len(self.rules) > 1:
+            fault_at(
+                "rules", f"there are several, so management.rule must name the one in force: {', '.join(self.rules)}"
+            )
+        if self.rules and self.projection.state_harvest:
+            fault_at(("projection", "state_harvest"), "is itself a harvest rule: give either it or management.rules")
+        for year in self.past_tacs:
+            if not (year.isascii() and year.isdecimal() and year == str(int(year))):
+                fault_at(("past_tacs", year), "expected a year and its TAC, as in 2024 = 1500")
         return self

@@ -16,7 +16,7 @@ from gmacs.spec.parameters import ParameterLike
 # What every model has in each year, for formulas to name. Catches are weights, and `catch` is all deaths from fishing.
 YEARLY_RESULTS = ("ssb", "recruits", "catch", "retained", "discarded")
 # Names that a quantity cannot have: words of the formula language, and built-in results in tables and MCMC draws.
-_TAKEN = (
+TAKEN_NAMES = (
     *YEARLY_RESULTS, "year", "pi", "and", "or", "not", "if", "else", "TRUE", "True", "true", "FALSE", "False", "false",
     "dynamic_b0", "mean_f", "fishing_mortality", "final_ssb", "projected_ssb", "unfished_ssb", "bmsy", "b_over_bmsy",
     "fmsy", "fofl", "ofl", "abc", "objective", "parameter", "parameters", "estimation_scale", "chain", "draw",
@@ -27,7 +27,7 @@ _OF_A_SUM = ("units", "min_size", "max_size", "curve", "season", "timing", "flee
 def _usable(name: str) -> str:
     if not re.fullmatch(r"[^\W\d_]\w*", name):
         raise ValueError("expected a name of letters, digits and underscores that starts with a letter; label is free")
-    if name in _TAKEN:
+    if name in TAKEN_NAMES:
         raise ValueError(f'"{name}" already has a meaning, so the quantity needs another name')
     return name
 

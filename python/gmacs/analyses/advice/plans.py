@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from gmacs.assembly.future_years import spans_of
+from gmacs.assembly.rules.inputs import RuleInputs
 from gmacs.core.inputs import Array
 from gmacs.errors import InputError
 from gmacs.management.caveats import caveats
@@ -61,6 +63,8 @@ def remarks(base: Record, rule: ControlRule, projector: Projector) -> list[str]:
         )
     if plan.state_harvest and plan.fishing and not plan.control_rule:
         notes.append("the state harvest strategy limits catches only together with the control rule, which is off")
+    if projector.harvest:
+        notes += _seen_by_the_rule(projector.harvest, base.spec)
     if (plan.relative or plan.of_fmsy) and not plan.fishing:
         key = "relative" if plan.relative else "of_fmsy"
         notes.append(f"management.projection: {key} has no effect without levels of fishing")
@@ -74,6 +78,14 @@ def remarks(base: Record, rule: ControlRule, projector: Projector) -> list[str]:
     if deviations and any(last > base.spec.years[1] for _, last in deviations.years or ()):
         notes.append("recruitment.deviations has no effect in future years: their recruits are drawn anew")
     return notes
+
+
+def _seen_by_the_rule(harvest: RuleInputs, spec: Spec) -> Iterator[str]:
+    if series := ", ".join(harvest.series):
+        yield f"in future years the harvest rule sees {series} as the model expects, without sampling error"
+    for name in harvest.fixed:
+        if name in spec.quantities and (years := spec.quantities[name].years) and years[1] >= spec.years[1]:
+            yield f"{name} is one number, so for the harvest rule it stays that of {years[0]} to {years[1]}"
 
 
 def outdated(base: Record, rule: ControlRule) -> list[str]:

@@ -15,7 +15,7 @@ from gmacs.analyses.runner import Runner
 from gmacs.core.inputs import Array
 from gmacs.errors import InputError, SpecError
 from gmacs.management.control_rule import ControlRule, UnreachableError
-from gmacs.management.projection import ProjectedYear, Projector, Strategy
+from gmacs.management.projection import MOST_EFFORT, NoTacError, ProjectedYear, Projector, Strategy
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit
 from gmacs.results.record import Record
@@ -45,10 +45,18 @@ def normal_draws(base: Record, count: int, seed: int) -> Array:
 
 
 def _quantities(projector: Projector, year: ProjectedYear) -> list[float]:
-    """In the order of `QUANTITIES`, and then the model's named quantities."""
+    """In the order of `QUANTITIES`, then the model's named quantities, and then the TAC if there is a harvest rule."""
     outcome = year.outcome
     biomass, catches = outcome.spawning_biomass, (outcome.dead.sum(), outcome.retained.sum())
-    return [biomass, biomass / projector.b_msy, *catches, year.fishing_mortality, year.recruits, *outcome.quantities]
+    named = [*outcome.quantities, year.tac] if projector.harvest else outcome.quantities
+    return [biomass, biomass / projector.b_msy, *catches, year.fishing_mortality, year.recruits, *named]
+
+
+def _run(projector: Projector, luck: Array) -> tuple[list[list[list[float]]], bool]:
+    """One future's values by strategy, year and quantity, and whether a TAC could not be landed in it."""
+    courses = [projector.run(each, luck) for each in projector.strategies]
+    short = bool(projector.harvest) and any(map(projector.falls_short, courses[-1]))
+    return [[_quantities(projector, year) for year in course] for course in courses], short
 
 
 def _project(parcel: Parcel, plan: Projection, seed: int, draws: dict[int, list[float]], replicates: range) -> Json:
@@ -61,21 +69,21 @@ def _project(parcel: Parcel, plan: Projection, seed: int, draws: dict[int, list[
         except UnreachableError:
             continue
         futures = [projector.recruitment.draw(stream(seed, draw, replicate)) for replicate in replicates]
-        values = np.array(
-            [
-                [[_quantities(projector, year) for year in projector.run(each, luck)] for each in projector.strategies]
-                for luck in futures
-            ]
-        )
+        try:
+            runs = [_run(projector, luck) for luck in futures]
+        except NoTacError as error:
+            # Leaving out just the futures in which the rule fails would bias the rest.
+            return {"refused": str(error)}
+        values, short = np.array([each for each, _ in runs]), sum(short for _, short in runs)
         # A user's formula that is not a number in some future does not make that future a failure.
         if np.isfinite(values[..., : len(QUANTITIES)]).all():
-            found[draw] = {"ofl": rule.now.ofl, "values": values.swapaxes(2, 3).tolist()}
+            found[draw] = {"ofl": rule.now.ofl, "values": values.swapaxes(2, 3).tolist(), "short": short}
     return {"draws": found}
 
 
 def _label(strategy: Strategy, plan: Projection) -> str:
     if isinstance(strategy, str):
-        return strategy.upper()
+        return strategy.upper() + ", capped" * (plan.control_rule and strategy == "tac")
     scale = "Fmsy" if plan.of_fmsy else "recent F" if plan.relative else None
     label = f"{strategy:g} x {scale}" if scale else f"F = {strategy:g}"
     return label + ", capped" * (plan.control_rule and strategy > 0)
@@ -104,12 +112,14 @@ def forecast(
     try:
         rule = ControlRule(base.state.problem, base.state.core)
         projector = Projector(rule, plan)
-    except (UnreachableError, SpecError) as error:
+    except (UnreachableError, SpecError, NoTacError) as error:
         raise InputError(f"there is no projection: {error}") from None
     notes = remarks(base, rule, projector)
     sets = base.x[None] if draws is None else draws
     replicates = 1 if projector.recruitment.is_certain else max(plan.replicates, 1)
     results = list(runner.run("projection", _jobs(base, plan, seed, sets, replicates)).values())
+    if refusal := next((result["refused"] for result in results if "refused" in result), None):
+        raise InputError(f"there is no projection: {refusal}")
     found = [(int(draw), each) for result in results for draw, each in result.get("draws", {}).items()]
     failure = next(
         (result["error"] for result in results if "error" in result), "they have no reference points, or are not finite"
@@ -127,7 +137,12 @@ def forecast(
             f"ask for {FEW_FUTURES} or more with {'--draws' if ofls else '--replicates'}"
         )
 
-    quantities = (*QUANTITIES, *base.state.problem.quantities.yearly)
+    if short := sum(each.get("short", 0) for _, each in found):
+        notes.append(
+            f"in {short} of {len(values)} futures, some year's TAC cannot be landed at {MOST_EFFORT} times F_MSY"
+        )
+
+    quantities = (*QUANTITIES, *base.state.problem.quantities.yearly, *["tac"] * bool(projector.harvest))
     if undefined := [name for q, name in enumerate(quantities) if not np.isfinite(values[:, :, q]).all()]:
         notes.append(f"not a finite number in some futures: {', '.join(undefined)}")
         values[~np.isfinite(values)] = math.nan

@@ -181,6 +181,7 @@ class _Builder:
                 rate=lambda *haul: self.pattern.fishing(Haul(*haul), in_equilibrium=in_equilibrium),
                 exchanged_catch_rates=self.rule.exchanged_catch_rates,
                 mean_retention=self.rule.follows_admb,
+                future=True,
             )
         )
 

@@ -41,19 +41,20 @@ class Named:
 
 
 class NamedQuantities:
-    def __init__(self, sampling: Sampling, projection: Prospect) -> None:
+    def __init__(self, sampling: Sampling, reference: Prospect, projection: Prospect) -> None:
         self.spec, self.layout, self.parameters = sampling.spec, sampling.layout, sampling.curves.parameters
         self.measures = Measures(self.parameters.values)
         self.terms: list[MeasuredTerm] = []
-        self._sums = Sums(sampling, self.measures)
+        self.sums = Sums(sampling, self.measures)
         self._nodes = self.spec.quantities | {
             name: own for name, own in self._usual() if name not in self.spec.quantities
         }
         self._found: dict[tuple[str, When], int] = {}
         self._past = [When.past(t) for t in range(len(self.layout.years))]
-        self._futures = {era: self._future(projection, era) for era in (None, *range(len(self.layout.eras)))}
+        self._futures = {era: self.ahead(projection, era) for era in (None, *range(len(self.layout.eras)))}
         self.all = {name: self._named(name) for name in self._nodes}
         self.yearly = [name for name, each in self.all.items() if each.yearly]
+        self.in_equilibrium = {name: self.measure(name, self.ahead(reference, None)) for name in self.yearly}
 
     def described(self) -> Quantities:
         reported = tuple(measure for each in self.all.values() for measure in each.measures)
@@ -76,23 +77,23 @@ class NamedQuantities:
                 "female_biomass",
                 NamedQuantity.model_construct(where=Selection.model_construct(sex="|".join(females))),
             )
-        if any(self._sums.sampling.fleets.rows):
+        if any(self.sums.sampling.fleets.rows):
             yield "exploitation_rate", _EXPLOITATION_RATE
 
-    def _future(self, projection: Prospect, era: int | None) -> When:
+    def ahead(self, prospect: Prospect, era: int | None) -> When:
         """Where a projected year in this era finds its biology, parameters and selectivity.
 
         By ADMB's conventions, changes for future years apply to surveys but not to the stock or its fisheries.
         """
-        years, in_era = projection.years, self.layout.in_era
-        of_stock = None if projection.rule.follows_admb else era
+        years, in_era = prospect.years, self.layout.in_era
+        of_stock = None if prospect.rule.follows_admb else era
         fisheries, surveys = (tuple(in_era(each, t) for t in years.selectivity) for each in (of_stock, era))
         return When(NONE, in_era(of_stock, years.growth[0]), in_era(era, years.growth[0]), fisheries, surveys)
 
     def _named(self, name: str) -> Named:
         node, units = self._nodes[name], self.spec.units
-        past = tuple(self._measure(name, when) for when in self._past)
-        every = {*past, *(self._measure(name, when) for when in self._futures.values())}
+        past = tuple(self.measure(name, when) for when in self._past)
+        every = {*past, *(self.measure(name, when) for when in self._futures.values())}
         is_sum = node.formula is None and node is not _EXPLOITATION_RATE
         return Named(
             label=node.label or name[0].upper() + name[1:].replace("_", " "),
@@ -102,7 +103,7 @@ class NamedQuantities:
             measures=past if len(every) > 1 else past[:1],
         )
 
-    def _measure(self, name: str, when: When) -> int:
+    def measure(self, name: str, when: When) -> int:
         node = self._nodes.get(name)
         # A mean over years is the same number whenever it is asked for.
         key = name, self._past[0] if node and node.years else when
@@ -116,7 +117,7 @@ class NamedQuantities:
 
     def _result(self, name: str, when: When) -> int:
         if name in _CATCHES:
-            return self._sums.measure(_CATCHES[name], when)
+            return self.sums.measure(_CATCHES[name], when)
         return self.measures.add(Measure("spawning_biomass" if name == "ssb" else name, when.year))
 
     def _mean(self, node: NamedQuantity, first: int, last: int) -> int:
@@ -129,16 +130,16 @@ class NamedQuantities:
 
     def _in_one_year(self, node: NamedQuantity, when: When) -> int:
         if node is _EXPLOITATION_RATE:
-            return self.measures.ratio(self._measure("catch", when), self._sums.measure(_EVERYONE, when))
+            return self.measures.ratio(self.measure("catch", when), self.sums.measure(_EVERYONE, when))
         if node.formula is None:
-            return self._sums.measure(node, when)
+            return self.sums.measure(node, when)
         names = FormulaNames(self.parameters, node)
         inputs = [[self._input(names, name, when)] for name in names.formula.names]
         return self.measures.formula(names.formula.steps(), inputs)
 
     def _input(self, names: FormulaNames, name: str, when: When) -> int:
         if self.is_named(names, name):
-            return self._in_named_year(names, name) if in_year(name)[1] else self._measure(name, when)
+            return self._in_named_year(names, name) if in_year(name)[1] else self.measure(name, when)
         if name == "year" and when.year == NONE:
             return self.measures.add(Measure("year"))
         if name == "year" or name in self.parameters.covariates.names or names.parameter(name):
@@ -168,7 +169,7 @@ class NamedQuantities:
     def in_prior(self, names: FormulaNames, name: str) -> list[int]:
         if in_year(name)[1]:
             return [self._in_named_year(names, name)]
-        return [self._measure(name, when) for when in self._past[: None if self.is_list(name) else 1]]
+        return [self.measure(name, when) for when in self._past[: None if self.is_list(name) else 1]]
 
     def add_term(self, term: int, steps: FormulaSteps, inputs: Sequence[Sequence[int]]) -> None:
         self.terms.append(MeasuredTerm(term, self.measures.formula(steps, inputs)))
@@ -181,7 +182,7 @@ class NamedQuantities:
         t = (places | {str(years[0] + t): t for t in range(len(years) + 1)}).get(label)
         if t is None:
             raise names.error(name, f"expected a year from {years[0]} to {years[-1] + 1}, or first, last or next")
-        if not self._can_be_known(measure := self._measure(stem, When.past(t))):
+        if not self._can_be_known(measure := self.measure(stem, When.past(t))):
             raise names.error(name, self._only_its_start())
         return measure
 

@@ -10,6 +10,7 @@ from gmacs.assembly.quantities.animals import counted, season_of
 from gmacs.assembly.quantities.measures import Measures
 from gmacs.assembly.sampling import Sampling
 from gmacs.core.records.quantities import Measure
+from gmacs.core.records.schedules import NONE
 from gmacs.errors import SpecError
 from gmacs.spec.data import IndexSeries
 from gmacs.spec.quantities import NamedQuantity
@@ -65,9 +66,9 @@ class Sums:
         if curves.keys().isdisjoint(fleets.categories[f]):
             raise SpecError(key, "the fleet never catches these animals")
         places, seen = when.fisheries if fleets.seasons_fished(f) else when.surveys, {}
-        rule = fleets.spec.management
+        as_admb = bool(fleets.spec.management and fleets.spec.management.follows_admb)
         for c in (c for c in curves if c in fleets.categories[f]):
-            gear = fleets.effects(f, c, places, season, mean_retention=bool(rule and rule.follows_admb))
+            gear = fleets.effects(f, c, places, season, mean_retention=as_admb, future=when.year == NONE)
             share = {"total": gear.encountered, "retained": gear.retained, "discarded": gear.discarded}[node.kind]
             seen[c] = self.sampling.product(curves[c], share)
         return seen

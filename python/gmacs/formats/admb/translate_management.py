@@ -23,7 +23,8 @@ def management(t: Translation, starter: Starter, projection: ProjectionFile) -> 
     elif projection.state_harvest and table["projection"]["control_rule"]:
         t.warn(
             projection.state_place,
-            f"no state harvest strategy is applied: ADMB has one only for {_STATE_STRATEGY_STOCK}",
+            f"no state harvest strategy is applied: ADMB has one only for {_STATE_STRATEGY_STOCK}; "
+            "gmacs rules lists those that a converted model can use",
         )
     if starter.reference_points and not table["directed"]:
         raise projection.place.error("fleets whose F is fixed: reference points need at least one fleet that is not")

@@ -123,7 +123,7 @@ def _catches(state: State, course: list[ProjectedYear]) -> Array:
 def future_catches(course: list[ProjectedYear]) -> Array:
     """By year: the retained and the dead catch, that of each fleet, and the limits."""
     future = [
-        [outcome.retained.sum(), outcome.dead.sum(), *outcome.dead, year.ofl, year.abc, year.state_limit]
+        [outcome.retained.sum(), outcome.dead.sum(), *outcome.dead, year.ofl, year.abc, year.tac]
         for year in course
         for outcome in (year.outcome,)
     ]

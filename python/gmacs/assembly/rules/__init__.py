@@ -1,0 +1,1 @@
+"""What harvest rules read, checked against the model and made ready for the core."""
