@@ -14,6 +14,7 @@ import stock_by_hand as hand
 from gmacs import InputError, Model
 from gmacs.cli import _dispatch
 from gmacs.report.harvest_rule import tac_cards, tac_working
+from gmacs.report.names import Names
 from gmacs.report.view import View
 from gmacs.resources import harvest_rules
 from management.generated_stocks import LAST, YEARS, document, draw
@@ -176,10 +177,10 @@ def test_a_mean_of_the_latest_years_stays_behind_and_a_warning_says_so():
 
 
 def test_the_report_shows_the_working():
-    fit = Model.from_dict(with_rule("2 * a", {"steps": {"a": "where(year<3000, 5000, 1)"}})).fit()
+    fit = Model.from_dict(with_rule("2 * a", {"steps": {"a": "max(total_biomass, 5000)"}})).fit()
     (card,), (listing,) = tac_cards(View(fit)), tac_working(View(fit))
     assert (card.title, card.value, card.notes[-1]) == ("TAC for 2009", "10,000", "More than the OFL allows")
-    assert ["a", "where(year<3000, 5000, 1)", "5,000"] in listing.rows
+    assert ["a", "max(total_biomass, 5000)", "5,000"] in Names([View(fit)]).in_listing(listing).rows
 
 
 def test_a_tac_that_cannot_be_landed_is_reported():

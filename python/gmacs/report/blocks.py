@@ -25,6 +25,7 @@ class Listing:
     marked: Collection[int] = ()  # the rows that need attention
     folded: bool = False  # if it is long
     warning: str = ""
+    verbatim: bool = False  # its rows hold formulas, whose names must stay as they are written
 
 
 @dataclass(frozen=True)

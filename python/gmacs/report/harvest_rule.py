@@ -55,4 +55,4 @@ def tac_working(view: View) -> list[Listing]:
         [with_units(f"TAC by {name}", weight), "Not in force", number(x)] for name, x in tac["other_rules"].items()
     ]
     note = f"{rule.label or tac['rule']}. The TAC is the weight that {joined(tac['fleets'])} may land in {tac['year']}."
-    return [Listing(f"TAC for {tac['year']}", ["Name", "Is", "Value"], rows, note, words=(0, 1))]
+    return [Listing(f"TAC for {tac['year']}", ["Name", "Is", "Value"], rows, note, words=(0, 1), verbatim=True)]

@@ -49,6 +49,6 @@ class Names:
             listing,
             title=self(listing.title),
             columns=[self(column) for column in listing.columns],
-            rows=[[self(cell) for cell in row] for row in listing.rows],
+            rows=listing.rows if listing.verbatim else [[self(cell) for cell in row] for row in listing.rows],
             note=self(listing.note),
         )
