@@ -1,6 +1,7 @@
 """A model that is advanced is the one that an analyst would have written for the next year."""
 
 import re
+import shutil
 import sys
 
 import pandas as pd
@@ -10,9 +11,10 @@ import gmacs
 from gmacs import InputError, Model
 from gmacs.changes.next_year.advancing import advanced
 from gmacs.cli import main
+from gmacs.formats.admb.reader import read_peeled
 from gmacs.spec.data import CatchRow
 from models import assert_same_model, catch_rows, fished, index_rows, seasons
-from stocks import stock
+from stocks import EXAMPLES, stock
 
 
 @pytest.fixture
@@ -60,6 +62,40 @@ def test_an_assessment_that_is_cut_back_and_advanced_is_itself_again(name, run, 
         fit, whole = old.advance(files).fit(standard_errors=False), full.fit(standard_errors=False)
         assert fit.objective == pytest.approx(whole.objective, abs=1e-5)
         assert fit.reference_points["ofl"] == pytest.approx(whole.reference_points["ofl"], rel=1e-4)
+
+
+def test_a_year_added_by_hand_to_a_converted_model(tmp_path):
+    """ADMB's own peel stands for last year's files. It does not slide its averaging years, so those are given."""
+    full = gmacs.load(stock("smbkc"))
+    recent = {f"management.averages.{name}": [2018, 2022] for name in ("fishing", "selectivity")}
+    peel = Model(read_peeled(full._source.admb, 1))
+    closed = {"fleets.Pot_Fishery.discard_mortality.blocks": [{"years": [2018, 2022], "start": 0}]}
+    kept = {f"management.averages.{name}": 2021 for name in ("natural_mortality", "durations")}
+    peel.update(recent | closed | kept).save(tmp_path / "old")
+    full.save(tmp_path / "new")
+    text = (tmp_path / "old" / "model.toml").read_text().replace("years = [1978, 2022]", "years = [1978, 2023]", 1)
+    (tmp_path / "new" / "model.toml").write_text(text)
+    found, expected = gmacs.load(tmp_path / "new").evaluate(), full.evaluate()
+    assert found["objective"] == pytest.approx(expected["objective"], rel=1e-9)
+    assert found["reference_points"]["ofl"] == pytest.approx(expected["reference_points"]["ofl"], rel=1e-9)
+
+
+def test_the_author_s_comments_stay(tmp_path):
+    shutil.copytree(EXAMPLES / "king_crab", tmp_path / "2024")
+    path = tmp_path / "2024" / "model.toml"
+    text = path.read_text().replace("sd = 0.6,", "sd = 0.6, years = [1995, 2024],")
+    path.write_text(text := text + "\n[management.averages]\nfishing = [2020, 2024]  # since the new plan\n")
+    gmacs.load(path).advance(values={"fleets.pot.discard_mortality": 0.3}).save(tmp_path / "2025")
+    later = gmacs.load(tmp_path / "2025").advance()
+    later.save(tmp_path / "2026")
+    lines = (tmp_path / "2026" / "model.toml").read_text().splitlines()
+    assert [line for line in lines if line not in text.splitlines() and not line.startswith("# To do for 2026")] == [
+        "years = [1995, 2026]",
+        'deviations = { sd = 0.6, years = [1995, "last"], phase = 2 }',
+        'discard_mortality = { start = 0.2, phase = 0, blocks = [{ years = [2025, "last"], start = 0.3 }] }',
+        'fishing = ["last-4", "last"]  # since the new plan',
+    ]
+    assert_same_model(gmacs.load(tmp_path / "2026"), later)
 
 
 def test_discards_die_again_when_a_closed_fishery_opens():

@@ -124,6 +124,7 @@ def test_a_saved_model_has_no_differences_and_any_two_have_a_route(seed, tmp_pat
     found = route(model, other)
     arrived = Model._like(found._with([each for each in found.differences if each.kind != "start values"]))
     assert sorted(arrived._problem.names) == sorted(other._problem.names)
+    assert {each.kind for each in route(arrived, other).differences} <= {"start values"}
 
 
 def test_admb_folders_against_each_other_and_a_converted_one(tmp_path):

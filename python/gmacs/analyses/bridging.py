@@ -94,7 +94,10 @@ def _bridged(base: Record, steps: Sequence[Step], results: Sequence[Json], old_l
         for row in rows
         if not row["converged"]
     ]
-    summary = about(base, notes) | {"converged": not notes, "shared_year": shared, "steps": rows}
+    settled = not notes
+    if any(each.get("method") == "REML" for each in results):
+        notes.append("a saved fit is by REML and the steps are not, so the change next to it is partly one of method")
+    summary = about(base, notes) | {"converged": settled, "shared_year": shared, "steps": rows}
     series = [(k, int(year), value) for k, each in enumerate(results) for year, value in each.get("ssb", {}).items()]
     listed = [
         (k, each.kind, each.subject, each.description, each.key)

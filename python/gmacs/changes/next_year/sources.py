@@ -34,4 +34,4 @@ def advanced_source(source: Source, data: object, values: Mapping[str, Any] | No
         checked = document.checked(spec)
     except SpecError as error:
         raise InputError(located(error, place_of)) from None
-    return replace(source.changed(checked, place_of), inputs=inputs, warnings=new.warnings), notes
+    return replace(source.changed(checked, place_of), inputs=inputs, warnings=source.warnings + new.warnings), notes

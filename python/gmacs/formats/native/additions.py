@@ -93,9 +93,9 @@ def _recognised(spec: Spec, name: str, title: str, text: str) -> str:
     possible = [table for table in ROW_TYPES if _has_columns_of(table, sheet)]
     scores: tuple[Callable[[str], int], ...] = (
         lambda table: len(set(sheet.columns) & set(columns_of(table))),
-        lambda table: bool(_cells(sheet, "series") & _names(spec, table, "series")),
+        lambda table: _known_rows(sheet, spec, table, ("series",)),
+        lambda table: _known_rows(sheet, spec, table, ("series", "season", "fleet", "kind", "units")),
         lambda table: f"_{table}_" in f"_{title}_",
-        lambda table: "series" not in sheet.columns and bool(_cells(sheet, "fleet") & _names(spec, table, "fleet")),
     )
     for score in scores:
         best = max(map(score, possible), default=0)
@@ -113,13 +113,11 @@ def _has_columns_of(table: str, sheet: Sheet) -> bool:
     return needed <= set(sheet.columns) and (table != "catch" or bool({"value", "effort"} & set(sheet.columns)))
 
 
-def _cells(sheet: Sheet, column: str) -> set[str]:
-    places = [k for k, own in enumerate(sheet.columns) if own == column]
-    return {cells[k].casefold() for _, cells in sheet.rows for k in places}
-
-
-def _names(spec: Spec, table: str, column: str) -> set[str]:
-    return {getattr(row, column, "").casefold() for row in getattr(spec.data, table)}
+def _known_rows(sheet: Sheet, spec: Spec, table: str, columns: Sequence[str]) -> int:
+    """How many of the sheet's rows have, in those of these columns that it has, what one of the table's rows has."""
+    places = {column: sheet.columns.index(column) for column in columns if column in sheet.columns}
+    known = {tuple(getattr(row, column, "").casefold() for column in places) for row in getattr(spec.data, table)}
+    return sum(tuple(cells[k].casefold() for k in places.values()) in known for _, cells in sheet.rows) * bool(places)
 
 
 def _check_sizes(rows: Sequence[Any], spec: Spec, found: Additions) -> None:

@@ -49,10 +49,8 @@ def _table(node: Node) -> Table:
     for name, field in type(node).model_fields.items():
         value = getattr(node, name)
         if field.is_required() or value != field.get_default(call_default_factory=True):
-            table[name] = _field(name, field.annotation, value)
+            table[name] = written_key(node, name)
     table |= shortest(node.model_extra or {})
-    if isinstance(node, Variation) and node.blocks:
-        table["blocks"] = [_block(block, node) for block in node.blocks]
     if isinstance(node, Estimate) and not node.phase:
         table.pop("square_penalty", None)
     if not isinstance(node, Variation | Estimate | Deviations):
@@ -60,6 +58,14 @@ def _table(node: Node) -> Table:
     first = (*_FIRST, *(node.signature if isinstance(node, Curve) else ()))
     last = Variation.model_fields
     return {key: table[key] for key in (*first, *(key for key in table if key not in last), *last) if key in table}
+
+
+def written_key(node: Node, name: str) -> Any:
+    """One key of a table, in its shortest form."""
+    if name == "blocks" and isinstance(node, Variation):
+        return [_block(block, node) for block in node.blocks]
+    field = type(node).model_fields.get(name)
+    return _field(name, field.annotation if field else None, getattr(node, name))
 
 
 def _holds_spans(annotation: Any) -> bool:

@@ -18,12 +18,12 @@ def _key(name: str) -> str:
     return tomlkit.key(name).as_string()
 
 
-def _inline(value: Any) -> str:
+def inline(value: Any) -> str:
     if isinstance(value, dict):
-        pairs = ", ".join(f"{_key(name)} = {_inline(inner)}" for name, inner in value.items())
+        pairs = ", ".join(f"{_key(name)} = {inline(inner)}" for name, inner in value.items())
         return f"{{ {pairs} }}" if value else "{}"
     if isinstance(value, list):
-        return f"[{', '.join(map(_inline, value))}]"
+        return f"[{', '.join(map(inline, value))}]"
     return str(tomlkit.item(without_point(value)).as_string())
 
 
@@ -36,7 +36,7 @@ def _wrapped(items: list[Any]) -> str:
     """A table to a line, and numbers as many as fit."""
     lines, nested = [""], any(isinstance(item, dict | list) for item in items)
     for item in items:
-        text = f"{_inline(item)},"
+        text = f"{inline(item)},"
         if lines[-1] and (nested or len(lines[-1]) + len(text) > _WIDTH):
             lines.append("")
         lines[-1] += f" {text}"
@@ -50,7 +50,7 @@ def _is_section(value: Any, path: Path) -> bool:
     if len(path) == 1:
         return True
     parameter_width = _PARAMETER_WIDTH if isinstance(value, list) else _WIDTH + 20
-    return any(len(_inline(entry)) > (parameter_width if "start" in entry else _WIDTH) for entry in entries)
+    return any(len(inline(entry)) > (parameter_width if "start" in entry else _WIDTH) for entry in entries)
 
 
 @dataclass
@@ -83,6 +83,6 @@ class Layout:
         return ["", f"# {self.comments[name]}"] if not path and name in self.comments else []
 
     def _pair(self, name: str, value: Any) -> str:
-        text = _inline(value)
+        text = inline(value)
         line = f"{_key(name)} = {_wrapped(value) if isinstance(value, list) and len(text) > _WIDTH else text}"
         return f"{line}  # {self.notes.pop(name)}" if name in self.notes else line
