@@ -206,8 +206,8 @@ class Model(ReadOnly):
         """Write the model in the native format."""
         from gmacs.formats.folders import write_model
 
-        remarks = [f"To do for {self._source.spec.years[1]}: {need}." for need in self._needs]
-        write_model(replace(self._source, spec=with_labelled_starts(self._problem)), Path(folder), remarks)
+        source = replace(self._source, spec=with_labelled_starts(self._problem))
+        write_model(source, Path(folder), self._needs, keep_layout=bool(self._changes))
 
     def __repr__(self) -> str:
         years = self._source.spec.years

@@ -83,10 +83,16 @@ def write_fit(record: Record, folder: Path, source: Source) -> None:
     write_files(folder, files, source.inputs.hashes, OPTIONAL_FILES if (folder / FIT_FILE).exists() else ())
 
 
-def write_model(source: Source, folder: Path, remarks: Sequence[str] = ()) -> None:
-    from gmacs.formats.native.writer import model_files
+def write_model(source: Source, folder: Path, needs: Sequence[str] = (), *, keep_layout: bool = False) -> None:
+    """`needs` go at the top of model.toml. With `keep_layout`, that is the source's own file, edited, if it has one."""
+    from gmacs.formats.native.editing import TO_DO, edited
+    from gmacs.formats.native.writer import MODEL_FILE, model_files
 
+    remarks = [f"{TO_DO} {source.spec.years[1]}: {need}." for need in needs]
     files = model_files(source.spec, source.admb_version, remarks)
+    for path in (path for path in source.inputs.hashes if keep_layout and path.suffix.lower() == ".toml"):
+        with contextlib.suppress(InputError):
+            files[MODEL_FILE] = edited(Inputs(path.parent).read(path), source.spec, remarks) or files[MODEL_FILE]
     with contextlib.suppress(InputError, OSError):
         _list_earlier_copy(folder, files, source)
     write_files(folder, files, source.inputs.hashes)
