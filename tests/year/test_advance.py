@@ -69,14 +69,15 @@ def test_a_year_added_by_hand_to_a_converted_model(tmp_path):
     full = gmacs.load(stock("smbkc"))
     recent = {f"management.averages.{name}": [2018, 2022] for name in ("fishing", "selectivity")}
     peel = Model(read_peeled(full._source.admb, 1))
-    closed = {"fleets.Pot_Fishery.discard_mortality.blocks": [{"years": [2018, 2022], "start": 0}]}
     kept = {f"management.averages.{name}": 2021 for name in ("natural_mortality", "durations")}
-    peel.update(recent | closed | kept).save(tmp_path / "old")
+    # It also counts a constant for each catch that it leaves out, and has no reference points.
+    whole = {f"catch.{name}.constant": 0 for name in peel._source.spec.catch} | {"management.reference_points": True}
+    peel.update(recent | kept | whole).save(tmp_path / "old")
     full.save(tmp_path / "new")
     text = (tmp_path / "old" / "model.toml").read_text().replace("years = [1978, 2022]", "years = [1978, 2023]", 1)
     (tmp_path / "new" / "model.toml").write_text(text)
     found, expected = gmacs.load(tmp_path / "new").evaluate(), full.evaluate()
-    assert found["objective"] == pytest.approx(expected["objective"], rel=1e-9)
+    assert found["components"] == pytest.approx(expected["components"], rel=1e-9)
     assert found["reference_points"]["ofl"] == pytest.approx(expected["reference_points"]["ofl"], rel=1e-9)
 
 
@@ -89,7 +90,8 @@ def test_the_author_s_comments_stay(tmp_path):
     later = gmacs.load(tmp_path / "2025").advance()
     later.save(tmp_path / "2026")
     lines = (tmp_path / "2026" / "model.toml").read_text().splitlines()
-    assert [line for line in lines if line not in text.splitlines() and not line.startswith("# To do for 2026")] == [
+    assert lines[0].startswith("# To do for 2026")
+    assert [line for line in lines[lines.index("") :] if line not in text.splitlines()] == [
         "years = [1995, 2026]",
         'deviations = { sd = 0.6, years = [1995, "last"], phase = 2 }',
         'discard_mortality = { start = 0.2, phase = 0, blocks = [{ years = [2025, "last"], start = 0.3 }] }',
@@ -210,6 +212,15 @@ def test_new_yearly_values():
     later = model.advance()._source.spec
     assert later.seasons[0].duration[-3:] == (0.3, 0.25, 0.25)
     assert [entry.years for entry in later.weight[0].by_year] == [(2004, 2008), (2009, 2009), (2010, 2011)]
+
+
+def test_the_tac_that_was_set():
+    management = {"rules": {"steady": {"tac": "tac[-1]"}}, "past_tacs": {"2008": 200}}
+    model = Model.from_dict(fished(management=management))
+    assert "management.past_tacs: give the TAC that was set for 2009" in model.advance().needs
+    later = model.advance(values={"management.past_tacs": 210})
+    assert later.to_dict()["management"]["past_tacs"] == {"2008": 200, "2009": 210}
+    assert not any("TAC" in need for need in later.needs)
 
 
 def test_rows_that_repeat_revise_or_leave_out_a_column():

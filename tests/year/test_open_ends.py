@@ -3,7 +3,7 @@
 import pickle
 import re
 import tomllib
-from typing import get_args
+from typing import get_args, get_origin
 
 import pytest
 from pydantic import BaseModel
@@ -19,6 +19,7 @@ from models import assert_same_model, bare, fished, seasons
 
 # Keys that look dated, but hold a count or a choice. The model's own years are what the others follow.
 UNDATED = {"Spec.years", "Projection.years", "Initial.fishing_years", "Curve.knots", "Curve.by_year", "Growth.by_year"}
+UNDATED |= {"Spawning.sexes", "StockRecruitment.pools", "Management.allocation", "Economics.cost", "HarvestRule.steps"}
 
 
 def parts(annotation):
@@ -36,7 +37,9 @@ def test_every_key_that_names_a_year_has_a_rule_for_the_next():
             inner = list(parts(field.annotation))
             nodes = [each for each in inner if isinstance(each, type) and issubclass(each, BaseModel)]
             waiting += [each for each in nodes if each not in (*tables, *waiting, *ROW_TYPES.values())]
-            if Year in inner or re.search(r"years?$|^knots$|^duration$", name):
+            # A table of numbers by name may be one by year.
+            by_name = get_origin(field.annotation) is dict and float in inner and not nodes
+            if Year in inner or by_name or re.search(r"years?$|^knots$|^duration$", name):
                 dated.add((table, name))
     ruled = {(table, name) for table, name in dated for kind, key in RULES if issubclass(table, kind) and key == name}
     assert {f"{table.__name__}.{name}" for table, name in dated - ruled} == UNDATED

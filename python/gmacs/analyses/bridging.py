@@ -37,7 +37,6 @@ def bridge(old: Subject, new: Subject, **running: Unpack[Running]) -> Analysis:
         if isinstance(start, Model):
             study.inputs |= set(first.inputs.hashes)
         steps = Route(first.spec, study.model._source.spec).steps()
-        steps = steps or [Step([], study.model._source.spec)]
         base = study.base
         # Each starts from its own start values, as a plain fit would, so no step depends on another's result.
         specs = dict(enumerate([first.spec, *(step.spec for step in steps[:-1])]))
@@ -57,7 +56,8 @@ def _kept(summary: Json) -> Json:
 def _label(step: Step) -> str:
     if not step.differences:
         return "no differences"
-    first, *others = step.differences
+    first = step.differences[0]
+    others = [each for each in step.differences[1:] if each.kind != "no effect"]
     verb = {"revised data": "revised ", "new data": "new ", "removed data": "without "}.get(first.kind, "")
     name = first.description.partition(", with")[0] if first.kind == "years" else verb + first.subject
     return name + f", and {len(others)} more" * bool(others)

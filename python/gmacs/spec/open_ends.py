@@ -13,7 +13,7 @@ from gmacs.spec.base import Node, Selection, Span, years_of
 from gmacs.spec.curves import GivenInYears
 from gmacs.spec.data import SizeTagSeries
 from gmacs.spec.fleets import EffortSeries, Fishing, Fleet
-from gmacs.spec.management import Averages, FutureRecruitment, StateHarvest
+from gmacs.spec.management import Averages, FutureRecruitment, Management, StateHarvest
 from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Block, Covariate, Deviations, Variation
 from gmacs.spec.population import BiasRamp, MatrixInYears, Season, StockRecruitment
@@ -130,6 +130,7 @@ RULES: dict[tuple[type[Node], str], Rule] = {
     (Averages, "selectivity"): _averaging,
     (Averages, "growth"): _one_year,
     (FutureRecruitment, "years"): _averaging,
+    (Management, "past_tacs"): _stays,
     (StateHarvest, "reference_years"): _stays,
 }
 

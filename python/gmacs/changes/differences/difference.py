@@ -8,7 +8,8 @@ from typing import Literal
 
 from gmacs.spec.model import Spec
 
-Kind = Literal["revised data", "years", "new data", "removed data", "setting", "start values", "label"]
+# Names of units, and constants in the objective, have no effect on a fit.
+Kind = Literal["revised data", "years", "new data", "removed data", "setting", "start values", "no effect"]
 # What keeps two objectives from being compared: other data, or another measure of the fit to them, or other priors.
 Obstacle = Literal["data", "likelihoods", "priors"]
 

@@ -192,7 +192,7 @@ class _Walk:
         more = [f"and {len(found) - _MOST_DETAILS} more"] * (len(found) > _MOST_DETAILS)
         defines = len(key) == 2 and key[0] in _DEFINITIONS and None in (old, new)
         yield Difference(
-            "label" if key[0] == "units" else "years" if key == ("years",) else "setting",
+            "no effect" if key[0] == "units" or _is_constant(key) else "years" if key == ("years",) else "setting",
             name,
             f"{key[-1]} of season {self.new.spec.seasons[key[1]].name}"
             if key[0] == "seasons" and len(key) == 3 and isinstance(key[1], int)
@@ -202,6 +202,10 @@ class _Walk:
             _obstacle(key, found),
             ("added" if old is None else "removed") if defines else None,
         )
+
+
+def _is_constant(key: Key) -> bool:
+    return key == ("constant",) or (key[0] in OBSERVED and key[2:] == ("constant",))
 
 
 def _is_whole(node: Node) -> bool:

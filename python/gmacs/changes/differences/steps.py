@@ -72,7 +72,7 @@ class Route:
     def _model(self, chosen: Collection[Difference]) -> Spec | None:
         """The old model with these differences, or None if that is no valid model."""
         key = frozenset(chosen)
-        if all(each in key or each.kind == "label" for each in self.differences):
+        if all(each in key or each.kind == "no effect" for each in self.differences):
             return self._end
         if self._advance and self._advance not in key and any(each.kind != "revised data" for each in key):
             return None
@@ -87,7 +87,7 @@ class Route:
         """One for each difference, or for each set that is valid only together. The last is the new model itself."""
         done: list[Difference] = []
         steps: list[Step] = []
-        while left := [each for each in self.differences if each not in done and each.kind != "label"]:
+        while left := [each for each in self.differences if each not in done and each.kind != "no effect"]:
             group = self._needed_by(left[0], done, left)
             alone = (each for each in group if not each.definition and self._model([*done, each]))
             if len(group) > 1 and (first := next(alone, None)):
@@ -100,7 +100,9 @@ class Route:
             spec = self._model(done)
             assert spec is not None
             steps.append(Step(group, spec))
-        return steps
+        # What has no effect needs no fit of its own.
+        idle = [each for each in self.differences if each not in done]
+        return [*steps[:-1], Step([*(steps[-1].differences if steps else ()), *idle], self._end)]
 
     def _needed_by(self, first: Difference, done: list[Difference], left: list[Difference]) -> list[Difference]:
         """`first`, with as few of the others as make a valid model."""

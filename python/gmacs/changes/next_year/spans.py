@@ -11,7 +11,7 @@ from gmacs.changes.wording import value_text, years_text
 from gmacs.spec.base import Node, years_of
 from gmacs.spec.curves import GivenInYears
 from gmacs.spec.formulas import WithFormula
-from gmacs.spec.management import Averages, FutureRecruitment, Projection
+from gmacs.spec.management import Averages, FutureRecruitment, Management, Projection
 from gmacs.spec.model import Spec
 from gmacs.spec.open_ends import dated_keys
 from gmacs.spec.parameters import Block, Deviations
@@ -33,6 +33,9 @@ def describe(before: Spec, moved: Spec, final: Spec, notes: Notes) -> None:
             if isinstance(node, Season):
                 change, need = _duration(node.duration, node_at(final, key).duration, last)
                 subject = f"seasons.{node.name}.duration"
+            elif isinstance(node, Management):
+                lacking = str(last + 1) not in node_at(final, key).past_tacs
+                change, need = "", f"give the TAC that was set for {last + 1}" * lacking
             else:
                 change, need = _span(node, field, getattr(node_at(moved, key), field), last)
                 if isinstance(node, Block | GivenInYears | MatrixInYears):

@@ -1,4 +1,4 @@
-"""New yearly values: a season's duration, a given curve, a growth matrix or a parameter."""
+"""New yearly values: a season's duration, a given curve, a growth matrix, a parameter or a TAC."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from gmacs.changes.wording import value_text
 from gmacs.errors import InputError, SpecError, not_one_of
 from gmacs.spec.base import Node
 from gmacs.spec.curves import Curve, GivenInYears
+from gmacs.spec.management import Management
 from gmacs.spec.model import Spec, validated_part
 from gmacs.spec.parameters import Block, Parameter
 from gmacs.spec.population import Growth, MatrixInYears, Season
@@ -28,7 +29,7 @@ def with_values(spec: Spec, values: Mapping[str, Any], notes: Notes) -> Spec:
                 spec = replaced(spec, tree.key(node), node.model_copy(update=_set(node, year, value, spec.year_range)))
             except SpecError as error:
                 raise InputError(f"values: {name}: {error.message}") from None
-            notes.changes.append(f"{name}: {value_text(value)} from {year}")
+            notes.changes.append(f"{name}: {value_text(value)} for {year}")
     return spec
 
 
@@ -46,6 +47,8 @@ def _found(name: str, tree: Tree) -> Node:
             known |= {f"{own}.duration": node, f"seasons.{node.name}.duration": node}
         elif (isinstance(node, Curve) and node.given) or (isinstance(node, Growth) and node.matrix):
             known[own] = node
+        elif isinstance(node, Management):
+            known[f"{own}.past_tacs"] = node
         elif isinstance(node, Parameter):
             known |= {own: node, own.removesuffix(".value").removeprefix("parameters."): node}
     if name not in known:
@@ -60,6 +63,8 @@ def _set(node: Node, year: int, value: Any, years: range) -> dict[str, Any]:
         (share,) = validated_part(Season, {"name": node.name, "duration": value}).duration
         given = node.duration.given if isinstance(node.duration, ByYear) else {years[0]: node.duration[0]}
         return {"duration": ByYear(given | {year: share}, years)}
+    if isinstance(node, Management):
+        return {"past_tacs": node.past_tacs | validated_part(Management, {"past_tacs": {str(year): value}}).past_tacs}
     if isinstance(node, Parameter):
         block = validated_part(Block, {"years": year, "start": value, "phase": 0, "scale": node.scale, "prior": False})
         if block.start is None:
