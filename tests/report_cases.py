@@ -13,7 +13,7 @@ from gmacs import Fit, Model
 from gmacs.estimation.settings import Settings
 from gmacs.report.page import report_html
 from models import catch_rows, composition_rows, fished, index_rows
-from stocks import EXAMPLES
+from stocks import EXAMPLES, stock
 
 SCRIPT = "<script>document.title='ran'</script>"
 AWKWARD = (SCRIPT, "=1+1", "_x", "$a^$", 'カニ & "co"')
@@ -37,6 +37,11 @@ def unconverged():
 @cache
 def example(name):
     return gmacs.load(EXAMPLES / name).fit()
+
+
+@cache
+def real(name):
+    return gmacs.load(stock(name)).fit()
 
 
 @cache

@@ -123,6 +123,14 @@ def test_a_stock_that_is_about_to_die_off_is_approaching_an_overfished_condition
     assert status().summary["determinations"]["approaching_overfished"]["answer"] is False
 
 
+def test_a_model_without_reference_points_has_its_biomass_and_no_more():
+    document = managed()
+    del document["management"]
+    found = status(Model.from_dict(document).fit())
+    assert rows(found, "performance").drop(columns="units").stack().dropna().index.tolist() == [(2008, "biomass")]
+    assert "no reference points" in found.summary["determinations"]["overfished"]["reason"]
+
+
 def test_a_fit_that_did_not_converge_determines_nothing_of_biomass():
     found = status(unconverged())
     assert not found.converged

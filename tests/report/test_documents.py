@@ -20,13 +20,15 @@ import gmacs
 from gmacs import InputError, Model, figures
 from gmacs.cli import commands, specifications  # noqa: F401
 from gmacs.formats.folders import analyses_in, write_fit
+from gmacs.report import publishing
 from gmacs.report import specifications as of_status
 from gmacs.report.documents import quarto, word
 from gmacs.report.headline import cards
+from gmacs.report.outline import outline
 from gmacs.report.plates import Picture, picture
 from gmacs.report.view import View
 from models import catch_rows, index_rows
-from report_cases import history_of, managed, plain, unconverged, value
+from report_cases import history_of, managed, plain, real, unconverged, value
 
 NAMES = (
     "=1+1",
@@ -40,9 +42,16 @@ NAMES = (
 
 @pytest.fixture(scope="module", autouse=True)
 def no_drawing():
-    """Drawing is most of the time that a document takes, so it has a test of its own."""
+    """Drawing is most of the time that a document takes, so it has a test of its own. Each outline is made once."""
+    made = {}
+
+    def outline_once(views, analyses):
+        key = (*((view.fit.objective, view.label) for view in views), *analyses)
+        return made.get(key) or made.setdefault(key, outline(views, analyses))
+
     Image.new("RGB", (2, 1)).save(image := io.BytesIO(), "png")
     with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(publishing, "outline", outline_once)
         for module in (word, quarto):
             patch.setattr(module, "picture", lambda _chart: Picture(image.getvalue(), 7.5, 3.75))
         yield
@@ -125,6 +134,19 @@ def test_the_document_s_numbers_are_those_of_the_summary(folder):
     assert shows(tables["Catch limits without the model"].OFL.iloc[0], 0.1 * 0.1375)
 
 
+def test_a_real_assessment_s_document(tmp_path):
+    fit = real("bbrkc")
+    tables = word_tables(gmacs.write_report(fit, tmp_path / "safe.docx", [gmacs.status(fit, draws=10)]))
+    points, performance = fit.reference_points, tables["Management performance (1000 t)"]
+    weights = points["bmsy"] / 2, fit.summary["ssb"]["2024"], points["projected_ssb"], points["ofl"], points["abc"]
+    cells = [cell for cell in performance.to_numpy().ravel() if cell != "\N{EN DASH}"]
+    assert (list(performance.index), cells) == (["2024/25", "2025/26"], [f"{each / 1000:.2f}" for each in weights])
+    # The 2025 report of Bristol Bay red king crab has the stock in Tier 3b, at 107% of Bmsy, with an M of 0.23.
+    assert list(tables["Basis of the OFL (1000 t)"].loc["2025/26", ["Tier", "Natural mortality"]]) == ["3b", "0.23"]
+    assert "107% of Bmsy" in tables["Status determinations"].Basis["Is the stock overfished?"]
+    assert tables["Main results"].Value["Mature male biomass, 2024/25"] == "19,738 Tonnes"
+
+
 def test_word_numbers_the_captions_and_repeats_the_headings(folder):
     document = docx.Document(folder / "safe.docx")
     body, captions = document.element.body, [each.text for each in document.paragraphs if each.style.name == "Caption"]
@@ -157,7 +179,9 @@ def test_a_template_keeps_its_text_and_styles_and_gains_those_that_it_lacks(fold
     with zipfile.ZipFile(saved) as source, zipfile.ZipFile(tmp_path / "own.dotx", "w") as target:
         for name in source.namelist():
             target.writestr(name, source.read(name).replace(b"ml.document.main", b"ml.template.main"))
-    document = docx.Document(gmacs.write_report(folder, tmp_path / "safe.docx", template=tmp_path / "own.dotx"))
+    document = docx.Document(
+        gmacs.write_report(folder, tmp_path / "safe.docx", labels=["Model 24.0"], template=tmp_path / "own.dotx")
+    )
     summary = next(each for each in document.paragraphs if each.text == "Summary")
     assert (document.paragraphs[0].text, summary.style.font.name) == ("Cover", "Garamond")
     used = set(document.element.body.xpath(".//w:pStyle/@w:val | .//w:tblStyle/@w:val"))
@@ -167,7 +191,7 @@ def test_a_template_keeps_its_text_and_styles_and_gains_those_that_it_lacks(fold
 
 
 def test_the_workbook_has_every_table_with_all_its_digits(folder, tmp_path):
-    book = openpyxl.load_workbook(gmacs.write_report(folder, tmp_path / "safe.xlsx"))
+    book = openpyxl.load_workbook(gmacs.write_report(folder, tmp_path / "safe.xlsx", labels=["Model 24.0"]))
     listed = {title: sheet for sheet, _, title in book["Contents"].iter_rows(min_row=4, values_only=True)}
     assert {*word_tables(folder / "safe.docx"), *plain().table_names, "status.basis"} <= listed.keys()
     assert list(listed.values()) == book.sheetnames[1:]
@@ -237,7 +261,7 @@ def test_what_cannot_be_written_is_refused(folder, tmp_path, out, template, mess
 
 def test_bmsy_stands_beside_the_biomass_of_the_status():
     _, status, _, biomass = cards(View(plain()))
-    ((own, target),) = re.findall(r"B ([\d,.]+) after the OFL, over Bmsy ([\d,.]+)", " ".join(status.notes))
+    ((own, target),) = re.findall(r"B after the OFL is ([\d,.]+), and Bmsy ([\d,.]+)", " ".join(status.notes))
     assert value(own) / value(target) == pytest.approx(value(status.value), abs=2e-3)
     assert "Bmsy" not in " ".join(biomass.notes)
     assert biomass.title == "Spawning biomass, 2008"

@@ -13,8 +13,8 @@ from gmacs.report.headline import attention
 from gmacs.report.page import report_html
 from gmacs.report.view import views_of
 from models import YEARS, bare, catch_rows, composition_rows, index_rows
-from report_cases import AWKWARD, SCRIPT, Page, awkward, example, html_of, managed, plain, unconverged, value
-from stocks import EXAMPLES, stock
+from report_cases import AWKWARD, SCRIPT, Page, awkward, example, html_of, managed, plain, real, unconverged, value
+from stocks import EXAMPLES
 
 
 def test_the_first_screen_has_the_verdict_status_and_limit():
@@ -145,10 +145,10 @@ def test_many_size_classes_and_fleets_are_split_into_printable_pages():
 
 
 def test_a_real_assessment_gives_a_report_of_moderate_size():
-    html = report_html([gmacs.load(stock("bbrkc")).fit()])
+    html = report_html([real("bbrkc")])
     page = Page(html)
     assert "OFL for 2025 5,852" in page.header
-    assert {"NMFS_Trawl, male", "NMFS_Trawl, female"} <= set(page.words_in("Fits to indices"))
+    assert {"NMFS Trawl, male", "NMFS Trawl, female"} <= set(page.words_in("Fits to indices"))
     assert {"1975\N{EN DASH}1981", "1982\N{EN DASH}2024"} <= set(page.words_in("Selectivity"))
     assert len(html) < 4_000_000
 

@@ -44,7 +44,7 @@ def overfishing(year: str, total_catch: float | None, ofl: float | None, unit: s
     catch, limit = _told_apart(total_catch, ofl)
     over = bool(total_catch > ofl)
     return Determination(
-        over, f"the total catch in {year}, {catch}, was {'not ' * (not over)}above its OFL, {limit} ({unit})"
+        over, f"the total catch in {year}, {catch} {unit}, was {'not ' * (not over)}above its OFL, {limit} {unit}"
     )
 
 
@@ -52,13 +52,14 @@ def overfished(year: str, biomass: float, b_msy: float, unit: str) -> Determinat
     """Whether biomass in the last year was at or below the MSST, both as this assessment estimates them."""
     own, limit = _told_apart(biomass, MSST_SHARE * b_msy)
     low = bool(biomass <= MSST_SHARE * b_msy)
-    reason = f"biomass in {year}, {own}, was {'not ' * low}above the MSST, {limit} ({unit})"
+    reason = f"biomass in {year}, {own} {unit}, was {'not ' * low}above the MSST, {limit} {unit}"
     return Determination(low, f"{reason}; it was {biomass / b_msy:.0%} of Bmsy")
 
 
 def approaching(year: str, chance: float, simulation_error: float) -> Determination:
     """Whether the chance of falling below the MSST within two years is above one half."""
-    reason = f"with the ABC caught, the chance that biomass falls below the MSST by {year} is {chance:.0%}"
+    share = "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
+    reason = f"the chance that biomass falls below the MSST by {year}, with the ABC caught, is {share}"
     if abs(chance - 0.5) < 2 * simulation_error:
         return Determination(None, f"{reason}, too near one half to tell from so few futures; ask for more draws")
     return Determination(chance > 0.5, reason)

@@ -56,10 +56,10 @@ def _status(view: View) -> Card:
         return Card("Status", "Not computed", ["There are no reference points"])
     notes = [f"Tier {points['tier']}{points['status_level']}: {_LEVELS[points['status_level']]}"]
     biomass, target = (number(points[name]) for name in ("projected_ssb", "bmsy"))
-    notes.append(f"B {biomass} after the OFL, over Bmsy {target} {view.units.weight}".strip())
+    notes.append(f"B after the OFL is {biomass}, and Bmsy {target} {view.units.weight}".strip())
     notes += ["Below half of Bmsy"] * (ratio < 0.5) + _with_error(view, "b_over_bmsy", 2)
     tone = "bad" if ratio < 0.5 else "good" if points["status_level"] == "a" else "caution"
-    return Card(f"Status in {view.spec.years[1] + 1}, B / Bmsy", decimals(ratio, 3), notes, tone)
+    return Card(f"Status in {view.year(1)}, B / Bmsy", decimals(ratio, 3), notes, tone)
 
 
 def _limit(view: View) -> Card:
@@ -67,14 +67,14 @@ def _limit(view: View) -> Card:
     if points.get("ofl") is None:
         return Card("OFL", "Not computed", ["There are no reference points"])
     notes = [f"ABC {number(points['abc'])}", f"Retained part {number(points['retained_ofl'])}"]
-    title = f"OFL for {view.spec.years[1] + 1}"
+    title = f"OFL for {view.year(1)}"
     return Card(title, number(points["ofl"]), _with_error(view, "ofl", 3) + notes, units=units)
 
 
 def _biomass(view: View) -> Card:
     last = view.rows("time_series", quantity="ssb").iloc[-1]
     notes = [f"95% interval {number(last['lower'])} to {number(last['upper'])}"] if last["se"] > 0 else []
-    return Card(f"{view.biomass_name}, {last['year']}", number(last["estimate"]), notes, units=view.units.weight)
+    return Card(f"{view.biomass_name}, {view.year()}", number(last["estimate"]), notes, units=view.units.weight)
 
 
 def _rests_on(analysis: Analysis, view: View) -> bool:

@@ -33,7 +33,10 @@ class Outline:
     @property
     def summary(self) -> Listing:
         """The first screen as a table, for formats that have no cards."""
-        rows = [[card.title, joined([card.value, card.units], " "), joined(card.notes, "; ")] for card in self.cards]
+        rows = [
+            [card.title, joined([card.value, card.units], " "), " ".join(map(sentence, card.notes))]
+            for card in self.cards
+        ]
         columns = ["Result", "Value", "Notes"]
         return self.overview or Listing("Main results", columns, rows, words=(0, 1, 2), warning=self.warning)
 
@@ -72,7 +75,8 @@ def outline(views: Sequence[View], analyses: Mapping[str, Analysis]) -> Outline:
     """`analyses` are of the first fit."""
     view, alone, warning, names = views[0], len(views) == 1, warning_of(views), Names(views)
     if alone and "status" in analyses:
-        # The status has settled what the model's weights are in, which its label may have wrong.
+        # The status has settled how years are written, and what weights are in, which the model may have wrong.
+        view.split_years = analyses["status"].summary["split_years"]
         view.units = view.units.model_copy(update={"weight": readable(analyses["status"].summary["weight_unit"])})
     wanted = contents.of_one(view, analyses) if alone else contents.of_several(views, analyses)
     return Outline(

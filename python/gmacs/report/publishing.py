@@ -95,15 +95,18 @@ def _target(out: Path) -> Path:
 
 def _document(target: Path, views: Sequence[View], analyses: Mapping[str, Analysis], template: Path | None) -> Files:
     """A document opens with the stock's status. Each format's library is imported only when it is asked for."""
+    kind = target.suffix.lower()
+    if kind == ".docx":
+        from gmacs.report.documents.word import WordFile
+
+        word_file = WordFile(template)  # a bad template is refused before the long work
     if len(views) == 1 and "status" not in analyses and views[0].points.get("ofl") is not None:
         analyses = {"status": status(views[0].fit), **analyses}
     with report_style():
         report = outline(views, analyses)
-        if target.suffix.lower() == ".docx":
-            from gmacs.report.documents.word import word_document
-
-            return {target.name: word_document(report, template)}
-        if target.suffix.lower() == ".xlsx":
+        if kind == ".docx":
+            return {target.name: word_file.with_report(report)}
+        if kind == ".xlsx":
             from gmacs.report.documents.workbook import workbook
 
             return {target.name: workbook(report, views, analyses)}

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gmacs.analyses.specifications.history import WEIGHTS
+from gmacs.core.inputs import Array
 from gmacs.management.determinations import Determination, crab_year
 from gmacs.management.weights import REPORTED, tonnes_in
 from gmacs.report.blocks import Listing
@@ -24,7 +25,7 @@ _QUESTIONS = {
     "overfished": "Is the stock overfished?",
     "approaching_overfished": "Is it approaching an overfished condition?",
 }
-_MOST_COLOURS = 6
+_MOST_COLOURS, _RECENT_YEARS = 6, 10
 
 
 def _determinations(analysis: Analysis) -> Listing:
@@ -46,7 +47,7 @@ def _by_unit(analysis: Analysis, name: str, title: str, headings: Mapping[str, s
         known = table.dropna(how="all", subset=list(headings))
         years = [crab_year(year, split=analysis.summary["split_years"]) for year in known["year"]]
         columns = [years, *(_column(known, each) for each in headings)]
-        words = [0, *(k for k, each in enumerate(headings, 1) if each in ("tier", "bmsy_years"))]
+        words = [0, *(k for k, each in enumerate(headings, 1) if each == "tier")]
         rows = list(zip(*columns, strict=True))
         listings.append(Listing(with_units(title, str(unit)), ["Year", *headings.values()], rows, note, words))
         note = ""
@@ -58,31 +59,50 @@ def _column(table: pd.DataFrame, name: str) -> list[str]:
         return [
             MISSING if pd.isna(each) else str(each).removesuffix(".0").replace("-", MISSING) for each in table[name]
         ]
-    if name not in WEIGHTS:
-        return [decimals(each, 3 if name == "fofl" else 2) for each in floats(table[name])]
-    # Two decimals are the custom; a small stock gets enough for three digits of its smallest OFL or Bmsy.
-    main = floats(table["ofl" if "ofl" in table else "bmsy"])
-    smallest = min(main[main > 0], default=1)
-    places = 0 if smallest >= 1000 else min(max(2, 2 - math.floor(math.log10(smallest))), 6)
-    return [decimals(each, places) for each in floats(table[name])]
+    values = floats(table[name])
+    if name in WEIGHTS:
+        places = _places(floats(table["ofl" if "ofl" in table else "bmsy"]), 3)
+    else:
+        places = 2 if name == "b_over_bmsy" else _places(values, 2)
+    # A figure that was specified as 0.975 rounds up, though the computer holds it as a little less.
+    return [decimals(each * (1 + 1e-14), places) for each in values]
+
+
+def _places(values: Array, digits: int) -> int:
+    """Two decimals are the custom. There are more if the smallest value needs them to show so many digits."""
+    smallest = min(values[values > 0], default=1)
+    return 0 if smallest >= 1000 else min(max(2, digits - 1 - math.floor(math.log10(smallest))), 6)
 
 
 def past_biomass(view: View, analysis: Analysis) -> Chart:
     title = "Biomass in this and past assessments"
     if "past_biomass" not in analysis.table_names:
         return Chart(title, "", [])
-    panel = Panel(y_label=with_units(view.biomass_name, readable(analysis.summary["weight_unit"])), height=2.8)
-    ((own_label,), own), *others = groups(analysis.table("past_biomass"), ["assessment"])
-    interval = view.rows("time_series", quantity="ssb")
-    panel.band(interval["year"], interval["lower"], interval["upper"], INK, alpha=0.1)
-    panel.line(own["year"], own["biomass"], own_label, color=INK, linewidth=1.8)
-    for k, ((label,), rows) in enumerate(others):
-        style = nth(k) if len(others) <= _MOST_COLOURS else ramp(k, len(others))
-        panel.line(rows["year"], rows["biomass"], str(label), linewidth=1.1, **style)
-        panel.points(rows["year"].iloc[-1:], rows["biomass"].iloc[-1:], color=style["color"], markersize=4)
-    panel.ceiling(1.5 * np.nanmax(floats(analysis.table("past_biomass")["biomass"])))
+    table, years = analysis.table("past_biomass"), view.spec.year_range
+    label = with_units(view.biomass_name, readable(analysis.summary["weight_unit"]))
+    panels = [_assessments(view, table, table["year"].min(), Panel(y_label=label))]
+    if len(years) > 2 * _RECENT_YEARS:
+        recent = Panel(f"The last {_RECENT_YEARS} years", y_label=label, height=1.6, optional=True)
+        panels.append(_assessments(view, table, years[-_RECENT_YEARS], recent))
     caption = "A point marks each past assessment's last year. Any shading is this assessment's 95% interval."
-    return Chart(title, caption, [panel], columns=1)
+    return Chart(title, caption, panels, columns=1)
+
+
+def _assessments(view: View, table: pd.DataFrame, first_year: int, panel: Panel) -> Panel:
+    """This assessment is the table's first."""
+    interval = view.rows("time_series", quantity="ssb").query(f"year >= {first_year}")
+    panel.band(interval["year"], interval["lower"], interval["upper"], INK, alpha=0.1)
+    assessments = list(groups(table, ["assessment"]))
+    for k, ((label,), rows) in enumerate(assessments, -1):
+        shown, count = rows[rows["year"] >= first_year], len(assessments) - 1
+        if k < 0:
+            panel.line(shown["year"], shown["biomass"], label, color=INK, linewidth=1.8)
+        else:
+            style = nth(k) if count <= _MOST_COLOURS else ramp(k, count)
+            panel.line(shown["year"], shown["biomass"], str(label), linewidth=1.1, **style)
+            panel.points(shown["year"].iloc[-1:], shown["biomass"].iloc[-1:], color=style["color"], markersize=4)
+    panel.ceiling(1.5 * np.nanmax(floats(table["biomass"])))
+    return panel
 
 
 def status(view: View, analysis: Analysis) -> list[Chart | Listing]:
@@ -101,7 +121,10 @@ def status(view: View, analysis: Analysis) -> list[Chart | Listing]:
     )
     basis = {"tier": "Tier", "bmsy": "Bmsy", "projected_biomass": f"Projected {short}", "b_over_bmsy": "B / Bmsy"}
     basis |= {"fofl": "Fofl", "bmsy_years": "Years for Bmsy", "natural_mortality": "Natural mortality"}
-    of_basis = "Each row is from the assessment that set that year's OFL, with biomass projected as if it were caught."
+    of_basis = (
+        "Each row is from the assessment that set that year's OFL, with biomass projected as if it were caught. "
+        f"The years for the Bmsy of {coming} are numbered as in the model."
+    )
     return [
         _determinations(analysis),
         *_by_unit(analysis, "performance", "Management performance", performance, of_performance),
@@ -141,7 +164,8 @@ def fallback(_view: View, analysis: Analysis) -> list[Chart | Listing]:
             weights = [
                 None if limit[name] is None else factor * limit[name] for name in ("bmsy", "biomass", "ofl", "abc")
             ]
-            b_msy, biomass, ofl, abc = map(number, weights)
+            places = _places(np.array(weights, dtype=float), 3)
+            b_msy, biomass, ofl, abc = (decimals(each, places) for each in weights)
             years = [str(limit["year"] or MISSING), span(limit["first_year"], limit["last_year"])]
             rates = [decimals(limit["b_over_bmsy"]), decimals(limit["natural_mortality"]), decimals(limit["fofl"], 3)]
             rows.append([limit["tier"], unit, *years, b_msy, biomass, *rates, ofl, abc])

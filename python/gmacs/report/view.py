@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from gmacs.errors import InputError, not_one_of
-from gmacs.management.determinations import counts_mature_males
+from gmacs.management.determinations import counts_mature_males, crab_year
 from gmacs.report.wording import joined, readable, with_units
 from gmacs.results.fit import Fit
 from gmacs.spec.base import PARTITIONS
@@ -28,6 +28,7 @@ class View:
         self.state = fit._record.state
         self.units = self.spec.units.model_copy(update={name: readable(unit) for name, unit in self.spec.units})
         self.label = readable(self.spec.name) if label is None else label
+        self.split_years = False
         self._tables: dict[str, pd.DataFrame] = {}
 
     def table(self, name: str) -> pd.DataFrame:
@@ -48,6 +49,10 @@ class View:
         if only is not None and only not in found:
             raise InputError(not_one_of(only, found, "series"))
         return ((series, rows) for series, rows in found.items() if only in (None, series))
+
+    def year(self, ahead: int = 0) -> str:
+        """The last year, or a later one, as the management tables write it."""
+        return crab_year(self.spec.years[1] + ahead, split=self.split_years)
 
     def standard_error(self, point: str) -> float | None:
         error: float | None = self.summary.get("standard_errors", {}).get("reference_points", {}).get(point)

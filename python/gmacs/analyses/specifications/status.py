@@ -105,6 +105,7 @@ def _determinations(
     base: Record, history: History, shown: tuple[str, float], draws: int, seed: int, *, split: bool
 ) -> tuple[dict[str, Determination], TwoYears | None]:
     last, (unit, factor) = base.spec.years[1], shown
+    unit = unit.replace("1000 ", "thousand ")
     year, b_msy = crab_year(last, split=split), base.summary["reference_points"].get("bmsy")
     weights = {name: factor * value for name, value in history.years[last].numbers.items() if name in WEIGHTS}
     projected = None
@@ -113,7 +114,7 @@ def _determinations(
     elif not b_msy:
         now = soon = Determination(None, "the model has no reference points, and so no MSST")
     elif (now := overfished(year, weights["biomass"], factor * b_msy, unit)).answer:
-        soon = Determination(None, "the stock is overfished already")
+        soon = Determination(False, "the stock is overfished already")
     else:
         try:
             projected = two_years(base, draws, seed)

@@ -43,7 +43,7 @@ _PARAGRAPHS = {
     "caption": _Look(f"<w:keepLines/>{_spacing(10, 6)}", _size(10)),
     "header": _Look(_spacing(0, 0) + '<w:jc w:val="center"/>', _size(9)),
     "footer": _Look(_spacing(0, 0) + '<w:jc w:val="center"/>', _size(9)),
-    "Figure": _Look(f'<w:keepNext/>{_spacing(12, 0)}<w:ind w:left="0" w:firstLine="0"/><w:jc w:val="center"/>'),
+    "Figure": _Look(f'<w:keepNext/>{_spacing(16, 0)}<w:ind w:left="0" w:firstLine="0"/><w:jc w:val="center"/>'),
     "Remark": _Look(_spacing(0, 4) + '<w:ind w:left="284" w:hanging="284"/>', _size(10)),
     "Table Text": _Look(_spacing(1, 1) + _FLUSH, _size(TABLE_POINTS)),
     "Table Note": _Look(f"<w:keepLines/>{_spacing(4, 8)}{_FLUSH}", _size(TABLE_POINTS)),

@@ -12,17 +12,36 @@ from gmacs.report.wording import MISSING, printable
 
 _SHORT = 25  # rows; a table with no more is kept on one page
 _SMALL_POINTS = 8
+_LONG_LINE = 34  # ems; a longer cell takes more lines, and leaves other columns their room
 _NUMBER = re.compile(r"(-?[\d,]+)(\.\d+(?:e[-+]\d+)?)?")
+_SUBSCRIPT = re.compile(r"(?<=\b[BF])(msy|ofl)\b")
+_IN_TIMES = 0.88  # of the width in Arial
 _NARROW, _BROAD = set(" .,:;!|'()[]/-fijlrtI"), set("mwMW%@")
 
 
 def run(text: str, look: str = "") -> str:
-    return f'<w:r><w:rPr>{look}</w:rPr><w:t xml:space="preserve">{escape(printable(text))}</w:t></w:r>'
+    """Text in one look, but for the subscripts of Bmsy, Fmsy and Fofl."""
+    looks = (look, look + '<w:vertAlign w:val="subscript"/>')
+    return "".join(
+        f'<w:r><w:rPr>{looks[k % 2]}</w:rPr><w:t xml:space="preserve">{escape(piece)}</w:t></w:r>'
+        for k, piece in enumerate(_SUBSCRIPT.split(printable(text)))
+        if piece
+    )
+
+
+def _lines(name: str, most: float) -> list[str]:
+    """Word would break a long parameter's name at any letter, so it is broken here before a dot or a bracket."""
+    lines = [""]
+    for piece in [name] if " " in name else re.split(r"(?=[.\[/])", name):
+        if lines[-1] and _ems(lines[-1] + piece) > most:
+            lines.append("")
+        lines[-1] += piece
+    return lines
 
 
 def _ems(text: str) -> float:
     """Enough for the text in Times, Calibri or Arial, in units of the font's size."""
-    return sum(0.32 if c in _NARROW else 0.9 if c in _BROAD else 0.72 if c.isupper() else 0.56 for c in text)
+    return sum(0.32 if c in _NARROW else 0.95 if c in _BROAD else 0.76 if c.isupper() else 0.57 for c in text)
 
 
 def _column_ems(listing: Listing, k: int) -> tuple[float, float, float]:
@@ -31,7 +50,11 @@ def _column_ems(listing: Listing, k: int) -> tuple[float, float, float]:
     heading = 1.08 * max(map(_ems, listing.columns[k].split() or [""]))
     if k in listing.words:
         longest = max((_ems(word) for cell in cells for word in cell.split()), default=0)
-        return max(longest, heading), max(1.08 * _ems(listing.columns[k]), *map(_ems, cells)), 0
+        return (
+            max(longest, heading),
+            max(1.08 * _ems(listing.columns[k]), *(min(_ems(cell), max(longest, _LONG_LINE)) for cell in cells)),
+            0,
+        )
     numbers = [found for cell in cells if (found := _NUMBER.fullmatch(cell))]
     before, after = (max((_ems(each[part] or "") for each in numbers), default=0) for part in (1, 2))
     least = max(before + after, heading, *map(_ems, cells))
@@ -49,12 +72,13 @@ def _widths(least: Sequence[float], wanted: Sequence[float], room: float) -> lis
     return [min(each, cap) for each in least]
 
 
-def table_xml(listing: Listing, room: int, table_style: str, text_style: str) -> str:
+def table_xml(listing: Listing, room: int, table_style: str, text_style: str, font: str) -> str:
     """The heading row repeats on each page, no row is split, and numbers line up at the decimal point."""
     columns = [_column_ems(listing, k) for k in range(len(listing.columns))]
     padding = 2 * CELL_MARGIN + 20
-    crowded = sum(20 * TABLE_POINTS * least + padding for least, _, _ in columns) > room
-    em = 20 * (_SMALL_POINTS if crowded else TABLE_POINTS)
+    point = 20 * (_IN_TIMES if font.startswith("Times") else 1)
+    crowded = sum(point * TABLE_POINTS * least + padding for least, _, _ in columns) > room
+    em = point * (_SMALL_POINTS if crowded else TABLE_POINTS)
     least, wanted = ([em * column[part] + padding for column in columns] for part in (0, 1))
     widths = [int(width) for width in _widths(least, wanted, room)]
     size = f'<w:sz w:val="{2 * _SMALL_POINTS}"/>' * crowded
@@ -62,11 +86,12 @@ def table_xml(listing: Listing, room: int, table_style: str, text_style: str) ->
     def cell(k: int, text: str, *, keep: bool, bold: bool, heading: bool) -> str:
         alignment = '<w:jc w:val="right"/>' * (k not in listing.words)
         if alignment and columns[k][2] and not heading and (text == MISSING or _NUMBER.fullmatch(text)):
-            point = max(int(widths[k] - padding - 0.9 * em * columns[k][2]), 0)
-            alignment = f'<w:tabs><w:tab w:val="decimal" w:pos="{point}"/></w:tabs>'
+            stop = max(int(widths[k] - padding - em * columns[k][2]), 0)
+            alignment = f'<w:tabs><w:tab w:val="decimal" w:pos="{stop}"/></w:tabs>'
         place = f'<w:tcW w:w="{widths[k]}" w:type="dxa"/>' + '<w:vAlign w:val="bottom"/>' * heading
         paragraph = f"<w:pStyle w:val={quoteattr(text_style)}/>{'<w:keepNext/>' * keep}{alignment}"
-        words = run(text, "<w:b/>" * bold + size)
+        lines = _lines(text, (widths[k] - 2 * CELL_MARGIN) / em) if k in listing.words else [text]
+        words = "<w:r><w:br/></w:r>".join(run(line, "<w:b/>" * bold + size) for line in lines)
         return f"<w:tc><w:tcPr>{place}</w:tcPr><w:p><w:pPr>{paragraph}</w:pPr>{words}</w:p></w:tc>"
 
     rows, count = [], len(listing.rows)
