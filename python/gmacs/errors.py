@@ -31,13 +31,14 @@ class ChoiceWarning(SpecError):
 
 @dataclass(frozen=True)
 class Place:
-    """A line of a file."""
+    """A line of a file, or a row of a sheet."""
 
     file: str
     line: int | None = None
+    unit: str = "line"
 
     def say(self, message: str) -> str:
-        return f"{self.file}{'' if self.line is None else f', line {self.line}'}: {message}"
+        return f"{self.file}{'' if self.line is None else f', {self.unit} {self.line}'}: {message}"
 
     def error(self, message: str) -> InputError:
         return InputError(self.say(message))

@@ -30,6 +30,8 @@ from gmacs.results.quantities import with_quantities
 from gmacs.results.record import Record, run_fit
 from gmacs.results.state import State
 from gmacs.results.summary import Json, evaluation_summary, finite
+from gmacs.review.fitted import f_msy_takes_nearly_all, poor_fits
+from gmacs.review.slips import slips
 from gmacs.spec.model import Spec
 from gmacs.spec.random import groups_of, make_random
 
@@ -95,6 +97,11 @@ class Model(ReadOnly):
     def needs(self) -> list[str]:
         """What `advance` could not give or decide."""
         return list(self._needs)
+
+    def check(self) -> list[str]:
+        """Its `warnings`, and the slips that a review of its data finds. Every fit has these among its own."""
+        found = slips(self._problem, from_admb=self._source.admb_version is not None)
+        return [*self.warnings, *map(self._source.say, found)]
 
     @property
     def groups(self) -> list[str]:
@@ -186,6 +193,8 @@ class Model(ReadOnly):
             state = State(problem, problem.start)
             summary = evaluation_summary(state, *derive(state), self.warnings)
             summary = dict(finite(with_quantities(summary, problem, derive_named(state))))
+            if self._fitted or (self._source.admb and self._source.admb.options.par):
+                summary["warnings"] += f_msy_takes_nearly_all(state)
         summary.update(self._equations())
         if (admb := self._source.admb) and admb.dating.rivals:
             from gmacs.formats.admb.rivals import beside_other_versions
@@ -292,13 +301,18 @@ class Model(ReadOnly):
         return {"admb_version": used} if used else {}
 
     def _fit(self, settings: Settings, start: Array | None = None) -> Record:
-        admb, warnings = self._source.admb, self.warnings
+        admb, warnings = self._source.admb, self.check()
         if admb:
             from gmacs.formats.admb.held import fit_remarks
 
             warnings += fit_remarks(admb, self._problem, settings)
         record = run_fit(self._problem, settings, start, warnings, self._provenance())
         record.summary.update(self._equations())
+        only_evaluated = settings.evaluations_per_phase == 0 or settings.evaluations == 1
+        if record.summary["objective"] is not None and not only_evaluated:
+            with np.errstate(all="ignore"):
+                state = record.state
+                record.summary["warnings"] += [*map(self._source.say, poor_fits(state)), *f_msy_takes_nearly_all(state)]
         if admb and admb.dating.rivals:
             from gmacs.formats.admb.rivals import beside_other_fits
 

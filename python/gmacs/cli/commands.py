@@ -92,13 +92,13 @@ def evaluate(
 
 @app.command()
 def check(path: ModelPath, layout: Layout = None, admb_version: AdmbVersion = None) -> None:
-    """Say what was read, or what is wrong."""
+    """Say what was read, what is wrong, and what looks like a slip."""
     from gmacs.spec.data import ROW_TYPES
 
     model = gmacs.load(path, layout=layout, admb_version=admb_version)
     problem, summary = model._problem, model.evaluate()
     spec, population = problem.spec, problem.spec.population
-    terminal.warn(summary["warnings"])
+    terminal.warn([*summary["warnings"], *model.check()[len(model.warnings) :]])
     terminal.say(f"{model.name} ({model._source.format})")
     rows = {table.replace("_", " "): len(getattr(spec.data, table)) for table in ROW_TYPES}
     terminal.say_pairs(

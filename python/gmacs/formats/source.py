@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from gmacs.assembly.problem import Problem
-from gmacs.errors import InputError, Key, Place, SpecError, dotted
+from gmacs.errors import Key, Place, SpecError, dotted
+from gmacs.formats.faults import Faults, Level, also, faulty_rows, is_of_a_row
 from gmacs.formats.text import Inputs
+from gmacs.review.findings import Finding
 from gmacs.spec.model import Spec
 from gmacs.spec.tree import node_at
 
@@ -21,11 +23,18 @@ Locator = Callable[[Key], Place]
 CHANGED = "changed model"
 
 
-def located(error: SpecError, locate: Locator) -> str:
+def described(error: SpecError) -> str:
     """A row of data is known by its line, so only its column is named."""
-    key = error.key[3:] if error.key[:1] == ("data",) and len(error.key) > 2 else error.key
-    field_name = dotted(key)
-    return locate(error.key).say(f"{field_name}: {error.message}" if field_name else error.message)
+    field_name = dotted(error.key[3:] if is_of_a_row(error.key) else error.key)
+    return f"{field_name}: {error.message}" if field_name else error.message
+
+
+def located(error: SpecError, locate: Locator) -> str:
+    return locate(error.key).say(described(error))
+
+
+def note_fault(faults: Faults, error: SpecError, locate: Locator) -> None:
+    faults.add(Level.ROW if is_of_a_row(error.key) else Level.MODEL, locate(error.key), described(error))
 
 
 def in_document(name: str, key: Key) -> Place:
@@ -65,6 +74,7 @@ class Source:
     warnings: list[str] = field(default_factory=list)
     admb: Assessment | None = None
     admb_version: str | None = None  # whose equations ADMB's files were read with
+    unread: Sequence[tuple[Place, str]] = ()  # columns that were not read, which may explain a fault
 
     def restated(self, spec: Spec, notes: list[str]) -> Source:
         """With other start values or random groups, which ADMB's files and outputs can still stand for."""
@@ -73,12 +83,20 @@ class Source:
     def changed(self, spec: Spec, locate: Locator | None = None) -> Source:
         """Another model, which is never taken for the one in ADMB's files. `locate` places what is new in it."""
         places = _AfterChange(self.spec, spec, self.locate, locate or partial(in_document, CHANGED))
-        described = self.format.removesuffix(", changed") + ", changed"
-        return replace(self, spec=spec, locate=places, format=described, admb=None)
+        origin = self.format.removesuffix(", changed") + ", changed"
+        return replace(self, spec=spec, locate=places, format=origin, admb=None)
+
+    def say(self, finding: Finding) -> str:
+        place, others = self.locate(finding.key), (self.locate((*finding.key[:2], i)) for i in finding.others)
+        return place.say(described(SpecError(finding.key, finding.message))) + also(place, others)
 
     def assemble(self) -> Problem:
-        """Any fault is traced to its file and line."""
+        """Any fault is traced to its file and line, and listed with those of every other row."""
         try:
             return Problem(self.spec)
         except SpecError as error:
-            raise InputError(located(error, self.locate)) from None
+            first = error
+        faults = Faults()
+        for each in (first, *faulty_rows(self.spec)):
+            note_fault(faults, each, self.locate)
+        raise faults.error(self.unread)

@@ -66,6 +66,9 @@ class Inputs:
     hashes: dict[Path, str] = field(default_factory=dict)
 
     def read(self, path: Path) -> str:
+        return decode(self.read_bytes(path), path.name)
+
+    def read_bytes(self, path: Path) -> bytes:
         if "\0" in str(path):
             raise Place(repr(str(path))).error("is not the name of a file")
         try:
@@ -77,11 +80,15 @@ class Inputs:
         except OSError as error:
             raise Place(str(path)).error(f"cannot be read: {error.strerror}") from None
         self.hashes[path.resolve()] = hashlib.sha256(raw).hexdigest()
-        return decode(raw, path.name)
+        return raw
 
     def named(self, name: str, what: str, asked_at: Place) -> tuple[str, str]:
         """The name and text of a file that another file names."""
+        path = self.found(name, what, asked_at)
+        return path.name, self.read(path)
+
+    def found(self, name: str, what: str, asked_at: Place) -> Path:
         path = locate(self.folder, name)
         if path is None:
             raise asked_at.error(f'{what}: there is no file "{name}" in {self.folder}')
-        return path.name, self.read(path)
+        return path

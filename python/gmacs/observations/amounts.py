@@ -8,14 +8,16 @@ from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gmacs.assembly.parameters import Parameters
 from gmacs.core.evaluation import Evaluation
 from gmacs.core.inputs import Array
 from gmacs.core.records import observations as records
 from gmacs.core.records.observations import Amount, Sample
-from gmacs.core.records.schedules import NONE, Curve
+from gmacs.core.records.schedules import NONE, Curve, FormulaSteps
 from gmacs.errors import ChoiceWarning, Key, SpecError
+from gmacs.observations.likelihoods import censored
 from gmacs.observations.likelihoods.amounts import LIKELIHOODS, AmountLikelihood, ExpectedAmounts
 from gmacs.observations.likelihoods.counts import Random
 from gmacs.observations.series import Kind, Point, Residuals, Series, one_by_one
@@ -50,6 +52,15 @@ class Amounts(Series[Options, AmountRow, records.AmountSeries]):
     def extra_cv(self, row: AmountRow, key: Key) -> Parameter | None:
         return self.options.extra_cv
 
+    def formula_steps(self) -> FormulaSteps:
+        """Its negative log-likelihood, if that is not one of the core's own."""
+        return self.written.steps if self.written else ()
+
+    def observed_and_residuals(self, point: Point) -> tuple[Array, Array]:
+        """The residuals are in units of each row's sd."""
+        result = point.core.term(self.index)
+        return result.observed, self.likelihood.residuals(result.observed, result.predicted) / result.sd
+
     def assemble(self) -> Iterator[records.AmountSeries]:
         options, entries = self.options, []
         for i, row in self.rows.items():
@@ -74,7 +85,7 @@ class Amounts(Series[Options, AmountRow, records.AmountSeries]):
             integrate_analytic=options.integrate_analytic,
             infer_from_effort=any(entry.effort for entry in entries),
             rows=tuple(entries),
-            formula=self.written.steps if self.written else (),
+            formula=self.formula_steps(),
         )
 
     def _check_integral(self, count: int) -> None:
@@ -104,9 +115,8 @@ class Amounts(Series[Options, AmountRow, records.AmountSeries]):
         return entry
 
     def fits(self, point: Point) -> Iterator[Sequence[Any]]:
-        result = point.core.term(self.index)
-        residuals = self.likelihood.residuals(result.observed, result.predicted) / result.sd
-        columns = (result.observed, result.predicted, result.sd, residuals, result.nll, result.catchability)
+        result, (observed, residuals) = point.core.term(self.index), self.observed_and_residuals(point)
+        columns = (observed, result.predicted, result.sd, residuals, result.nll, result.catchability)
         for (i,), *numbers in zip(self.term.rows, *(column.tolist() for column in columns), strict=True):
             row = self.rows[i]
             described = (getattr(row, field) for field in self.described_by)
@@ -218,11 +228,44 @@ class Indices(Amounts[IndexSeries, IndexRow]):
 
     def observation(self, row: IndexRow, key: Key) -> Amount:
         options = self.options
-        if not row.value:
-            raise SpecError((*key, "value"), "expected an index above zero; leave the row out if there was no survey")
+        if not (row.value or options.detection_limit):
+            raise SpecError(
+                (*key, "value"),
+                "expected an index above zero; leave the row out if there was no survey, "
+                "or give the series a detection_limit if the survey caught nothing",
+            )
         sample = self.sampling.amount(row, key, mortality_of_mature=options.mortality_of_mature)
-        entry = Amount(sample, row.value, catchability=catchability(self.parameters, options, sample.year))
+        value = max(row.value, options.detection_limit or 0)
+        entry = Amount(sample, value, catchability=catchability(self.parameters, options, sample.year))
+        if options.detection_limit:
+            entry = entry._replace(inputs=(self.parameters.values.constant(float(row.value < value)),))
         return entry._replace(power=self.parameters.schedule(options.power)[sample.year]) if options.power else entry
+
+    def formula_steps(self) -> FormulaSteps:
+        return (
+            censored.steps(normalised=self.options.normalised)
+            if self.options.detection_limit
+            else super().formula_steps()
+        )
+
+    def _undetected(self) -> NDArray[np.bool_]:
+        return np.array([self.rows[i].value < (self.options.detection_limit or 0) for (i,) in self.term.rows], bool)
+
+    def observed_and_residuals(self, point: Point) -> tuple[Array, Array]:
+        observed, residuals = super().observed_and_residuals(point)
+        if not self.options.detection_limit:
+            return observed, residuals
+        values = np.array([self.rows[i].value for (i,) in self.term.rows])
+        return values, np.where(self._undetected(), censored.mean_below(residuals), residuals)
+
+    def with_value(self, row: IndexRow, old: float, new: float, cv: float) -> IndexRow:
+        return super().with_value(row, old, 0.0 if new < (self.options.detection_limit or 0) else new, cv)
+
+    def residuals(self, point: Point, rng: Random) -> Iterator[Residuals]:
+        if not self.options.detection_limit:
+            return super().residuals(point, rng)
+        z, below = self.likelihood.pearson(self._expected(point)), self._undetected()
+        return one_by_one(np.where(below, censored.mean_below(z), z), np.where(below, censored.drawn_below(z, rng), z))
 
     def extra_cv(self, row: IndexRow, key: Key) -> Parameter | None:
         if not row.extra_cv_from:

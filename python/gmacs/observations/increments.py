@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from gmacs.assembly.life_cycle import LifeCycle
+from gmacs.core.inputs import Array
 from gmacs.core.records import observations as records
 from gmacs.core.records.schedules import NONE, named
 from gmacs.errors import Key, SpecError
@@ -126,6 +127,9 @@ class Increments(Series[IncrementSeries, IncrementRow, records.IncrementSeries])
     def residuals(self, point: Point, rng: Random) -> Iterator[Residuals]:
         expected = self._expected(point)
         return one_by_one(self.likelihood.pearson(expected), self.likelihood.quantiles(expected))
+
+    def pearson(self, point: Point) -> Array:
+        return self.likelihood.pearson(self._expected(point))
 
     def through_time(self, point: Point, residuals: list[float]) -> list[float]:
         return []

@@ -234,6 +234,20 @@ class IndexSeries(AmountSeries):
     analytic_catchability: bool = False
     power: ParameterLike | None = None
     mortality_of_mature: bool = False
+    detection_limit: Positive | None = None
+
+    @model_validator(mode="after")
+    def _limit_has_a_catchability(self) -> Self:
+        if self.likelihood != "lognormal":
+            self.refuse(f"belongs to the lognormal likelihood, not to {self.likelihood}", "detection_limit")
+        if self.detection_limit:
+            self.refuse("has no solution with a detection_limit", "analytic_variance", "integrate_analytic")
+            if self.analytic_catchability or not self.catchability:
+                raise ValueError(
+                    "with a detection_limit there is no analytic catchability: "
+                    'estimate one, as in catchability = { start = 1, scale = "log" }'
+                )
+        return self
 
     @model_validator(mode="after")
     def _formula_has_a_catchability(self) -> Self:

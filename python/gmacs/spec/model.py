@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, Field, ValidationError, model_validator
+from pydantic_core import ErrorDetails
 
 from gmacs.errors import Key, SpecError, not_one_of
 from gmacs.spec import limits
@@ -133,16 +134,29 @@ def validated_part(kind: type[N], table: dict[str, Any]) -> N:
     except ValidationError as failure:
         # A misspelt key also makes the right one missing; the spelling is the fault to report.
         errors = sorted(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
-    error = errors[0]
+    raise _fault(kind, errors[0])
+
+
+def faults_in(kind: type[Node], table: object) -> list[SpecError]:
+    """Every fault of a flat table, such as a row of data."""
+    try:
+        kind.model_validate(table)
+    except ValidationError as failure:
+        misspelt = [error for error in failure.errors() if error["type"] == "extra_forbidden"]
+        return [_fault(kind, error) for error in misspelt or failure.errors()]
+    return []
+
+
+def _fault(kind: type[Node], error: ErrorDetails) -> SpecError:
     key: Key = tuple(error["loc"])
     if error["type"] == "extra_forbidden":
-        raise SpecError(key, not_one_of(str(key[-1]), _keys_at(kind, key[:-1]), "key"))
+        return SpecError(key, not_one_of(str(key[-1]), _keys_at(kind, key[:-1]), "key"))
     message = error["msg"].removeprefix("Value error, ").replace("Input should be", "expected")
     if error["type"] == "missing":
         message = "is missing"
     elif error["type"] != "value_error" and not isinstance(error["input"], dict | list | tuple):
         message += f", found {error['input']!r}"
-    raise SpecError(key, message)
+    return SpecError(key, message)
 
 
 def _keys_at(node: type[BaseModel], key: Key) -> list[str]:

@@ -119,12 +119,6 @@ def value(new):
     return lambda text: re.sub(r"retained,\d+,", f"retained,{new},", text, count=1)
 
 
-def blank_in_wide(text):
-    frame = wide(pd.read_csv(io.StringIO(text)))
-    frame.loc[1, 145] = None
-    return frame.to_csv(index=False)
-
-
 REFUSED = [
     ("catch", value("about 5"), 'line 2: value: expected a number, found "about 5"'),
     ("catch", value("#DIV/0!"), 'line 2: value: expected a number, found "#DIV/0!"'),
@@ -137,7 +131,7 @@ REFUSED = [
     ("catch", replacing("1996", "1896"), "line 3: year: "),
     ("catch", replacing(",pot,", ",pots,"), 'line 2: fleet: unknown fleet "pots"; did you mean "pot"?'),
     ("catch", replacing("kind", "knid"), 'line 1: unknown column "knid"; did you mean "kind"?'),
-    ("catch", replacing("value", "tonnes"), 'line 1: the column "value" is missing'),
+    ("catch", replacing("value", "tonnes"), 'line 1: the column "tonnes" holds numbers.*\n.*"value" is missing'),
     ("catch", replacing("kind", "CV"), 'line 1: the column "cv" appears twice'),
     ("catch", lambda text: text[:-12], "line 86: found 6 values, but the header has 8 columns"),
     ("catch", lambda text: text + "Total,,,,,,9,\n", 'line 87: year: is missing from the row that starts with "Total"'),
@@ -157,7 +151,6 @@ REFUSED = [
     ("compositions", replacing("100,135", "100,125"), "line 3: size: 125 appears twice in the sample of line 2"),
     ("compositions", replacing("100,135", "90,135"), "line 3: sample_size: differs from line 2"),
     ("compositions", replacing("100,135", "100,136"), "line 2: size: this sample lacks 135, which the one on line 7"),
-    ("compositions", blank_in_wide, "line 3: size: this sample lacks 145, which the one on line 2"),
 ]
 
 

@@ -15,6 +15,10 @@ from gmacs.spec.data import Kind, Prediction, Units
 # Columns whose names the table itself may bring in.
 _FREE = ("series", "name", "sample", "bins")
 _MOST_COMPARED = 300
+# Partitions whose names may be cut short, as in M and F.
+_SHORTENED = ("sex", "maturity", "shell")
+# R reads a column that holds only F as FALSE.
+_OTHER_WORDS = {"false": "f", "both": "all", "combined": "all"}
 
 
 def folded(name: str) -> str:
@@ -25,6 +29,10 @@ def folded(name: str) -> str:
 def _listed(value: Any) -> list[str]:
     """The document is not validated yet, so anything may be here."""
     return [str(name) for name in value] if isinstance(value, dict | list | tuple) else []
+
+
+def _table(value: Any) -> dict[str, Any]:
+    return {str(key): inner for key, inner in value.items()} if isinstance(value, dict) else {}
 
 
 class Spellings:
@@ -51,6 +59,18 @@ class Spellings:
             "units": get_args(Units),
             "prediction": get_args(Prediction),
         }
+        self.table, self._series = table, _table(document.get(table))
+        self._breaks: Any = population.get("size_breaks")
+        self._fleets = _table(document.get("fleets"))
+        fleets = list(self._fleets)
+        if table == "catch":
+            fleets = [name for name in fleets if "fishing" in _table(self._fleets[name])]
+            idle = [
+                each for each in map(_table, entries) if "survival" not in _listed(each.get("processes", ["survival"]))
+            ]
+            seasons = [name for name in seasons if name not in [str(each.get("name")) for each in idle]]
+        # What a column that is left out could have held.
+        self.choices = {"series": list(self._series), "fleet": fleets, "season": seasons, "release_season": seasons}
         self._by_fold: dict[str, dict[str, str]] = {}
         for column, names in self.declared.items():
             counts = Counter(map(folded, set(names)))
@@ -59,14 +79,49 @@ class Spellings:
     def knows(self, column: str, cell: str) -> bool:
         return cell in self.declared.get(column, ())
 
+    def only(self, column: str, row: Mapping[str, Any]) -> Sequence[str]:
+        """The names that a row could have in a column that is left out."""
+        names = self.choices[column]
+        if column == "series":
+            return names or [row.get("fleet") or self.table]
+        own = row.get("series") if column == "fleet" else _table(self._fleets.get(str(row.get("fleet")))).get("seasons")
+        return [name for name in names if own in (name, [name]) and column != "release_season"] or names
+
+    def breaks_for(self, series: str) -> list[float]:
+        """The model's size breaks, unless this series' bins are of weight."""
+        breaks = self._breaks.tolist() if hasattr(self._breaks, "tolist") else self._breaks
+        if _table(self._series.get(series)).get("measure") == "weight" or not isinstance(breaks, list | tuple | range):
+            return []
+        return [float(each) for each in breaks if isinstance(each, int | float) and abs(each) < 1e100]
+
+    def has_upper_edge(self, series: str) -> bool:
+        return "upper_edge" in _table(self._series.get(series))
+
+    def known(self, column: str, cell: str) -> str:
+        """The model's spelling of a name; or the cell as it is, if it is not one."""
+        names, text = self._by_fold[column], folded(cell)
+        if text in names or column not in _SHORTENED:
+            return names.get(text, cell)
+        if "|" in cell and not text.startswith("all except "):
+            return "|".join(self.known(column, part.strip()) for part in cell.split("|"))
+        text = re.sub(r"[ _]?shells?$|(?<=male)s$", "", text)
+        text = _OTHER_WORDS.get(text, text) if column == "sex" else text
+        alike = [
+            name
+            for fold, name in names.items()
+            if fold == text
+            or (text.isalpha() and fold != "all" and fold.startswith(text))
+            or (column == "sex" and text in ("male", "female") and fold in (text[0], f"{text}s"))
+        ]
+        return alike[0] if len(alike) == 1 else cell
+
     def __call__(self, column: str, cell: str) -> str:
         if self.knows(column, cell):
             return cell
-        known = self._by_fold[column]
         if "season" in column:
             # A spreadsheet writes season 2 as 2.0.
             cell = re.sub(r"^(\d+)[.,]0+$", r"\1", cell)
-        return known.setdefault(folded(cell), cell) if column in _FREE else known.get(folded(cell), cell)
+        return self._by_fold[column].setdefault(folded(cell), cell) if column in _FREE else self.known(column, cell)
 
 
 def stray_series(

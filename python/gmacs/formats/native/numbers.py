@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from gmacs.errors import Place
 from gmacs.formats.native.sheets import Sheet
 
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
@@ -34,15 +33,15 @@ class Numbers:
     """Reads a sheet's numbers with the one decimal mark that they show between them."""
 
     def __init__(self, sheet: Sheet, cells: Iterable[tuple[int, str]]) -> None:
-        self.name = sheet.name
+        self.place = sheet.place
         shown: dict[str, tuple[int, str]] = {}
         for line, cell in cells:
             if mark := _mark_shown(_tidied(cell)):
                 shown.setdefault(mark, (line, cell))
         if len(shown) == 2:
             (line, cell), (later, other) = sorted(shown.values())
-            raise Place(self.name, later).error(
-                f'"{other}" has another decimal mark than "{cell}" on line {line}; use one throughout'
+            raise self.place(later).error(
+                f'"{other}" has another decimal mark than "{cell}" on {sheet.unit} {line}; use one throughout'
             )
         self.mark = next(iter(shown), None)
         self._points_are_usual = sheet.delimiter != ";"
@@ -50,7 +49,7 @@ class Numbers:
     def __call__(self, cell: str, line: int, column: str) -> float:
         text = _tidied(cell)
         if self.mark is None and _GROUPED["," if "," in text or self._points_are_usual else "."].fullmatch(text):
-            raise Place(self.name, line).error(
+            raise self.place(line).error(
                 f'{column}: "{cell}" could hold a decimal mark or a thousands separator; '
                 "write it without the separator, or with more decimals"
             )
@@ -58,5 +57,5 @@ class Numbers:
         whole, *fraction = text.split(mark)
         text = ".".join([whole.replace(group, "") if _GROUPED[group].fullmatch(whole) else whole, *fraction])
         if not _PLAIN.fullmatch(text) or abs(float(text)) > 1e100:
-            raise Place(self.name, line).error(f'{column}: expected a number, found "{cell[:40]}"')
+            raise self.place(line).error(f'{column}: expected a number, found "{cell[:40]}"')
         return float(text)

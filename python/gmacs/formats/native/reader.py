@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from gmacs.errors import InputError, Key, Place, SpecError, not_one_of
+from gmacs.formats.faults import Faults, Level, faulty_rows
 from gmacs.formats.native.names import Spellings
 from gmacs.formats.native.rows import TableReader
+from gmacs.formats.native.tables import is_a_table, opened
 from gmacs.formats.native.toml_file import key_lines, parsed
-from gmacs.formats.source import Locator, Source, in_document, located
+from gmacs.formats.source import Locator, Source, in_document, note_fault
 from gmacs.formats.text import Inputs
 from gmacs.spec.data import ROW_TYPES
-from gmacs.spec.model import FORMAT_VERSION, Spec, validated
+from gmacs.spec.model import FORMAT_VERSION, Spec, faults_in, validated
 
 
 @dataclass
@@ -43,36 +46,63 @@ def read_native(path: Path) -> Source:
 
 
 def from_document(document: Mapping[str, Any], inputs: Inputs, name: str, lines: Mapping[Key, int]) -> Source:
-    """Each table of data is a file's name, a data frame, or its rows."""
+    """Each table of data is a file's name, a workbook's sheet, a data frame, or its rows."""
     place_of = _Places(name, lines)
     version = document.get("format_version")
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise place_of(("format_version",)).error(
             f"format version {version} is newer than this gmacs reads ({FORMAT_VERSION}); upgrade it"
         )
-    data, warnings = document.get("data", {}), []
+    data, faults = document.get("data", {}), Faults()
+    readers: list[TableReader] = []
     if isinstance(data, dict):
         data = dict(data)
-        for table, content in data.items():
+        for table, content in list(data.items()):
             asked = place_of(("data", table))
-            if table not in ROW_TYPES:
-                raise asked.error(not_one_of(str(table), ROW_TYPES, "table") + _if_misplaced(("data", table), lines))
-            if isinstance(content, str):
-                file, text = inputs.named(content, f"data.{table}", asked)
-            elif hasattr(content, "to_csv"):
-                file, text = table, content.to_csv(index=False, lineterminator="\n")
-            else:
-                continue
-            reader = TableReader(table, file, text, Spellings(document, table))
-            data[table], place_of.rows[table] = reader.rows, reader.places
-            warnings += reader.warnings
+            try:
+                if table not in ROW_TYPES:
+                    hint = _if_misplaced(("data", table), lines)
+                    raise asked.error(not_one_of(str(table), ROW_TYPES, "table") + hint)
+                if is_a_table(content):
+                    spellings = Spellings(document, table)
+                    sheet = opened(content, table, inputs, spellings, asked)
+                    readers.append(reader := TableReader(table, sheet.name, sheet, spellings, faults))
+                    data[table], place_of.rows[table] = reader.rows, reader.places
+            except InputError as error:
+                faults.caught(Level.TABLE, asked, error)
+                del data[table]
+    unread = [note for reader in readers for note in reader.unread]
+    if not faults:
+        with contextlib.suppress(SpecError):
+            spec = validated({**document, "data": data})
+            warnings = [warning for reader in readers for warning in reader.warnings]
+            warnings += _midpoints_as_edges(spec, place_of)
+            return Source(spec, inputs, place_of, f"model.toml, format {FORMAT_VERSION}", warnings, unread=unread)
+    _add_the_rest({**document, "data": data}, place_of, faults)
+    raise faults.error(unread)
+
+
+def _add_the_rest(document: dict[str, Any], place_of: _Places, faults: Faults) -> None:
+    """The faults of the model and of each row; then those of the sound rows against the model."""
+    positions: dict[str, list[int]] = {}
+    for table, rows in document["data"].items() if isinstance(document["data"], dict) else ():
+        if isinstance(rows, list | tuple):
+            positions[table] = []
+            for i, row in enumerate(rows):
+                errors = faults_in(ROW_TYPES[table], row)
+                positions[table] += [] if errors else [i]
+                for each in errors:
+                    note_fault(faults, SpecError(("data", table, i, *each.key), each.message), place_of)
+            document["data"][table] = [rows[i] for i in positions[table]]
     try:
-        spec = validated({**document, "data": data})
+        spec = validated(document)
     except SpecError as error:
-        hint = _if_misplaced(error.key, lines) if error.message.startswith("unknown key") else ""
-        raise InputError(located(error, place_of) + hint) from None
-    warnings += _midpoints_as_edges(spec, place_of)
-    return Source(spec, inputs, place_of, f"model.toml, format {FORMAT_VERSION}", warnings)
+        hint = _if_misplaced(error.key, place_of.lines) if error.message.startswith("unknown key") else ""
+        note_fault(faults, SpecError(error.key, error.message + hint), place_of)
+        return
+    for each in faulty_rows(spec):
+        _, table, i, *column = each.key
+        note_fault(faults, SpecError(("data", table, positions[str(table)][int(i)], *column), each.message), place_of)
 
 
 def _if_misplaced(key: Key, lines: Mapping[Key, int]) -> str:
@@ -82,9 +112,13 @@ def _if_misplaced(key: Key, lines: Mapping[Key, int]) -> str:
 
 
 def _midpoints_as_edges(spec: Spec, place_of: Locator) -> Iterator[str]:
-    midpoints = set(spec.population.midpoints)
+    midpoints, breaks = spec.population.midpoints, spec.population.size_breaks
+    # Whole sizes from 65 to 69 have their middle at 67.
+    central = {each + shift for each in midpoints for shift in (0, -0.5, 0.5)} - set(breaks)
     for i, row in enumerate(spec.data.compositions):
-        if len(row.sizes) > 1 and midpoints.issuperset(row.sizes):
-            message = "size: these are the size classes' midpoints, but are read as the lower edges of bins"
-            yield place_of(("data", "compositions", i)).say(message)
+        if len(row.sizes) > 1 and central.issuperset(row.sizes):
+            yield place_of(("data", "compositions", i)).say(
+                "size: these are the size classes' midpoints, but are read as the lower edges of bins; "
+                f'if they are midpoints, head their column "midpoint", or each as in "mid {row.sizes[0]:g}"'
+            )
             return

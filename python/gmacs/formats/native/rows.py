@@ -2,105 +2,167 @@
 
 from __future__ import annotations
 
-import difflib
-import re
-
-from gmacs.errors import InputError, Place, not_one_of
+from gmacs.errors import InputError
+from gmacs.formats.faults import Faults, Level
+from gmacs.formats.native.columns import Columns, columns_of, headings_of
 from gmacs.formats.native.names import Spellings, stray_series
 from gmacs.formats.native.numbers import Numbers
-from gmacs.formats.native.samples import BINS, Row, Rows, check_sizes, gathered, with_values
-from gmacs.formats.native.sheets import is_missing, read_sheet
-from gmacs.spec.data import ROW_TYPES
+from gmacs.formats.native.samples import BINS, Row, Rows, Samples
+from gmacs.formats.native.sheets import Sheet, is_missing, read_sheet
+from gmacs.formats.native.size_labels import Label, label_of, settled
+from gmacs.formats.native.years import fishing_year, is_date
 
-_SIZE = re.compile(r"\d+([.,]\d+)?")
-_IN_FILES = {"sizes": "size", "values": "value"}
+__all__ = ["TableReader", "columns_of"]
+
 # Tables in which a row without a value stands for an observation that was not made.
 _WITH_GAPS = ("indices", "mortality", "covariates")
-
-
-def columns_of(table: str) -> list[str]:
-    names = [_IN_FILES.get(name, name) for name in ROW_TYPES[table].model_fields] + [BINS] * (table == "compositions")
-    order = ("series", "name", "release_year", "release_season", "release_area", "year", "season", "fleet")
-    return [name for name in order if name in names] + [name for name in names if name not in order]
+_YEARS = ("year", "release_year", "growth_year")
 
 
 class TableReader:
-    """Gives `rows`, the `places` that they came from, and `warnings`."""
+    """Gives `rows`, the `places` that they came from, and `warnings`.
 
-    def __init__(self, table: str, name: str, text: str, spellings: Spellings) -> None:
+    It raises one error for all its faults; or, if it is given `faults`, adds to them and keeps the rows that are sound.
+    """
+
+    def __init__(
+        self, table: str, name: str, text: str | Sheet, spellings: Spellings, faults: Faults | None = None
+    ) -> None:
         self.table = table
         self.spellings = spellings
         self.warnings: list[str] = []
-        self.sheet = sheet = read_sheet(name, text, columns_of(table), spellings.knows)
-        self.sizes = {
-            k: float(column.replace(",", "."))
-            for k, column in enumerate(sheet.columns)
-            if table == "compositions" and _SIZE.fullmatch(column)
-        }
-        self.required = [
-            _IN_FILES.get(column, column)
-            for column, field in ROW_TYPES[table].model_fields.items()
-            if field.is_required() and not (self.sizes and column in _IN_FILES)
-        ]
-        self.used = self._columns()
-        numeric = [*(k for k, column in self.used if column not in spellings.declared), *self.sizes]
-        self.number = Numbers(sheet, ((line, cells[k]) for line, cells in sheet.rows for k in numeric))
-
-        rows = [(line, row) for line, cells in sheet.rows if (row := self._row(line, cells))]
-        if table == "compositions":
-            rows = rows if self.sizes else gathered(name, rows)
-            check_sizes(name, rows)
+        self.faults = Faults()
+        self.sheet = sheet = (
+            read_sheet(name, text, headings_of(table), spellings.knows) if isinstance(text, str) else text
+        )
+        self.columns = columns = Columns(table, sheet, spellings)
+        self.unread = [(sheet.place(sheet.header_line), note) for note in columns.unread]
+        self.warnings += [place.say(note) for place, note in self.unread]
+        self._labels: dict[str, Label] = dict(columns.labels)
+        self._dates: list[tuple[int, str]] = []
+        for message in columns.faults:
+            self._fault(sheet.header_line, message)
+        for line, message in sheet.faults:
+            self._fault(line, message)
+        rows = self._rows()
         self._look_for_slips(rows)
+        if faults is not None:
+            faults.extend(self.faults)
+        elif self.faults:
+            raise self.faults.error()
         self.rows = [{column: value for column, value in row.items() if column != BINS} for _, row in rows]
-        self.places = [Place(name, line) for line, _ in rows]
+        self.places = [sheet.place(line) for line, _ in rows]
 
-    def _error(self, line: int, message: str) -> InputError:
-        return Place(self.sheet.name, line).error(message)
+    def _fault(self, line: int, message: str) -> None:
+        self.faults.add(Level.TABLE if line == self.sheet.header_line else Level.ROW, self.sheet.place(line), message)
 
     def _warn(self, line: int, message: str) -> None:
-        self.warnings.append(Place(self.sheet.name, line).say(message))
+        if (warning := self.sheet.place(line).say(message)) not in self.warnings[-4:]:
+            self.warnings.append(warning)
 
-    def _columns(self) -> list[tuple[int, str]]:
-        known, columns, line = columns_of(self.table), self.sheet.columns, self.sheet.header_line
-        absent = [column for column in known if column not in columns]
-        for k, column in enumerate(columns):
-            if column and column not in known and k not in self.sizes:
-                if difflib.get_close_matches(column, absent, cutoff=0.7):
-                    raise self._error(line, not_one_of(column, absent, "column"))
-                self._warn(line, f'the column "{column}" is not one of this table\'s, and is not read')
-        needed = self.required + ["value"] * (self.table == "catch" and "effort" in absent)
-        if lacking := [column for column in needed if column in absent]:
-            raise self._error(line, f'the column "{lacking[0]}" is missing')
-        if self.sizes and ("size" in columns or "value" in columns):
-            raise self._error(line, "expected either size and value columns, or a column for each size")
-        if len(set(self.sizes.values())) < len(self.sizes):
-            raise self._error(line, "two columns are for the same size")
-        return [(k, column) for k, column in enumerate(columns) if column in known]
+    def _rows(self) -> Rows:
+        sheet, columns = self.sheet, self.columns
+        numeric = [*(k for k, name in columns.used.items() if name not in self.spellings.declared), *columns.sizes]
+        try:
+            self.number = Numbers(sheet, ((line, cells[k]) for line, cells in sheet.rows for k in numeric))
+        except InputError as error:
+            self.faults.caught(Level.TABLE, sheet.place(None), error)
+            return []
+        read = [(line, row) for line, cells in sheet.rows if (row := self._row(line, cells)) is not None]
+        # With a column misnamed, what the rows say together cannot be judged.
+        if not self._fill_in(read) or columns.faults:
+            return []
+        if self.table != "compositions":
+            return read
+        labels = self._labels if columns.sizes else settled(self._labels)
+        samples = Samples(labels, self.spellings, self._fault, self._warn, sheet.unit)
+        return (
+            samples.from_columns(read, sheet.header_line)
+            if columns.sizes
+            else samples.from_rows(read, whole=not self.faults)
+        )
 
     def _row(self, line: int, cells: list[str]) -> Row | None:
+        """None for one that is faulty, or has no observation."""
         row: Row = {}
-        for k, column in self.used:
-            if is_missing(cell := cells[k]) and not self.spellings.knows(column, cell):
-                continue
-            named = column in self.spellings.declared
-            row[column] = self.spellings(column, cell) if named else self.number(cell, line, column)
-        if "value" not in row and self.table in _WITH_GAPS:
-            self._warn(line, "has no value, so it is left out")
-            return None
-        if lacking := [column for column in self.required if column not in row]:
+        values: dict[str, float | None] = {}
+        sound = True
+        for k, column in (self.columns.used | self.columns.sizes).items():
+            blank = is_missing(cell := cells[k]) and not self.spellings.knows(column, cell)
+            try:
+                if k in self.columns.sizes:
+                    values[column] = None if blank else self.number(cell, line, column)
+                elif not blank:
+                    row[column] = self._cell(cell, line, column)
+            except InputError as error:
+                self.faults.caught(Level.ROW, self.sheet.place(line), error)
+                row[column], sound = None, False
+        present = self.columns.used.values()
+        if "value" not in row and "value" in present:
+            if self.table in _WITH_GAPS:
+                self._warn(line, "has no value, so it is left out")
+                return None
+            if self.table == "compositions":
+                row["value"] = 0.0
+        if lacking := [column for column in self.columns.required if column not in row and column in present]:
             start = next(filter(None, cells))
-            raise self._error(line, f'{lacking[0]}: is missing from the row that starts with "{start[:40]}"')
-        if not self.sizes:
-            return row
-        filled = [k for k in self.sizes if not is_missing(cells[k])]
-        if not filled:
-            raise self._error(line, "has no value at any size")
-        return with_values(row, {self.sizes[k]: self.number(cells[k], line, self.sheet.columns[k]) for k in filled})
+            self._fault(line, f'{lacking[0]}: is missing from the row that starts with "{start[:40]}"')
+        elif sound and values and set(values.values()) == {None}:
+            self._fault(line, "has no value at any size")
+        elif sound:
+            return row | {"values": values} if values else row
+        return None
+
+    def _cell(self, cell: str, line: int, column: str) -> object:
+        if column in self.spellings.declared:
+            return self.spellings(column, cell)
+        if column == "size" and self.table == "compositions":
+            return self._size(cell, line)
+        if column == "cv" and cell.endswith("%"):
+            return self.number(cell[:-1].strip(), line, column) / 100
+        try:
+            year = fishing_year(cell) if column in _YEARS and not cell.isdecimal() else None
+        except ValueError as error:
+            raise self.sheet.place(line).error(f"{column}: {error}") from None
+        if year and is_date(cell):
+            self._dates.append((line, f'{column}: the date "{cell}" is read as {year}/{(year + 1) % 100:02}'))
+        return year or self.number(cell, line, column)
+
+    def _size(self, cell: str, line: int) -> str:
+        """The name of its label."""
+        label = self._labels.get(cell) or label_of(cell)
+        if label is None or (label.shape == "edge" and not label.as_range and cell[0].isdecimal()):
+            label = Label(
+                "edge", self.number(cell, line, "size") if label is None or cell[-1].isdecimal() else label.size
+            )
+            cell = repr(label.size).removesuffix(".0")
+        self._labels[cell] = label._replace(shape="midpoint") if self.columns.of_midpoints else label
+        return cell
+
+    def _fill_in(self, rows: Rows) -> bool:
+        """Give each row the series, fleet and season that are left out. False if there is not just one."""
+        found = True
+        for column in sorted(self.columns.implied, key=["series", "fleet", "season", "release_season"].index):
+            if column == "series" and len({tuple(map(row.get, ("fleet", "kind", "units"))) for _, row in rows}) > 1:
+                reason = "the rows are of several fleets, kinds or units"
+            else:
+                choices = [self.spellings.only(column, row) for _, row in rows]
+                for (_, row), names in zip(rows, choices, strict=True):
+                    row[column] = names[0] if names else None
+                if (several := next((names for names in choices if len(names) != 1), None)) is None:
+                    continue
+                reason = f"the model has {', '.join(several[:10]) or 'none'}"
+            self._fault(self.sheet.header_line, f'the column "{column}" is missing, and {reason}')
+            found = False
+        return found
 
     def _look_for_slips(self, rows: Rows) -> None:
-        if not rows:
+        if not rows and not self.faults:
             self._warn(self.sheet.header_line, "has no rows of data")
-        if "series" in self.required:
+        for line, note in self._dates[:1]:
+            more = f", as are {len(self._dates) - 1} more" if self._dates[1:] else ""
+            self._warn(line, f"{note}, which a spreadsheet turns into that date{more}")
+        if "series" in self.columns.required and "series" not in self.columns.implied:
             for line, message in stray_series(rows, self.spellings.declared["series"], self.table):
                 self._warn(line, message)
         if self.table == "catch":
@@ -112,9 +174,9 @@ class TableReader:
             measured = ("value", "cv", "effort", "sizes", "values", "sample_size")
             first = seen.setdefault(tuple(item for item in row.items() if item[0] not in measured), line)
             if first != line and self.table == "covariates":
-                raise self._error(line, f"this year already has a value, on line {first}")
-            if first != line:
-                self._warn(line, f"repeats the observation on line {first}; both are fitted")
+                self._fault(line, f"this year already has a value, on {self.sheet.unit} {first}")
+            elif first != line:
+                self._warn(line, f"repeats the observation on {self.sheet.unit} {first}; both are fitted")
 
     def _look_for_gaps(self, rows: Rows) -> None:
         def event(row: Row) -> object:

@@ -6,12 +6,19 @@ from typing import Any
 
 from gmacs.spec.model import Spec
 
+_SHEET = {
+    "type": "object",
+    "properties": {"file": {"type": "string"}, "sheet": {"type": "string"}},
+    "required": ["file"],
+    "additionalProperties": False,
+}
+
 
 def schema() -> dict[str, Any]:
     described = _plain(Spec.model_json_schema())
     tables = described["$defs"]["Data"]["properties"]
     for table, rows in tables.items():
-        tables[table] = {"anyOf": [{"type": "string", "description": "A CSV file."}, rows]}
+        tables[table] = {"anyOf": [{"type": "string", "description": "A CSV file or a workbook."}, _SHEET, rows]}
     keys = described["properties"]
     # Pydantic spells these out at each of their many uses.
     shared = {

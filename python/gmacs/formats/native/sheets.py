@@ -1,23 +1,24 @@
-"""CSV as spreadsheets and people save it: any usual delimiter, title, header case or comment."""
+"""Tables as spreadsheets, R and people save them: any usual delimiter, title, header case or comment."""
 
 from __future__ import annotations
 
 import csv
 import io
 import re
-from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, field
 
 from gmacs.errors import Place
 from gmacs.spec import limits
 from gmacs.writing import FORMULA_STARTS
 
 _DELIMITERS = (",", ";", "\t", "|")
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", ".", "\N{EN DASH}", "\N{EM DASH}"}
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "<na>", "none", "-", "--", ".", "\N{EN DASH}", "\N{EM DASH}"}
 # Not a spreadsheet's error, such as #REF! or #N/A.
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$)|```")
 _TITLE_LINES = 100
 _MOST_COLUMNS = limits.SIZE_CLASSES + 500
+Record = tuple[int, list[str]]  # cells, with their line
 
 
 @dataclass
@@ -26,7 +27,17 @@ class Sheet:
     delimiter: str
     header_line: int
     columns: list[str]
-    rows: list[tuple[int, list[str]]]  # with their lines
+    headings: list[str]  # as they were written
+    rows: list[Record] = field(default_factory=list)
+    faults: list[tuple[int, str]] = field(default_factory=list)  # of the rows that are left out
+
+    @property
+    def unit(self) -> str:
+        """Text has lines, where a workbook or a data frame has rows."""
+        return "line" if self.delimiter else "row"
+
+    def place(self, line: int | None) -> Place:
+        return Place(self.name, line or None, self.unit)
 
 
 def is_missing(cell: str) -> bool:
@@ -43,34 +54,72 @@ def read_sheet(name: str, text: str, known: Collection[str], is_name: Callable[[
     if text.count("\n") > limits.ROWS:
         raise Place(name).error(f"has more than {limits.ROWS:,} rows, which is the limit")
     skipped, delimiter = _header(name, text, known)
-    records = _records(name, "\n" * skipped + text.split("\n", skipped)[-1], delimiter)
-    line, header = next(record for record in records if record[1])
+    records = list(_records(name, "\n" * skipped + text.split("\n", skipped)[-1], delimiter))
+    return _sheet(name, delimiter, records, is_name, None if text.endswith("\n") else text.count("\n") + 1)
+
+
+def sheet_of_cells(
+    name: str, rows: Sequence[list[str]], known: Collection[str], is_name: Callable[[str, str], bool], first: int = 1
+) -> Sheet:
+    """From a workbook or a data frame, whose rows are numbered from `first`."""
+    if len(rows) > limits.ROWS:
+        raise Place(name).error(f"has more than {limits.ROWS:,} rows, which is the limit")
+    scores = [len({column_name(cell[:100]) for cell in row} & set(known)) for row in rows[:_TITLE_LINES]]
+    if max(scores, default=0) < 2:
+        raise Place(name).error(f"expected a header row with columns among: {', '.join(known)}")
+    return _sheet(name, "", list(enumerate(rows, first))[scores.index(max(scores)) :], is_name, None)
+
+
+def _sheet(
+    name: str, delimiter: str, records: list[Record], is_name: Callable[[str, str], bool], unfinished: int | None
+) -> Sheet:
+    """The first record is the header. `unfinished` is the last line, if the text stops in it."""
+    (line, header), *records = (record for record in records if record[1])
+    if delimiter and _has_row_names(header, records):
+        header = ["", *header]
     columns = [column_name(cell) for cell in header]
     # Excel can pad every row with thousands of empty columns.
     width = max((k for k, column in enumerate(columns, 1) if column), default=0)
+    if not delimiter:
+        width = max([width, *(k for _, cells in records for k, cell in enumerate(cells[width:], width + 1) if cell)])
+        columns, header = ([*each, *[""] * width] for each in (columns, header))
+    sheet = Sheet(name, delimiter, line, columns[:width], [_cleaned(cell) for cell in header[:width]])
     if not 0 < width <= _MOST_COLUMNS:
-        raise Place(name, line).error(f"expected a header row with up to {_MOST_COLUMNS} columns")
-    if width * text.count("\n") > limits.CELLS:
+        raise sheet.place(line).error(f"expected a header row with up to {_MOST_COLUMNS} columns")
+    if width * len(records) > limits.CELLS:
         raise Place(name).error(f"has more than {limits.CELLS:,} cells, which is the limit")
-    del columns[width:]
+    columns = sheet.columns
     for column in filter(None, columns):
         if columns.count(column) > 1:
-            raise Place(name, line).error(f'the column "{column}" appears twice')
-
-    sheet = Sheet(name, delimiter, line, columns, [])
-    unfinished = None if text.endswith("\n") else text.count("\n") + 1
+            raise sheet.place(line).error(f'the column "{column}" appears twice')
+    first = next(k for k, column in enumerate(columns) if column)
     for line, raw in records:
         cells = [_cleaned(cell) for cell in raw]
-        if all(map(is_missing, cells)) or (_COMMENT.match(cells[0]) and not is_name(columns[0], cells[0])):
+        if all(map(is_missing, cells[first:])) or (_COMMENT.match(cells[0]) and not is_name(columns[0], cells[0])):
             continue
-        if cells[0].casefold() == columns[0] and list(map(column_name, raw[:width])) == columns:
+        if cells[first].casefold() == columns[first] and list(map(column_name, raw[:width])) == columns:
             continue
         too_long = not all(map(is_missing, cells[width:]))
         if too_long or (len(cells) < width and line == unfinished):
             hint = "; a decimal comma needs quotes or another delimiter" if delimiter == "," and too_long else ""
-            raise Place(name, line).error(f"found {len(cells)} values, but the header has {width} columns{hint}")
-        sheet.rows.append((line, cells[:width] + [""] * (width - len(cells))))
+            sheet.faults.append((line, f"found {len(cells)} values, but the header has {width} columns{hint}"))
+        else:
+            sheet.rows.append((line, cells[:width] + [""] * (width - len(cells))))
     return sheet
+
+
+def _has_row_names(header: list[str], records: list[Record]) -> bool:
+    """R's write.table starts each row with a name of its own, and gives that column no heading."""
+    rows = [cells for _, cells in records if any(cells) and not _COMMENT.match(cells[0])]
+    if not (rows and header[-1].strip() and all(len(cells) == len(header) + 1 for cells in rows)):
+        return False
+    if len({cells[0] for cells in rows}) < len(rows):
+        return False
+    if [cells[0] for cells in rows] == [str(k) for k in range(1, len(rows) + 1)]:
+        return True
+    # Years differ from row to row too, and a stray delimiter makes each row longer.
+    starts_with_years = column_name(header[0]) == "year" and not re.match(r"\d{4}\b", rows[0][1])
+    return len(rows) > 1 and not starts_with_years and any(cells[-1].strip() for cells in rows)
 
 
 def _header(name: str, text: str, known: Collection[str]) -> tuple[int, str]:
@@ -79,17 +128,20 @@ def _header(name: str, text: str, known: Collection[str]) -> tuple[int, str]:
     def named(cells: list[str]) -> int:
         return sum(column_name(cell[:100]) in known for cell in cells)
 
-    score, _, start, delimiter = max(
-        (named(line.split(each, _MOST_COLUMNS)), not line.startswith("#"), -k, each)
-        for k, line in enumerate(text.split("\n", _TITLE_LINES)[:_TITLE_LINES])
-        for each in _DELIMITERS
-    )
-    if score < 2:
-        raise Place(name, 1).error(f"expected a header row with columns among: {', '.join(known)}")
-    return -start, delimiter
+    lines = text.split("\n", _TITLE_LINES)[:_TITLE_LINES]
+    # Spaces, which R's write.table puts between values, are tried last: a title has them too.
+    for delimiters in (_DELIMITERS, " "):
+        score, _, start, delimiter = max(
+            (named(line.split(each, _MOST_COLUMNS)), not line.startswith("#"), -k, each)
+            for k, line in enumerate(lines)
+            for each in delimiters
+        )
+        if score >= 2:
+            return -start, delimiter
+    raise Place(name, 1).error(f"expected a header row with columns among: {', '.join(known)}")
 
 
-def _records(name: str, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def _records(name: str, text: str, delimiter: str) -> Iterator[Record]:
     """Each with the line that it starts on."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t")
     line, width = 1, 0

@@ -1,0 +1,62 @@
+"""What a model's [data] names: a text file, a sheet of a workbook, or a data frame."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from typing import Any
+
+from gmacs.errors import Place
+from gmacs.formats.native.columns import headings_of
+from gmacs.formats.native.names import Spellings
+from gmacs.formats.native.sheets import Sheet, read_sheet, sheet_of_cells
+from gmacs.formats.text import Inputs, decode
+
+_WITH_SHEET = re.compile(r"(.+?\.(?:xlsx|xlsm|xls|ods))(?:[#:!](.+)|\[(.+)\])", re.IGNORECASE)
+# How a zip archive starts, as .xlsx and .ods are, and how an .xls file does.
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def is_a_table(content: object) -> bool:
+    """As against rows that are given one by one."""
+    return isinstance(content, str) or hasattr(content, "to_csv") or (isinstance(content, dict) and "file" in content)
+
+
+def opened(content: Any, table: str, inputs: Inputs, spellings: Spellings, asked: Place) -> Sheet:
+    known = headings_of(table)
+    if hasattr(content, "to_csv"):
+        return sheet_of_cells(table, _cells_of(content, known), known, spellings.knows, first=0)
+    file, wanted = _file_and_sheet(content, table, asked)
+    path = inputs.found(file, f"data.{table}", asked)
+    raw = inputs.read_bytes(path)
+    if raw.startswith(_WORKBOOKS):
+        from gmacs.formats.native.workbooks import read_workbook
+
+        sheet, cells = read_workbook(path.name, raw, wanted, table)
+        return sheet_of_cells(f'{path.name}, sheet "{sheet}"', cells, known, spellings.knows)
+    if wanted:
+        raise asked.error(f"data.{table}: {path.name} is not a workbook, so it has no sheets")
+    return read_sheet(path.name, decode(raw, path.name), known, spellings.knows)
+
+
+def _file_and_sheet(content: str | dict[str, Any], table: str, asked: Place) -> tuple[str, str | None]:
+    if isinstance(content, str):
+        found = _WITH_SHEET.fullmatch(content)
+        return (found[1], found[2] or found[3]) if found else (content, None)
+    if content.keys() - {"file", "sheet"} or not isinstance(content["file"], str):
+        raise asked.error(f'data.{table}: expected a file\'s name, or {{ file = "data.xlsx", sheet = "{table}" }}')
+    return content["file"], str(content["sheet"]) if "sheet" in content else None
+
+
+def _cells_of(frame: Any, known: list[str]) -> list[list[str]]:
+    """An index that is named as a column is one, as after a pivot. Any other only labels the rows."""
+    levels = [name for name in frame.index.names if str(name).casefold() in known and name not in frame.columns]
+    frame = frame.reset_index(levels) if levels else frame
+    frame = frame.to_frame() if hasattr(frame, "to_frame") else frame
+    labels = [each if isinstance(each, tuple) else (each,) for each in frame.columns]
+    header = [next((str(part) for part in reversed(label) if part != ""), "") for label in labels]
+    try:
+        return [header, *csv.reader(io.StringIO(frame.to_csv(index=False, header=False, lineterminator="\n")))]
+    except csv.Error as error:
+        raise Place("data frame").error(f"cannot be read: {error}") from None
