@@ -60,6 +60,8 @@ def _merges(old: Any, new: Any) -> bool:
     """Whether a table changes some keys of the old one, rather than describing a whole new thing."""
     if not isinstance(new, dict) or isinstance(old, Selection):
         return False
+    if _is_list_of_tables(old) and "file" in new:  # a sheet of a workbook, in place of a table's rows
+        return False
     if isinstance(old, Prior):
         return not new.keys() & DISTRIBUTIONS
     if isinstance(old, Curve):

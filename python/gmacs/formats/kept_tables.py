@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from gmacs.errors import InputError, Place, not_one_of
 from gmacs.formats.native.numbers import Numbers
-from gmacs.formats.native.sheets import Sheet, is_missing, read_sheet
+from gmacs.formats.native.sheets import Sheet, is_missing
+from gmacs.formats.native.tables import opened, path_and_sheet, sheet_in
 from gmacs.formats.text import Inputs
 
 if TYPE_CHECKING:
@@ -41,19 +42,22 @@ class YearlyTable(NamedTuple):
         for line in self.lines:
             if (first := found.setdefault(line.year, line)) is not line:
                 raise line.place.error(
-                    f"the year {line.year} is also on line {first.place.line}; expected one row a year"
+                    f"the year {line.year} is also on {first.place.unit} {first.place.line}; expected one row a year"
                 )
         return dict(sorted(found.items()))
 
 
 def _sheet(source: Kept, what: str, known: Collection[str], inputs: Inputs) -> Sheet:
     if isinstance(source, str | PathLike):
-        name, text = str(source), inputs.read(Path(source))
+        file, wanted = path_and_sheet(str(source))
+        sheet = sheet_in(Path(file), wanted, what, known, inputs)
     elif hasattr(source, "to_csv"):
-        name, text = what, source.to_csv(index=source.index.name is not None, lineterminator="\n")
+        sheet = opened(source, what, known, inputs, Place(what))
     else:
         raise InputError(f"{what}: expected a file or a data frame, found {type(source).__name__}")
-    return read_sheet(name, text, known, lambda _column, _cell: False)
+    for line, fault in sheet.faults:
+        raise sheet.place(line).error(fault)
+    return sheet
 
 
 def read_yearly(
@@ -68,7 +72,7 @@ def read_yearly(
     aliases = {"crab_year": "year", "season": "year", "unit": "units", **(aliases or {})}
     known = ["year", *numbers, *words]
     sheet = _sheet(source, what, [*known, *aliases], inputs)
-    header = Place(sheet.name, sheet.header_line)
+    header = sheet.place(sheet.header_line)
     # A column's own name comes before an alias of it.
     columns = [each if aliases.get(each) in sheet.columns else aliases.get(each, each) for each in sheet.columns]
     if twice := [each for each in known if columns.count(each) > 1]:
@@ -84,7 +88,7 @@ def read_yearly(
     number = Numbers(sheet, ((line, row[each]) for line, row in rows for each in numbers if each in row))
     lines, split = [], False
     for line, row in rows:
-        place, written = Place(sheet.name, line), _YEAR.fullmatch(row.get("year", ""))
+        place, written = sheet.place(line), _YEAR.fullmatch(row.get("year", ""))
         if not written or (written[2] and not str(int(written[1]) + 1).endswith(written[2])):
             raise place.error(f'year: expected a year such as 2019 or 2019/20, found "{row.get("year", "")[:40]}"')
         values = {each: number(row[each], line, each) for each in numbers if each in row}

@@ -338,3 +338,11 @@ def test_one_run_lists_every_fault_with_causes_first(tmp_path):
     lines = str(caught.value).splitlines()
     assert len(lines) == len(starts)
     assert all(start in line for start, line in zip(starts, lines, strict=True)), lines
+
+
+def test_a_years_new_rows_may_be_in_a_workbook(plain, tmp_path):
+    header, *_, last = cells(plain)
+    last[header.index("year")] += 1
+    for sheet in ("Catch", "Sheet1"):
+        xlsx(tmp_path / "new.xlsx", {sheet: [header, last]})
+        assert cells(plain.advance(tmp_path / "new.xlsx"))[-1] == last

@@ -8,7 +8,7 @@ import jsonschema
 import pytest
 
 import gmacs
-from gmacs.formats.native.rows import columns_of
+from gmacs.formats.native.columns import columns_of
 from gmacs.formats.native.schema import schema
 from gmacs.spec.data import ROW_TYPES
 from gmacs.spec.size_functions import SIGNATURES

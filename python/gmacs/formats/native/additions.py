@@ -5,20 +5,23 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from gmacs.errors import InputError, Place, not_one_of
+from gmacs.formats.native.columns import columns_of
 from gmacs.formats.native.reader import from_document
-from gmacs.formats.native.rows import columns_of
-from gmacs.formats.native.sheets import Sheet, read_sheet
+from gmacs.formats.native.sheets import Sheet
+from gmacs.formats.native.tables import opened, path_and_sheet, sheet_in, tables_in
 from gmacs.formats.text import Inputs
 from gmacs.spec.base import PARTITIONS
 from gmacs.spec.data import OBSERVED, ROW_TYPES
 from gmacs.spec.model import Spec
 
 _SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
+_HEADINGS = tuple(dict.fromkeys(column for table in ROW_TYPES for column in columns_of(table)))
 # What a table may leave out and still be recognised.
 _IMPLIED = ("series", "season", "fleet", "sizes", "values", *PARTITIONS)
 # A column of these that the new rows lack is as in the rest of their series, not at its default.
@@ -68,7 +71,10 @@ def _tables(spec: Spec, data: object, inputs: Inputs, table: str | None = None) 
         for each in data:
             yield from _tables(spec, each, inputs, table)
     elif hasattr(data, "to_csv"):
-        yield table or _recognised(spec, "a data frame", "", data.to_csv(index=False, lineterminator="\n")), data
+        yield (
+            table or _recognised(spec, "", partial(opened, data, "a data frame", _HEADINGS, inputs, Place("data"))),
+            data,
+        )
     elif isinstance(data, str | PathLike) and Path(data).is_dir():
         files = [path for path in sorted(Path(data).iterdir()) if path.suffix.lower() in _SUFFIXES]
         # A spreadsheet keeps a hidden file beside a workbook that is open.
@@ -76,20 +82,27 @@ def _tables(spec: Spec, data: object, inputs: Inputs, table: str | None = None) 
             raise Place(str(data)).error("holds no CSV file or workbook")
         yield from _tables(spec, files, inputs, table)
     elif isinstance(data, str | PathLike):
-        path = Path(data)
-        text = inputs.read(path)
-        yield table or _recognised(spec, path.name, path.stem, text), str(path.absolute())
+        file, sheet = path_and_sheet(str(data))
+        path = Path(file)
+        named = tables_in(path, inputs)
+        content = {"file": str(path.absolute())} | ({"sheet": sheet} if sheet else {})
+        if table or (named and not sheet):
+            yield from ((each, content) for each in ([table] if table else named))
+        else:
+            yield (
+                _recognised(spec, sheet or path.stem, partial(sheet_in, path, sheet, "data", _HEADINGS, inputs)),
+                content,
+            )
     else:
         raise InputError(f"data: expected files or data frames, found {type(data).__name__}")
 
 
-def _recognised(spec: Spec, name: str, title: str, text: str) -> str:
+def _recognised(spec: Spec, title: str, read: Callable[[], Sheet]) -> str:
     """By its title; or by its columns, and among tables of the same columns by its series."""
     title = re.sub(r"[\W_]+", "_", title.casefold())
     if title in ROW_TYPES:
         return title
-    known = dict.fromkeys(column for table in ROW_TYPES for column in columns_of(table))
-    sheet = read_sheet(name, text, known, lambda _column, _cell: False)
+    sheet = read()
     possible = [table for table in ROW_TYPES if _has_columns_of(table, sheet)]
     scores: tuple[Callable[[str], int], ...] = (
         lambda table: len(set(sheet.columns) & set(columns_of(table))),
@@ -102,13 +115,15 @@ def _recognised(spec: Spec, name: str, title: str, text: str) -> str:
         possible = [table for table in possible if score(table) == best]
     if len(possible) != 1:
         problem = f"could be {' or '.join(possible)}" if possible else "has the columns of no table of data"
-        raise Place(name).error(f"{problem}: name it after its table, as in {(possible or ['catch'])[0]}.csv")
+        raise Place(sheet.name).error(f"{problem}: name it after its table, as in {(possible or ['catch'])[0]}.csv")
     return possible[0]
 
 
 def _has_columns_of(table: str, sheet: Sheet) -> bool:
     needed = {name for name, own in ROW_TYPES[table].model_fields.items() if own.is_required() and name not in _IMPLIED}
-    if table == "compositions" and not any(column == "size" or re.search(r"\d", column) for column in sheet.columns):
+    if table == "compositions" and not any(
+        column in ("size", "midpoint") or re.search(r"\d", column) for column in sheet.columns
+    ):
         return False
     return needed <= set(sheet.columns) and (table != "catch" or bool({"value", "effort"} & set(sheet.columns)))
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from gmacs.errors import InputError, Key, Place, SpecError, not_one_of
 from gmacs.formats.faults import Faults, Level, faulty_rows
+from gmacs.formats.native.columns import headings_of
 from gmacs.formats.native.names import Spellings
 from gmacs.formats.native.rows import TableReader
 from gmacs.formats.native.tables import is_a_table, opened
@@ -65,7 +66,7 @@ def from_document(document: Mapping[str, Any], inputs: Inputs, name: str, lines:
                     raise asked.error(not_one_of(str(table), ROW_TYPES, "table") + hint)
                 if is_a_table(content):
                     spellings = Spellings(document, table)
-                    sheet = opened(content, table, inputs, spellings, asked)
+                    sheet = opened(content, table, headings_of(table), inputs, asked, spellings.knows)
                     readers.append(reader := TableReader(table, sheet.name, sheet, spellings, faults))
                     data[table], place_of.rows[table] = reader.rows, reader.places
             except InputError as error:
@@ -101,8 +102,8 @@ def _add_the_rest(document: dict[str, Any], place_of: _Places, faults: Faults) -
         note_fault(faults, SpecError(error.key, error.message + hint), place_of)
         return
     for each in faulty_rows(spec):
-        _, table, i, *column = each.key
-        note_fault(faults, SpecError(("data", table, positions[str(table)][int(i)], *column), each.message), place_of)
+        position = positions[str(each.key[1])][int(each.key[2])]
+        note_fault(faults, SpecError((*each.key[:2], position, *each.key[3:]), each.message), place_of)
 
 
 def _if_misplaced(key: Key, lines: Mapping[Key, int]) -> str:

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from gmacs.errors import InputError
 from gmacs.formats.faults import Faults, Level
-from gmacs.formats.native.columns import Columns, columns_of, headings_of
+from gmacs.formats.native.columns import Columns, headings_of
 from gmacs.formats.native.names import Spellings, stray_series
 from gmacs.formats.native.numbers import Numbers
 from gmacs.formats.native.samples import BINS, Row, Rows, Samples
 from gmacs.formats.native.sheets import Sheet, is_missing, read_sheet
 from gmacs.formats.native.size_labels import Label, label_of, settled
 from gmacs.formats.native.years import fishing_year, is_date
-
-__all__ = ["TableReader", "columns_of"]
 
 # Tables in which a row without a value stands for an observation that was not made.
 _WITH_GAPS = ("indices", "mortality", "covariates")

@@ -113,7 +113,10 @@ def _on_breaks(labels: list[Label], breaks: Sequence[float]) -> list[float]:
     steps = {b.size - a.upper for a, b in itertools.pairwise(labels) if a.shape == b.shape == "range" and a.upper}
     whole = steps == {1}
     # After "171-175" and "176-180", ">180" stands for 181 and over.
-    starts = [labels[0].size, *(b.size + (whole and a.upper == b.size) for a, b in itertools.pairwise(labels))]
+    starts = [
+        labels[0].size,
+        *(b.size + (whole and b.shape == "above" and a.upper == b.size) for a, b in itertools.pairwise(labels)),
+    ]
     for shift in (0.0, 0.5, 1.0) if whole and breaks else ():
         edges = [max(size - shift, 0) for size in starts]
         inside = {edge for edge in edges if edge and breaks[0] <= edge <= breaks[-1]}

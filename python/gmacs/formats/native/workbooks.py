@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import contextlib
 import datetime
 import io
 import posixpath
 import re
 import zipfile
-from collections.abc import Iterator
-from xml.etree import ElementTree
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
 
 from gmacs.errors import InputError, Place, not_one_of
 from gmacs.formats.native.names import folded
 from gmacs.spec import limits
+
+if TYPE_CHECKING:
+    from xml.etree.ElementTree import Element
+
+    from python_calamine import CalamineWorkbook
 
 Cells = dict[tuple[int, int], str]  # by row and column, from 0
 Merged = list[tuple[int, int, int]]  # the first row, the last, and the first column
@@ -20,23 +26,36 @@ _NOT_CALCULATED = "a formula with no saved value"
 _LARGEST_UNPACKED = 10 * limits.FILE_BYTES
 
 
-def read_workbook(name: str, raw: bytes, wanted: str | None, table: str) -> tuple[str, list[list[str]]]:
-    """The sheet's name and its rows. Unless one is `wanted`, it is the one named as the table is, or the only one."""
+@contextlib.contextmanager
+def _opened(name: str, raw: bytes) -> Iterator[tuple[CalamineWorkbook, zipfile.ZipFile | None]]:
+    from python_calamine import CalamineWorkbook
+
     try:
-        return _read(name, raw, wanted, table)
+        archive = zipfile.ZipFile(io.BytesIO(raw)) if raw.startswith(b"PK") else None
+        if archive and sum(member.file_size for member in archive.infolist()) > _LARGEST_UNPACKED:
+            raise Place(name).error(f"unpacks to more than the limit, {_LARGEST_UNPACKED:,} bytes")
+        yield CalamineWorkbook.from_filelike(io.BytesIO(raw)), archive
     except (InputError, KeyboardInterrupt, MemoryError, SystemExit):
         raise
     except BaseException as error:  # the library's own failures are not all Exceptions
         raise Place(name).error(f"cannot be read as a workbook (.xlsx, .ods or .xls): {str(error)[:100]}") from None
 
 
-def _read(name: str, raw: bytes, wanted: str | None, table: str) -> tuple[str, list[list[str]]]:
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+def sheets_among(name: str, raw: bytes, tables: Iterable[str]) -> list[str]:
+    with _opened(name, raw) as (book, _):
+        return [table for table in tables if _plain(table) in map(_plain, book.sheet_names)]
 
-    archive = zipfile.ZipFile(io.BytesIO(raw)) if raw.startswith(b"PK") else None
-    if archive and sum(member.file_size for member in archive.infolist()) > _LARGEST_UNPACKED:
-        raise Place(name).error(f"unpacks to more than the limit, {_LARGEST_UNPACKED:,} bytes")
-    book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+
+def read_workbook(name: str, raw: bytes, wanted: str | None, table: str) -> tuple[str, list[list[str]]]:
+    """The sheet's name and its rows. Unless one is `wanted`, it is the one named as the table is, or the only one."""
+    with _opened(name, raw) as (book, archive):
+        return _read(name, raw, book, archive, wanted, table)
+
+
+def _read(
+    name: str, raw: bytes, book: CalamineWorkbook, archive: zipfile.ZipFile | None, wanted: str | None, table: str
+) -> tuple[str, list[list[str]]]:
+    from python_calamine import SheetVisibleEnum
 
     def unread(sheet: str) -> tuple[Cells, Merged]:
         """The library gives an error such as #DIV/0! as an empty cell, which could pass for no animals."""
@@ -54,7 +73,7 @@ def _read(name: str, raw: bytes, wanted: str | None, table: str) -> tuple[str, l
     found = {each: unread(each) for each in names or visible}
     filled = [each for each in found if book.get_sheet_by_name(each).start is not None] or list(found)[:1]
     if len(filled) != 1:
-        raise Place(name).error(f'has the sheets {", ".join(filled)}; name one, as in {table} = "{name}#{filled[0]}"')
+        raise Place(name).error(f'has the sheets {", ".join(filled)}; name one, as in "{name}#{filled[0]}"')
     sheet, (errors, merged) = book.get_sheet_by_name(filled[0]), found[filled[0]]
     rows = [[_text(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
     for (i, k), text in errors.items():
@@ -83,15 +102,17 @@ def _text(cell: object) -> str:
     return f"{text}0" if re.fullmatch(r"-?\d+\.\d{3}", text) else text
 
 
-def _tag(element: ElementTree.Element) -> str:
+def _tag(element: Element) -> str:
     return element.tag.rpartition("}")[2]
 
 
-def _attributes(element: ElementTree.Element) -> dict[str, str]:
+def _attributes(element: Element) -> dict[str, str]:
     return {key.rpartition("}")[2]: value for key, value in element.items()}
 
 
-def _elements(archive: zipfile.ZipFile, member: str, tag: str) -> Iterator[ElementTree.Element]:
+def _elements(archive: zipfile.ZipFile, member: str, tag: str) -> Iterator[Element]:
+    from xml.etree import ElementTree
+
     with archive.open(member) as file:
         for _, element in ElementTree.iterparse(file):
             if _tag(element) == tag:

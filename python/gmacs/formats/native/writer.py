@@ -10,8 +10,9 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from gmacs.errors import InputError
+from gmacs.formats.native.columns import columns_of
 from gmacs.formats.native.names import Spellings
-from gmacs.formats.native.rows import TableReader, columns_of
+from gmacs.formats.native.rows import TableReader
 from gmacs.formats.native.samples import BINS, group_of
 from gmacs.formats.native.shorthand import shortest
 from gmacs.formats.native.toml_text import Layout, without_point
