@@ -46,7 +46,7 @@ def no_drawing():
     made = {}
 
     def outline_once(views, analyses):
-        key = (*((view.fit.objective, view.label) for view in views), *analyses)
+        key = (*((view.points.get("abc"), view.fit.objective, view.label) for view in views), *analyses)
         return made.get(key) or made.setdefault(key, outline(views, analyses))
 
     Image.new("RGB", (2, 1)).save(image := io.BytesIO(), "png")
@@ -257,6 +257,18 @@ def test_what_cannot_be_written_is_refused(folder, tmp_path, out, template, mess
     with pytest.raises(InputError, match=message):
         gmacs.write_report(folder, tmp_path / out, template=template and folder / template)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_status_from_before_a_change_of_buffer_is_not_shown(folder, tmp_path):
+    fit = Model.from_dict(managed(management={"tier": 3, "abc_share": 0.5})).fit()
+    write_fit(fit._record, tmp_path, fit.model._source)
+    shutil.copytree(folder / "status", tmp_path / "status")
+    assert fit.objective == pytest.approx(plain().objective, abs=1e-9)
+    path = gmacs.write_report(tmp_path, tmp_path / "safe.docx")
+    assert shows(word_tables(path)["Management performance (1000 t)"].ABC["2009"], fit.reference_points["ofl"] / 2000)
+    assert any("run gmacs status again" in each.text for each in docx.Document(path).paragraphs)
+    with pytest.raises(InputError, match="the status is of another fit"):
+        gmacs.write_report(fit, tmp_path, [analyses_in(folder)["status"]])
 
 
 def test_bmsy_stands_beside_the_biomass_of_the_status():

@@ -20,6 +20,7 @@ from gmacs.report.wording import readable
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit, load_fit
 from gmacs.results.saved_fit import FIT_FILE
+from gmacs.results.summary import Json
 from gmacs.writing import Files, write_files
 
 Fitted = Fit | str | PathLike[str]
@@ -30,10 +31,18 @@ def _rests_on(analysis: Analysis, fit: Fit) -> bool:
     """A folder may still hold the analyses of an earlier model. The fallbacks need no model."""
     if analysis.summary["analysis"] == "fallback":
         return True
+    # A change to the control rule or the buffer moves the limits, and leaves the objective as it was.
+    if analysis.summary["analysis"] == "status" and not _same_points(analysis.summary["reference_points"], fit):
+        return False
     objectives = [analysis.summary.get(part, {}).get("objective") for part in ("fit", "best", "reweighted")]
     return any(
         each is not None and math.isclose(each, fit.objective, rel_tol=1e-9, abs_tol=1e-6) for each in objectives
     )
+
+
+def _same_points(points: Json, fit: Fit) -> bool:
+    pairs = ((points.get(name), fit.reference_points.get(name)) for name in ("ofl", "abc", "bmsy", "fofl"))
+    return all(math.isclose(one or 0, other or 0, rel_tol=1e-6) for one, other in pairs)
 
 
 def write_report(
@@ -63,8 +72,11 @@ def write_report(
     if word_file and target.suffix.lower() != ".docx":
         raise InputError(f"a template is for a Word document, but the report is {target}; expected a .docx file")
     opened = [each if isinstance(each, Fit) else load_fit(each) for each in given]
-    found = {kind: each for kind, each in analyses_in(home).items() if _rests_on(each, opened[0])} if home else {}
+    beside = analyses_in(home) if home else {}
+    found = {kind: each for kind, each in beside.items() if _rests_on(each, opened[0])}
     found |= {each.summary["analysis"]: each for each in analyses}
+    if "status" in found and not _rests_on(found["status"], opened[0]):
+        raise InputError("the status is of another fit than the first one reported, and would show that fit's limits")
     if labels is None and len(given) > 1:
         labels = [
             readable(fit.summary["name"]) if path is None else str(path.parent if path.name == FIT_FILE else path)
@@ -76,7 +88,7 @@ def write_report(
     if target.suffix.lower() in _PAGES:
         files = {target.name: report_html(opened, found, labels)}
     else:
-        files = _document(target, views_of(opened, labels), found, word_file)
+        files = _document(target, views_of(opened, labels), found, word_file, stale="status" in beside)
     write_files(target.parent, files, [word_file] if word_file else ())
     return target
 
@@ -93,8 +105,13 @@ def _target(out: Path) -> Path:
     return out / REPORT_FILE
 
 
-def _document(target: Path, views: Sequence[View], analyses: Mapping[str, Analysis], template: Path | None) -> Files:
-    """A document opens with the stock's status. Each format's library is imported only when it is asked for."""
+def _document(
+    target: Path, views: Sequence[View], analyses: Mapping[str, Analysis], template: Path | None, *, stale: bool
+) -> Files:
+    """A document opens with the stock's status. Each format's library is imported only when it is asked for.
+
+    `stale` says that a status was found beside the fit, so that if it is not in `analyses` it was of an earlier one.
+    """
     kind = target.suffix.lower()
     if kind == ".docx":
         from gmacs.report.documents.word import WordFile
@@ -102,6 +119,10 @@ def _document(target: Path, views: Sequence[View], analyses: Mapping[str, Analys
         word_file = WordFile(template)  # a bad template is refused before the long work
     if len(views) == 1 and "status" not in analyses and views[0].points.get("ofl") is not None:
         analyses = {"status": status(views[0].fit), **analyses}
+        if stale:
+            analyses["status"].summary["warnings"].append(
+                "the status beside this fit is of an earlier one, so past years are left out; run gmacs status again"
+            )
     with report_style():
         report = outline(views, analyses)
         if kind == ".docx":

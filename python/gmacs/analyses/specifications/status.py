@@ -88,6 +88,7 @@ def _analysis(
     doubts = [f"weights are not given in 1000 t and million lb, because {scale.doubt}"] * bool(scale.doubt)
     summary = about(base, [*doubts, *history.warnings, *notes]) | {
         "year": last + 1,
+        "reference_points": base.summary["reference_points"],
         "split_years": split,
         "weight_unit": scale.unit,
         "tonnes_in_unit": scale.tonnes,
