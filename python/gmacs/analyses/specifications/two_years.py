@@ -34,7 +34,8 @@ def two_years(base: Record, count: int, seed: int) -> TwoYears:
     Recruits add little to spawning biomass so soon, so without the draws the chance would be none or all.
     """
     problem, ratios = base.state.problem, []
-    plan = planned(base.spec, years=2).model_copy(update={"bmsy": None})
+    # The whole ABC is caught, by every fleet, whatever else the model's own plan has.
+    plan = planned(base.spec, years=2, bycatch=True).model_copy(update={"bmsy": None, "state_harvest": None})
     try:
         rule = ControlRule(problem, base.state.core)
         remarks(base, rule, Projector(rule, plan))  # refuses what cannot be projected
