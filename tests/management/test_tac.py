@@ -265,6 +265,15 @@ def test_a_fit_with_random_effects_keeps_its_rule_and_tac(tmp_path):
     assert gmacs.load(tmp_path / "model").evaluate()["tac"] == Model.from_dict(model).evaluate()["tac"]
 
 
+def test_a_year_later_the_rule_moves_on_and_needs_the_tac_that_was_set():
+    model = with_rule("tac[-1] + a", {"steps": {"a": "big[2008] - big[-2]"}}, {"past_tacs": {2008: 7}})
+    later = Model.from_dict(model).advance()
+    assert any("its formula names 2008" in each for each in later.needs)
+    assert later.evaluate()["tac"]["value"] is None
+    tac = later.update({"management.past_tacs.2009": 9}).evaluate()["tac"]
+    assert (tac["year"], tac["value"]) == (2010, 9)
+
+
 def test_a_printed_rule_works_when_added_to_an_example(tmp_path, capsys):
     folder = shutil.copytree(EXAMPLES / "king_crab", tmp_path / "crab")
     with pytest.raises(SystemExit, match="0"):

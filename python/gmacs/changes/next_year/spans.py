@@ -11,6 +11,7 @@ from gmacs.changes.wording import value_text, years_text
 from gmacs.spec.base import Node, years_of
 from gmacs.spec.curves import GivenInYears
 from gmacs.spec.formulas import WithFormula
+from gmacs.spec.harvest_rules import HarvestRule
 from gmacs.spec.management import Averages, FutureRecruitment, Management, Projection
 from gmacs.spec.model import Spec
 from gmacs.spec.open_ends import dated_keys
@@ -93,7 +94,10 @@ def _span(node: Node, field: str, moved: Any, last: int) -> tuple[str, str]:
 
 def _for_one_year(node: Node, last: int) -> Iterator[str]:
     """Settings that were made for the old last year, and that no rule can bring up to date."""
-    if isinstance(node, WithFormula) and (text := getattr(node, node.formula_key)):
+    texts = [getattr(node, node.formula_key)] if isinstance(node, WithFormula) else []
+    if isinstance(node, HarvestRule):
+        texts = [formula.text for formula in node.formulas().values()]
+    for text in filter(None, texts):
         for year in (last, last + 1):
             if re.search(rf"(?<![\w.]){year}(?![\w.])", text):
                 yield f"its formula names {year}, and is left as it is: check that this year is still meant"
