@@ -237,6 +237,23 @@ def test_rows_that_repeat_revise_or_leave_out_a_column():
     ]
 
 
+def test_a_workbook_with_a_sheet_for_each_table(tmp_path):
+    with pd.ExcelWriter(tmp_path / "new.xlsx") as book:
+        pd.DataFrame(catch_rows([250], year=2009)).to_excel(book, sheet_name="Catch", index=False)
+        pd.DataFrame(index_rows([1500], year=2009)).to_excel(book, sheet_name="Sheet2", index=False)
+        pd.DataFrame({"remarks": ["from the observers"]}).to_excel(book, sheet_name="Notes")
+    model = Model.from_dict(fished()).advance(tmp_path / "new.xlsx")
+    assert 'new.xlsx: the sheet "Notes" holds no table of data, and is not read' in model.warnings
+    data = model.data
+    assert [data[table]["value"].iloc[-1] for table in ("catch", "indices")] == [250, 1500]
+
+
+def test_a_row_that_two_tables_give():
+    rows = pd.DataFrame(catch_rows([250], year=2009))
+    needs = Model.from_dict(fished()).advance([rows, rows]).needs
+    assert "catch.landings is given 2 times for 2009: keep one of the rows" in needs
+
+
 def test_starts_and_holds_survive_a_second_season_of_fishing():
     document = fished(
         seasons=seasons(("year", 0.5, "survival"), ("rest", 0.5, "survival growth recruitment")),

@@ -41,6 +41,8 @@ def _joined(table: str, spec: Spec, new: Sequence[Any], notes: Notes) -> tuple[A
         added, repeated = [], []
         for observation, given in by_observation(rows, spec).items():
             had = known.get(observation, [])
+            if len(given) > max(len(had), 1) and table not in ("increments", "size_tags", "area_tags"):
+                notes.needs.append(f"{subject} is given {len(given)} times for {dated(given[0])}: keep one of the rows")
             if not had or isinstance(given[0], IncrementRow):
                 repeated += given[: len(had)]
                 added += given[len(had) :]

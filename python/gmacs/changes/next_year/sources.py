@@ -14,6 +14,7 @@ from gmacs.errors import InputError, Key, Place, SpecError
 from gmacs.formats.native.additions import read_additions
 from gmacs.formats.source import Source, in_document, located
 from gmacs.formats.text import Inputs
+from gmacs.spec.open_ends import ending_in, open_ended
 from gmacs.spec.tree import node_at
 
 
@@ -22,7 +23,9 @@ def advanced_source(source: Source, data: object, values: Mapping[str, Any] | No
     if not isinstance(values, Mapping | None):
         raise InputError(f"values: expected a dictionary, found {type(values).__name__}")
     inputs = Inputs(Path.cwd(), dict(source.inputs.hashes))
-    new = read_additions(source.spec, () if data is None else data, inputs)
+    # The rows are read against the new years, so that a list of their faults does not count the year as one.
+    later = ending_in(open_ended(source.spec), source.spec.years[1] + 1)
+    new = read_additions(later, () if data is None else data, inputs)
     spec, notes = advanced(source.spec, new.rows, document.plain(values or {}))
     notes.changes += new.assumed
 

@@ -14,7 +14,7 @@ from gmacs.errors import InputError, Place, not_one_of
 from gmacs.formats.native.columns import columns_of
 from gmacs.formats.native.reader import from_document
 from gmacs.formats.native.sheets import Sheet
-from gmacs.formats.native.tables import opened, path_and_sheet, sheet_in, tables_in
+from gmacs.formats.native.tables import opened, path_and_sheet, sheet_in, sheets_in
 from gmacs.formats.text import Inputs
 from gmacs.spec.base import PARTITIONS
 from gmacs.spec.data import OBSERVED, ROW_TYPES
@@ -47,7 +47,7 @@ def read_additions(spec: Spec, data: object, inputs: Inputs) -> Additions:
     for table in OBSERVED:
         document[table] = {row.series: {} for row in getattr(spec.data, table)} | document.get(table, {})
     found = Additions()
-    for table, content in _tables(spec, data, inputs):
+    for table, content in _tables(spec, data, inputs, found.warnings):
         read = from_document(document | {"data": {table: content}}, inputs, "new data", {})
         rows = _completed(table, getattr(read.spec.data, table), spec, found.assumed)
         found.places |= {id(row): read.locate(("data", table, i)) for i, row in enumerate(rows)}
@@ -58,18 +58,20 @@ def read_additions(spec: Spec, data: object, inputs: Inputs) -> Additions:
     return found
 
 
-def _tables(spec: Spec, data: object, inputs: Inputs, table: str | None = None) -> Iterator[tuple[str, object]]:
+def _tables(
+    spec: Spec, data: object, inputs: Inputs, warnings: list[str], table: str | None = None
+) -> Iterator[tuple[str, object]]:
     """Each table's name, and its content as the model file would give it."""
     if isinstance(data, Mapping) and table is None:
         for name, each in data.items():
             if name not in ROW_TYPES:
                 raise InputError(f"data: {not_one_of(str(name), ROW_TYPES, 'table')}")
-            yield from _tables(spec, each, inputs, name)
+            yield from _tables(spec, each, inputs, warnings, name)
     elif isinstance(data, list | tuple) and table and data and all(isinstance(row, Mapping) for row in data):
         yield table, data
     elif isinstance(data, list | tuple):
         for each in data:
-            yield from _tables(spec, each, inputs, table)
+            yield from _tables(spec, each, inputs, warnings, table)
     elif hasattr(data, "to_csv"):
         yield (
             table or _recognised(spec, "", partial(opened, data, "a data frame", _HEADINGS, inputs, Place("data"))),
@@ -80,27 +82,45 @@ def _tables(spec: Spec, data: object, inputs: Inputs, table: str | None = None) 
         # A spreadsheet keeps a hidden file beside a workbook that is open.
         if not (files := [path for path in files if not path.name.startswith((".", "~$"))]):
             raise Place(str(data)).error("holds no CSV file or workbook")
-        yield from _tables(spec, files, inputs, table)
+        yield from _tables(spec, files, inputs, warnings, table)
     elif isinstance(data, str | PathLike):
-        file, sheet = path_and_sheet(str(data))
-        path = Path(file)
-        named = tables_in(path, inputs)
-        content = {"file": str(path.absolute())} | ({"sheet": sheet} if sheet else {})
-        if table or (named and not sheet):
-            yield from ((each, content) for each in ([table] if table else named))
-        else:
-            yield (
-                _recognised(spec, sheet or path.stem, partial(sheet_in, path, sheet, "data", _HEADINGS, inputs)),
-                content,
-            )
+        yield from _in_file(spec, str(data), inputs, warnings, table)
     else:
         raise InputError(f"data: expected files or data frames, found {type(data).__name__}")
 
 
+def _in_file(
+    spec: Spec, name: str, inputs: Inputs, warnings: list[str], table: str | None
+) -> Iterator[tuple[str, object]]:
+    """Unless a sheet or a table is named, every sheet of a workbook is read. One that holds no table gets a warning."""
+    file, named = path_and_sheet(name)
+    path = Path(file)
+    sheets: Sequence[str | None] = [] if named or table else sheets_in(path, inputs)
+    for sheet in sheets or [named]:
+        title = sheet if sheet and (named or len(sheets) > 1 or _plain(sheet) in ROW_TYPES) else path.stem
+        read = partial(sheet_in, path, sheet, "data", _HEADINGS, inputs)
+        if len(sheets) > 1 and _plain(title) not in ROW_TYPES and not _looks_like_a_table(read):
+            warnings.append(Place(path.name).say(f'the sheet "{sheet}" holds no table of data, and is not read'))
+            continue
+        content = {"file": str(path.absolute())} | ({"sheet": sheet} if sheet else {})
+        yield table or _recognised(spec, title, read), content
+
+
+def _plain(title: str) -> str:
+    return re.sub(r"[\W_]+", "_", title.casefold())
+
+
+def _looks_like_a_table(read: Callable[[], Sheet]) -> bool:
+    try:
+        sheet = read()
+    except InputError:
+        return False
+    return any(_has_columns_of(table, sheet) for table in ROW_TYPES)
+
+
 def _recognised(spec: Spec, title: str, read: Callable[[], Sheet]) -> str:
     """By its title; or by its columns, and among tables of the same columns by its series."""
-    title = re.sub(r"[\W_]+", "_", title.casefold())
-    if title in ROW_TYPES:
+    if (title := _plain(title)) in ROW_TYPES:
         return title
     sheet = read()
     possible = [table for table in ROW_TYPES if _has_columns_of(table, sheet)]

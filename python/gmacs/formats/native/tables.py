@@ -11,9 +11,8 @@ from typing import Any
 
 from gmacs.errors import Place
 from gmacs.formats.native.sheets import Sheet, read_sheet, sheet_of_cells
-from gmacs.formats.native.workbooks import read_workbook, sheets_among
+from gmacs.formats.native.workbooks import filled_sheets, read_workbook
 from gmacs.formats.text import Inputs, decode
-from gmacs.spec.data import ROW_TYPES
 
 IsName = Callable[[str, str], bool]
 _WITH_SHEET = re.compile(r"(.+?\.(?:xlsx|xlsm|xls|ods))(?:[#:!](.+)|\[(.+)\])", re.IGNORECASE)
@@ -59,10 +58,10 @@ def path_and_sheet(name: str) -> tuple[str, str | None]:
     return (found[1], found[2] or found[3]) if found else (name, None)
 
 
-def tables_in(path: Path, inputs: Inputs) -> list[str]:
-    """The tables of data that a workbook has sheets named after."""
+def sheets_in(path: Path, inputs: Inputs) -> list[str]:
+    """None, unless it is a workbook."""
     raw = inputs.read_bytes(path)
-    return sheets_among(path.name, raw, ROW_TYPES) if raw.startswith(_WORKBOOKS) else []
+    return filled_sheets(path.name, raw) if raw.startswith(_WORKBOOKS) else []
 
 
 def _file_and_sheet(content: str | dict[str, Any], table: str, asked: Place) -> tuple[str, str | None]:

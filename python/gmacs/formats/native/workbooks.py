@@ -8,7 +8,7 @@ import io
 import posixpath
 import re
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from gmacs.errors import InputError, Place, not_one_of
@@ -41,9 +41,13 @@ def _opened(name: str, raw: bytes) -> Iterator[tuple[CalamineWorkbook, zipfile.Z
         raise Place(name).error(f"cannot be read as a workbook (.xlsx, .ods or .xls): {str(error)[:100]}") from None
 
 
-def sheets_among(name: str, raw: bytes, tables: Iterable[str]) -> list[str]:
+def filled_sheets(name: str, raw: bytes) -> list[str]:
+    """The names of the sheets that are not hidden or empty."""
+    from python_calamine import SheetVisibleEnum
+
     with _opened(name, raw) as (book, _):
-        return [table for table in tables if _plain(table) in map(_plain, book.sheet_names)]
+        visible = [each.name for each in book.sheets_metadata if each.visible == SheetVisibleEnum.Visible]
+        return [each for each in visible if book.get_sheet_by_name(each).start is not None]
 
 
 def read_workbook(name: str, raw: bytes, wanted: str | None, table: str) -> tuple[str, list[list[str]]]:
