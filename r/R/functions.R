@@ -19,6 +19,7 @@ gmacs_fix <- function(.model, ...) of_model(.model, "fix", as_one(list(...)))
 gmacs_free <- function(.model, ...) of_model(.model, "free", as_one(list(...)))
 gmacs_update <- function(.model, ...) of_model(.model, "update", as_one(list(...)))
 gmacs_without <- function(.model, ...) of_model(.model, "without", list(...))
+gmacs_advance <- function(.model, ...) of_model(.model, "advance", list(...))
 update.gmacs_model <- function(object, ...) gmacs_update(object, ...)
 
 # Fits
@@ -45,6 +46,10 @@ gmacs_retro <- function(...) gmacs_call("retro", ...)
 gmacs_reweight <- function(...) gmacs_call("reweight", ...)
 gmacs_simulate <- function(...) gmacs_call("simulate", ...)
 
-# Reports
+# Comparisons and reports
 
+gmacs_bridge <- function(...) gmacs_call("bridge", ...)
+gmacs_compare <- function(...) gmacs_call("compare", ...)
+gmacs_fallback <- function(...) gmacs_call("fallback", ...)
+gmacs_status <- function(...) gmacs_call("status", ...)
 gmacs_write_report <- function(...) invisible(gmacs_call("write_report", ...))

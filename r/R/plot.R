@@ -16,7 +16,15 @@ plot.gmacs_analysis <- function(x, y = NULL, ...) gmacs_plot(x, y, ...)
 usual_figure <- function(x) {
   if (!inherits(x, "gmacs_analysis")) return("spawning_biomass")
   kind <- x$summary$analysis
-  switch(kind, retro = "retrospective", project = "projection", mcmc = "posterior", kind)
+  switch(kind,
+    retro = "retrospective",
+    project = "projection",
+    mcmc = "posterior",
+    status = "past_biomass",
+    fallback = "smoothed_survey",
+    bridge = , jitter = , profile = kind,
+    refuse(kind, " has no usual figure: name one, or plot its tables (", toString(x$table_names), ")")
+  )
 }
 
 draw <- function(picture) {

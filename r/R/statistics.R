@@ -11,6 +11,7 @@ effects_of <- function(fit, random) {
 }
 
 coef.gmacs_fit <- function(object, scale = c("natural", "estimation"), random = FALSE, ...) {
+  chkDots(...)
   effects <- effects_of(object, random)
   if (match.arg(scale) == "natural") return(structure(effects$estimate, names = effects$name))
   all <- call_python("r", "estimates", list(object))
@@ -18,6 +19,7 @@ coef.gmacs_fit <- function(object, scale = c("natural", "estimation"), random = 
 }
 
 vcov.gmacs_fit <- function(object, scale = c("natural", "estimation"), random = FALSE, ...) {
+  chkDots(...)
   effects <- effects_of(object, random)
   covariance <- object$covariance
   if (is.null(covariance)) refuse("this fit has no standard errors")
@@ -31,6 +33,7 @@ vcov.gmacs_fit <- function(object, scale = c("natural", "estimation"), random = 
 nobs.gmacs_fit <- function(object, ...) nrow(object$table("observations"))
 
 logLik.gmacs_fit <- function(object, ...) {
+  chkDots(...)
   warn_unless_converged(object)
   summary <- object$summary
   method <- if (is.null(summary[["method"]])) "penalised likelihood" else summary[["method"]]

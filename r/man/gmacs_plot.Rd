@@ -15,11 +15,12 @@ gmacs_plot(x, figure = NULL, ..., file = NULL, dpi = 200)
 gmacs_write_report(...)
 }
 \arguments{
-  \item{x}{A fit, a list of fits, or an analysis.}
+  \item{x}{A fit, a list of fits, or an analysis. The names of a list label its fits.}
   \item{figure, y}{A function of Python's \code{gmacs.figures}, such as \code{"indices"} or \code{"compositions"}.
     By default it is spawning biomass, or the analysis's own figure.}
   \item{...}{For a figure, its own arguments, such as \code{series}. For the report, a fit or a list of fits, then
-    \code{out}, \code{analyses} and the other arguments of Python's \code{write_report}.}
+    \code{out} (an \file{.html}, \file{.docx}, \file{.xlsx} or \file{.qmd} file), \code{analyses},
+    \code{template} and the other arguments of Python's \code{write_report}.}
   \item{file}{A file to write in place of drawing. Its ending, such as \file{.png}, \file{.pdf} or \file{.svg}, gives
     the format.}
   \item{dpi}{Pixels to the inch.}

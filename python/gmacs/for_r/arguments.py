@@ -59,6 +59,8 @@ def bound(
         given = signature.bind(*positional, **named)
     except TypeError as error:
         raise InputError(str(error)) from None
+    if isinstance(fits := given.arguments.get("fits"), dict) and "labels" in parameters:
+        given.arguments.setdefault("labels", list(fits))
     for name, value in given.arguments.items():
         parameter = parameters[name]
         if parameter.kind is parameter.VAR_KEYWORD:

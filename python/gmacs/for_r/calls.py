@@ -35,7 +35,8 @@ def call(owner: Any, name: str, positional: Sequence[Any], named: Mapping[str, A
         result = function(*arguments, **keywords)
         if isinstance(result, Objective):
             return {"value": {"kind": "python", "object": result}}
-        known = set(_remarks([owner, arguments, keywords]))
+        # R has already given the warnings of what this started from.
+        known = set(_remarks(arguments if isinstance(owner, str) else owner))
         notes = [note for note in _remarks(result) if note not in known or note.startswith(_NOT_CONVERGED)]
         return {"value": described(result, exact=name == "to_dict"), "warnings": notes}
 

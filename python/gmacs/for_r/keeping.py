@@ -26,6 +26,7 @@ KEPT_VERSION = 1
 _CONTENTS = "contents.json"
 _PLACE = Place("the object kept by R")
 _CLASSES = {Model: "model", Fit: "fit", Analysis: "analysis"}
+_SAID_OF_A_MODEL = ("notes", "remarks", "changes", "needs")
 
 
 def class_of(value: object) -> str | None:
@@ -39,7 +40,8 @@ def kept(value: Model | Fit | Analysis) -> bytes:
     if isinstance(value, Model):
         source = value._source
         inputs = {str(path): digest for path, digest in source.inputs.hashes.items()}
-        contents |= {"warnings": value.warnings, "inputs": inputs, "admb_version": source.admb_version}
+        contents |= {"inputs": inputs, "admb_version": source.admb_version, "warnings": source.warnings}
+        contents |= {name: getattr(value, f"_{name}") for name in _SAID_OF_A_MODEL}
         members["model.json"] = spec_json(source.spec)
     elif isinstance(value, Fit):
         members[FIT_FILE] = record_bytes(value._record)
@@ -79,7 +81,8 @@ def _model(text: bytes, contents: dict[str, Any]) -> Model:
     source = model._source
     source.inputs.hashes.update({Path(name): digest for name, digest in contents["inputs"].items()})
     source.warnings, source.admb_version = contents["warnings"], contents["admb_version"]
-    model._notes = []  # they are among those warnings, with the lines of their files
+    for name in _SAID_OF_A_MODEL:
+        setattr(model, f"_{name}", contents[name])
     return model
 
 

@@ -22,7 +22,7 @@ test_that("tables are plain data frames, equal to those in the files", {
   expect_identical(fit$ssb, data.frame(year = years, ssb = unname(fit$summary$ssb)))
   expect_identical(unique(fit$table("time_series")$bias_corrected), NA_real_)
   folder <- tempfile()
-  found <- gmacs_residuals(fit, out = folder)
+  found <- gmacs_equilibrium(fit, out = folder)
   name <- found$table_names[1]
   written <- read.csv(file.path(folder, paste0(name, ".csv")))
   numeric <- vapply(written, is.numeric, NA)
@@ -31,7 +31,7 @@ test_that("tables are plain data frames, equal to those in the files", {
 
 test_that("arrays keep their order", {
   numbers <- fit$table("numbers")
-  expect_identical(unname(fit$numbers["2015", "year", 1, ]), numbers$numbers[numbers$year == 2015])
+  expect_identical(gmacs_objective(model)$report(coef(fit, "estimation"))$numbers[years == 2015, 1, 1, ], numbers$numbers[numbers$year == 2015])
 })
 
 test_that("a model's data and its document go back in unchanged", {
