@@ -63,9 +63,9 @@ def test_a_row_in_pounds_and_the_table_kept_for_next_year(tmp_path):
     mixed = history.copy()
     mixed.loc[2, weights] *= MILLION_LB
     mixed.loc[2, "units"] = "million lbs"
-    mixed.to_csv(tmp_path / "mixed.csv", index=False)
+    mixed.to_excel(tmp_path / "mixed.xlsx", sheet_name="specs", index=False)
     expected = status(history=history)
-    status(history=tmp_path / "mixed.csv", out=tmp_path / "status")
+    status(history=tmp_path / "mixed.xlsx#specs", out=tmp_path / "status")
     again = status(history=tmp_path / "status" / "specifications.csv")
     for table in ("performance", "basis"):
         pd.testing.assert_frame_equal(again.table(table), expected.table(table), rtol=2e-6)
@@ -165,7 +165,7 @@ def test_a_doubtful_unit_is_not_converted_until_it_is_stated(units, doubt):
     [
         (lambda table: table.drop(columns="units"), "line 2: units: is missing"),
         (lambda table: table.assign(units="t"), "check the units"),
-        (lambda table: table.assign(year="2005/07"), 'expected a year such as 2019 or 2019/20, found "2005/07"'),
+        (lambda table: table.assign(year="2005/07"), "year: expected one year, or two in a row"),
         (lambda table: table.assign(tac="closed"), 'line 2: tac: expected a number, found "closed"'),
         (lambda table: table.assign(ofl=-1), "line 2: ofl: expected a number that is not negative"),
     ],

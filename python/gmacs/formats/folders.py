@@ -36,6 +36,7 @@ OPTIONAL_FILES = (
     *(f"{each.kind.fits_table}.csv" for each in KINDS.values()),
 )
 _TEXT_COLUMNS = (
+    "assessment",
     "label",
     "description",
     "series",

@@ -12,13 +12,13 @@ from gmacs.errors import InputError, Place, not_one_of
 from gmacs.formats.native.numbers import Numbers
 from gmacs.formats.native.sheets import Sheet, is_missing
 from gmacs.formats.native.tables import opened, path_and_sheet, sheet_in
+from gmacs.formats.native.years import fishing_year
 from gmacs.formats.text import Inputs
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Kept: TypeAlias = "str | PathLike[str] | pd.DataFrame"
-_YEAR = re.compile(r"(\d{4})(?:\.0+|\s*[/\-\N{EN DASH}]\s*(\d\d|\d{4}))?")
 _REMARKS = ("note", "notes", "comment", "comments", "source", "model")
 
 
@@ -60,6 +60,19 @@ def _sheet(source: Kept, what: str, known: Collection[str], inputs: Inputs) -> S
     return sheet
 
 
+def _year(cell: str, place: Place) -> tuple[int, bool]:
+    """With whether it was written as two years."""
+    if re.fullmatch(r"\d{4}(\.0+)?", cell):
+        return int(cell[:4]), False
+    try:
+        year = fishing_year(cell)
+    except ValueError as error:
+        raise place.error(f"year: {error}") from None
+    if year is None:
+        raise place.error(f'year: expected a year such as 2019 or 2019/20, found "{cell[:40]}"')
+    return year, True
+
+
 def read_yearly(
     source: Kept,
     what: str,
@@ -88,12 +101,11 @@ def read_yearly(
     number = Numbers(sheet, ((line, row[each]) for line, row in rows for each in numbers if each in row))
     lines, split = [], False
     for line, row in rows:
-        place, written = sheet.place(line), _YEAR.fullmatch(row.get("year", ""))
-        if not written or (written[2] and not str(int(written[1]) + 1).endswith(written[2])):
-            raise place.error(f'year: expected a year such as 2019 or 2019/20, found "{row.get("year", "")[:40]}"')
+        place = sheet.place(line)
+        year, is_split = _year(row.get("year", ""), place)
         values = {each: number(row[each], line, each) for each in numbers if each in row}
         if negative := [each for each, value in values.items() if value < 0]:
             raise place.error(f"{negative[0]}: expected a number that is not negative, found {row[negative[0]]}")
-        lines.append(Line(place, int(written[1]), values, {each: row[each] for each in words if each in row}))
-        split |= bool(written[2])
+        lines.append(Line(place, year, values, {each: row[each] for each in words if each in row}))
+        split |= is_split
     return YearlyTable(sheet.name, lines, split, warnings)
