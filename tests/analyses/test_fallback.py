@@ -74,7 +74,7 @@ def test_surveys_with_no_trend_and_zeros_are_warned_of():
     survey = pd.DataFrame({"year": range(2000, 2005), "biomass": [100, 101, 0, 99, 100], "cv": 0.3})
     summary = gmacs.fallback(survey, natural_mortality=0.2).summary
     assert summary["tier_4"]["ofl"] == pytest.approx(0.2 * (100 * 101 * 99 * 100) ** 0.25)
-    assert "line 4: a biomass of zero" in summary["warnings"][0]
+    assert "row 3: a biomass of zero" in summary["warnings"][0]
     assert "biomass is constant" in summary["warnings"][1]
 
 
@@ -88,11 +88,11 @@ def test_tier_5_is_the_mean_catch_of_its_years():
     [
         ({}, "expected a survey"),
         ({"survey": SURVEY}, "natural_mortality: is missing"),
-        ({"survey": SURVEY.assign(cv=20), "natural_mortality": 0.2}, "line 2: cv: expected a proportion"),
-        ({"survey": SURVEY.assign(year=2010), "natural_mortality": 0.2}, "line 3: the year 2010 is also on line 2"),
+        ({"survey": SURVEY.assign(cv=20), "natural_mortality": 0.2}, "row 1: cv: expected a proportion"),
+        ({"survey": SURVEY.assign(year=2010), "natural_mortality": 0.2}, "row 2: the year 2010 is also on row 1"),
         ({"survey": SURVEY, "natural_mortality": 0.2, "bmsy_years": (2005, 2020)}, "bmsy_years: .* from 2010"),
         ({"catch": CATCH.drop(index=1)}, "no catch for 2002"),
-        ({"catch": CATCH.assign(units=["t", "t", "lb", "t"])}, 'line 4: units: expected "t"'),
+        ({"catch": CATCH.assign(units=["t", "t", "lb", "t"])}, 'row 3: units: expected "t"'),
         ({"catch": CATCH, "natural_mortality": 0.2}, "no meaning without a survey"),
     ],
 )

@@ -163,11 +163,11 @@ def test_a_doubtful_unit_is_not_converted_until_it_is_stated(units, doubt):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda table: table.drop(columns="units"), "line 2: units: is missing"),
+        (lambda table: table.drop(columns="units"), "row 1: units: is missing"),
         (lambda table: table.assign(units="t"), "check the units"),
         (lambda table: table.assign(year="2005/07"), "year: expected one year, or two in a row"),
-        (lambda table: table.assign(tac="closed"), 'line 2: tac: expected a number, found "closed"'),
-        (lambda table: table.assign(ofl=-1), "line 2: ofl: expected a number that is not negative"),
+        (lambda table: table.assign(tac="closed"), 'row 1: tac: expected a number, found "closed"'),
+        (lambda table: table.assign(ofl=-1), "row 1: ofl: expected a number that is not negative"),
     ],
 )
 def test_a_bad_table_is_refused(change, message):
@@ -186,7 +186,7 @@ def test_slips_in_the_table_are_named():
     history.loc[1, "abc"] = 1
     first, second = status(history=history).summary["warnings"]
     assert 'did you mean "fofl"' in first
-    assert "line 3: abc is above ofl" in second
+    assert "row 2: abc is above ofl" in second
 
 
 def test_past_assessments_come_in_this_one_s_unit(tmp_path):
