@@ -136,6 +136,12 @@ def test_admb_folders_against_each_other_and_a_converted_one(tmp_path):
         each.text for each in found
     ]
     assert {each.obstacle for each in found} == {"likelihoods"}
+    (step,) = route(model, gmacs.load(stock("smbkc_covariate_m"))).steps()
+    assert [each.subject for each in step.differences] == [
+        "natural mortality",
+        *(f'covariate "covariate_{k}"' for k in "12"),
+    ]
+    assert step.differences[0].description.startswith("covariates[covariate_1] added: (estimated from phase 4")
 
 
 def test_a_forgotten_span_and_other_starts_are_differences():

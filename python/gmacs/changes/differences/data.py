@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -30,15 +31,10 @@ def _of_series(
 
     def difference(kind: Kind, description: str, part: Callable[[Any], bool]) -> Difference:
         apply = partial(_with_rows, new=new, table=table, series=series, part=part, whole=not (before and after))
-        obstacle = table in OBSERVED
-        return Difference(
-            kind,
-            f"data.{table}.{series}",
-            series_words(table, series),
-            description,
-            apply,
-            "data" if obstacle else None,
-        )
+        found = Difference(kind, f"data.{table}.{series}", series_words(table, series), description, apply, "data")
+        if table in OBSERVED:
+            return found
+        return replace(found, obstacle=None, definition=None if before and after else "added" if after else "removed")
 
     if not (before and after):
         rows = f"{counted(len(before or after), 'row')}{when(before or after)}"

@@ -18,7 +18,7 @@ Obstacle = Literal["data", "likelihoods", "priors"]
 class Difference:
     """`key` names it as in the model file, and `apply` makes the change in a model that lacks it.
 
-    `definition` is set for a fleet, parameter or curve that only one model has: alone, it would be used by nothing.
+    `definition` is set for a fleet, parameter, curve or covariate that only one model has: alone, nothing uses it.
     """
 
     kind: Kind

@@ -134,9 +134,11 @@ def _spaced(name: str) -> str:
 def details(old: Any, new: Any, path: str = "") -> Iterator[str]:
     if alike(old, new):
         return
+    if None in (old, new) and type(own := old or new) is dict and own and all(name[:1] == "[" for name in own):
+        # Entries of a list are listed one by one, even if one of the models has none.
+        old, new = old or {}, new or {}
     tables = all(type(each) is dict for each in (old, new))
     if tables and old.get("curve") == new.get("curve"):
-        # Entries of a list are compared one by one even if one of the models has none.
         for name in old | new:
             inner = path + name if name.startswith("[") else f"{path} {_spaced(name)}".strip()
             yield from details(old.get(name), new.get(name), inner)

@@ -45,7 +45,7 @@ class Route:
             self._advance = Difference("years", "years", "years", said, self._with_later_years, "data")
             found.insert(0, self._advance)
         self.differences = sorted(
-            found, key=lambda each: (get_args(Kind).index(each.kind), each.definition is not None)
+            found, key=lambda each: (each.definition is not None, get_args(Kind).index(each.kind))
         )
         self._valid: dict[frozenset[Difference], Spec | None] = {}
         settled = self._with(self.differences).model_copy(update={"name": new.name})
