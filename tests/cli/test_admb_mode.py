@@ -249,14 +249,14 @@ def test_draws_of_another_model_are_refused():
 
 
 def test_a_fit_that_fails_leaves_no_draws():
-    pytest.importorskip("nutpie")
+    pytest.importorskip("arviz")
     psv([1.0])
     assert command("-mcmc 100 -mcsave 1 -maxfn 2") == 3
     assert "gmacs.psv" not in listing()
 
 
 def test_draws_scatter_about_the_estimate_by_its_standard_error(monkeypatch):
-    pytest.importorskip("nutpie")
+    pytest.importorskip("arviz")
     monkeypatch.setattr("gmacs.analyses.runner.available_cores", lambda: 1)
     assert command("-mcmc 6e+05 -mcsave 1000 -mcscale 1000 -mcseed 3") == 0
     raw, rows = Path("gmacs.psv").read_bytes(), table(words("gmacs.std")[1:])

@@ -6,7 +6,7 @@ from scipy import stats
 
 from formula_models import assert_same_objective
 from gmacs import InputError, Model
-from gmacs.estimation.mcmc import Mode, Target
+from gmacs.estimation.mcmc import Target
 from models import fished, index_rows, state, term
 
 
@@ -34,8 +34,8 @@ def test_a_parameter_s_own_prior_has_the_same_posterior_density():
     densities = []
     for prior in ({"normal": [0.8, 0.1]}, {"nll": "-dnorm(value, 0.8, 0.1, log = TRUE)"}):
         problem = Model.from_dict(with_catchability(prior=prior))._problem
-        count = len(problem.start)
-        densities.append(Target(problem, Mode(problem.start, np.zeros(count), np.eye(count)))(np.full(count, 0.01))[0])
+        target = Target(problem, problem.lower, problem.upper)
+        densities.append(target(target.bounds.unbounded(problem.start) + 0.01)[0])
     assert densities[1] == pytest.approx(densities[0], rel=1e-12)
 
 

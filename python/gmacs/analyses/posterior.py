@@ -13,12 +13,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gmacs.analyses.refits import POINTS, Parcel, about, stream, troubles
-from gmacs.analyses.runner import Runner, Store
+from gmacs.analyses.chains import Chains, packed, unpacked
+from gmacs.analyses.refits import POINTS, Parcel, about, troubles
+from gmacs.analyses.runner import Runner
 from gmacs.assembly.problem import Problem
 from gmacs.core.inputs import Array
 from gmacs.errors import InputError
-from gmacs.estimation.mcmc import STATISTICS, Mode, quietly, require_sampler, run_chain
+from gmacs.estimation.mcmc import quietly, require_sampler
+from gmacs.estimation.nuts import Statistics
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit
 from gmacs.results.fits_to_data import pointwise
@@ -30,20 +32,61 @@ from gmacs.results.tables import DRAW_SUMMARY, Table, natural, summarise_draws
 
 POSTERIOR_FILE = "posterior.nc"
 POSTERIOR_VERSION = 1
-R_HAT_LIMIT = 1.05
 _HEADLINES = ("objective", "final_ssb", *POINTS)
+DRAWS, MOST_THIN = 1000, 6
+# Chains whose shares of draws near an optimum differ by more than this have stayed apart.
+_APART = 0.5
 
 
 @dataclass(frozen=True)
 class Sampling:
-    draws: int = 1000
+    """With a `max_thin` above one, chains are drawn on until they meet `TARGET`, up to that many times `draws`."""
+
+    draws: int = DRAWS
     chains: int = 4
     warmup: int = 400
     seed: int = 1
     acceptance: float = 0.85
+    max_thin: int = 1
 
 
-def _at_draw(state: State) -> Json:
+class Mixing(NamedTuple):
+    """Each parameter's R-hat and effective draws (bulk), and the share of all draws that diverged."""
+
+    r_hat: Array
+    ess: Array
+    divergent: float
+
+
+class Standard(NamedTuple):
+    """What chains must meet to have converged."""
+
+    r_hat: float
+    ess: int = 0
+    divergent: float | None = None
+
+    def __str__(self) -> str:
+        draws = f" and {self.ess} effective draws" if self.ess else ""
+        divergent = f", with under {self.divergent:.1%} of draws divergent" if self.divergent else ""
+        return f"R-hat under {self.r_hat}{draws} for every parameter{divergent}"
+
+    def shortfalls(self, mixing: Mixing, names: list[str]) -> list[str]:
+        r_hat, ess = np.nan_to_num(mixing.r_hat, nan=np.inf, posinf=np.inf), np.nan_to_num(mixing.ess)
+        found = []
+        if r_hat.max() >= self.r_hat:
+            found.append(f"R-hat is {r_hat.max():.3f} for {names[r_hat.argmax()]}")
+        if ess.min() < self.ess:
+            found.append(f"{names[ess.argmin()]} has {int(ess.min())} effective draws")
+        if self.divergent and mixing.divergent >= self.divergent:
+            found.append(f"{mixing.divergent:.1%} of draws diverged")
+        return found
+
+
+# The first is that of Vehtari and others (2021), with a limit on divergences. The second is for chains of a set length.
+TARGET, ROUGH = Standard(1.01, 400, 0.005), Standard(1.05)
+
+
+def _at_draw(state: State) -> dict[str, Array]:
     rule, points = state.control_rule, [np.nan] * len(POINTS)
     if rule:
         b_msy = rule.targets.b_msy
@@ -52,33 +95,91 @@ def _at_draw(state: State) -> Json:
         -each.weight * each.nll if each.weight else np.zeros(len(each.nll)) for each in state.terms if each.term.rows
     ]
     return {
-        "headlines": [state.objective, float(state.ssb[-1]), *points],
-        "ssb": state.ssb.tolist(),
-        "quantities": state.core.measures(state.problem.description.quantities.reported).tolist(),
-        "log_likelihood": np.concatenate([[], *data]).tolist(),
+        "headlines": np.array([state.objective, state.ssb[-1], *points]),
+        "ssb": state.ssb,
+        "quantities": state.core.measures(state.problem.description.quantities.reported),
+        "log_likelihood": np.concatenate([[], *data]),
     }
 
 
-def _chain(parcel: Parcel, mode: Mode, sampling: Sampling, chain: int) -> Json:
-    problem, seed = parcel.open(), int(stream(sampling.seed, chain).integers(2**31))
-    x, statistics = run_chain(problem, mode, sampling.draws, sampling.warmup, seed, sampling.acceptance)
-    derived = [_at_draw(State(problem, each)) for each in x]
-    return {"x": x.tolist(), **{name: [draw[name] for draw in derived] for name in derived[0]}, **statistics}
+def _results(parcel: Parcel, x: Array) -> Json:
+    problem = parcel.open()
+    with np.errstate(all="ignore"):
+        derived = [_at_draw(State(problem, each)) for each in x]
+    return {name: packed(np.array([draw[name] for draw in derived])) for name in derived[0]}
 
 
-def sample(base: Record, sampling: Sampling, runner: Runner | None = None) -> tuple[dict[str, Array], list[str]]:
-    """Arrays by chain and draw (`x` has the parameters, on their estimation scales), and what went wrong."""
-    require_sampler()
-    if base.precision is None or not len(base.x):
-        raise InputError("MCMC needs a fit that has parameters and their standard errors")
-    job = partial(_chain, Parcel.of(base.spec), Mode(base.x, np.nan_to_num(base.gradient), base.precision), sampling)
-    results = (runner or Runner(Store(None, ""))).run(
-        "chain", {k: partial(job, k) for k in range(1, sampling.chains + 1)}
-    )
-    chains, notes = [each for each in results.values() if "error" not in each], troubles(results, "chains")
-    if not chains:
+def _with_results(base: Record, runner: Runner, x: Array) -> dict[str, Array]:
+    """The draws `x` and what follows from each, by chain and draw."""
+    parcel = Parcel.holding(base.state.problem)
+    results = runner.run("results of draws", {k: partial(_results, parcel, each) for k, each in enumerate(x, 1)})
+    if notes := troubles(results, "chains"):
         raise InputError(notes[0])
-    return {name: np.array([chain[name] for chain in chains]) for name in chains[0]}, notes
+    return {"x": x} | {
+        name: np.array([unpacked(each[name], x.shape[1]) for each in results.values()]) for name in results[1]
+    }
+
+
+def _of_each(diagnostic: str, x: Array, **options: str) -> Array:
+    """One of ArviZ's diagnostics, for each parameter."""
+    arviz = quietly("arviz")
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        return np.asarray(getattr(arviz, diagnostic)(arviz.convert_to_dataset(x), **options)["x"].to_numpy())
+
+
+def _draw_on(chains: Chains, sampling: Sampling, names: list[str]) -> tuple[int, Array, Mixing]:
+    """Lengthen the chains until they meet the target or the limit, keeping `draws` of each, evenly spaced.
+
+    Returns that spacing, the parameters on their estimation scales, and how well they have mixed.
+    """
+    for thin in range(1, sampling.max_thin + 1):
+        chains.draw(sampling.draws)
+        x = chains.parameters(thin)
+        mixing = Mixing(_of_each("rhat", x), _of_each("ess", x), float(chains.statistics()["diverging"].mean()))
+        # Longer chains cure neither divergences nor the want of a second chain.
+        if len(x) == 1 or not TARGET._replace(divergent=None).shortfalls(mixing, names):
+            break
+    return thin, x, mixing
+
+
+def _verdict(
+    mixing: Mixing, sampling: Sampling, names: list[str], thin: int, shares: Array
+) -> tuple[Standard, bool, list[str]]:
+    """The standard that applies, whether the chains meet it, and the warnings."""
+    standard = TARGET if sampling.max_thin > 1 else ROUGH
+    faults = standard.shortfalls(mixing, names) if len(shares) > 1 else ["R-hat needs two chains"]
+    if np.ptp(shares, axis=0).max() > _APART:
+        faults.append(
+            "the chains stay apart in different optima, so the draws do not weigh them rightly (see optima.csv)"
+        )
+    if faults:
+        limit = f". The chains stopped at their limit of {thin * sampling.draws:,} draws; raise --max-thin"
+        return (
+            standard,
+            False,
+            [f"NOT CONVERGED: {'; '.join(faults)}. The target is {standard}{limit * (1 < thin == sampling.max_thin)}"],
+        )
+    if short := TARGET.shortfalls(mixing, names):
+        return (
+            standard,
+            True,
+            [f"the chains have {standard}, but {'; '.join(short)}. Published intervals need {TARGET}"],
+        )
+    return standard, True, []
+
+
+def _plateau_notes(base: Record, chains: Chains, x: Array) -> list[str]:
+    notes = []
+    for k, start, limit in chains.plateaus:
+        unknown, rising = base.state.problem.unknowns[k], limit > start
+        if share := float(((x[:, :, k] > start) == rising).mean()):
+            notes.append(
+                f"{unknown.name} has no proper posterior: the objective is level {'above' if rising else 'below'} "
+                f"{natural(start, unknown.scale):.3g}, where {share:.0%} of the draws lie. They were stopped at "
+                f"{natural(limit, unknown.scale):.3g}, and the results depend on that; give it bounds or a prior"
+            )
+    return notes
 
 
 def _for_arviz(base: Record, drawn: dict[str, Array], values: Array, named: dict[str, Array]) -> Any:
@@ -89,7 +190,7 @@ def _for_arviz(base: Record, drawn: dict[str, Array], values: Array, named: dict
         posterior={"parameters": values, "estimation_scale": drawn["x"], "ssb": drawn["ssb"]}
         | {name: each if name in yearly else each[:, :, 0] for name, each in named.items()}
         | {name: each for name, each in headlines.items() if not np.isnan(each).all()},
-        sample_stats={name: drawn[name] for name in STATISTICS},
+        sample_stats={name: drawn[name] for name in Statistics._fields},
         log_likelihood={"observations": drawn["log_likelihood"]} if observations else None,
         coords={"parameter": base.names, "year": list(base.spec.year_range), "observation": observations},
         dims={
@@ -138,7 +239,12 @@ def posterior_draws(source: Analysis | Path) -> Draws:
 
 
 def posterior(base: Record, runner: Runner, sampling: Sampling) -> Analysis:
-    drawn, notes = sample(base, sampling, runner)
+    require_sampler()
+    run = Chains(base, runner, sampling.chains, sampling.seed)
+    run.warm_up(sampling.warmup, sampling.acceptance)
+    thin, x, mixing = _draw_on(run, sampling, base.names)
+    drawn, every = _with_results(base, runner, x) | run.statistics(thin), run.statistics()
+    tail_ess, shares = _of_each("ess", x, method="tail"), run.shares_by_optimum(thin)
     scales = [each.scale for each in base.state.problem.unknowns]
     values = np.vectorize(natural)(drawn["x"], scales)
     named = base.state.problem.quantities.split(drawn["quantities"])
@@ -147,32 +253,33 @@ def posterior(base: Record, runner: Runner, sampling: Sampling) -> Analysis:
         warnings.simplefilter("ignore")
         arviz = quietly("arviz")
         data = _for_arviz(base, drawn, values, named)
-        checked = data.posterior.drop_vars("estimation_scale").isel(year=-1)
+        checked = data.posterior.drop_vars(["parameters", "estimation_scale"]).isel(year=-1)
         r_hat, ess = arviz.rhat(checked), arviz.ess(checked)
         stored = Path(data.to_netcdf(str(Path(scratch, POSTERIOR_FILE)), compress=False)).read_bytes()
     chains, draws, _ = values.shape
     flat = {name: each.reshape(chains * draws, *each.shape[2:]) for name, each in (drawn | {"values": values}).items()}
-    worst, divergences = float(r_hat["parameters"].to_numpy().max()), int(drawn["diverging"].sum())
-    mixed = worst <= R_HAT_LIMIT
-    if not mixed:
-        name = base.names[int(np.nan_to_num(r_hat["parameters"].to_numpy(), nan=np.inf).argmax())]
-        found = f"R-hat is {worst:.3f} for {name}, above {R_HAT_LIMIT}" if chains > 1 else "R-hat needs two chains"
-        notes.insert(0, f"NOT CONVERGED: {found}")
-    if divergences:
+    standard, mixed, notes = _verdict(mixing, sampling, base.names, thin, shares)
+    notes += [*run.notes, *_plateau_notes(base, run, x)]
+    if diverged := int(every["diverging"].sum()):
         notes.append(
-            f"{divergences} of {chains * draws} draws diverged, so the posterior may be biased; raise --acceptance"
+            f"{diverged} of {chains * draws * thin} draws diverged, so the posterior may be biased; raise --acceptance"
         )
     with np.errstate(all="ignore"):
         by_quantity = {name: summarise_draws(each.reshape(chains * draws, -1)) for name, each in named.items()}
     summary = about(base, notes) | {
         "converged": mixed and chains == sampling.chains,
+        "target": str(standard),
         "seed": sampling.seed,
         "chains": chains,
         "draws": draws,
-        "divergences": divergences,
-        "gradients": int(drawn["n_steps"].sum()),
-        "max_r_hat": worst,
-        "min_ess": float(ess["parameters"].min()),
+        "thin": thin,
+        "divergences": int(drawn["diverging"].sum()),
+        "divergent_share": mixing.divergent,
+        "gradients": int(every["n_steps"].sum()),
+        "warmup_gradients": run.warmup_gradients,
+        "max_r_hat": float(mixing.r_hat.max()),
+        "min_ess": float(mixing.ess.min()),
+        "min_tail_ess": float(tail_ess.min()),
         "quantities": {
             name: dict(zip(DRAW_SUMMARY, summarised, strict=True))
             | {"r_hat": float(r_hat[name]), "ess": float(ess[name])}
@@ -192,13 +299,13 @@ def posterior(base: Record, runner: Runner, sampling: Sampling) -> Analysis:
         base.names,
         summarise_draws(flat["values"]),
         flat["values"].std(axis=0).tolist(),
-        *(each["parameters"].to_numpy().tolist() for each in (r_hat, ess)),
+        *(each.tolist() for each in (mixing.r_hat, mixing.ess, tail_ess)),
         strict=True,
     )
     years = base.spec.year_range
     tables = {
         "parameters": Table(
-            ("name", *DRAW_SUMMARY, "sd", "r_hat", "ess"),
+            ("name", *DRAW_SUMMARY, "sd", "r_hat", "ess", "tail_ess"),
             [(name, *summarised, *rest) for name, summarised, *rest in by_parameter],
         ),
         "ssb": Table(
@@ -226,4 +333,13 @@ def posterior(base: Record, runner: Runner, sampling: Sampling) -> Analysis:
             ],
         ),
     }
+    if len(run.objectives) > 1:
+        tables["optima"] = Table(
+            ("chain", "optimum", "objective", "started_here", "share"),
+            [
+                (chain, k + 1, run.objectives[k], run.started_at[number] == k, share)
+                for chain, (number, row) in enumerate(zip(run.numbers, shares.tolist(), strict=True), 1)
+                for k, share in enumerate(row)
+            ],
+        )
     return Analysis("mcmc", summary, tables, Fit(base), {POSTERIOR_FILE: stored}, data)

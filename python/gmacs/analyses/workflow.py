@@ -211,18 +211,26 @@ def project(
 
 def mcmc(
     model: Subject,
-    draws: int = 1000,
+    draws: int | None = None,
     *,
     chains: int = 4,
     warmup: int = 400,
     acceptance: float = 0.85,
     seed: int = 1,
+    max_thin: int | None = None,
     **running: Unpack[Running],
 ) -> Analysis:
-    """Draw from the posterior by NUTS. The result's `posterior` is for ArviZ."""
+    """Draw from the posterior by NUTS. The result's `posterior` is for ArviZ.
+
+    Each chain keeps `draws`, by default 1000. It runs on, up to `max_thin` times as long, until the chains converge.
+    `max_thin` is by default 6, or 1 if `draws` is given.
+    """
     require_sampler()
+    if max_thin is None:
+        max_thin = _posterior.MOST_THIN if draws is None else 1
+    draws, max_thin = _posterior.DRAWS if draws is None else draws, whole("max_thin", max_thin, 1, 1000)
     counts = whole("draws", draws, 4), whole("chains", chains, 1, 1000), whole("warmup", warmup, 20)
-    sampling = _posterior.Sampling(*counts, _seed(seed), between("acceptance", acceptance, 0, 1))
+    sampling = _posterior.Sampling(*counts, _seed(seed), between("acceptance", acceptance, 0, 1), max_thin)
     with Study(model, sampling, **running) as study:
         return study.finished(_posterior.posterior(study.base, study.runner, sampling))
 

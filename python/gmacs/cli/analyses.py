@@ -36,7 +36,7 @@ _HEADLINES = {
     "residuals": ("series",),
     "equilibrium": ("unfished", "points"),
     "project": ("futures", "simulation_error", "ofl", "abc", "rebuilt_by"),
-    "mcmc": ("divergences", "max_r_hat", "min_ess", "quantities"),
+    "mcmc": ("target", "thin", "divergences", "max_r_hat", "min_ess", "min_tail_ess", "quantities"),
 }
 
 
@@ -176,7 +176,11 @@ def project(
 
 @analysis
 def mcmc(
-    draws: Annotated[int, Option("--draws", help="In each chain.")] = 1000,
+    draws: Annotated[int | None, Option("--draws", help="Kept from each chain; by default, 1000.")] = None,
+    max_thin: Annotated[
+        int | None,
+        Option("--max-thin", help="Run up to this many times as long, to converge; by default 6, or 1 with --draws."),
+    ] = None,
     chains: Annotated[int, Option("--chains", help="How many.")] = 4,
     warmup: Annotated[int, Option("--warmup", help="Draws spent on tuning each chain.")] = 400,
     acceptance: Annotated[float, Option("--acceptance", help="Nearer 1: smaller steps, fewer divergences.")] = 0.85,

@@ -1,22 +1,27 @@
-"""One chain of the No-U-Turn sampler, in coordinates in which the posterior is near a standard normal."""
+"""The posterior density, and one leg of one Markov chain on it.
+
+The parameters x, on their estimation scales, are functions of unbounded y, and those of the sampler's coordinates v.
+"""
 
 from __future__ import annotations
 
 import importlib.util
+import itertools
+import math
 import warnings
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gmacs.assembly.problem import Problem
 from gmacs.core.inputs import Array
+from gmacs.core.tape import ObjectiveTape
 from gmacs.errors import InputError
-from gmacs.estimation.joint import Joint
+from gmacs.estimation.coordinates import Coordinates, Curves
+from gmacs.estimation.nuts import Sampler, Statistics, tuned
 from gmacs.estimation.optimiser import Mask, stride_of
-from gmacs.estimation.settings import Settings, one_blas_thread
-
-STATISTICS = ("diverging", "energy", "depth", "n_steps", "step_size", "maxdepth_reached")
 
 # These shape the sampler's coordinates and its start. They affect how well it mixes, but not the posterior, and
 # are rules of thumb.
@@ -25,15 +30,15 @@ _INSIDE_DIVISOR = 4  # the centre is moved in from a bound by at most a quarter 
 # distribution between two bounds has a precision of 0.3 on the logit scale, and a curvature of 0.5 at its middle.
 _BOUNDED_PRECISION = 0.4
 _UNBOUNDED_PRECISION = 0.01  # per squared stride: an sd of ten strides
-_LEAST_EIGENVALUE = 1e-12  # keeps the root of a singular precision finite
+_LEAST_EIGENVALUE = 1e-8  # keeps the root of a singular precision finite
 # A standard normal draw lies about 0.5 for each parameter below the top log density. A start may lie this far.
 _START_DROP = 2
 _MOST_HALVINGS = 30
 
 
 def require_sampler() -> None:
-    if not all(map(importlib.util.find_spec, ("nutpie", "arviz", "h5netcdf"))):
-        raise InputError('MCMC needs nutpie and ArviZ: install gmacs with its extra, as in pip install ".[mcmc]"')
+    if not all(map(importlib.util.find_spec, ("arviz", "h5netcdf"))):
+        raise InputError('MCMC needs ArviZ: install gmacs with its extra, as in pip install ".[mcmc]"')
 
 
 def quietly(module: str) -> Any:
@@ -92,89 +97,91 @@ class Mode:
 
 
 class Target:
-    """The log posterior of z, where the unbounded parameters are centre + root z."""
+    """The log posterior of y, within bounds that may be narrower than the model's."""
 
-    def __init__(self, problem: Problem, mode: Mode) -> None:
-        self.joint = Joint(problem, Settings())
-        self.bounds = Bounds(problem.lower, problem.upper)
-        self.logs, self.logits = (np.flatnonzero(_with_natural_priors(problem, scale)) for scale in ("log", "logit"))
-        lower, upper, stride = problem.lower, problem.upper, stride_of(mode.x, problem.lower, problem.upper)
-        precision = np.nan_to_num((mode.precision + mode.precision.T) / 2)
-        # A bound is infinitely far away on the unbounded scale, so a parameter on one is centred inside it, by about
-        # the width of its posterior: the least of 1 / |gradient|, its conditional sd and its stride.
+    def __init__(self, problem: Problem, lower: Array, upper: Array) -> None:
+        self._tape = ObjectiveTape(problem.core, problem.start)
+        self.lower, self.upper, self.bounds = lower, upper, Bounds(lower, upper)
+        self._logs, self._logits = (np.flatnonzero(_with_natural_priors(problem, scale)) for scale in ("log", "logit"))
+
+    def __call__(self, y: Array) -> tuple[float, Array]:
+        """The log density, with its Jacobians, and its gradient."""
+        x, slope, bend = self.bounds.bounded(y)
+        value, gradient = self._tape.slope(x)
+        density = np.log(np.abs(slope)).sum() + x[self._logs].sum() - value
+        gradient[self._logs] -= 1
+        if len(self._logits):
+            share = 1 / (1 + np.exp(-x[self._logits]))
+            density += np.log(share * (1 - share)).sum()
+            gradient[self._logits] -= 1 - 2 * share
+        return float(density), bend - slope * gradient
+
+    def centre(self, mode: Mode, x: Array) -> Array:
+        """The y of an optimum `x`, whose posterior is about as wide as that at the `mode`.
+
+        A bound is infinitely far away in y, so a parameter on one is put inside it, by about the width of its
+        posterior: the least of 1 / |gradient|, its conditional sd and its stride.
+        """
+        curvature, stride = np.abs(np.nan_to_num(mode.precision.diagonal())), stride_of(x, self.lower, self.upper)
         inside = np.minimum(
-            1 / (np.abs(mode.gradient) + np.sqrt(np.abs(precision.diagonal())) + 1 / stride),
-            (upper - lower) / _INSIDE_DIVISOR,
+            1 / (np.abs(mode.gradient) + np.sqrt(curvature) + 1 / stride), (self.upper - self.lower) / _INSIDE_DIVISOR
         )
-        x = np.clip(mode.x, lower + inside, upper - inside)
-        self.centre = self.bounds.unbounded(x)
-        slope = self.bounds.bounded(self.centre)[1]
-        least = np.where(np.isfinite(lower) | np.isfinite(upper), _BOUNDED_PRECISION, _UNBOUNDED_PRECISION / stride**2)
-        precision = precision * np.outer(slope, slope) + np.diag(least)
+        return self.bounds.unbounded(np.clip(x, self.lower + inside, self.upper - inside))
+
+    def normal_approximation(self, mode: Mode) -> Coordinates:
+        """The coordinates that warm-up begins in."""
+        centre, stride = self.centre(mode, mode.x), stride_of(mode.x, self.lower, self.upper)
+        slope, bounded = self.bounds.bounded(centre)[1], np.isfinite(self.lower) | np.isfinite(self.upper)
+        precision = np.nan_to_num((mode.precision + mode.precision.T) / 2) * np.outer(slope, slope)
+        precision += np.diag(np.where(bounded, _BOUNDED_PRECISION, _UNBOUNDED_PRECISION / stride**2))
         scale = 1 / np.sqrt(np.abs(precision.diagonal()))
         values, vectors = np.linalg.eigh(precision * np.outer(scale, scale))
-        # The symmetric square root, unlike Cholesky's, keeps each z close to one parameter. The sampler tunes one
-        # scale for each z, and so can correct a parameter whose variance the normal approximation has wrong.
-        self.root = scale[:, None] * (vectors / np.sqrt(np.maximum(np.abs(values), _LEAST_EIGENVALUE))) @ vectors.T
+        root = scale[:, None] * vectors / np.sqrt(np.maximum(np.abs(values), _LEAST_EIGENVALUE))
+        sd = np.linalg.norm(root, axis=1)
+        root /= sd[:, None]
+        return Coordinates(Curves.straight(centre, sd), root @ root.T)
 
-    def parameters(self, z: Array) -> Array:
-        return self.bounds.bounded(self.centre + self.root @ z)[0]
+    def start_near(self, centre: Array, coordinates: Coordinates, rng: np.random.Generator) -> Array:
+        """A normal draw about `centre`, halved until the posterior there is not far below the centre's.
 
-    def __call__(self, z: Array) -> tuple[float, Array]:
-        """The log density, with its Jacobians, and its gradient. Minus infinity if either is not finite."""
-        with np.errstate(all="ignore"):
-            x, slope, bend = self.bounds.bounded(self.centre + self.root @ z)
-            value, gradient = self.joint.evaluate(x)
-            share = 1 / (1 + np.exp(-x[self.logits]))
-            gradient[self.logs] -= 1
-            gradient[self.logits] -= 1 - 2 * share
-            density = np.log(np.abs(slope)).sum() + x[self.logs].sum() + np.log(share * (1 - share)).sum() - value
-            pull = (bend - slope * gradient) @ self.root
-        return (float(density), pull) if np.isfinite(density + pull.sum()) else (-np.inf, np.zeros(len(z)))
+        Chains must start apart for R-hat to show whether they have mixed.
+        """
+        v = coordinates.to_v(centre)
+        move = np.linalg.cholesky(coordinates.covariance) @ rng.standard_normal(len(v))
+        least = coordinates.density(self, v)[0] - _START_DROP * len(v)
+        starts = (v + move * 0.5**k for k in range(_MOST_HALVINGS))
+        return coordinates.to_y(next((each for each in starts if coordinates.density(self, each)[0] > least), v))
 
 
-def run_chain(
-    problem: Problem, mode: Mode, draws: int, warmup: int, seed: int, acceptance: float
-) -> tuple[Array, dict[str, Any]]:
-    """The draws on the parameters' estimation scales, and the sampler's statistics for each."""
-    nutpie = quietly("nutpie")
-    size = len(mode.x)
-    with one_blas_thread(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "More chains")  # ArviZ's, if an interrupted chain has no draws
-        target = Target(problem, mode)
+@dataclass(frozen=True)
+class Leg:
+    """What every chain does next. With an `acceptance`, it tunes its step size to that. `optima` are values of y."""
 
-        def start(own_seed: int) -> Array:
-            """A draw from the normal approximation, halved until the posterior there is not far below the centre's.
+    coordinates: Coordinates
+    step: float
+    draws: int
+    acceptance: float | None
+    optima: list[Array]
 
-            Chains must start apart for R-hat to show whether they have mixed.
-            """
-            z, top = np.random.default_rng(own_seed).standard_normal(size), target(np.zeros(size))[0]
-            return next(
-                (z * 0.5**k for k in range(_MOST_HALVINGS) if target(z * 0.5**k)[0] > top - _START_DROP * size), 0 * z
-            )
 
-        compiled = quietly("nutpie.compiled_pyfunc").from_pyfunc(
-            size,
-            lambda: target,
-            lambda *_: lambda z: {"x": target.parameters(z)},
-            [np.dtype("float64")],
-            [(size,)],
-            ["x"],
-            make_initial_point_fn=start,
-        )
-        trace = nutpie.sample(
-            compiled,
-            draws=draws,
-            tune=warmup,
-            chains=1,
-            cores=1,
-            seed=seed,
-            target_accept=acceptance,
-            save_warmup=False,
-            progress_bar=False,
-        )
-    if trace.posterior.sizes["draw"] < draws:
-        raise KeyboardInterrupt  # nutpie catches Ctrl-C and returns a short chain
-    return trace.posterior["x"].to_numpy()[0], {
-        name: trace.sample_stats[name].to_numpy()[0].tolist() for name in STATISTICS
-    }
+class Draw(NamedTuple):
+    y: Array
+    statistics: Statistics
+
+
+def run_leg(target: Target, leg: Leg, start: Array, rng: np.random.Generator) -> list[Draw]:
+    coordinates, step, draws = leg.coordinates, leg.step, []
+    sampler = Sampler(partial(coordinates.density, target), coordinates.covariance, rng)
+    at = sampler.at(coordinates.to_v(start))
+    if at.density == -math.inf:
+        raise InputError("the objective or its gradient is not finite where the chain starts")
+    # A trajectory seldom crosses the ridge between two optima, so jumps by the difference between them are tried too.
+    jumps = np.array([one - other for one, other in itertools.permutations(map(coordinates.to_v, leg.optima), 2)])
+    for count in range(leg.draws):
+        for _ in leg.optima[1:]:
+            at = sampler.jump(at, jumps)
+        at, statistics = sampler.draw(at, step)
+        draws.append(Draw(coordinates.to_y(at.where), statistics))
+        if leg.acceptance:
+            step = tuned(step, statistics.acceptance_rate, leg.acceptance, count)
+    return draws
