@@ -83,8 +83,11 @@ def is_of_a_row(key: Key) -> bool:
     return key[:1] == ("data",) and len(key) > 2 and isinstance(key[2], int)
 
 
-def faulty_rows(spec: Spec) -> Iterator[SpecError]:
-    """The rows that do not fit the model. Faults elsewhere are passed over: they may come of the rows left out."""
+def faulty_rows(spec: Spec, first: SpecError | None = None) -> Iterator[SpecError]:
+    """The rows that do not fit the model. Faults elsewhere are passed over: they may come of the rows left out.
+
+    `first` is what stopped its assembly, if that was tried.
+    """
     try:
         layout = Layout(spec, Tree(spec))
     except SpecError:
@@ -92,7 +95,10 @@ def faulty_rows(spec: Spec) -> Iterator[SpecError]:
     kept = {table: dict(enumerate(getattr(spec.data, table))) for table in ROW_TYPES}
     for error in _unknown_names(spec, layout):
         kept[str(error.key[1])].pop(int(error.key[2]), None)
+        first = None
         yield error
+    if first and not is_of_a_row(first.key):
+        return
     for _ in range(_MOST_PASSES):
         data = spec.data.model_copy(update={table: tuple(rows.values()) for table, rows in kept.items()})
         try:

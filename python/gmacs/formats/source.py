@@ -97,6 +97,6 @@ class Source:
         except SpecError as error:
             first = error
         faults = Faults()
-        for each in (first, *faulty_rows(self.spec)):
+        for each in (first, *faulty_rows(self.spec, first)):
             note_fault(faults, each, self.locate)
         raise faults.error(self.unread)

@@ -85,6 +85,8 @@ def values_out_of_line(data: Data) -> Iterator[Finding]:
         rows = getattr(data, table)
         for own in _in_time(rows, column, _MEASURED_ALIKE):
             logs = [math.log(getattr(rows[i], column)) for i in own]
+            if max(logs) - min(logs) < math.log(min(above, below)):
+                continue
             away, sd = _departures(logs)
             # However much a series varies, a slip of a thousandfold stands out if it is also far above all the rest.
             top = sorted(logs)[-2] + math.log(50)

@@ -108,6 +108,8 @@ def test_ranges_that_contradict_the_models_classes():
 def test_a_blank_is_no_animals_unless_the_series_has_no_such_bin():
     assert wide("40 | 45 | 50", [1, "", 3], ["NA", 2, 3]).rows[0]["values"] == [1, 0, 3]
     assert wide("40 | 45 | 50", ["", 2, 3], ["", 2, 3]).rows[0]["sizes"] == [45, 50]
+    assert wide("40-44 | 45-49 | 50+", [1, "", 3]).rows[0]["values"] == [1, 0, 3]
+    assert "is blank at 45, read as not among its bins" in wide("40 | 45 | 50", [1, "", 3]).warnings[0]
     both = wide("40 | 45 | 50", [1, "", ""], [1, 2, ""])
     assert both.rows[0]["values"] == [1, 0, 0]
     assert "is blank at 50, read as no animals" in both.warnings[0]
@@ -252,10 +254,10 @@ def test_workbooks(plain, tmp_path, write):
     path, rows = tmp_path / f"data.{write.__name__}", cells(plain)
     titled = [[], ["Landings by year"], [], *rows]
     for sheets, name in (
-        ({"Sheet1": titled, "Sheet2": []}, str(path)),
+        ({"Read me": [["a"]], "Sheet1": titled, "Sheet2": []}, str(path)),
         ({"notes": [["a"]], "Catch": titled}, str(path)),
         ({"catch": [["a"]], "2024 run": titled}, f"{path}#2024 run"),
-        ({"notes": [["a"]], "2024 run": titled}, {"file": str(path), "sheet": "2024 run"}),
+        ({"notes": rows[:1], "2024 run": titled}, {"file": str(path), "sheet": "2024 run"}),
     ):
         write(path, sheets)
         assert with_catch(name)._source.spec == plain._source.spec

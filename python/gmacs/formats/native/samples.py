@@ -74,11 +74,17 @@ class Samples:
         ragged = [any(own != each[0] for own in each) for each in filled]
         for group, each, blanks_are_zeros in zip(groups, filled, ragged, strict=True):
             used = set[str]().union(*each)
-            if any(ragged) and (unused := [size for size in self.labels if size not in used]):
+            ends = [self.labels[size].size for size in used]
+            between = {size for size, label in self.labels.items() if min(ends) < label.size < max(ends)} - used
+            if any(self.labels[size].shape == "range" for size in used):
+                # A range has its own upper edge, so it cannot take in the blank bin above it.
+                used, between = used | between, set()
+            doubtful = blanks_are_zeros or ((any(ragged) or between) and BINS not in group[0][1])
+            if doubtful and (unused := [size for size in self.labels if size not in used]):
                 meaning = (
                     "no animals, like its other blanks; if they are not among its bins, write 0 in the others"
                     if blanks_are_zeros
-                    else "not among its bins; write 0 if there were no animals"
+                    else f'not among its bins; write 0 for no animals, or label its set of sizes in a "{BINS}" column'
                 )
                 self.warn(group[0][0], f"every sample like this one is blank at {', '.join(unused)}, read as {meaning}")
             self._give_edges(group, self.labels.keys() if blanks_are_zeros else used, header)

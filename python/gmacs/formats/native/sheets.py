@@ -16,7 +16,7 @@ _DELIMITERS = (",", ";", "\t", "|")
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "<na>", "none", "-", "--", ".", "\N{EN DASH}", "\N{EM DASH}"}
 # Not a spreadsheet's error, such as #REF! or #N/A.
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$)|```")
-_TITLE_LINES = 100
+TITLE_LINES = 100
 _MOST_COLUMNS = limits.SIZE_CLASSES + 500
 Record = tuple[int, list[str]]  # cells, with their line
 
@@ -54,7 +54,11 @@ def read_sheet(name: str, text: str, known: Collection[str], is_name: Callable[[
     if text.count("\n") > limits.ROWS:
         raise Place(name).error(f"has more than {limits.ROWS:,} rows, which is the limit")
     skipped, delimiter = _header(name, text, known)
-    records = list(_records(name, "\n" * skipped + text.split("\n", skipped)[-1], delimiter))
+    found = _records(name, "\n" * skipped + text.split("\n", skipped)[-1], delimiter)
+    records = [next(record for record in found if record[1])]
+    width = _width(records[0][1])
+    _check_size(Place(name, records[0][0]), width, text.count("\n"))
+    records += [(line, cells if any(cells[width + 2 :]) else cells[: width + 2]) for line, cells in found]
     return _sheet(name, delimiter, records, is_name, None if text.endswith("\n") else text.count("\n") + 1)
 
 
@@ -64,10 +68,27 @@ def sheet_of_cells(
     """From a workbook or a data frame, whose rows are numbered from `first`."""
     if len(rows) > limits.ROWS:
         raise Place(name).error(f"has more than {limits.ROWS:,} rows, which is the limit")
-    scores = [len({column_name(cell[:100]) for cell in row} & set(known)) for row in rows[:_TITLE_LINES]]
-    if max(scores, default=0) < 2:
+    if (start := header_row(rows, known)) is None:
         raise Place(name).error(f"expected a header row with columns among: {', '.join(known)}")
-    return _sheet(name, "", list(enumerate(rows, first))[scores.index(max(scores)) :], is_name, None)
+    return _sheet(name, "", list(enumerate(rows, first))[start:], is_name, None)
+
+
+def header_row(rows: Sequence[Sequence[object]], known: Collection[str]) -> int | None:
+    """The position of the row that names the most known columns, if any names two."""
+    scores = [len({column_name(str(cell)[:100]) for cell in row} & set(known)) for row in rows[:TITLE_LINES]]
+    return scores.index(max(scores)) if max(scores, default=0) > 1 else None
+
+
+def _width(header: list[str]) -> int:
+    """Excel can pad every row with thousands of empty columns."""
+    return max((k for k, cell in enumerate(header, 1) if column_name(cell)), default=0)
+
+
+def _check_size(header: Place, width: int, rows: int) -> None:
+    if not 0 < width <= _MOST_COLUMNS:
+        raise header.error(f"expected a header row with up to {_MOST_COLUMNS} columns")
+    if width * rows > limits.CELLS:
+        raise Place(header.file).error(f"has more than {limits.CELLS:,} cells, which is the limit")
 
 
 def _sheet(
@@ -77,18 +98,14 @@ def _sheet(
     (line, header), *records = (record for record in records if record[1])
     if delimiter and _has_row_names(header, records):
         header = ["", *header]
-    columns = [column_name(cell) for cell in header]
-    # Excel can pad every row with thousands of empty columns.
-    width = max((k for k, column in enumerate(columns, 1) if column), default=0)
+    width = _width(header)
     if not delimiter:
+        # A cell of a workbook belongs to its column, whether or not that has a heading.
         width = max([width, *(k for _, cells in records for k, cell in enumerate(cells[width:], width + 1) if cell)])
-        columns, header = ([*each, *[""] * width] for each in (columns, header))
-    sheet = Sheet(name, delimiter, line, columns[:width], [_cleaned(cell) for cell in header[:width]])
-    if not 0 < width <= _MOST_COLUMNS:
-        raise sheet.place(line).error(f"expected a header row with up to {_MOST_COLUMNS} columns")
-    if width * len(records) > limits.CELLS:
-        raise Place(name).error(f"has more than {limits.CELLS:,} cells, which is the limit")
-    columns = sheet.columns
+        _check_size(Place(name, line or None, "row"), width, len(records))
+    header = [*header, *[""] * width][:width]
+    columns = [column_name(cell) for cell in header]
+    sheet = Sheet(name, delimiter, line, columns, [_cleaned(cell) for cell in header])
     for column in filter(None, columns):
         if columns.count(column) > 1:
             raise sheet.place(line).error(f'the column "{column}" appears twice')
@@ -128,7 +145,7 @@ def _header(name: str, text: str, known: Collection[str]) -> tuple[int, str]:
     def named(cells: list[str]) -> int:
         return sum(column_name(cell[:100]) in known for cell in cells)
 
-    lines = text.split("\n", _TITLE_LINES)[:_TITLE_LINES]
+    lines = text.split("\n", TITLE_LINES)[:TITLE_LINES]
     # Spaces, which R's write.table puts between values, are tried last: a title has them too.
     for delimiters in (_DELIMITERS, " "):
         score, _, start, delimiter = max(

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from gmacs.errors import Place
-from gmacs.formats.native.sheets import Sheet, read_sheet, sheet_of_cells
+from gmacs.formats.native.sheets import Sheet, column_name, read_sheet, sheet_of_cells
 from gmacs.formats.native.workbooks import filled_sheets, read_workbook
 from gmacs.formats.text import Inputs, decode
 
@@ -45,7 +45,7 @@ def sheet_in(
 ) -> Sheet:
     raw = inputs.read_bytes(path)
     if raw.startswith(_WORKBOOKS):
-        sheet, cells = read_workbook(path.name, raw, wanted, table)
+        sheet, cells = read_workbook(path.name, raw, wanted, table, known)
         return sheet_of_cells(f'{path.name}, sheet "{sheet}"', cells, known, is_name)
     if wanted:
         raise Place(path.name).error("is not a workbook, so it has no sheets")
@@ -74,7 +74,7 @@ def _file_and_sheet(content: str | dict[str, Any], table: str, asked: Place) -> 
 
 def _cells_of(frame: Any, known: Collection[str]) -> list[list[str]]:
     """An index that is named as a column is one, as after a pivot. Any other only labels the rows."""
-    levels = [name for name in frame.index.names if str(name).casefold() in known and name not in frame.columns]
+    levels = [name for name in frame.index.names if column_name(str(name)) in known and name not in frame.columns]
     frame = frame.reset_index(levels) if levels else frame
     frame = frame.to_frame() if hasattr(frame, "to_frame") else frame
     labels = [each if isinstance(each, tuple) else (each,) for each in frame.columns]

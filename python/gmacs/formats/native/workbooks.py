@@ -8,11 +8,12 @@ import io
 import posixpath
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING
 
 from gmacs.errors import InputError, Place, not_one_of
 from gmacs.formats.native.names import folded
+from gmacs.formats.native.sheets import TITLE_LINES, header_row
 from gmacs.spec import limits
 
 if TYPE_CHECKING:
@@ -50,14 +51,25 @@ def filled_sheets(name: str, raw: bytes) -> list[str]:
         return [each for each in visible if book.get_sheet_by_name(each).start is not None]
 
 
-def read_workbook(name: str, raw: bytes, wanted: str | None, table: str) -> tuple[str, list[list[str]]]:
-    """The sheet's name and its rows. Unless one is `wanted`, it is the one named as the table is, or the only one."""
+def read_workbook(
+    name: str, raw: bytes, wanted: str | None, table: str, known: Collection[str]
+) -> tuple[str, list[list[str]]]:
+    """The sheet's name and its rows.
+
+    Unless one is `wanted`, it is the one named as the table is, or the only one that has `known` headings.
+    """
     with _opened(name, raw) as (book, archive):
-        return _read(name, raw, book, archive, wanted, table)
+        return _read(name, raw, book, archive, wanted, table, known)
 
 
 def _read(
-    name: str, raw: bytes, book: CalamineWorkbook, archive: zipfile.ZipFile | None, wanted: str | None, table: str
+    name: str,
+    raw: bytes,
+    book: CalamineWorkbook,
+    archive: zipfile.ZipFile | None,
+    wanted: str | None,
+    table: str,
+    known: Collection[str],
 ) -> tuple[str, list[list[str]]]:
     from python_calamine import SheetVisibleEnum
 
@@ -76,6 +88,9 @@ def _read(
     visible = [each.name for each in book.sheets_metadata if each.visible == SheetVisibleEnum.Visible]
     found = {each: unread(each) for each in names or visible}
     filled = [each for each in found if book.get_sheet_by_name(each).start is not None] or list(found)[:1]
+    if len(filled) > 1:
+        tops = {each: book.get_sheet_by_name(each).to_python(nrows=TITLE_LINES) for each in filled}
+        filled = [each for each, top in tops.items() if header_row(top, known) is not None] or filled
     if len(filled) != 1:
         raise Place(name).error(f'has the sheets {", ".join(filled)}; name one, as in "{name}#{filled[0]}"')
     sheet, (errors, merged) = book.get_sheet_by_name(filled[0]), found[filled[0]]
