@@ -74,9 +74,9 @@ def _file_and_sheet(content: str | dict[str, Any], table: str, asked: Place) -> 
 
 def _cells_of(frame: Any, known: Collection[str]) -> list[list[str]]:
     """An index that is named as a column is one, as after a pivot. Any other only labels the rows."""
+    frame = frame.to_frame() if hasattr(frame, "to_frame") else frame
     levels = [name for name in frame.index.names if column_name(str(name)) in known and name not in frame.columns]
     frame = frame.reset_index(levels) if levels else frame
-    frame = frame.to_frame() if hasattr(frame, "to_frame") else frame
     labels = [each if isinstance(each, tuple) else (each,) for each in frame.columns]
     header = [next((str(part) for part in reversed(label) if part != ""), "") for label in labels]
     try:
