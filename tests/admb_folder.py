@@ -9,6 +9,8 @@ import zlib
 from dataclasses import dataclass, field, replace
 
 import gmacs
+from gmacs.formats.admb.assessment import Options
+from gmacs.formats.admb.reader import read_admb
 
 FIRST, LAST = 2001, 2008
 YEARS = range(FIRST, LAST + 1)
@@ -203,7 +205,7 @@ class Stock:
         """With a par file, as deviations start at zero and would then hide their own faults."""
         self.write(folder)
         lines = []
-        for vector in gmacs.load(folder)._source.admb.translation.control.vectors:
+        for vector in read_admb(folder / "gmacs.dat", Options()).admb.translation.control.vectors:
             values = [setting.value for setting in vector.settings]
             if "dev" in vector.name or "fdov" in vector.name or "prop" in vector.name:
                 shifts = [wobble(f"{vector.name}{k}") for k in range(len(values))]

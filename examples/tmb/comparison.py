@@ -26,10 +26,10 @@ def run_script(script: str, *arguments: str | Path) -> None:
         raise RuntimeError(f"{script} failed:\n{done.stdout[-2000:]}{done.stderr[-4000:]}")
 
 
-def compiled(template: Path, folder: Path) -> Path:
+def compiled(template: Path, folder: Path, optimisation: str = "-O2") -> Path:
     """A copy of the template, with its library beside it."""
     copy = Path(shutil.copy(template, folder))
-    run_script("compile.R", copy, gmacs.get_include())
+    run_script("compile.R", copy, gmacs.get_include(), optimisation)
     return copy
 
 

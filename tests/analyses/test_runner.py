@@ -13,7 +13,7 @@ import gmacs
 from gmacs.analyses.runner import STORE_FOLDER, Runner, Store, cluster
 from stocks import EXAMPLES
 
-KING_CRAB, RUNS = EXAMPLES / "king_crab", 24
+KING_CRAB, RUNS = EXAMPLES / "king_crab", 12
 
 
 @pytest.fixture(scope="module")

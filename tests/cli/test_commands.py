@@ -84,13 +84,14 @@ def test_init_check_and_convert(run):
     assert [run(*again)[0] for again in (("init", "king_crab"), ("convert", "copy", "--out", "king_crab"))] == [2, 2]
 
 
+@pytest.mark.usefixtures("charts_drawn_once")
 def test_assess_runs_the_standard_set_and_reports_it(run, tmp_path):
     assert run("assess", KING_CRAB, "--peels", 1, "--runs", 1, "--workers", 1)[0] == 0
     out = tmp_path / "gmacs_out"
     assert sorted(path.parent.name for path in out.glob("*/summary.json")) == ["jitter", "profile", "project", "retro"]
     assert "Mohn" in (out / "report.html").read_text(encoding="utf-8")
     # Another model's fit in the same folder does not inherit these analyses.
-    assert run("fit", EXAMPLES / "lobster")[0] == 0
+    assert run("fit", EXAMPLES / "per_recruit")[0] == 0
     assert "Mohn" not in (out / "report.html").read_text(encoding="utf-8")
 
 

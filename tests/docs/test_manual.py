@@ -4,7 +4,6 @@ import inspect
 import re
 import shlex
 import shutil
-import subprocess
 import sys
 import tomllib
 
@@ -13,6 +12,7 @@ import pytest
 from scipy import stats
 
 import gmacs
+from gmacs.cli import main
 from stocks import EXAMPLES, ROOT, stock
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -24,6 +24,16 @@ def blocks(page):
     return re.findall(r"^```(sh|python|toml)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
 
 
+def run(program, *arguments):
+    """In this process, which has already imported what the command needs."""
+    assert program == "gmacs"
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(SystemExit) as stop:
+        patch.setattr(sys, "argv", [program, *arguments])
+        main()
+    assert stop.value.code == 0, arguments
+
+
+@pytest.mark.usefixtures("charts_drawn_once")
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page) and page != CHANGING], ids=lambda page: page.stem
 )
@@ -37,10 +47,8 @@ def test_its_commands_and_code_run(page, tmp_path, monkeypatch):
         elif language == "python":
             exec(compile(text, page.name, "exec"), names)
         else:
-            for program, *arguments in filter(None, (shlex.split(line, comments=True) for line in text.splitlines())):
-                command = {"gmacs": [sys.executable, "-m", "gmacs"], "python": [sys.executable]}[program]
-                done = subprocess.run([*command, *arguments], capture_output=True, text=True, check=False)
-                assert done.returncode == 0, done.stderr
+            for words in filter(None, (shlex.split(line, comments=True) for line in text.splitlines())):
+                run(*words)
 
 
 def test_a_short_script_fits_five_sensitivities_of_a_real_assessment(tmp_path, monkeypatch):

@@ -2,6 +2,7 @@
 
 import runpy
 import sys
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,13 @@ SIMULATED = ["king_crab", "two_area", "snow_crab", "lobster"]
 
 def truth_of(name):
     return pd.read_csv(EXAMPLES / name / "truth.csv", index_col="name")["value"]
+
+
+@cache
+def fitted(name):
+    """The objective at the start values, and the fit."""
+    model = gmacs.load(EXAMPLES / name)
+    return model.objective(), model.fit()
 
 
 def true_ssb(name):
@@ -37,8 +45,7 @@ def test_the_script_makes_the_committed_data(name, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", SIMULATED)
 def test_a_fit_recovers_the_truth(name):
-    model = gmacs.load(EXAMPLES / name)
-    objective, fit = model.objective(), model.fit()
+    objective, fit = fitted(name)
     assert fit.converged
     assert not fit.summary["warnings"]
     assert 0 < fit.reference_points["abc"] < fit.reference_points["ofl"]
@@ -67,14 +74,9 @@ def test_a_fit_recovers_the_truth(name):
     ],
 )
 def test_what_the_example_is_about_is_well_estimated(name, parameter, within):
-    model = gmacs.load(EXAMPLES / name)
-    objective, truth = model.objective(), truth_of(name)[parameter]
+    (objective, fit), truth = fitted(name), truth_of(name)[parameter]
     position = objective.names.index(parameter)
-    assert (
-        abs(model.fit(standard_errors=False)._record.x[position] - truth)
-        < within
-        < abs(objective.par[position] - truth)
-    )
+    assert abs(fit._record.x[position] - truth) < within < abs(objective.par[position] - truth)
 
 
 def test_king_crab_with_random_recruitment():

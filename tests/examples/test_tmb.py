@@ -2,6 +2,7 @@
 
 import runpy
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -36,8 +37,10 @@ def templates(tmp_path_factory):
         pytest.skip(reason)
     sources = {"twin": TMB / "twin" / "twin.cpp", "assessment": TMB / "assessment.cpp"}
     folders = [tmp_path_factory.mktemp(name) for name in sources]
+    # Compiling takes far longer than these fits do.
+    compiled = partial(comparison.compiled, optimisation="-O1")
     with ThreadPoolExecutor() as pool:
-        return dict(zip(sources, pool.map(comparison.compiled, sources.values(), folders), strict=True))
+        return dict(zip(sources, pool.map(compiled, sources.values(), folders), strict=True))
 
 
 def assert_same_likelihood(problem, start, fixed, theirs):
