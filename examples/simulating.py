@@ -49,6 +49,15 @@ def four_figures(value: float) -> str:
     return np.format_float_positional(value, precision=4, fractional=False, trim="-")
 
 
+def by_size(table: pd.DataFrame) -> pd.DataFrame:
+    """Saved compositions have a column for each size. The examples show the other form, with a row for each."""
+    sizes = [column for column in table.columns if column[0].isdigit()]
+    if not sizes:
+        return table
+    rows = table.melt(table.columns.drop(sizes).tolist(), sizes, "size", ignore_index=False).dropna(subset="value")
+    return rows.assign(size=pd.to_numeric(rows["size"])).sort_index(kind="stable")
+
+
 def simulate(script: str, design: Mapping[str, Rows], truth: Mapping[str, float], seed: int) -> None:
     """Write the tables and truth.csv beside the script, or in the folder named on the command line.
 
@@ -64,7 +73,7 @@ def simulate(script: str, design: Mapping[str, Rows], truth: Mapping[str, float]
 
     with tempfile.TemporaryDirectory() as scratch:
         objective.simulate(seed, x).save(scratch)
-        tables = {name: pd.read_csv(Path(scratch) / file) for name, file in document["data"].items()}
+        tables = {name: by_size(pd.read_csv(Path(scratch) / file)) for name, file in document["data"].items()}
     out.mkdir(parents=True, exist_ok=True)
     for name, table in tables.items():
         table.to_csv(out / document["data"][name], index=False, float_format=four_figures, lineterminator="\n")
