@@ -59,15 +59,20 @@ def bound(
         given = signature.bind(*positional, **named)
     except TypeError as error:
         raise InputError(str(error)) from None
-    if isinstance(fits := given.arguments.get("fits"), dict) and "labels" in parameters:
-        given.arguments.setdefault("labels", list(fits))
+    given.apply_defaults()
+    if isinstance(fits := given.arguments.get("fits"), dict) and given.arguments.get("labels", ()) is None:
+        given.arguments["labels"] = list(fits)
     for name, value in given.arguments.items():
         parameter = parameters[name]
         if parameter.kind is parameter.VAR_KEYWORD:
-            given.arguments[name] = {key: _argument(key, each, "") for key, each in value.items()}
+            given.arguments[name] = {key: _argument(key, each, "") for key, each in value.items() if each is not None}
         elif parameter.kind is parameter.VAR_POSITIONAL:
             given.arguments[name] = tuple(_argument(name, each, "") for each in value)
-        else:
+        elif value is None and parameter.default not in (None, parameter.empty):
+            if parameter.default != ():
+                raise InputError(f"{name}: expected a value, found NULL or NA")
+            given.arguments[name] = ()  # as R's random = NULL asks for none
+        elif value is not parameter.default:
             given.arguments[name] = _argument(name, value, str(parameter.annotation))
     return list(given.args), given.kwargs
 

@@ -52,6 +52,8 @@ def described(value: Any, *, exact: bool = False) -> Described:
 
 def vector(values: Sequence[Any], *, years: bool = False) -> Described:
     """Numbers go as bytes, which R reads at once and exactly. Values of mixed types become text."""
+    if years:
+        values = [int(each) if isinstance(each, str) and each.isdecimal() else each for each in values]
     present = [each for each in values if not _is_missing(each)]
     if not len(values) or not all(isinstance(each, Real | np.bool_) for each in present):
         texts = ["" if _is_missing(each) else _text(each) for each in values]

@@ -64,6 +64,7 @@ test_that("bad input is an error of R's own, in gmacs's words", {
   refused(gmacs_retro(fit, peels = 1.5), "^peels: expected a whole number")
   refused(gmacs_retro(fit, peel = 2), '^unknown argument "peel"; did you mean "peels"')
   refused(gmacs_fix(model, a = 1, a = 2), "given twice")
+  refused(gmacs_fit(model, reml = NA), "^reml: expected a value")
   refused(gmacs_fit(fit), "expected a gmacs model")
   refused(fit$sbb, 'did you mean "ssb"')
   refused(fit$objective <- 0, "cannot change")

@@ -1,7 +1,7 @@
 minimum <- function(obj, ...) nlminb(obj$par, obj$fn, obj$gr, ..., lower = obj$lower, upper = obj$upper)
 
 test_that("nlminb finds the fit, and the Hessian there gives its covariance", {
-  obj <- gmacs_objective(model)
+  obj <- gmacs_objective(model, random = NULL)
   opt <- minimum(obj, obj$he)
   expect_equal(opt$objective, fit$objective, tolerance = 1e-8)
   expect_equal(opt$par, coef(fit, "estimation"), tolerance = 1e-5)
