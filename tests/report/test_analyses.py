@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import gmacs
@@ -13,7 +14,7 @@ from gmacs.report import headline
 from gmacs.report.page import report_html
 from gmacs.report.view import View
 from gmacs.results.tables import Table
-from report_cases import Page, awkward, plain, value
+from report_cases import Page, awkward, history_of, managed, plain, value
 
 
 @cache
@@ -26,6 +27,13 @@ def run(kind):
         "simulate": {"runs": 2},
         "mcmc": {"draws": 10, "warmup": 20, "chains": 1},
     }
+    if kind == "status":
+        return gmacs.status(plain(), history_of(plain()), past={"21.10": plain()}, draws=10)
+    if kind == "fallback":
+        survey = pd.DataFrame({"year": range(2006, 2010), "biomass": [900, 400, 700, 300], "cv": 0.1})
+        return gmacs.fallback(survey, natural_mortality=0.2)
+    if kind == "bridge":
+        return gmacs.bridge(gmacs.Model.from_dict(managed(natural_mortality=0.3)), plain(), workers=1)
     return getattr(gmacs, kind)(plain(), workers=1, **choices.get(kind, {}))
 
 
@@ -47,6 +55,9 @@ def test_every_kind_has_its_section_after_being_saved(tmp_path):
     assert value(page.row("B / Bmsy in 2012", "F = 0.3")["97.5%"]) == pytest.approx(last["upper"], rel=5e-4)
     assert value(page.row("Equilibrium points", "spr_35")["SPR"]) == 0.35
     assert {"One-step-ahead residuals", "Recovery of the truth", "Weights on sample sizes"} <= set(page.tables)
+    assert page.row("Basis of the OFL (1000 t)", "2006/07")["Tier"] == "3b"
+    assert "21.10" in page.words_in("past assessments")
+    assert "Smoothed" in page.words_in("Survey biomass")
     # One chain cannot show that it has mixed.
     assert "Posterior: NOT CONVERGED" in page.header
     assert "NOT CONVERGED" in page.words_in("Posterior distribution")
