@@ -16,7 +16,7 @@ from gmacs.analyses.advice import per_recruit, projections
 from gmacs.analyses.advice.plans import planned, thinned
 from gmacs.analyses.diagnostics import retrospective, reweighting, self_test
 from gmacs.analyses.diagnostics.jitter import jitter as jittered_fits
-from gmacs.analyses.diagnostics.profile import find_parameter
+from gmacs.analyses.diagnostics.profile import STEPS, find_parameter, profile_result
 from gmacs.analyses.diagnostics.profile import profile as profiled_fits
 from gmacs.analyses.refits import about
 from gmacs.analyses.study import Running, Study, Subject, as_model, between, opened, whole
@@ -31,7 +31,6 @@ from gmacs.results.simulation import require_distributions
 from gmacs.spec import limits
 
 _JITTER_SD = 0.1
-_PROFILE_STEPS = 11
 
 
 def _seed(seed: int) -> int:
@@ -71,17 +70,30 @@ def jitter(
 
 def profile(
     model: Subject,
-    parameter: str = "natural_mortality",
+    parameter: str | None = None,
     values: Sequence[float] | None = None,
     *,
-    steps: int = _PROFILE_STEPS,
+    quantity: str | None = None,
+    year: int | None = None,
+    steps: int | None = None,
     **running: Unpack[Running],
 ) -> Analysis:
-    """Fit with one parameter held at each of `values`, or at `steps` values around its estimate."""
-    choices = parameter, _numbers("values", values, -math.inf), whole("steps", steps, 2, 10_000)
-    with Study(model, ("profile", choices), **running) as study:
-        find_parameter(study.model._problem, parameter)
-        return study.finished(profiled_fits(study.base, study.runner, *choices))
+    """Fit with a parameter, or a `quantity` such as "ofl", held at each of `values`, or at `steps` around its estimate.
+
+    The default is natural mortality. The result's `fit` is a better optimum, if the profile finds one.
+    """
+    if quantity is not None and parameter is not None:
+        raise InputError("a profile is of a parameter or of a quantity, not both")
+    if quantity is None and year is not None:
+        raise InputError("year: only the profile of a quantity takes one")
+    year = None if year is None else whole("year", year, -limits.ROWS)
+    grid = _numbers("values", values, -math.inf), None if steps is None else whole("steps", steps, 2, 10_000)
+    with Study(model, ("profile", parameter, quantity, year, grid), **running) as study:
+        if quantity is not None:
+            return study.finished(profile_result(study.base, study.runner, str(quantity), year, *grid))
+        name = "natural_mortality" if parameter is None else parameter
+        find_parameter(study.model._problem, name)
+        return study.finished(profiled_fits(study.base, study.runner, name, *grid))
 
 
 def simulate(
@@ -249,7 +261,7 @@ def assess(
         steps: dict[str, Callable[[], Analysis]] = {
             "retro": lambda: retrospective.retrospective(base, specs, runner),
             "jitter": lambda: jittered_fits(base, study.model._problem, runner, runs, seed, _JITTER_SD),
-            "profile": lambda: profiled_fits(base, runner, "natural_mortality", None, _PROFILE_STEPS),
+            "profile": lambda: profiled_fits(base, runner, "natural_mortality", None, STEPS),
             "project": lambda: projections.forecast(base, runner, planned(base.spec), None, seed, None),
         }
         found = {}

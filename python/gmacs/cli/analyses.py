@@ -30,7 +30,7 @@ Fishing = Annotated[list[float] | None, Option("--fishing", metavar="F...", min=
 _HEADLINES = {
     "retro": ("mohns_rho", "mase"),
     "jitter": ("runs", "runs_converged", "share_at_best", "best"),
-    "profile": ("parameter", "estimate", "interval"),
+    "profile": ("parameter", "quantity", "year", "estimate", "interval"),
     "simulate": ("runs", "runs_converged", "performance"),
     "reweight": ("iterations", "sample_size_weights"),
     "residuals": ("series",),
@@ -111,12 +111,18 @@ def jitter(
 @analysis
 def profile(
     parameter: Annotated[
-        str, Option("--parameter", help="A name from parameters.csv, or a part of one.")
-    ] = "natural_mortality",
+        str | None, Option("--parameter", help="A name from parameters.csv, or a part of one; by default, M.")
+    ] = None,
+    quantity: Annotated[
+        str | None, Option("--quantity", help="Or ofl, final_ssb, status, recent_recruits, or a named quantity.")
+    ] = None,
+    year: Annotated[int | None, Option("--year", help="Of a yearly quantity; by default, the last.")] = None,
     values: Annotated[list[float] | None, Option("--values", metavar="X...", help="Where to hold it.")] = None,
-    steps: Annotated[int, Option("--steps", help="Without --values, how many around the estimate.")] = 11,
+    steps: Annotated[
+        int | None, Option("--steps", help="Without --values, how many around the estimate; by default, 11.")
+    ] = None,
 ) -> None:
-    """A likelihood profile, by component and fleet."""
+    """A likelihood profile of a parameter or a result, by component and fleet."""
 
 
 @analysis

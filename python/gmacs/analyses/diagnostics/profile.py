@@ -1,28 +1,35 @@
-"""The best fit at each of several values of one parameter: which data pull it which way?"""
+"""The best fit at each of several values of one parameter or result: which data pull it which way?"""
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from gmacs.analyses.refits import OUTLINE, SAME_OPTIMUM, Parcel, about, fit_near, outline, outline_row, troubles
-from gmacs.analyses.runner import Runner
+from gmacs.analyses.diagnostics.profile_points import Axis, Held, HeldParameter, HeldResult, fitted
+from gmacs.analyses.refits import OUTLINE, SAME_OPTIMUM, about, fit_near, outline, outline_row, troubles
+from gmacs.analyses.runner import Job, Runner
 from gmacs.assembly.problem import Problem
 from gmacs.assembly.unknowns import Unknown
+from gmacs.core.inputs import Array
 from gmacs.errors import InputError, not_one_of
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit
-from gmacs.results.record import Record, values_of
+from gmacs.results.profiled import find_result
+from gmacs.results.record import Record
 from gmacs.results.summary import Json
-from gmacs.results.tables import Table, natural
-from gmacs.spec.parameters import Estimate, Parameter, to_scale
-from gmacs.spec.tree import replaced
+from gmacs.results.tables import Z_95, Table, natural
+from gmacs.spec.parameters import Estimate, Parameter
 
-# Half the 95% point of chi-square with one degree of freedom.
-_RISE_95 = 1.920729410347062
+STEPS = 11
+_RISE_95 = Z_95**2 / 2
+_GAIN = 1e-4  # a fit replaces a point's only if it is better by this much
+_MOST_EXTENSIONS = 6  # on each side; each is twice as long as the last
+_MOST_OPTIMA = 8
 
 
 def find_parameter(problem: Problem, name: str) -> Unknown:
@@ -55,97 +62,236 @@ def find_parameter(problem: Problem, name: str) -> Unknown:
     return known[partly[0]]
 
 
-def _usual_values(base: Record, parameter: Unknown, steps: int) -> list[float]:
-    """The default values to profile: three standard errors each side of the estimate, within the bounds.
+class _Known(NamedTuple):
+    """A converged fit that lies on the profile."""
 
-    Without a standard error the half-width is a third of the value, or 1/3 on a log or logit scale. With one, it is at
-    most 2.5 times that.
-    """
-    k = base.names.index(parameter.name) if parameter.phase else None
-    centre = parameter.start if k is None else float(base.x[k])
-    half_width = (abs(centre) or 1) / 3 if parameter.scale == "natural" else 1 / 3
-    if k is not None and base.covariance is not None and base.covariance[k, k] > 0:
-        half_width = min(3 * math.sqrt(base.covariance[k, k]), 2.5 * half_width)
-    lower, upper = (parameter.lower, parameter.upper) if parameter.phase else (-math.inf, math.inf)
-    return [
-        natural(x, parameter.scale)
-        for x in np.linspace(max(centre - half_width, lower), min(centre + half_width, upper), steps).tolist()
-    ]
+    value: float
+    objective: float
+    x: Array
 
 
-def _point(parcel: Parcel, values: Mapping[str, float], held: tuple[str, ...]) -> Json:
-    """One point of the profile: the fit's outline, and its objective split by component, term and fleet."""
-    record = fit_near(parcel.open(), values, held)
-    state, parts = record.state, dict[tuple[str, str, str | None], float]()
-    for result in state.terms:
-        term = result.term
-        if not term.table:
-            parts[term.component, term.component, None] = (
-                parts.get((term.component, term.component, None), 0) + result.value
+def _settled(result: Json) -> float:
+    """The objective of a fit that converged; infinite for any other."""
+    return float(result["objective"]) if result.get("converged") else math.inf
+
+
+class _Curve:
+    """The best fit found so far at each value, and the optima, which are fits with nothing held."""
+
+    def __init__(self, base: Record, held: Held, runner: Runner) -> None:
+        self._base, self._held, self._runner, self._rounds = base, held, runner, 0
+        self.points: dict[float, Json] = {}
+        self.optima: list[_Known] = []
+        if base.summary["converged"]:
+            self.optima.append(_Known(held.value_at(base.x), base.summary["objective"], base.x))
+        self._tried = set[tuple[float | None, bytes]]()
+        # Those of the search's optima that are not the fit itself. With random effects, their heights are rough.
+        objective = base.state.problem.core.objective
+        heights = ((objective(x) - objective(base.x), x) for x in base.optima if not np.allclose(x, base.x, 0, 1e-3))
+        self._others = list(itertools.islice(heights, _MOST_OPTIMA))
+
+    def _run(self, jobs: list[Job]) -> list[Json]:
+        self._rounds += 1
+        label = "profile" if self._rounds == 1 else f"profile, round {self._rounds}"
+        return list(self._runner.run(label, dict(enumerate(jobs, 1))).values())
+
+    def known(self) -> list[_Known]:
+        """The converged points and the best optimum, in order of value."""
+        found = [
+            _Known(value, each["objective"], np.array(each["x"]))
+            for value, each in self.points.items()
+            if each.get("converged")
+        ]
+        return sorted([*found, *self.optima[-1:]], key=lambda each: each.value)
+
+    def _is_new(self, value: float | None, start: Array) -> bool:
+        before = len(self._tried)
+        self._tried.add((value, start.tobytes()))
+        return len(self._tried) > before
+
+    def _try(self, starts: list[tuple[float, Array]]) -> bool:
+        """Fit at each value from its start, unless that has been tried. Returns whether any was new."""
+        starts = [each for each in starts if self._is_new(*each)]
+        results = self._run([self._held.job(*each) for each in starts]) if starts else []
+        for (value, _), result in zip(starts, results, strict=True):
+            kept = self.points.get(value)
+            if kept is None or _settled(result) < _settled(kept) - _GAIN or ("error" in kept and "error" not in result):
+                self.points[value] = result
+        return bool(starts)
+
+    def _others_below(self, value: float) -> list[tuple[float, Array]]:
+        """Starts from the search's optima; but no fit near an optimum is lower than the optimum itself."""
+        rise = _settled(self.points[value]) - (self._base.summary["objective"] or 0)
+        return [(value, x) for height, x in self._others if height < rise or self._base.state.problem.random.any()]
+
+    def _neighbours(self) -> list[tuple[float, Array]]:
+        known, starts = self.known(), []
+        for value in self.points:
+            below, above = (
+                [each for each in known if each.value < value],
+                [each for each in known if each.value > value],
             )
-        for positions, nll in zip(term.rows, result.nll.tolist(), strict=False) if result.weight else ():
-            key = term.component, term.name, getattr(getattr(state.spec.data, term.table)[positions[0]], "fleet", None)
-            parts[key] = parts.get(key, 0) + result.weight * nll
-    if "laplace" in record.summary["components"]:
-        parts["laplace", "laplace", None] = record.summary["components"]["laplace"]
-    return outline(record.summary) | {"parts": [(*key, nll) for key, nll in parts.items()]}
+            starts += [(value, each.x) for each in (*below[-1:], *above[:1])]
+        return starts
+
+    def _release(self) -> bool:
+        """Free the held value wherever the profile dips away from the best optimum. Returns whether that was beaten."""
+        known, best = self.known(), self.optima[-1].objective if self.optima else math.inf
+        heights = [math.inf, *(each.objective for each in known), math.inf]
+        dips = [
+            each
+            for k, each in enumerate(known)
+            if each.objective <= min(heights[k], heights[k + 2])
+            and abs(each.objective - best) > _GAIN
+            and self._is_new(None, each.x)
+        ]
+        results = self._run([partial(fitted, self._held.parcel, each.x) for each in dips]) if dips else []
+        lowest = min(results, key=_settled, default={})
+        if not _settled(lowest) < best - SAME_OPTIMUM:
+            return False
+        x = np.array(lowest["x"])
+        self.optima.append(_Known(self._held.value_at(x), lowest["objective"], x))
+        return True
+
+    def add(self, values: Sequence[float], start: Array | None = None) -> None:
+        """Fit at these values, from the fit unless there is another start. Then try each from the search's optima."""
+        self._try([(value, self._base.x if start is None else start) for value in values])
+        self._try([each for value in values for each in self._others_below(value)])
+
+    def smooth(self) -> None:
+        """Where there are several optima, a point may have found a poor one. Go on from neighbours until none gains."""
+        while self._try(self._neighbours()) or (self._held.estimated and self._release()):
+            pass
+
+    def extend(self) -> None:
+        """Add values beyond each end until it is outside the interval, is on a bound, or cannot be fitted."""
+        axis = self._held.axis
+        for k in range(_MOST_EXTENSIONS):
+            known, count = self.known(), len(self.points)
+            for side, pick in ((-1, min), (1, max)) if known else ():
+                end = known[0 if side < 0 else -1]
+                is_open = end.objective < min(each.objective for each in known) + _RISE_95
+                place = axis.place(end.value)
+                has_room = abs((axis.lower if side < 0 else axis.upper) - place) > 1e-9 * (1 + abs(place))
+                if is_open and has_room and pick(end.value, *self.points) == end.value:
+                    self.add([axis.value(place + side * axis.stride * 2**k)], end.x)
+            if len(self.points) == count:
+                return
+            self.smooth()
 
 
-def _interval(values: Sequence[float], objectives: Sequence[float]) -> list[float | None]:
-    """The 95% interval: where the objective is 1.92 above its minimum. None for an end that is not reached.
+def _with_vertex(objectives: Mapping[float, float]) -> dict[float, float]:
+    """These objectives by place, with the minimum of the parabola through the lowest and its neighbours."""
+    places = sorted(objectives)
+    k = min(range(len(places)), key=lambda k: objectives[places[k]])
+    if not 0 < k < len(places) - 1:
+        return dict(objectives)
+    near = places[k - 1 : k + 2]
+    parabola = np.polynomial.Polynomial.fit(near, [objectives[each] for each in near], 2)
+    vertex = parabola.deriv().roots()
+    return {**objectives, float(vertex[0]): float(parabola(vertex[0]))} if len(vertex) else dict(objectives)
 
-    The square root of the rise is interpolated, because it is nearly linear in the parameter.
+
+def _interval(objectives: Mapping[float, float], axis: Axis) -> tuple[list[float | None], bool]:
+    """From the objective at each place: the outermost values at which it is 1.92 above its minimum, or None for an end
+    that is not passed; and whether it rises above that between them.
+
+    The signed root of the deviance is interpolated, because it is nearly linear.
     """
-    if not values:
-        return [None, None]
-    values, objectives = zip(*sorted(zip(values, objectives, strict=True)), strict=True)
-    roots, best = np.sqrt(np.array(objectives) - min(objectives)), int(np.argmin(objectives))
-    ends: list[float | None] = []
-    for side in (range(best, -1, -1), range(best, len(values))):
-        k = next((k for k in side if roots[k] ** 2 >= _RISE_95), None)
-        pair = [] if k is None else [k - side.step, k]
-        ends.append(float(np.interp(math.sqrt(_RISE_95), roots[pair], np.array(values)[pair])) if pair else None)
-    return ends
+    from scipy.interpolate import PchipInterpolator
+
+    if len(objectives) < 2:
+        return [None, None], False
+    places, heights = np.array(sorted(objectives.items())).T
+    roots = np.sqrt(2 * (heights - heights.min())) * np.sign(places - places[heights.argmin()])
+    curve, inside = PchipInterpolator(places, roots, extrapolate=False), np.flatnonzero(np.abs(roots) < Z_95)
+    ends = [
+        axis.value(float(curve.solve(-Z_95).min())) if inside[0] > 0 else None,
+        axis.value(float(curve.solve(Z_95).max())) if inside[-1] < len(places) - 1 else None,
+    ]
+    return ends, bool((np.diff(inside) > 1).any())
 
 
-def profile(base: Record, runner: Runner, name: str, values: Sequence[float] | None, steps: int) -> Analysis:
-    problem, near = base.state.problem, values_of(base)
-    parameter = find_parameter(problem, name)
-    name, values = parameter.name, sorted(set(values or _usual_values(base, parameter, steps)))
-    jobs, parcel = {}, Parcel.of(base.spec)
-    for k, value in enumerate(values, 1):
-        x = to_scale(value, parameter.scale)
-        slack = 1e-9 * (1 + abs(x))
-        if not math.isfinite(x) or (parameter.phase and not parameter.lower - slack <= x <= parameter.upper + slack):
-            bounds = " to ".join(f"{natural(each, parameter.scale):g}" for each in (parameter.lower, parameter.upper))
-            raise InputError(f"{name}: cannot be profiled at {value:g}; its bounds are {bounds}")
-        if parameter.phase:
-            jobs[k] = partial(_point, parcel, near | {name: x}, (name,))
-        else:
-            spec = replaced(base.spec, (*problem.tree.key(problem.tree.nodes[name]), "start"), value)
-            jobs[k] = partial(_point, Parcel.of(spec), near, ())
-    results = runner.run("profile", jobs)
-    estimate = natural(near.get(name, parameter.start), parameter.scale)
-    settled = {values[k - 1]: result["objective"] for k, result in results.items() if result.get("converged")}
-    notes = troubles(results, "points of the profile")
-    if base.summary["converged"]:
-        if parameter.phase and min(settled.values(), default=math.inf) < base.summary["objective"] - SAME_OPTIMUM:
-            notes.append("a point of the profile is better than the fit, which is therefore a local optimum")
-        settled[estimate] = base.summary["objective"]
-    summary = about(base, notes) | {
-        "parameter": name,
-        "estimate": estimate,
-        "interval": _interval(list(settled), list(settled.values())),
-    }
+def _checked(held: Held, values: Sequence[float]) -> list[float]:
+    axis = held.axis
+    for value in values:
+        place = axis.place(value)
+        slack = 1e-9 * (1 + abs(place))
+        if not (math.isfinite(place) and axis.lower - slack <= place <= axis.upper + slack):
+            bounds = " to ".join(f"{natural(each, axis.scale):g}" for each in (axis.lower, axis.upper))
+            raise InputError(f"{held.name}: cannot be profiled at {value:g}; its bounds are {bounds}")
+    return sorted(set(values))
+
+
+def _profile(
+    base: Record, runner: Runner, held: Held, values: Sequence[float] | None, steps: int, *, extend: bool
+) -> Analysis:
+    axis, curve = held.axis, _Curve(base, held, runner)
+    usual = np.linspace(
+        max(axis.centre - held.half_width, axis.lower), min(axis.centre + held.half_width, axis.upper), steps
+    )
+    curve.add(_checked(held, values or [axis.value(each) for each in usual.tolist()]))
+    curve.smooth()
+    if extend and not values:
+        curve.extend()
+
+    points, best = dict(sorted(curve.points.items())), base
+    notes = [*held.notes, *troubles(dict(enumerate(points.values())), "points of the profile")]
+    if curve.optima and curve.optima[-1].x is not base.x:
+        better = curve.optima[-1]
+        best = fit_near(base.state.problem, dict(zip(base.names, better.x.tolist(), strict=True)), standard_errors=True)
+        best.summary["provenance"] = base.summary["provenance"]
+        notes.append(
+            f"the profile found a better optimum than the fit: {better.objective:.3f}, where {held.name} is "
+            f"{better.value:.4g}. It is saved, and the interval is measured from it; give it as --par to go on from it"
+        )
+    elif (
+        held.estimated
+        and curve.optima
+        and min(map(_settled, points.values())) < curve.optima[-1].objective - SAME_OPTIMUM
+    ):
+        notes.append("a point of the profile is better than the fit, which is therefore a local optimum")
+    # Of two fits at all but the same place, such as the fit and the middle point, the lower stands.
+    objectives: dict[float, float] = {}
+    for each in sorted(curve.known(), key=lambda each: each.objective):
+        if all(abs(axis.place(each.value) - other) > 1e-4 * axis.stride for other in objectives):
+            objectives[axis.place(each.value)] = each.objective
+    interval, has_gap = _interval(objectives if held.estimated or not objectives else _with_vertex(objectives), axis)
+    if has_gap:
+        notes.append(
+            "the profile rises above the 95% limit between optima, so not every value in the interval is plausible"
+        )
+    summary = (
+        about(best, notes)
+        | held.described
+        | {
+            "fit": outline(base.summary),
+            "best": outline(best.summary) | {"value": held.value_at(best.x)},
+            "estimate": held.value_at(base.x),
+            "interval": interval,
+        }
+    )
     tables = {
-        "profile": Table(("value", *OUTLINE), [(values[k - 1], *outline_row(result)) for k, result in results.items()]),
+        "profile": Table(("value", *OUTLINE), [(value, *outline_row(result)) for value, result in points.items()]),
         "components": Table(
             ("value", "component", "term", "fleet", "nll", "converged"),
             [
-                (values[k - 1], *part, result["converged"])
-                for k, result in results.items()
+                (value, *part, result["converged"])
+                for value, result in points.items()
                 for part in result.get("parts", ())
             ],
         ),
     }
-    return Analysis("profile", summary, tables, Fit(base))
+    return Analysis("profile", summary, tables, Fit(best))
+
+
+def profile(base: Record, runner: Runner, name: str, values: Sequence[float] | None, steps: int | None) -> Analysis:
+    """Of a parameter. If it is estimated and `steps` is not given, the values extend until they hold the interval."""
+    held = HeldParameter(base, find_parameter(base.state.problem, name))
+    return _profile(base, runner, held, values, steps or STEPS, extend=held.estimated and steps is None)
+
+
+def profile_result(
+    base: Record, runner: Runner, name: str, year: int | None, values: Sequence[float] | None, steps: int | None
+) -> Analysis:
+    return _profile(base, runner, HeldResult(base, find_result(base, name, year)), values, steps or STEPS, extend=True)

@@ -10,6 +10,7 @@ from gmacs.report.panel import BLUE, INK, VERMILION, Panel, Style, floats, nth, 
 from gmacs.report.view import View, groups
 from gmacs.report.wording import decimals, joined, with_units
 from gmacs.results.analysis import Analysis
+from gmacs.results.summary import Json
 from gmacs.results.tables import Z_95
 
 _FAILED: Style = {"color": VERMILION, "marker": "x", "markersize": 5}
@@ -88,33 +89,50 @@ def jitter(view: View, analysis: Analysis) -> Chart:
 
 
 def profile(view: View, analysis: Analysis) -> Chart:
-    runs, parameter = analysis.table("profile").sort_values("value"), str(analysis.summary["parameter"])
+    runs, summary = analysis.table("profile").sort_values("value"), analysis.summary
+    subject, x_label = (summary["parameter"], "Value") if "parameter" in summary else (_profiled(view, summary),) * 2
     good = runs[runs["converged"].to_numpy(bool)]
     objectives = runs["objective"].astype(float)
-    best = np.fmin.reduce(floats([*good["objective"], analysis.summary["fit"]["objective"]]))
-    total = Panel("Total", "Value", "Change in objective")
+    best = np.fmin.reduce(floats([*good["objective"], summary.get("best", summary["fit"])["objective"]]))
+    total = Panel("Total", x_label, "Change in objective")
     total.line(good["value"], good["objective"] - best, color=INK)
     total.level(Z_95**2 / 2, "95% limit")
-    total.upright(analysis.summary["estimate"], "Value in the fit")
+    total.upright(summary["estimate"], "Value in the fit")
     _by_convergence(total, runs["value"], objectives - best, runs["converged"])
     total.keys.pop("Converged", None)
     panels = [total]
     terms = analysis.table("components")
     if len(terms) and len(good):
         terms = terms[terms["value"].isin(good["value"])]
-        panels.append(_changes("By component", terms, "component"))
+        panels.append(_changes("By component", x_label, terms, "component"))
         for (component,), rows in groups(terms[terms["fleet"].fillna("") != ""], ["component"]):
             if rows["fleet"].nunique() > 1:
-                panels.append(_changes(f"{component.capitalize()}, by fleet", rows, "fleet"))
+                panels.append(_changes(f"{component.capitalize()}, by fleet", x_label, rows, "fleet"))
     for column, label in _outcomes(view, good).items():
-        panels.append(Panel("", "Value", label))
-        panels[-1].line(good["value"], good[column], marker="o")
-    caption = "Every other parameter is estimated at each value. Each component is measured from its own lowest point."
-    return Chart(f"Likelihood profile of {parameter}", caption, panels, own_keys=True)
+        if column != summary.get("quantity"):
+            panels.append(Panel("", x_label, label))
+            panels[-1].line(good["value"], good[column], marker="o")
+    estimated = "Every other parameter is estimated" if "parameter" in summary else "The best fit is found"
+    caption = f"{estimated} at each value. Each component is measured from its own lowest point."
+    return Chart(f"Likelihood profile of {subject}", caption, panels, own_keys=True)
 
 
-def _changes(title: str, terms: pd.DataFrame, by: str) -> Panel:
-    panel = Panel(title, "Value", "Change in objective")
+def _profiled(view: View, summary: Json) -> str:
+    name, year = summary["quantity"], summary["year"]
+    labels = {
+        "ofl": with_units("OFL", view.units.weight),
+        "b_over_bmsy": "B / Bmsy",
+        "final_ssb": with_units(f"B in {view.spec.years[1]}", view.units.weight),
+        "ssb": view.biomass_label,
+        "recruits": with_units("Recruits", view.units.numbers),
+        "recent_recruits": with_units("Mean recent recruits", view.units.numbers),
+    }
+    label = view.quantity_label(name) if name in view.state.problem.quantities.all else labels.get(name, name)
+    return f"{label}{'' if year is None else f' in {year}'}"
+
+
+def _changes(title: str, x_label: str, terms: pd.DataFrame, by: str) -> Panel:
+    panel = Panel(title, x_label, "Change in objective")
     for (name,), rows in groups(terms, [by]):
         sums = rows.groupby("value")["nll"].sum()
         if np.ptp(floats(sums)) > 1e-3:
