@@ -148,7 +148,7 @@ def _solution(
     if not (np.isfinite(gradient).all() and np.isfinite(slopes).all()):
         return Solution(x, value, misses, multipliers, np.inf)
     free = ~held_at_bounds(Point(x, value, gradient + multipliers @ slopes), *bounds)
-    best = np.linalg.lstsq(slopes[:, free].T, gradient[free], rcond=None)[0]
+    best: Array = np.linalg.lstsq(slopes[:, free].T, gradient[free], rcond=None)[0].astype(float)
     return Solution(x, value, misses, -best, float(np.abs(gradient - best @ slopes)[free].max(initial=0)))
 
 

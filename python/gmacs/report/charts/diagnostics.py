@@ -93,7 +93,7 @@ def profile(view: View, analysis: Analysis) -> Chart:
     subject, x_label = (summary["parameter"], "Value") if "parameter" in summary else (_profiled(view, summary),) * 2
     good = runs[runs["converged"].to_numpy(bool)]
     objectives = runs["objective"].astype(float)
-    best = np.fmin.reduce(floats([*good["objective"], summary.get("best", summary["fit"])["objective"]]))
+    best = np.fmin.reduce(floats([*good["objective"], summary["best" if "best" in summary else "fit"]["objective"]]))
     total = Panel("Total", x_label, "Change in objective")
     total.line(good["value"], good["objective"] - best, color=INK)
     total.level(Z_95**2 / 2, "95% limit")
