@@ -6,6 +6,7 @@ python benchmarks/workflow.py jitter|assessment|mcmc
 from __future__ import annotations
 
 import json
+import os
 import sys
 import tempfile
 from pathlib import Path
@@ -46,21 +47,14 @@ def assessment() -> None:
 
 
 def mcmc() -> None:
-    show(
-        "Stock",
-        "Seconds",
-        "R-hat, final biomass",
-        "Effective draws",
-        "Each second",
-        "Worst R-hat",
-        "Fewest effective",
-        "Divergent",
-    )
+    of_worst = "Worst R-hat", "Fewest effective draws", "In the tails"
+    show("Stock", "Processor seconds", "Gradients", "Thinning", *of_worst, "Of final biomass", "Divergent")
     for stock in ("smbkc", "bbrkc"):
-        seconds, found = run("mcmc", stock)
-        biomass = found["quantities"]["final_ssb"]
-        worst = f"{found['max_r_hat']:.3f}", found["min_ess"], found["divergences"]
-        show(stock, seconds, f"{biomass['r_hat']:.3f}", biomass["ess"], biomass["ess"] / seconds, *worst)
+        before = sum(os.times()[2:4])
+        _, found = run("mcmc", stock)
+        cost = sum(os.times()[2:4]) - before, found["gradients"] + found["warmup_gradients"], found["thin"]
+        worst = f"{found['max_r_hat']:.4f}", found["min_ess"], found["min_tail_ess"]
+        show(stock, *cost, *worst, found["quantities"]["final_ssb"]["ess"], f"{found['divergent_share']:.2%}")
 
 
 if __name__ == "__main__":

@@ -153,20 +153,14 @@ def _verdict(
         faults.append(
             "the chains stay apart in different optima, so the draws do not weigh them rightly (see optima.csv)"
         )
+    notes = []
     if faults:
         limit = f". The chains stopped at their limit of {thin * sampling.draws:,} draws; raise --max-thin"
-        return (
-            standard,
-            False,
-            [f"NOT CONVERGED: {'; '.join(faults)}. The target is {standard}{limit * (1 < thin == sampling.max_thin)}"],
-        )
-    if short := TARGET.shortfalls(mixing, names):
-        return (
-            standard,
-            True,
-            [f"the chains have {standard}, but {'; '.join(short)}. Published intervals need {TARGET}"],
-        )
-    return standard, True, []
+        at_limit = 1 < thin == sampling.max_thin
+        notes.append(f"NOT CONVERGED: {'; '.join(faults)}. The target is {standard}{limit if at_limit else ''}")
+    elif short := TARGET.shortfalls(mixing, names):
+        notes.append(f"the chains have {standard}, but {'; '.join(short)}. Published intervals need {TARGET}")
+    return standard, not faults, notes
 
 
 def _plateau_notes(base: Record, chains: Chains, x: Array) -> list[str]:

@@ -109,13 +109,17 @@ def _project(view: View, analysis: Analysis) -> Items:
 def _mcmc(view: View, analysis: Analysis) -> Items:
     summary = analysis.summary
     note = f"{summary['chains']} chains of {summary['draws']:,} draws, of which {summary['divergences']} diverged."
+    if summary.get("thin", 1) > 1:
+        note += f" One draw in {summary['thin']} was kept."
+    if "target" in summary:
+        note += f" The target is {summary['target']}."
     named = {
         view.quantity_label(name) + f" in {view.spec.years[1]}" * (name in view.yearly_quantities): each
         for name, each in summary.get("named_quantities", {}).items()
         if name in view.state.problem.quantities.all
     }
     quantities = _by_quantity(view, summary["quantities"] | named)
-    of_each = {"name": "Parameter"} | _QUANTILES | {"sd": "SD"} | _MIXING
+    of_each = {"name": "Parameter"} | _QUANTILES | {"sd": "SD"} | _MIXING | {"tail_ess": "In the tails"}
     return [
         uncertainty.posterior(view, analysis),
         _listing("Posterior of the results", quantities, {"quantity": "Quantity"} | _QUANTILES | _MIXING, note),
