@@ -258,10 +258,10 @@ def test_a_fit_that_fails_leaves_no_draws():
 def test_draws_scatter_about_the_estimate_by_its_standard_error(monkeypatch):
     pytest.importorskip("arviz")
     monkeypatch.setattr("gmacs.analyses.runner.available_cores", lambda: 1)
-    assert command("-mcmc 6e+05 -mcsave 1000 -mcscale 1000 -mcseed 3") == 0
+    assert command("-mcmc 6e+04 -mcsave 600 -mcscale 1000 -mcseed 3") == 0
     raw, rows = Path("gmacs.psv").read_bytes(), table(words("gmacs.std")[1:])
     count = struct.unpack("<i", raw[:4])[0]
-    draws = np.frombuffer(raw, "<f8", offset=4).reshape(600, count)
+    draws = np.frombuffer(raw, "<f8", offset=4).reshape(100, count)
     assert count == summary()["n_parameters"]
     assert np.abs((draws.mean(axis=0) - rows[:count, 2]) / rows[:count, 3]).max() < 1
     assert draws.std(axis=0) == pytest.approx(rows[:count, 3], rel=0.3)

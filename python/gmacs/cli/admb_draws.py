@@ -19,12 +19,21 @@ from gmacs.writing import write_files
 
 # More than one, so that whether they agree can be checked.
 _CHAINS = 2
+# The hundred draws that a script may save are too few to mix, or to show that they have. So the chains make a draw for
+# each hundred of ADMB's steps, up to a limit, and those saved are evenly spaced among them.
+_STEPS_TO_A_DRAW = 100
+_ENOUGH_DRAWS = 1000
 
 
-def save_draws(folder: Path, record: Record, assessment: Assessment, count: int, seed: int) -> bool:
-    """Whether the chains mixed."""
-    analysis = posterior(record, Runner(Store(None, "")), Sampling(-(-count // _CHAINS), _CHAINS, seed=seed))
-    draws = posterior_draws(analysis).x[:count]
+def save_draws(folder: Path, record: Record, assessment: Assessment, count: int, steps: int, seed: int) -> bool:
+    """Save `count` draws, of a run that ADMB would take `steps` for. Returns whether the chains mixed."""
+    made = max(count, min(steps // _STEPS_TO_A_DRAW, _ENOUGH_DRAWS))
+    analysis = posterior(record, Runner(Store(None, "")), Sampling(-(-made // _CHAINS), _CHAINS, seed=seed))
+    interleaved = posterior_draws(analysis).x
+    chains = analysis.summary["chains"]
+    by_chain = interleaved.reshape(-1, chains, interleaved.shape[1])
+    saved = min(len(by_chain), -(-count // chains))
+    draws = by_chain[[k * len(by_chain) // saved for k in range(saved)]].reshape(-1, interleaved.shape[1])[:count]
     files = {DRAWS_FILE: psv_bytes(Parameters(assessment, record.state.problem), draws)}
     write_files(folder, files, replacing=files)
     terminal.warn(note for note in analysis.summary["warnings"] if note not in record.summary["warnings"])

@@ -116,7 +116,7 @@ def _with_draws(request: Request, model: Model, assessment: Assessment) -> int:
         if not record.summary["converged"]:
             terminal.complain("There are no draws, as the fit that they would start from has not converged.")
             return NOT_CONVERGED
-        mixed = save_draws(HERE, record, assessment, request.draws, request.sampling_seed)
+        mixed = save_draws(HERE, record, assessment, request.draws, request.iterations or 0, request.sampling_seed)
     else:
         terminal.warn(model.warnings)
     if request.evaluate_draws:
