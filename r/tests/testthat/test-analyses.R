@@ -1,5 +1,7 @@
-test_that("workers give what one process gives", {
-  peels <- gmacs_retro(fit, peels = 2, workers = 2)$table("peels")
+test_that("a worker gives what this process gives", {
+  # The pool that `workers` starts, but of one process, since each takes seconds to start.
+  runner <- reticulate::import("gmacs.analyses.runner")
+  with(runner$`_local`(1L), as = "pool", peels <- gmacs_retro(fit, peels = 2, executor = pool)$table("peels"))
   expect_identical(peels$converged, rep(TRUE, 3))
   expect_equal(peels, gmacs_retro(fit, peels = 2, workers = 1)$table("peels"), tolerance = 1e-6)
 })
