@@ -32,12 +32,14 @@ from gmacs.results.state import State
 from gmacs.results.summary import Json, evaluation_summary, finite
 from gmacs.review.fitted import f_msy_takes_nearly_all, poor_fits
 from gmacs.review.slips import slips
+from gmacs.spec.limits import whole
 from gmacs.spec.model import Spec
 from gmacs.spec.random import groups_of, make_random
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from gmacs.analyses.runner import Runner
     from gmacs.objective import Objective
 
 Groups = str | Sequence[str]
@@ -180,11 +182,25 @@ class Model(ReadOnly):
         reml: bool = False,
         bias_correct: bool = False,
         threads: int | None = None,
+        search: bool = False,
+        seed: int | None = None,
+        workers: int | None = None,
     ) -> Fit:
-        """Estimate the parameters, from those of the fit `start` if one is given. Check `converged` on the result."""
+        """Estimate the parameters, from those of the fit `start` if one is given. Check `converged` on the result.
+
+        With `search`, look on for the best optimum, from `seed` and on `workers` processes.
+        """
         settings = Settings(threads or default_threads(), standard_errors, reml, bias_correct)
         model = self._with_random(random)._with_map(map)
-        return Fit((model if start is None else model._started(start))._fit(settings))
+        model = model if start is None else model._started(start)
+        if not search and (seed is not None or workers is not None):
+            raise InputError("seed and workers are for a search: add search=True")
+        if not search:
+            return Fit(model._fit(settings))
+        from gmacs.analyses.runner import Runner, Store
+
+        runner, seed = Runner(Store(None, ""), workers=workers), whole("seed", 1 if seed is None else seed, 0, 2**63)
+        return Fit(model._searched(model._fit(settings), settings, runner, seed))
 
     def evaluate(self) -> Json:
         """The summary at the start values, as of the last phase. Random effects stay where they start."""
@@ -321,6 +337,11 @@ class Model(ReadOnly):
                 admb, record, settings.threads, lambda source: _at(fitted, source)._problem
             )
         return record
+
+    def _searched(self, first: Record, settings: Settings, runner: Runner, seed: int) -> Record:
+        from gmacs.optima.search import searched
+
+        return searched(first, self._problem, self._fit, settings, runner, seed)
 
 
 def _at(fitted: starts.Fitted | None, source: Source) -> Model:

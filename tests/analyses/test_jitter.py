@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import gmacs
-from gmacs.analyses.diagnostics.jitter import jittered_start
+from gmacs.estimation.jittering import jittered_start
 from models import bare, fished
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,7 +12,9 @@ import numpy as np
 
 import gmacs
 from gmacs.assembly.problem import Problem
+from gmacs.core.inputs import Array
 from gmacs.errors import InputError
+from gmacs.estimation.basins import SAME_OPTIMUM as SAME_OPTIMUM
 from gmacs.estimation.settings import Settings
 from gmacs.results.record import Record, run_fit, start_at
 from gmacs.results.saved_fit import spec_json
@@ -23,8 +26,6 @@ from gmacs.spec.model import Spec, validated
 QUICK = Settings(standard_errors=False)
 POINTS = ("bmsy", "b_over_bmsy", "ofl")
 OUTLINE = ("converged", "objective", "max_gradient", "final_ssb", *POINTS, "error")
-# Optima whose objectives are closer than this count as one.
-SAME_OPTIMUM = 0.01
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,12 @@ class Parcel:
 @lru_cache(maxsize=2)
 def _assembled(text: str) -> Problem:
     return Problem(validated(json.loads(text)))
+
+
+def fingerprint(choices: object, spec: Spec, start: Array) -> str:
+    """An unfinished run is resumed only by one with the same fingerprint."""
+    described = repr((gmacs.__version__, choices, spec_json(spec), start.tolist()))
+    return hashlib.sha256(described.encode("utf-8", "replace")).hexdigest()
 
 
 def stream(seed: int, *path: int) -> np.random.Generator:

@@ -13,6 +13,7 @@ from gmacs.estimation.settings import available_cores
 from gmacs.interpreter import own_library_first
 from gmacs.progress import status_line
 from gmacs.results.summary import Json
+from gmacs.spec.limits import whole
 from gmacs.writing import write_files
 
 # A job takes all that it needs with it and returns JSON, so workers share no disk.
@@ -72,8 +73,29 @@ def guarded(job: Job) -> str:
 
 class Runner:
     def __init__(self, store: Store, executor: Executor | None = None, workers: int | None = None) -> None:
-        self.store, self.executor, self.workers = store, executor, workers or available_cores()
+        self.store, self.executor = store, executor
+        self.workers = available_cores() if workers is None else whole("workers", workers, 1, 1024)
         self.began = False
+        self._lasting: contextlib.ExitStack | None = None
+        self._pool: Executor | None = None
+
+    @contextlib.contextmanager
+    def keeping_workers(self) -> Iterator[None]:
+        """Several runs share one pool of local workers, which saves starting them again for each."""
+        self._lasting = contextlib.ExitStack()
+        try:
+            with self._lasting:
+                yield
+        finally:
+            self._lasting = self._pool = None
+
+    def _workers_for(self, count: int, *, first: bool) -> contextlib.AbstractContextManager[Executor]:
+        if not first:
+            self._pool = None  # one of its workers died
+        elif self._lasting and not (self.executor or self._pool):
+            self._pool = self._lasting.enter_context(_local(min(self.workers, count)))
+        given = self.executor or self._pool
+        return contextlib.nullcontext(given) if given else _local(min(self.workers, count))
 
     def run(self, label: str, jobs: Mapping[int, Job]) -> dict[int, Json]:
         """Run the jobs that have no stored result, and return all results. A failed job gives `{"error": reason}`."""
@@ -103,7 +125,7 @@ class Runner:
             yield from ((number, guarded(job)) for number, job in jobs.items())
             return
         futures: dict[Future[str], int] = {}
-        with contextlib.nullcontext(self.executor) if self.executor else _local(min(self.workers, len(jobs))) as pool:
+        with self._workers_for(len(jobs), first=first) as pool:
             try:
                 for number, job in jobs.items():
                     try:

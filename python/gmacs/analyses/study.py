@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Mapping
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypedDict
 
-import gmacs
+from gmacs.analyses.refits import fingerprint
 from gmacs.analyses.runner import Runner, Store
 from gmacs.errors import InputError, Place
 from gmacs.estimation.settings import Settings, default_threads
@@ -20,8 +20,8 @@ from gmacs.progress import fit_progress
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit, load_fit
 from gmacs.results.record import Record
-from gmacs.results.saved_fit import FIT_FILE, record_bytes, record_from, spec_json
-from gmacs.spec import limits
+from gmacs.results.saved_fit import FIT_FILE, record_bytes, record_from
+from gmacs.spec.limits import whole as whole
 from gmacs.spec.model import Spec
 from gmacs.spec.peel import peeled
 
@@ -58,12 +58,6 @@ def as_model(subject: Model | Fit) -> Model:
     return subject if isinstance(subject, Model) else Model._of_record(subject._record, subject._record.state.problem)
 
 
-def whole(name: str, value: int, least: int, most: int = limits.ROWS) -> int:
-    if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= value <= most:
-        raise InputError(f"{name}: expected a whole number from {least} to {most}, found {value!r}")
-    return int(value)
-
-
 def between(name: str, value: float, lowest: float, highest: float) -> float:
     if not (hasattr(value, "__float__") and lowest < value < highest):
         raise InputError(f"{name}: expected a number between {lowest:g} and {highest:g}, found {value!r}")
@@ -96,22 +90,33 @@ class Study:
                     f"{self.out} holds the fit that this starts from; write to another folder, such as one inside it"
                 )
         start = self._fit.x if self._fit else self.model._problem.start
-        described = repr((gmacs.__version__, choices, spec_json(self.model._source.spec), start.tolist()))
-        self.store = Store(self.out, hashlib.sha256(described.encode("utf-8", "replace")).hexdigest())
-        self.runner = Runner(self.store, executor, None if workers is None else whole("workers", workers, 1, 1024))
+        self.store = Store(self.out, fingerprint(choices, self.model._source.spec, start))
+        self.runner = Runner(self.store, executor, workers)
 
     @cached_property
     def base(self) -> Record:
+        return self._fitted(Settings(default_threads()))
+
+    def _fitted(self, settings: Settings) -> Record:
         if self._fit:
             return self._fit
         if kept := self.store.get(FIT_FILE):
             return record_from(kept, Place(f"{self.store.folder}/{FIT_FILE}"))
         with fit_progress() as progress:
-            record = self.model._fit(Settings(default_threads(), progress=progress))
+            record = self.model._fit(replace(settings, progress=progress))
         if record.summary["objective"] is None:
             raise InputError("the model cannot be fitted: its objective is not finite")
         self.store.put(FIT_FILE, record_bytes(record))
         return record
+
+    def searched(self, seed: int, settings: Settings | None = None) -> Record:
+        """The fit at the best optimum. One that was given keeps its method, and is not searched twice."""
+        first = self._fitted(settings) if settings else self.base
+        summary = first.summary
+        if "search" in summary:
+            return first
+        own = Settings(default_threads(), True, summary.get("method") == "REML", "bias_corrected" in summary)
+        return self.model._searched(first, settings or own, self.runner, seed)
 
     def peels(self, count: int) -> list[Spec]:
         """ADMB's files are read again as ADMB would peel them, unless the model has been changed since."""

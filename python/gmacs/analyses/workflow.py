@@ -60,10 +60,16 @@ def retro(model: Subject, peels: int = 5, **running: Unpack[Running]) -> Analysi
 
 
 def jitter(
-    model: Subject, runs: int = 20, *, seed: int = 1, sd: float = _JITTER_SD, **running: Unpack[Running]
+    model: Subject,
+    runs: int = 20,
+    *,
+    seed: int = 1,
+    sd: float = _JITTER_SD,
+    search: bool = False,
+    **running: Unpack[Running],
 ) -> Analysis:
-    """Fit from scattered start values. The result's `fit` is the best that was found."""
-    choices = whole("runs", runs, 1), _seed(seed), between("sd", sd, 0, 100)
+    """Fit, or `search`, from scattered start values. The result's `fit` is the best that was found."""
+    choices = whole("runs", runs, 1), _seed(seed), between("sd", sd, 0, 100), bool(search)
     with Study(model, ("jitter", choices), **running) as study:
         return study.finished(jittered_fits(study.base, study.model._problem, study.runner, *choices))
 
@@ -248,14 +254,15 @@ def mcmc(
 
 
 def assess(
-    model: Subject, *, peels: int = 5, runs: int = 20, seed: int = 1, **running: Unpack[Running]
+    model: Subject, *, peels: int = 5, runs: int = 20, seed: int = 1, search: bool = True, **running: Unpack[Running]
 ) -> dict[str, Analysis]:
-    """The standard set: retro, jitter, profile of natural mortality, and project. Each holds the fit.
+    """The standard set: a `search` for the best optimum, then retro, jitter, profile of natural mortality, and project.
 
+    Each holds the fit.
     One that the model does not allow, such as a profile where mortality has no parameter, has a warning and no tables.
     """
-    with Study(model, ("assess", peels, whole("runs", runs, 1), _seed(seed)), **running) as study:
-        specs, base, runner = study.peels(peels), study.base, study.runner
+    with Study(model, ("assess", peels, whole("runs", runs, 1), _seed(seed), search), **running) as study:
+        specs, base, runner = study.peels(peels), study.searched(seed) if search else study.base, study.runner
         if study.out:
             write_fit(base, study.out, study.model._source)
         steps: dict[str, Callable[[], Analysis]] = {

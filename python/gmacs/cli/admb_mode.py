@@ -162,7 +162,7 @@ def _fit(request: Request, model: Model, assessment: Assessment, stale: tuple[st
 
 def _jittered(model: Model, assessment: Assessment, seed: int) -> Array:
     """As in ADMB, a pin file is jittered only if the starter file says so."""
-    from gmacs.analyses.diagnostics.jitter import Shape, jittered_start
+    from gmacs.estimation.jittering import Shape, jittered_start
 
     starter, problem = assessment.starter, model._problem
     if not starter.jitter_from_pin:

@@ -92,8 +92,14 @@ def analysis(own: Callable[..., None]) -> None:
 
 
 @analysis
-def assess(peels: Peels = 5, runs: Runs = 20, seed: Seed = 1, no_report: NoReport = False) -> None:
-    """Fit, retrospective, jitter, profile of M, projection and report."""
+def assess(
+    peels: Peels = 5,
+    runs: Runs = 20,
+    seed: Seed = 1,
+    search: Annotated[bool, Option("--search/--no-search", help="Search for the best optimum first.")] = True,
+    no_report: NoReport = False,
+) -> None:
+    """Fit, search, retrospective, jitter, profile of M, projection and report."""
 
 
 @analysis
@@ -103,7 +109,10 @@ def retro(peels: Peels = 5) -> None:
 
 @analysis
 def jitter(
-    runs: Runs = 20, seed: Seed = 1, sd: Annotated[float, Option("--sd", help="How far starts are moved.")] = 0.1
+    runs: Runs = 20,
+    seed: Seed = 1,
+    sd: Annotated[float, Option("--sd", help="How far starts are moved.")] = 0.1,
+    search: Annotated[bool, Option("--search", help="Search for the best optimum from each start.")] = False,
 ) -> None:
     """Fits from scattered start values; the best is saved."""
 

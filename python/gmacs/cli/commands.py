@@ -1,6 +1,7 @@
 """The commands that read, fit and report one model. Each imports what it needs when it runs."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +10,18 @@ from typer import Argument, Option
 
 import gmacs
 from gmacs.cli import terminal
-from gmacs.cli.options import DEFAULT_OUT, AdmbVersion, Layout, ModelPath, NoReport, Out, Par, Random
+from gmacs.cli.options import (
+    DEFAULT_OUT,
+    AdmbVersion,
+    Layout,
+    ModelPath,
+    NoReport,
+    Out,
+    Par,
+    Random,
+    Scheduler,
+    Workers,
+)
 from gmacs.cli.status import BAD_INPUT, INTERRUPTED, NOT_CONVERGED
 from gmacs.errors import InputError, not_one_of
 from gmacs.progress import fit_progress
@@ -52,6 +64,10 @@ def fit(
     reml: Annotated[bool, Option("--reml", help="Estimate variances by restricted likelihood.")] = False,
     bias_correct: Annotated[bool, Option("--bias-correct", help="Add epsilon-corrected series.")] = False,
     threads: Annotated[int | None, Option("--threads", min=1, help="By default, one for each core.")] = None,
+    search: Annotated[bool, Option("--search", help="Search for the best optimum, and explain the others.")] = False,
+    seed: Annotated[int | None, Option("--seed", min=0, max=2**63, help="For --search; by default, 1.")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     par: Par = None,
     layout: Layout = None,
     admb_version: AdmbVersion = None,
@@ -61,10 +77,24 @@ def fit(
     from gmacs.formats.folders import check_room_for_fit, write_fit
 
     model = gmacs.load(path, par=par, layout=layout, admb_version=admb_version)._with_random(random or ())
-    check_room_for_fit(out, model._source, report=not no_report)
-    with fit_progress() as progress:
-        record = model._fit(Settings(threads or default_threads(), True, reml, bias_correct, progress=progress))
-    write_fit(record, out, model._source)
+    check_room_for_fit(out, model._source, report=not no_report, search=search)
+    settings = Settings(threads or default_threads(), True, reml, bias_correct)
+    if search:
+        from gmacs.analyses.runner import cluster
+        from gmacs.analyses.study import Study
+
+        seed = 1 if seed is None else seed
+        with (
+            cluster(scheduler) as executor,
+            Study(model, ("search", seed, reml, bias_correct), out=out, workers=workers, executor=executor) as study,
+        ):
+            write_fit(record := study.searched(seed, settings), out, model._source)
+    elif (seed, workers, scheduler) != (None, None, None):
+        raise InputError("--seed, --workers and --scheduler are for a search: add --search")
+    else:
+        with fit_progress() as progress:
+            record = model._fit(replace(settings, progress=progress))
+        write_fit(record, out, model._source)
     if not no_report:
         gmacs.write_report(out)
     terminal.say_summary(record.summary)

@@ -50,6 +50,8 @@ def say_summary(summary: Mapping[str, Any]) -> None:
     if tac := summary.get("tac"):
         pairs[f"TAC for {tac['year']}"] = f"{number(tac['value'])}, by the rule {tac['rule']}"
         pairs |= {f"  {name}": value for name, value in tac["steps"].items()}
+    if search := summary.get("search"):
+        pairs |= {"optima met": len(search["optima"]), "search": search["verdict"]}
     say_pairs(pairs)
 
 

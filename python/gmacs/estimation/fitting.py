@@ -16,7 +16,7 @@ from gmacs.errors import InputError
 from gmacs.estimation.curvature import Curvature, invert, with_random_effects
 from gmacs.estimation.joint import Effort, Joint
 from gmacs.estimation.marginal import Marginal, variance_parameters
-from gmacs.estimation.optimiser import Mask, Point, held_at_bounds
+from gmacs.estimation.optimiser import Mask, Point, Stop, held_at_bounds
 from gmacs.estimation.phases import minimise_in_phases, polish
 from gmacs.estimation.settings import Settings, one_blas_thread
 
@@ -35,6 +35,7 @@ class Optimum:
     varied: Mask
     integrated: Mask
     effort: Effort
+    stopped: Stop | None = None
     curvature: Curvature | None = None
     covariance: Array | None = None
     precision: Array | None = None
@@ -79,9 +80,8 @@ def _penalised(joint: Joint, start: Array, free: Mask) -> Optimum:
 
     def at(x: Array) -> Optimum:
         point = Point(x, *joint.evaluate(x))
-        return Optimum(
-            point, free & ~held_at_bounds(point, problem.lower, problem.upper), np.zeros_like(free), joint.effort
-        )
+        varied = free & ~held_at_bounds(point, problem.lower, problem.upper)
+        return Optimum(point, varied, np.zeros_like(free), joint.effort, joint.stopped)
 
     with timed(joint.effort, "optimisation"):
         optimum = at(minimise_in_phases(joint, start, free) if settings.optimise else start)
@@ -137,7 +137,8 @@ def _integrated(joint: Joint, x: Array, random: Mask, fixed: Mask, *, standard_e
     with timed(joint.effort, "optimisation"):
         x = marginal.minimise(x, fixed) if joint.settings.optimise else marginal.mode(x).x
         point = Point(x, *marginal.evaluate(x))
-    optimum = Optimum(point, fixed & ~held_at_bounds(point, problem.lower, problem.upper), random, joint.effort)
+    varied = fixed & ~held_at_bounds(point, problem.lower, problem.upper)
+    optimum = Optimum(point, varied, random, joint.effort, joint.stopped)
     if not math.isfinite(point.value):
         return optimum
     if joint.settings.bias_correct:

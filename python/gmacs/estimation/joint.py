@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from gmacs.assembly.problem import Problem
 from gmacs.core.inputs import Array, Stage
 from gmacs.core.tape import ObjectiveTape
+from gmacs.estimation.optimiser import Stop
 from gmacs.estimation.settings import Settings
 
 Positions = NDArray[np.intp]
@@ -25,6 +26,11 @@ class Effort:
     gained_by_search: float = 0  # by which another minimum was better than the first
     seconds: dict[str, float] = field(default_factory=dict)
 
+    @property
+    def spent(self) -> int:
+        """In gradients, counting a column of the Hessian as one. Unlike seconds, it is the same in every run."""
+        return self.gradients + self.hessian_columns
+
 
 class Joint:
     def __init__(self, problem: Problem, settings: Settings) -> None:
@@ -32,6 +38,7 @@ class Joint:
         self.settings = settings
         self.effort = Effort()
         self.label = ""
+        self.stopped: Stop | None = None  # why the latest minimisation ended early, if it did
         self.tape = ObjectiveTape(problem.core, problem.start)
 
     def set_stage(self, *, last_phase: bool, sharpness: float) -> None:

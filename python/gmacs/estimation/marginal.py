@@ -129,4 +129,5 @@ class Marginal:
         point = minimiser.at(x[fixed])
         if point.finite and fixed.any():
             point = minimiser.minimise(point, PRECISE, 15)
+        self.joint.stopped = minimiser.stopped and minimiser.stopped.among(np.flatnonzero(fixed))
         return self.mode(whole(point.x)).x

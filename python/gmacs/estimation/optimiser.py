@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +35,10 @@ _LARGEST_EIGENVALUE_FLOOR = 1e-2
 _PATIENCE_SHARE = 0.6
 _LEAST_PATIENCE = 20
 _MOST_BOUND_PASSES = 10
+# A minimisation is going nowhere if this many rounds gain less than this, and do not divide the gradient by this.
+_ROUNDS_JUDGED = 4
+_LEAST_PROGRESS = 0.01
+_LEAST_EASING = 3
 
 # The line search. The first two are the usual constants of Wolfe's conditions for BFGS.
 _SUFFICIENT_DECREASE = 1e-4  # a step must gain this share of what the slope predicts
@@ -57,6 +62,20 @@ class Tolerance:
 
     decrease: float
     gradient: float = math.inf
+
+
+class Stop(NamedTuple):
+    """Why a minimisation ended early, and what its last rounds gained.
+
+    With no step, `parameter` is the steepest. Otherwise it is the one that moved most in those rounds.
+    """
+
+    reason: Literal["no step", "no progress", "rounds"]
+    parameter: int
+    gained: float
+
+    def among(self, positions: NDArray[np.intp]) -> Stop:
+        return self._replace(parameter=int(positions[self.parameter]))
 
 
 @dataclass
@@ -122,12 +141,18 @@ class InverseHessian:
         curvature = step @ change
         if not curvature > 0:
             return
+        predicted = self.times(change)
+        self._add_products(step, ((1 + change @ predicted / curvature) / 2 * step - predicted) / curvature)
+
+    def add(self, vector: Array, weight: float) -> None:
+        """Add weight x vector vector'."""
+        self._add_products(vector, weight / 2 * vector)
+
+    def _add_products(self, one: Array, other: Array) -> None:
         if self._count == self._KEPT:
             self._matrix, self._count = self.rows(slice(None)), 0
-        predicted = self.times(change)
-        other = ((1 + change @ predicted / curvature) / 2 * step - predicted) / curvature
-        self._left[self._count : self._count + 2] = step, other
-        self._right[self._count : self._count + 2] = other, step
+        self._left[self._count : self._count + 2] = one, other
+        self._right[self._count : self._count + 2] = other, one
         self._count += 2
 
 
@@ -148,6 +173,7 @@ class Minimiser:
         self.upper = upper
         self.patience = max(int(hessian_cost * _PATIENCE_SHARE), _LEAST_PATIENCE)  # steps between Hessians
         self.inverse: InverseHessian | None = None
+        self.stopped: Stop | None = None
 
     def at(self, x: Array) -> Point:
         return Point(x, *self._evaluate(x))
@@ -179,17 +205,37 @@ class Minimiser:
         self.inverse = InverseHessian(matrix)
 
     def minimise(self, point: Point, tolerance: Tolerance, rounds: int) -> Point:
-        """Descend up to `rounds` times, with a new Hessian for each but the first. Stop if one gives no step."""
+        """Descend up to `rounds` times, with a new Hessian for each but the first.
+
+        If it ends short of the tolerance, `stopped` says why.
+        """
+        ends, self.stopped = [point], None
         for _ in range(rounds):
             fresh = self.inverse is None
             if fresh:
                 self.refresh(point)
-            before = point
             point, finished = self.descend(point, tolerance)
-            if finished or (fresh and point is before):
-                break
+            if finished:
+                return point
+            if fresh and point is ends[-1]:
+                self.stopped = Stop("no step", int(np.argmax(self._slopes(point))), 0)
+                return point
             self.inverse = None
+            ends.append(point)
+            if len(ends) > _ROUNDS_JUDGED and self._going_nowhere(ends[-1 - _ROUNDS_JUDGED :]):
+                break
+        earlier = ends[-1 - _ROUNDS_JUDGED :][0]
+        wanderer = int(np.argmax(np.abs(point.x - earlier.x) / self.stride(earlier.x)))
+        self.stopped = Stop("rounds" if len(ends) > rounds else "no progress", wanderer, earlier.value - point.value)
         return point
+
+    def _slopes(self, point: Point) -> Array:
+        return np.where(held_at_bounds(point, self.lower, self.upper), 0, np.abs(point.gradient))
+
+    def _going_nowhere(self, ends: list[Point]) -> bool:
+        """Whether these rounds have neither lowered the objective nor eased the gradient."""
+        first, *later = (self._slopes(each).max() for each in ends)
+        return bool(ends[0].value - ends[-1].value < _LEAST_PROGRESS and min(later) > first / _LEAST_EASING)
 
     def descend(self, point: Point, tolerance: Tolerance) -> tuple[Point, bool]:
         """Take up to `patience` BFGS steps. Returns the last point, and whether it meets the tolerance."""

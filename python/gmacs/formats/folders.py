@@ -17,6 +17,7 @@ from gmacs.formats.source import Source
 from gmacs.formats.text import Inputs
 from gmacs.observations.kinds import KINDS
 from gmacs.results.analysis import Analysis
+from gmacs.results.optima import OPTIMA_TABLES
 from gmacs.results.record import Record
 from gmacs.results.saved_fit import FIT_FILE, record_bytes
 from gmacs.results.tables import Table
@@ -33,6 +34,7 @@ OPTIONAL_FILES = (
     *_FOR_ADMB,
     *("gmacs.std", "gmacs.cor", "gmacs.rep1", "Gmacsall.std"),
     *(f"{name}.csv" for name in ("reference_points", "growth", "fishing_mortality", "removals")),
+    *(f"{name}.csv" for name in ("correlations", "uninformed", *OPTIMA_TABLES)),
     *(f"{each.kind.fits_table}.csv" for each in KINDS.values()),
 )
 _TEXT_COLUMNS = (
@@ -66,10 +68,11 @@ def check_writable(folder: Path, names: Collection[str] = (), inputs: Collection
     check_targets(folder, (*names, SUMMARY_FILE), inputs)
 
 
-def check_room_for_fit(folder: Path, source: Source, *, report: bool) -> None:
+def check_room_for_fit(folder: Path, source: Source, *, report: bool, search: bool = False) -> None:
     spec = source.spec
     tables = [*_ALWAYS, *(each.kind.fits_table for table, each in KINDS.items() if getattr(spec.data, table))]
     tables += ["growth"] * bool(spec.growth) + ["fishing_mortality", "removals"] * bool(spec.data.catch)
+    tables += ["correlations", "uninformed", *(OPTIMA_TABLES if search else ())]
     names = [*(f"{name}.csv" for name in tables), FIT_FILE, *[REPORT_FILE] * report]
     check_writable(folder, [*names, *(_FOR_ADMB if source.admb else ())], source.inputs.hashes)
 

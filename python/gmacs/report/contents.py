@@ -10,6 +10,7 @@ from gmacs.report.charts import amounts, compositions, management, marked_animal
 from gmacs.report.charts.maturity import maturity_at_size
 from gmacs.report.charts.quantities import quantities
 from gmacs.report.harvest_rule import tac_working
+from gmacs.report.optima import confounding, optima
 from gmacs.report.view import View
 from gmacs.results.analysis import Analysis
 
@@ -36,8 +37,12 @@ def of_one(view: View, analyses: Mapping[str, Analysis]) -> Contents:
     yield "Fleets", [schedules.schedule(view, process) for process in ("selectivity", "retention")]
     yield "Biology", [schedules.growth(view), schedules.life_history(view), schedules.schedule(view, "movement")]
     yield from sections(view, {kind: each for kind, each in analyses.items() if kind != "status"})
+    yield "Optima", optima(view)
     yield "Objective", [listings.components(one), listings.terms(view)]
-    yield "Parameters", [listings.random_groups(view), population.random_effects(view), *listings.parameters(view)]
+    yield (
+        "Parameters",
+        [*confounding(view), listings.random_groups(view), population.random_effects(view), *listings.parameters(view)],
+    )
     yield "Provenance", listings.provenance(view, named=False)
 
 

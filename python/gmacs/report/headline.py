@@ -11,6 +11,7 @@ from gmacs.report.analyses import KINDS
 from gmacs.report.blocks import Card
 from gmacs.report.charts.amounts import DATA_KINDS
 from gmacs.report.harvest_rule import tac_cards
+from gmacs.report.optima import range_cards
 from gmacs.report.view import NOT_CONVERGED, View
 from gmacs.report.wording import decimals, joined, number
 from gmacs.results.analysis import Analysis
@@ -27,7 +28,7 @@ UNRELIABLE = "From a fit that did not converge"
 
 
 def cards(view: View) -> list[Card]:
-    results = [_status(view), _limit(view), *tac_cards(view), _biomass(view)]
+    results = [_status(view), _limit(view), *tac_cards(view), _biomass(view), *range_cards(view)]
     if not view.fit.converged:
         results = [replace(card, notes=[UNRELIABLE, *card.notes], tone="bad") for card in results]
     return [_convergence(view), *results]

@@ -15,7 +15,7 @@ from gmacs.errors import InputError
 from gmacs.estimation.fitting import estimate, timed
 from gmacs.estimation.settings import Settings
 from gmacs.observations.kinds import KINDS
-from gmacs.results import fits_to_data, tables
+from gmacs.results import correlations, fits_to_data, optima, tables
 from gmacs.results.derived import Quantity, derive, derive_named
 from gmacs.results.quantities import quantity_table, with_quantities
 from gmacs.results.state import State
@@ -77,6 +77,12 @@ class Record:
             "fishing_mortality": (data.catch, lambda: tables.fishing(state)),
             "removals": (data.catch, lambda: tables.removals(state)),
         }
+        if self.covariance is not None:
+            makers["correlations"] = (True, partial(correlations.strongest, state.problem, self.covariance))
+            makers["uninformed"] = (True, partial(correlations.uninformed, state, self.covariance))
+        if self.optima:
+            found = optima.Optima(state, self.optima, self.summary["search"], self.covariance)
+            makers |= {name: (True, make) for name, make in found.table_makers().items()}
         for table, of_kind in KINDS.items():
             makers[of_kind.kind.fits_table] = (getattr(data, table), partial(fits_to_data.fits, state, of_kind))
         return {name: make for name, (present, make) in makers.items() if present}

@@ -19,6 +19,10 @@ from gmacs.spec.random import SMALLEST_SD
 
 Json = dict[str, Any]
 SUMMARY_VERSION = 1
+SEVERAL_OPTIMA = (
+    "the model has several optima, so other software or start values may end at another, with another OFL; "
+    "gmacs fit --search looks for the best, and compares them"
+)
 
 
 def finite(value: Any) -> Any:
@@ -91,10 +95,7 @@ def fit_summary(
     if not optimum.converged:
         attention.append(f"NOT CONVERGED: {_why_not(optimum, problem.names)}")
     if optimum.effort.gained_by_search > 0.1:
-        attention.append(
-            "the model has several optima, so other software or start values may end at another, with another OFL; "
-            "gmacs jitter compares them"
-        )
+        attention.append(SEVERAL_OPTIMA)
     if uninformed:
         attention.append(f"not identifiable, as the data do not inform them: {_listed(uninformed)}")
     if at_bound:
@@ -120,7 +121,16 @@ def _why_not(optimum: Optimum, names: Sequence[str]) -> str:
     if optimum.max_gradient <= GRADIENT_TOLERANCE:
         return "the Hessian shows that this point is not a minimum"
     steepest = names[int(np.argmax(np.abs(optimum.point.gradient) * optimum.varied))]
-    return f"the gradient for {steepest} is {optimum.max_gradient:.2g}, above {GRADIENT_TOLERANCE:g}"
+    slope = f"the gradient for {steepest} is {optimum.max_gradient:.2g}, above {GRADIENT_TOLERANCE:g}"
+    if (stop := optimum.stopped) is None:
+        return slope
+    name = names[stop.parameter]
+    reasons = {
+        "no step": f"no step lowers the objective, which may have a kink or an edge in {name}",
+        "no progress": f"it was going nowhere: its last rounds gained {stop.gained:.2g}, and {name} moved most",
+        "rounds": f"it was only creeping: its last rounds gained {stop.gained:.2g}, and {name} moved most",
+    }
+    return f"{slope}; the fit was stopped because {reasons[stop.reason]}"
 
 
 def _add_random_effects(summary: Json, state: State, optimum: Optimum) -> list[str]:

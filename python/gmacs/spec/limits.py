@@ -1,5 +1,7 @@
 """Sizes past which a model is refused, before anything is allocated for it."""
 
+from gmacs.errors import InputError
+
 FILE_BYTES = 50_000_000
 YEARS = 1000
 SEASONS = 52
@@ -22,3 +24,9 @@ STATE = 5000
 CELLS = 20_000_000
 # Years x seasons x categories x fleets.
 EXPOSURES = 2_000_000
+
+
+def whole(name: str, value: int, least: int, most: int = ROWS) -> int:
+    if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= value <= most:
+        raise InputError(f"{name}: expected a whole number from {least} to {most}, found {value!r}")
+    return int(value)

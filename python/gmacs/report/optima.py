@@ -1,0 +1,127 @@
+"""The report's account of the optima that a search met, and of what the data do not tell apart."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from gmacs.estimation.basins import WORTH_KEEPING
+from gmacs.report.blocks import Card, Listing
+from gmacs.report.chart import Chart
+from gmacs.report.listings import cells
+from gmacs.report.panel import BLUE, INK, Panel, ramp
+from gmacs.report.view import View, groups
+from gmacs.report.wording import MISSING, decimals, joined, number, with_units
+from gmacs.results.optima import WIDE_RANGE
+
+_EXPLAINED = 5  # optima after the best; the tables of results have all
+_ROWS_EACH = 4
+
+
+def _labels(view: View) -> dict[str, str]:
+    weight = view.units.weight
+    return {
+        "final_ssb": with_units(f"B in {view.spec.years[1]}", weight),
+        "b_over_bmsy": "B / Bmsy",
+        "ofl": with_units("OFL", weight),
+    }
+
+
+def range_cards(view: View) -> list[Card]:
+    """Only where the optima near the best give different advice."""
+    search = view.summary.get("search", {})
+    ranges = search.get("range", {})
+    if not any(each["share"] > WIDE_RANGE for each in ranges.values()):
+        return []
+    labels = _labels(view)
+    notes = [f"{labels[name]}: {number(each['least'])} to {number(each['most'])}" for name, each in ranges.items()]
+    return [Card(f"Optima within {WORTH_KEEPING} of the best", str(search["near"]), notes, "caution")]
+
+
+def optima(view: View) -> list[Chart | Listing]:
+    if not len(table := view.table("optima")):
+        return []
+    labels = {name: label for name, label in _labels(view).items() if table[name].notna().any()}
+    rows = [
+        [str(k), decimals(objective, 3), decimals(above, 3), str(starts), *map(number, results)]
+        for k, objective, above, starts, *results in cells(
+            table, "optimum", "objective", "above_best", "starts", *labels
+        )
+    ]
+    columns = ["Optimum", "Objective", "Above the best", "Fits from afar", *labels.values()]
+    met = Listing("Optima that the search met", columns, rows, f"{view.summary['search']['verdict']}.", folded=True)
+    if view.summary["search"]["near"] < 2:
+        return [met]
+    return [_chart(view, table, labels), met, _parameters(view), _observations(view), _causes(table)]
+
+
+def _chart(view: View, table: pd.DataFrame, labels: dict[str, str]) -> Chart:
+    near = table.head(view.summary["search"]["near"])
+    biomass = Panel(y_label=view.biomass_label)
+    for (k,), rows in groups(view.table("optima_biomass"), ["optimum"]):
+        style = {"color": INK, "linewidth": 1.8, "zorder": 3} if k == 1 else ramp(k, len(near) + 1) | {"linewidth": 0.8}
+        biomass.line(rows["year"], rows["ssb"], {1: "The best", 2: "Others"}.get(k, ""), **style)
+    panels = [biomass]
+    for name, label in labels.items():
+        panels.append(panel := Panel(x_label="Objective above the best", y_label=label, from_zero=False))
+        panel.points(near["above_best"], near[name], color=BLUE, markersize=4)
+    return Chart("Optima near the best", "Each line, and each point, is an optimum that the search met.", panels)
+
+
+def _explained(view: View, name: str) -> list[pd.DataFrame]:
+    return [rows for (k,), rows in groups(view.table(name), ["optimum"]) if k <= _EXPLAINED + 1]
+
+
+def _parameters(view: View) -> Listing:
+    rows = [
+        [str(k), name, number(best), number(this), decimals(apart, 1)]
+        for each in _explained(view, "optima_parameters")
+        for k, name, best, this, apart in cells(
+            each.nlargest(_ROWS_EACH, "errors_apart"), "optimum", "parameter", "at_best", "at_this", "errors_apart"
+        )
+    ]
+    columns = ["Optimum", "Parameter", "At the best", "At this", "Standard errors apart"]
+    note = "The parameters that drive each difference. Others differ by following them."
+    return Listing("What separates the optima", columns, rows, note, words=(1,), verbatim=True)
+
+
+def _observations(view: View) -> Listing:
+    rows = []
+    for each in _explained(view, "optima_observations"):
+        named = each[each["table"] != ""]
+        for prefers, most in (("this", named.nsmallest), ("best", named.nlargest)):
+            chosen = most(_ROWS_EACH - 1, "difference")
+            for k, table, series, year, by in cells(
+                chosen[chosen["prefers"] == prefers], "optimum", "table", "series", "year", "difference"
+            ):
+                when = MISSING if pd.isna(year) else str(int(year))
+                rows.append([str(k), joined([table, series], ": "), when, prefers, decimals(abs(by))])
+    note = "The observations, priors and penalties that most prefer an optimum to the best one, and the reverse."
+    return Listing("What prefers each optimum", ["Optimum", "Data", "Year", "Prefers", "By"], rows, note, words=(1, 3))
+
+
+def _causes(table: pd.DataFrame) -> Listing:
+    known = table[table["phase"].notna()]
+    rows = [
+        [str(k), str(int(phase)), needs or "no one group"]
+        for k, phase, needs in cells(known, "optimum", "phase", "needs")
+    ]
+    note = (
+        "With later phases' parameters held at the best optimum's values, the other optimum first appears in this "
+        "phase. Holding any one of the groups at those values removes it."
+    )
+    columns = ["Optimum", "First phase", "Groups that it needs"]
+    return Listing("What brings a second optimum", columns, rows, note, words=(2,), verbatim=True)
+
+
+def confounding(view: View) -> list[Listing]:
+    if "correlations" not in view.fit.table_names:
+        return []
+    pairs = cells(view.table("correlations").head(10), "parameter", "other", "correlation", "pairs_alike")
+    rows = [[one, other, decimals(correlation, 3), str(count)] for one, other, correlation, count in pairs]
+    note = "The strongest pair between each two groups of parameters, and how many of their pairs exceed 0.7."
+    vague = [[text] for text in view.table("uninformed")["description"]]
+    columns = ["Parameter", "With", "Correlation", "Pairs alike"]
+    return [
+        Listing("The strongest correlations", columns, rows, note, words=(0, 1), verbatim=True),
+        Listing("What the data do not inform", ["Combination"], vague, verbatim=True),
+    ]

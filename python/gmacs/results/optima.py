@@ -1,0 +1,108 @@
+"""The optima that a search met, as tables: their results, what separates them, and the data that prefer each."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gmacs.core.inputs import Array
+from gmacs.estimation.basins import bounded
+from gmacs.estimation.optimiser import stride_of
+from gmacs.estimation.places import places_apart
+from gmacs.estimation.surface import contrasts, groups_among
+from gmacs.results.fits_to_data import observed_series, pointwise
+from gmacs.results.state import State
+from gmacs.results.tables import Row, Table, natural
+
+OPTIMA_TABLES = ("optima", "optima_biomass", "optima_parameters", "optima_observations")
+OUTCOMES = {"final_ssb": "final biomass", "b_over_bmsy": "B / Bmsy", "ofl": "OFL"}
+WIDE_RANGE = 0.05  # of the best optimum's value
+_LEAST_PREFERENCE = 0.1  # in the objective, for an observation to have a row of its own
+_WITHOUT_ERRORS = 0.1  # strides that stand for a standard error, in a fit that has none
+
+
+class Optima:
+    """`places` are the parameters at each, best first, and `search` is that part of the fit's summary."""
+
+    def __init__(self, best: State, places: list[Array], search: dict[str, Any], covariance: Array | None) -> None:
+        self._best, self._places, self._covariance = best, places, covariance
+        self._described: list[dict[str, Any]] = search["optima"]
+        self._near: int = search["near"]
+
+    def table_makers(self) -> dict[str, Callable[[], Table]]:
+        return dict(zip(OPTIMA_TABLES, (self.results, self.biomass, self.parameters, self.observations), strict=True))
+
+    @cached_property
+    def _rivals(self) -> dict[int, State]:
+        """The others near the best, by number."""
+        return {k: State(self._best.problem, x) for k, x in enumerate(self._places[1 : self._near], 2)}
+
+    def results(self) -> Table:
+        columns = ("starts", "final_ssb", "bmsy", "b_over_bmsy", "ofl", "phase")
+        rows = [
+            (
+                k,
+                each["objective"],
+                each["objective"] - self._described[0]["objective"],
+                *(each.get(name) for name in columns),
+                "; ".join(each.get("needs", ())),
+            )
+            for k, each in enumerate(self._described, 1)
+        ]
+        return Table(("optimum", "objective", "above_best", *columns, "needs"), rows)
+
+    def biomass(self) -> Table:
+        rows = [
+            (k, year, ssb)
+            for k, state in ({1: self._best} | self._rivals).items()
+            for year, ssb in zip(state.layout.years, state.ssb.tolist(), strict=True)
+        ]
+        return Table(("optimum", "year", "ssb"), rows)
+
+    def parameters(self) -> Table:
+        """Those that drive each difference, on their natural scales. The others differ by following them."""
+        problem, best = self._best.problem, self._best.x
+        stride = stride_of(best, problem.lower, problem.upper)
+        covariance = np.diag((_WITHOUT_ERRORS * stride) ** 2)
+        if self._covariance is not None:
+            # A parameter that is held at a bound has no standard error.
+            covariance = self._covariance + covariance * (self._covariance.diagonal() == 0)
+        covariance = bounded(covariance, stride)
+        weights = contrasts(groups_among(problem, np.arange(len(best))), len(best))
+        rows: list[Row] = []
+        for number, other in self._rivals.items():
+            for which, place in enumerate(places_apart(covariance, other.x - best, weights), 1):
+                for k, apart in zip(place.drivers, place.apart, strict=True):
+                    values = (natural(float(x[k]), problem.unknowns[k].scale) for x in (best, other.x))
+                    rows.append((number, which, problem.names[k], *values, apart))
+        return Table(("optimum", "place", "parameter", "at_best", "at_this", "errors_apart"), rows)
+
+    def observations(self) -> Table:
+        """What each observation, prior and penalty adds to the objective, beyond what it adds at the best optimum.
+
+        One with a negative difference prefers this optimum. For each optimum the rows sum to its `above_best`.
+        """
+        at_best = _contributions(self._best)
+        rows: list[Row] = []
+        for number, other in self._rivals.items():
+            differences = [(key, value - at_best[key]) for key, value in _contributions(other).items()]
+            shown = sorted(
+                (each for each in differences if abs(each[1]) >= _LEAST_PREFERENCE), key=lambda each: each[1]
+            )
+            above = self._described[number - 1]["objective"] - self._described[0]["objective"]
+            rest = ("", "all the rest", None, None, None), above - sum(value for _, value in shown)
+            rows += [(number, *key, value, "this" if value < 0 else "best") for key, value in (*shown, rest)]
+        return Table(("optimum", "table", "series", "observation", "year", "fleet", "difference", "prefers"), rows)
+
+
+def _contributions(state: State) -> dict[tuple[Any, ...], float]:
+    found = {tuple(row[:5]): float(row[-1]) for row in pointwise(state).rows}
+    of_data = {series.index for series in observed_series(state)}
+    for k, each in enumerate(state.terms):
+        if k not in of_data:
+            key = (each.term.component, each.term.name, None, None, None)
+            found[key] = found.get(key, 0) + each.value
+    return found
