@@ -24,6 +24,7 @@ from gmacs.results.summary import Json
 # Warm-up's legs end at these shares of it. New coordinates are learnt after each but the last, which tunes the step.
 _LEG_ENDS = (0.1, 0.25, 0.5, 0.9, 1)
 _SETTLING = 0.25  # this share of the first leg, on the way from the start, is not learnt from
+_LEARNT_FROM = 4  # after warm-up, one draw in this many is learnt from
 # An optimum this far above the best has under 1/20,000 of its density. The allowance is for one that is much wider.
 _NEGLIGIBLE = 10
 _MOST_OPTIMA = 8
@@ -35,22 +36,22 @@ def packed(numbers: Array) -> str:
     return base64.b64encode(numbers.astype("<f8").tobytes()).decode()
 
 
-def unpacked(text: str, rows: int) -> Array:
-    return np.frombuffer(base64.b64decode(text), "<f8").reshape(rows, -1)
+def unpacked(text: str) -> Array:
+    return np.frombuffer(base64.b64decode(text), "<f8")
 
 
 def _leg(parcel: Parcel, bounds: tuple[Array, Array], leg: Leg, start: Array, seed: tuple[int, ...]) -> Json:
     target = Target(parcel.open(), *bounds)
     with one_blas_thread(), np.errstate(all="ignore"):
         draws = run_leg(target, leg, start, stream(*seed))
-        gradients = [target(each.y)[1] for each in draws] if leg.acceptance else []
+        gradients = [target(each.y)[1] for each in draws[:: 1 if leg.acceptance else _LEARNT_FROM]]
     found = {"y": [each.y for each in draws], "statistics": [each.statistics for each in draws], "gradients": gradients}
     return {name: packed(np.array(rows)) for name, rows in found.items()}
 
 
 @dataclass(frozen=True)
 class _Run:
-    """What one chain did in one leg, with a row for each draw. Only warm-up keeps gradients."""
+    """What one chain did in one leg, with a row for each draw; but `gradients` only for those to learn from."""
 
     y: Array
     statistics: Array
@@ -70,6 +71,7 @@ class Chains:
         self._parcel, self._runner, self._seed, self._legs = Parcel.holding(problem), runner, seed, 0
         self.notes: list[str] = []
         self.warmup_gradients = 0
+        self._seen: list[tuple[Array, Array]] = []
         with one_blas_thread(), np.errstate(all="ignore"):
             self.plateaus = find_plateaus(problem, base.x)
             self._target = target = Target(problem, *limited(problem, self.plateaus))
@@ -109,8 +111,9 @@ class Chains:
             {k: partial(job, y, (self._seed, k, self._legs)) for k, y in self._at.items()},
         )
         self.notes += troubles(results, "chains")
+        widths = dict.fromkeys(("y", "gradients"), len(self._target.lower)) | {"statistics": len(Statistics._fields)}
         runs = {
-            k: _Run(**{name: unpacked(text, draws) for name, text in each.items()})
+            k: _Run(**{name: unpacked(text).reshape(-1, widths[name]) for name, text in each.items()})
             for k, each in results.items()
             if "error" not in each
         }
@@ -121,16 +124,14 @@ class Chains:
 
     def warm_up(self, draws: int, acceptance: float) -> None:
         lengths = np.diff([0, *(round(share * draws) for share in _LEG_ENDS)]).tolist()
-        seen: list[list[Array]] = []
         for number, length in enumerate(lengths, 1):
             runs = self._run(length, acceptance).values()
             self.warmup_gradients += int(sum(run.statistic("n_steps").sum() + length for run in runs))
             self._step = math.exp(np.mean([np.log(run.statistic("step_size")[length // 2 :]) for run in runs]))
             if number < len(lengths):
                 skipped = round(_SETTLING * length) if number == 1 else 0
-                seen += [[run.y[skipped:], run.gradients[skipped:]] for run in runs]
-                with one_blas_thread():
-                    self._coordinates = learnt(self._coordinates, *map(np.concatenate, zip(*seen, strict=True)))
+                self._seen += [(run.y[skipped:], run.gradients[skipped:]) for run in runs]
+                self.learn()
                 # A step that was tuned in poor coordinates would take long to grow.
                 self._step = max(self._step, self._usual_step / 2) if number == 1 else self._step
 
@@ -138,6 +139,17 @@ class Chains:
         """Make each chain longer by this many draws."""
         for k, run in self._run(draws, None).items():
             self._runs[k].append(run)
+            self._seen.append((run.y[::_LEARNT_FROM], run.gradients))
+
+    def learn(self) -> None:
+        """New coordinates for the legs to come, from the draws so far."""
+        with one_blas_thread():
+            self._coordinates = learnt(self._coordinates, *map(np.concatenate, zip(*self._seen, strict=True)))
+
+    def discard(self) -> None:
+        """Count the draws so far as warm-up."""
+        self.warmup_gradients += int(self.statistics()["n_steps"].sum())
+        self._runs = {k: [] for k in self._at}
 
     def _y(self, thin: int) -> Array:
         return np.array([np.concatenate([run.y for run in self._runs[k]])[thin - 1 :: thin] for k in self._at])

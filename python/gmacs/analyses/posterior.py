@@ -34,6 +34,7 @@ POSTERIOR_FILE = "posterior.nc"
 POSTERIOR_VERSION = 1
 _HEADLINES = ("objective", "final_ssb", *POINTS)
 DRAWS, MOST_THIN = 1000, 6
+_RELEARNING = 3  # chains that must be drawn on learn their coordinates again this many times at most
 # Chains whose shares of draws near an optimum differ by more than this have stayed apart.
 _APART = 0.5
 
@@ -116,7 +117,8 @@ def _with_results(base: Record, runner: Runner, x: Array) -> dict[str, Array]:
     if notes := troubles(results, "chains"):
         raise InputError(notes[0])
     return {"x": x} | {
-        name: np.array([unpacked(each[name], x.shape[1]) for each in results.values()]) for name in results[1]
+        name: np.array([unpacked(each[name]).reshape(x.shape[1], -1) for each in results.values()])
+        for name in results[1]
     }
 
 
@@ -133,19 +135,25 @@ def _draw_on(chains: Chains, sampling: Sampling, names: list[str]) -> tuple[int,
 
     Returns that spacing, the parameters on their estimation scales, and how well they have mixed.
     """
-    for thin in range(1, sampling.max_thin + 1):
+    thin = 0
+    for count in range(1, sampling.max_thin + 1):
         chains.draw(sampling.draws)
+        thin += 1
         x = chains.parameters(thin)
         mixing = Mixing(_of_each("rhat", x), _of_each("ess", x), float(chains.statistics()["diverging"].mean()))
         # Longer chains cure neither divergences nor the want of a second chain.
         if len(x) == 1 or not TARGET._replace(divergent=None).shortfalls(mixing, names):
             break
+        # Warm-up can miss a long tail, in which chains then stick. These draws are likelier to have met it.
+        if count <= min(_RELEARNING, sampling.max_thin - 1):
+            chains.learn()
+        if count == 1 and sampling.max_thin > 2 and not mixing.ess.min() >= TARGET.ess:
+            chains.discard()
+            thin = 0
     return thin, x, mixing
 
 
-def _verdict(
-    mixing: Mixing, sampling: Sampling, names: list[str], thin: int, shares: Array
-) -> tuple[Standard, bool, list[str]]:
+def _verdict(mixing: Mixing, sampling: Sampling, names: list[str], shares: Array) -> tuple[Standard, bool, list[str]]:
     """The standard that applies, whether the chains meet it, and the warnings."""
     standard = TARGET if sampling.max_thin > 1 else ROUGH
     faults = standard.shortfalls(mixing, names) if len(shares) > 1 else ["R-hat needs two chains"]
@@ -155,8 +163,8 @@ def _verdict(
         )
     notes = []
     if faults:
-        limit = f". The chains stopped at their limit of {thin * sampling.draws:,} draws; raise --max-thin"
-        at_limit = 1 < thin == sampling.max_thin
+        limit = f". The chains stopped at their limit of {sampling.max_thin * sampling.draws:,} draws; raise --max-thin"
+        at_limit = standard is TARGET and len(shares) > 1 and TARGET._replace(divergent=None).shortfalls(mixing, names)
         notes.append(f"NOT CONVERGED: {'; '.join(faults)}. The target is {standard}{limit if at_limit else ''}")
     elif short := TARGET.shortfalls(mixing, names):
         notes.append(f"the chains have {standard}, but {'; '.join(short)}. Published intervals need {TARGET}")
@@ -252,7 +260,7 @@ def posterior(base: Record, runner: Runner, sampling: Sampling) -> Analysis:
         stored = Path(data.to_netcdf(str(Path(scratch, POSTERIOR_FILE)), compress=False)).read_bytes()
     chains, draws, _ = values.shape
     flat = {name: each.reshape(chains * draws, *each.shape[2:]) for name, each in (drawn | {"values": values}).items()}
-    standard, mixed, notes = _verdict(mixing, sampling, base.names, thin, shares)
+    standard, mixed, notes = _verdict(mixing, sampling, base.names, shares)
     notes += [*run.notes, *_plateau_notes(base, run, x)]
     if diverged := int(every["diverging"].sum()):
         notes.append(
