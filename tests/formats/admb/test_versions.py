@@ -301,6 +301,21 @@ def test_a_file_that_looks_newer_is_told_so_and_not_blamed_for_a_missing_value(t
     assert "missing" not in message
 
 
+@pytest.mark.parametrize(
+    ("name", "change", "options", "said"),
+    [
+        ("a.dat", lambda text: f"2001\n2008\n4\n3\n{text}", {}, "with the dimensions in gmacs.dat"),
+        ("a.dat", lambda text: f"1\n0 0.5 0 0.5\n{text}", {}, "shares of M follow the control file's"),
+        ("a.dat", lambda text: re.sub(r"(?s)\n0\s+0\s+2\n2001 2008\n.*", "\n0\n0\n9999", text), {}, "flag for male"),
+        ("a.prj", lambda text: text.replace("0\n1\n", "0\n0\n", 1), {"economics": ECONOMICS}, "line 2: calculate MEY"),
+    ],
+)
+def test_a_slip_in_moving_to_the_newest_layout_is_not_blamed_on_another_version(tmp_path, name, change, options, said):
+    message = edited(tmp_path, name, change, **options)
+    assert said in message
+    assert not re.search("newer|before 2.20.14", message)
+
+
 @pytest.mark.parametrize("version", [17, 34, 37, 41, 300])
 @pytest.mark.parametrize("name", ["gmacs.dat", "a.dat", "a.ctl", "a.prj"])
 def test_an_extra_line_in_any_layout_looks_newer(tmp_path, name, version):

@@ -283,6 +283,10 @@ class DataFile(Dimensions):
 
     def _covariates(self) -> list[dict[int, float]]:
         stream = self.stream
+        if self.layout.effort_flag and str(END_MARK) in stream.tokens.words[stream.position : stream.position + 2]:
+            problem = "a value is missing: the flag for male maturity data comes first, then the format and the count"
+            stream.position += 1
+            raise stream.fail("environmental data", problem, stream.position - 1)
         stream.refuse_old(str(END_MARK), "environmental data", "this section is missing")
         named = stream.flag("environmental data: format")
         stream.refuse_old(str(END_MARK), "environmental data", "its format or its number of series is missing")

@@ -40,20 +40,38 @@ LAST_WITH_SWAPPED_CODES = version("2.20.28")
 
 def read_data(tokens: Tokens, starter: Starter) -> DataFile:
     layouts = [_NEWEST_DATA] if starter.dimensions else [*_DATA_LAYOUTS, DataLayout(maturity_flag=True)]
-    return _read_as_any(
-        tokens, layouts, lambda stream, layout: DataFile(stream, layout, starter.dimensions), [_NEWEST_DATA]
-    )
+    try:
+        return _read_as_any(
+            tokens, layouts, lambda stream, layout: DataFile(stream, layout, starter.dimensions), [_NEWEST_DATA]
+        )
+    except Misread as failure:
+        # What an older layout opens with fails by the end of the first row of shares of M.
+        if starter.dimensions and 0 < failure.progress <= 1 + starter.dimensions.seasons:
+            hint = (
+                "with the dimensions in gmacs.dat, this file starts at the catch data's format and the effort "
+                "extrapolation option, and the seasons' shares of M follow the control file's parameters of M"
+            )
+            raise Misread(f"{failure}; {hint}", failure.progress, failure.place) from None
+        raise
 
 
 def read_projection(tokens: Tokens, starter: Starter, data: DataFile, peel: int) -> ProjectionFile:
     newest = ProjectionLayout(economic_flag=True)
-    layouts = [ProjectionLayout(economic_flag=False), newest, replace(newest, prices_always=True)]
-    return _read_as_any(
-        tokens,
-        [newest] if starter.dimensions else layouts,
-        lambda stream, layout: ProjectionFile(stream, layout, data, peel, starter.projection_years),
-        [newest] * data.layout.effort_flag,
-    )
+    with_prices = replace(newest, prices_always=True)
+    layouts = [newest] if starter.dimensions else [ProjectionLayout(economic_flag=False), newest, with_prices]
+
+    def read(stream: Stream, layout: ProjectionLayout) -> ProjectionFile:
+        return ProjectionFile(stream, layout, data, peel, starter.projection_years)
+
+    try:
+        return _read_as_any(tokens, layouts, read, [newest] * data.layout.effort_flag)
+    except Misread as failure:
+        try:
+            place = read(Stream(tokens), with_prices).economics_place
+        except Misread:
+            raise failure from None
+        problem = "calculate MEY: is 0, but the file has its prices and costs; set it to 1, or take them out"
+        raise Misread(place.say(problem), place=place) from None
 
 
 def read_control(
