@@ -124,6 +124,47 @@ def test_extrapolated_effort_has_exact_gradients_with_random_deviations():
     assert (objective.fn(x + step) - objective.fn(x - step)) / 2 == pytest.approx(objective.gr(x) @ step, rel=1e-4)
 
 
+def effort_warnings(document):
+    return [each for each in Model.from_dict(document).check() if "effort" in each]
+
+
+def by_series(*years):
+    document = extrapolated()
+    fishing = document["fleets"]["pot"]["fishing"]
+    del fishing["effort_years"]
+    fishing["effort_series"] = [{"series": sex, "years": [span]} for sex in SEXES for span in years]
+    return document
+
+
+def test_a_season_with_neither_catch_nor_effort_is_warned_of():
+    (warning,) = effort_warnings(extrapolated())
+    assert "neither catch nor effort in 2003, so under effort extrapolation it fishes at its mean F" in warning
+
+
+def test_effort_beside_a_catch_of_zero_is_warned_of():
+    document = extrapolated()
+    for row in document["data"]["catch"]:
+        if row["year"] == 2006:
+            row["value"] = 0
+    assert any("effort and a catch of 0 in 2006, so it is taken not" in each for each in effort_warnings(document))
+
+
+def test_a_mean_over_rows_without_a_catch_or_without_effort_is_warned_of():
+    assert len(effort_warnings(by_series([2004, 2005]))) == 1
+    assert sum("no F of their own in 2006," in each for each in effort_warnings(by_series([2004, 2007]))) == 2
+    document = by_series([2004, 2005])
+    next(row for row in document["data"]["catch"] if row["year"] == 2004)["effort"] = None
+    assert any('"male" is a mean over rows with no effort in 2004,' in each for each in effort_warnings(document))
+
+
+def test_the_entries_of_one_series_add_up():
+    whole, parts = by_series([2004, 2005]), by_series([2004, 2004], [2005, 2005])
+    assert_allclose(state(parts).fishing_rates, state(whole).fishing_rates)
+    del whole["fleets"]["pot"]["fishing"]["effort_series"][0]["years"]
+    with pytest.raises(InputError, match="none is named"):
+        Model.from_dict(whole)
+
+
 def test_effort_years_need_a_catch_and_effort():
     with pytest.raises(InputError, match="effort_years: none of these years has both a catch and effort"):
         Model.from_dict(extrapolated(effort_years=[[2001, 2002]]))

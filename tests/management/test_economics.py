@@ -89,6 +89,14 @@ def test_the_equilibrium_analysis_has_the_accounts_with_standard_errors():
     assert point["se"]["profit"] == pytest.approx(0.1 * point["estimate"]["revenue"], rel=1e-2)
 
 
+@pytest.mark.parametrize("cost", [0, 5])
+def test_the_cost_of_a_fleet_that_does_not_fish_is_warned_of(cost):
+    document = by_hand.document({"economics": ECONOMICS | {"cost": ECONOMICS["cost"] | {"divers": cost}}})
+    document["fleets"]["divers"] = {}
+    warnings = Model.from_dict(document).evaluate()["warnings"]
+    assert ["for divers," in each for each in warnings if "economics.cost" in each] == [True] * bool(cost)
+
+
 def test_a_fishery_that_never_pays_is_closed():
     summary = Model.from_dict(by_hand.document({"economics": ECONOMICS | {"cost": {"pot": 1e6}}})).evaluate()
     assert summary["reference_points"]["fmey"] == 0

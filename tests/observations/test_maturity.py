@@ -121,3 +121,10 @@ def test_a_floor_is_added_to_both_proportions_in_every_bin(likelihood):
         expected = gammaln(70) - gammaln(20) - gammaln(51)
         expected += np.sum(gammaln(counts + 1) + gammaln(prior) - gammaln(counts + prior))
     assert result.components["composition"] == pytest.approx(expected, rel=1e-10)
+
+
+def test_animals_that_can_only_be_mature_are_refused_as_such():
+    document = staged(rows(shell="old"))
+    document["population"]["forbidden"] = [{"maturity": "immature", "shell": "old"}]
+    with pytest.raises(InputError, match="selects no category that is immature"):
+        Model.from_dict(document)

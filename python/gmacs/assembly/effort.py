@@ -57,6 +57,16 @@ class EffortBySeries:
                 found[event] = {c: self._rate(self._deciding(alone, c), c, rates) for c in rates[event]}
         return found
 
+    def averaged_rows(self) -> dict[str, list[tuple[Event, int]]]:
+        """The rows that are averaged over, with their events, of each series that has effort to extrapolate."""
+        rows = (self._catch[i] for own in self._rows.values() for i in own)
+        names = dict.fromkeys(row.series for row in rows if row.effort and not row.value)
+        return {name: self._averaged_in(name) for name in names}
+
+    def _averaged_in(self, series: str) -> list[tuple[Event, int]]:
+        events = sorted(self._averaged[series])
+        return [(event, i) for event in events for i in self._rows[event] if self._catch[i].series == series]
+
     def _deciding(self, rows: list[int], category: int) -> int:
         """The last of the rows that is of this category's sex; if none is, the last of all."""
         sexes, own = self._layout.population.sexes, self._layout.categories[category].sex
@@ -66,14 +76,11 @@ class EffortBySeries:
     def _rate(self, position: int, category: int, rates: Rates) -> int:
         """The row's effort x total F / total effort, over the rows of its series that are averaged."""
         row = self._catch[position]
-        known = [
-            (event, self._catch[i].effort or 0)
-            for event in sorted(self._averaged[row.series])
-            for i in self._rows[event]
-            if self._catch[i].series == row.series
-        ]
+        known = [(event, self._catch[i].effort or 0) for event, i in self._averaged_in(row.series)]
         if not (total := sum(effort for _, effort in known)):
             message = f'effort extrapolation: expected years to average over, with effort, in series "{row.series}"'
+            if not self._averaged[row.series]:
+                message += "; none is named (by `years` in effort_series, or in ADMB's files by the column of flags)"
             raise SpecError(("data", "catch", position), message)
         per_effort = self._values.linear((1 / total, rates[event][category]) for event, _ in known)
         return self._values.linear([(row.effort or 0, per_effort)])

@@ -46,7 +46,7 @@ class Fleets:
 
         self.rows: list[dict[Event, list[int]]] = [{} for _ in self.all]
         self._find_events()
-        self._by_series = {
+        self.by_series = {
             f: EffortBySeries(curves, fleet.fishing.effort_series, spec.data.catch, self.rows[f])
             for f, fleet in enumerate(self.all)
             if fleet.fishing and fleet.fishing.effort_series
@@ -88,7 +88,7 @@ class Fleets:
         if fishing.solved and not events:
             raise self.tree.error(fishing, "the catch table has no rows to take as known")
         level = self.parameters.schedule(fishing.log_mean or fishing.log_catchability)
-        deviations = self._deviations(fishing.deviations, [e for e in events if self._inform(f, self.rows[f][e])])
+        deviations = self._deviations(fishing.deviations, [e for e in events if self.has_deviation(f, self.rows[f][e])])
         offsets = [self._offset(f, offset) for offset in fishing.offsets]
         rates = {}
         for event in events:
@@ -101,15 +101,15 @@ class Fleets:
             }
         if fishing.effort_years:
             rates |= self._extrapolated(f, fishing, rates)
-        elif f in self._by_series:
-            rates |= self._by_series[f].extrapolated(rates)
+        elif f in self.by_series:
+            rates |= self.by_series[f].extrapolated(rates)
         self._hold_means(fishing, rates)
         return rates
 
-    def _inform(self, f: int, rows: list[int]) -> bool:
+    def has_deviation(self, f: int, rows: list[int]) -> bool:
         """Whether these rows of one season give it a deviation of F. Effort that is extrapolated does not."""
-        if f in self._by_series:
-            return self._by_series[f].have_deviation(rows)
+        if f in self.by_series:
+            return self.by_series[f].have_deviation(rows)
         fishing = self.all[f].fishing
         return any(self.spec.data.catch[i].value for i in rows) if fishing and fishing.effort_years else bool(rows)
 
@@ -119,7 +119,7 @@ class Fleets:
         """F for seasons with effort but no catch: their effort times total F over total effort in `effort_years`."""
         catch, years = self.spec.data.catch, {year for span in fishing.effort_years or () for year in years_of(span)}
         with_effort = [event for event, rows in self.rows[f].items() if any(catch[i].effort for i in rows)]
-        wanted = [event for event in with_effort if not self._inform(f, self.rows[f][event])]
+        wanted = [event for event in with_effort if not self.has_deviation(f, self.rows[f][event])]
         known = [event for event in with_effort if event not in wanted and self.layout.years[event[0]] in years]
         if not wanted:
             return {}
@@ -164,7 +164,7 @@ class Fleets:
             selectors = sex, maturity if self.spec.population.maturity else "all", *rest
             return set(self.layout.picked(selectors, ("data", "catch", i))) & set(self.categories[f]) <= set(who)
 
-        informed = [event for event, rows in self.rows[f].items() if self._inform(f, list(filter(alone, rows)))]
+        informed = [event for event, rows in self.rows[f].items() if self.has_deviation(f, list(filter(alone, rows)))]
         level = self.parameters.schedule(offset.log_offset)
         deviations = self._deviations(offset.deviations, informed)
         return who, {e: self.values.sum(level[e[0]], deviations.get(e, self.values.zero)) for e in self.rows[f]}

@@ -96,6 +96,7 @@ def _at_maximum_economic_yield(rule: ControlRule, found: Caveats) -> None:
     stock = Equilibrium(rule)
     rate = stock.rate_at_mey()
     found.notes.extend(_unpriced_landings(rule, rate or rule.targets.f_msy))
+    found.notes.extend(_idle_costs(rule))
     if rate is None:
         found.notes.append(NO_MEY)
         return
@@ -113,6 +114,13 @@ def _unpriced_landings(rule: ControlRule, rate: float) -> Iterator[str]:
             f"management.economics.price does not cover {'; '.join(unpriced)}, whose landings are valued at 0 in "
             "economic yield; give them a price, of 0 if that is meant"
         )
+
+
+def _idle_costs(rule: ControlRule) -> Iterator[str]:
+    economics, outlook = rule.prospect.rule.economics, rule.outlook
+    rates = dict(zip(rule.problem.layout.fleets, outlook.yearly_rates(outlook.multipliers_at(1)).by_fleet, strict=True))
+    if idle := [name for name, cost in (economics.cost if economics else {}).items() if cost and not rates[name]]:
+        yield f"management.economics.cost has no effect for {', '.join(idle)}, which does not fish in equilibrium"
 
 
 def _beside_past_catch_equation(rule: ControlRule, found: Caveats) -> None:

@@ -64,6 +64,9 @@ class MaturityAtSize(Series[MaturitySeries, MaturityRow, records.CompositionSeri
         sampling = self.sampling
         f = self.layout.fleet(row.fleet, (*key, "fleet"))
         t, s = sampling.when(row.year, row.season, key, at_start=not row.timing)
+        chosen = (row.sex, maturity, row.shell, row.area)
+        if self.spec.population.maturity and not self.layout.picked(chosen, key):
+            raise SpecError(key, f"selects no category that is {maturity}, so the share that is mature cannot vary")
         animals = [
             (c, sampling.product(sampling.fleets.sampled(f, c, t, s, row.kind), share))
             for c, share in sampling.animals(row.changed(maturity=maturity), t, key)

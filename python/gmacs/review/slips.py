@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from gmacs.assembly.problem import Problem
 from gmacs.review.catches import Catches, last_year_of_data, years_past_the_data
+from gmacs.review.effort import Effort
 from gmacs.review.findings import Finding
 from gmacs.review.growth import yearly_growth_at_each_molt
 from gmacs.review.spans import short_averages, short_spans
@@ -25,6 +26,11 @@ def slips(problem: Problem, *, from_admb: bool) -> Iterator[Finding]:
             # The reader of native tables has already warned of a blank.
             yield from catches.unfitted() if from_admb else ()
             yield from catches.zeros()
+            if fleet.fishing.method == "estimated":
+                effort = Effort(problem, f)
+                yield from effort.closed()
+                yield from effort.at_the_mean(but_for_empty=from_admb)
+                yield from effort.averaged()
     yield from short_spans(problem, yearly_values=not from_admb)
     yield from short_averages(problem)
     yield from cvs_in_per_cent(spec.data)
