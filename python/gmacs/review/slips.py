@@ -9,6 +9,7 @@ from gmacs.review.catches import Catches, last_year_of_data, years_past_the_data
 from gmacs.review.effort import Effort
 from gmacs.review.findings import Finding
 from gmacs.review.growth import yearly_growth_at_each_molt
+from gmacs.review.series import odd_years, parts_on_other_scales
 from gmacs.review.spans import short_averages, short_spans
 from gmacs.review.values import cvs_in_per_cent, values_out_of_line
 
@@ -33,6 +34,8 @@ def slips(problem: Problem, *, from_admb: bool) -> Iterator[Finding]:
                 yield from effort.averaged()
     yield from short_spans(problem, yearly_values=not from_admb)
     yield from short_averages(problem)
+    yield from odd_years(spec)
+    yield from parts_on_other_scales(spec)
     yield from cvs_in_per_cent(spec.data)
     yield from values_out_of_line(spec.data)
     yield from yearly_growth_at_each_molt(problem)

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, PlainSerializer, WrapValidator, model_validator
 
 from gmacs.spec import limits
-from gmacs.spec.base import EVERYWHERE, Name, Node, NonNegative, Selection, Share, Span, Where, as_list
+from gmacs.spec.base import EVERYWHERE, Name, Node, NonNegative, Selection, Share, Span, Where, as_list, selected
 from gmacs.spec.curves import Curves, SizeClass, UnplacedCurve
 from gmacs.spec.parameters import Deviations, ParameterLike
 from gmacs.spec.years import Year, as_written, read_by_year
@@ -39,6 +39,14 @@ class Population(Node):
     @property
     def partitions(self) -> tuple[tuple[str, ...], ...]:
         return self.sexes, ("mature", "immature") if self.maturity else ("any",), self.shells, self.areas
+
+    def meant_by(self, partition: str, selector: str) -> tuple[str, ...]:
+        """The names that a row of data picks, however it spells them. Data can be by maturity in any model."""
+        names = {"sex": self.sexes, "maturity": ("mature", "immature"), "shell": self.shells, "area": self.areas}
+        try:
+            return tuple(selected(selector, names[partition], partition))
+        except ValueError:  # refused where the row is used
+            return (selector,)
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:

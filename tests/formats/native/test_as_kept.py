@@ -105,6 +105,13 @@ def test_ranges_that_contradict_the_models_classes():
     assert not wide("40-49 | 50-59", [1, 2]).warnings
 
 
+def test_sizes_that_were_made_from_other_headings():
+    assert 'a second column "X45"' in wide("X40 | X45 | X45.1 | X55").warnings[0]
+    assert 'if they are ranges, write "40-44"' in wide("40.44 | 45.49 | 50.54 | 55").warnings[0]
+    for sound in ("40 | 40.1 | 40.2 | 40.3", "0.5 | 1.5 | 2.5 | 3.5", "40.25 | 45.25 | 50.25 | 55.25"):
+        assert not wide(sound).warnings
+
+
 def test_a_blank_is_no_animals_unless_the_series_has_no_such_bin():
     assert wide("40 | 45 | 50", [1, "", 3], ["NA", 2, 3]).rows[0]["values"] == [1, 0, 3]
     assert wide("40 | 45 | 50", ["", 2, 3], ["", 2, 3]).rows[0]["sizes"] == [45, 50]

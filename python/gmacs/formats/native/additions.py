@@ -14,6 +14,7 @@ from gmacs.errors import InputError, Place, not_one_of
 from gmacs.formats.native.columns import columns_of
 from gmacs.formats.native.reader import from_document
 from gmacs.formats.native.sheets import Sheet
+from gmacs.formats.native.size_labels import are_midpoints
 from gmacs.formats.native.tables import opened, path_and_sheet, sheet_in, sheets_in
 from gmacs.formats.text import Inputs
 from gmacs.spec.base import PARTITIONS
@@ -24,7 +25,7 @@ _SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 _HEADINGS = tuple(dict.fromkeys(column for table in ROW_TYPES for column in columns_of(table)))
 # What a table may leave out and still be recognised.
 _IMPLIED = ("series", "season", "fleet", "sizes", "values", *PARTITIONS)
-# A column of these that the new rows lack is as in the rest of their series, not at its default.
+# A column of these that a series' new rows lack or leave blank is as in its latest rows, not at its default.
 _INHERITED = (
     "kind", "units", "timing", "min_size", "max_size", "extra_cv_from", "prediction", "catchability_of", "tail",
     *PARTITIONS,
@@ -49,7 +50,7 @@ def read_additions(spec: Spec, data: object, inputs: Inputs) -> Additions:
     found = Additions()
     for table, content in _tables(spec, data, inputs, found.warnings):
         read = from_document(document | {"data": {table: content}}, inputs, "new data", {})
-        rows = _completed(table, getattr(read.spec.data, table), spec, found.assumed)
+        rows = _respelt(table, _completed(table, getattr(read.spec.data, table), spec, found.assumed), spec)
         found.places |= {id(row): read.locate(("data", table, i)) for i, row in enumerate(rows)}
         if table == "compositions":
             _check_sizes(rows, spec, found)
@@ -167,19 +168,26 @@ def _check_sizes(rows: Sequence[Any], spec: Spec, found: Additions) -> None:
         if set(row.sizes) < set(usual[-1]):
             lacking = ", ".join(f"{size:g}" for size in usual[-1] if size not in row.sizes)
             raise found.places[id(row)].error(f"this sample lacks the sizes {lacking} of its series; give them a zero")
+        edges = usual[-1]
+        if len(edges) > 1 and are_midpoints(row.sizes, (*edges, 2 * edges[-1] - edges[-2])):
+            raise found.places[id(row)].error(
+                "size: these are the midpoints of this series' bins, and would be read as lower edges; "
+                f'give the edges, or head their column "midpoint", or each as in "mid {row.sizes[0]:g}"'
+            )
         found.warnings.append(found.places[id(row)].say("this sample has other sizes than the rest of its series"))
 
 
 def _completed(table: str, rows: Sequence[Any], spec: Spec, assumed: list[str]) -> list[Any]:
     """Landings in numbers must not become landings in weight for want of a column."""
-    fields, given = ROW_TYPES[table].model_fields, {column for row in rows for column in row.model_fields_set}
-    lacking = [column for column in _INHERITED if column in fields and column not in given]
+    fields = ROW_TYPES[table].model_fields
+    inherited = [column for column in _INHERITED if column in fields]
     filled: dict[str, dict[str, Any]] = {}
-    for series in dict.fromkeys(row.series for row in rows) if lacking else ():
+    for series in dict.fromkeys(row.series for row in rows) if inherited else ():
+        given = {column for row in rows if row.series == series for column in row.model_fields_set}
         old = [row for row in getattr(spec.data, table) if row.series == series]
         latest = max((row.year or 0 for row in old), default=0)
         own = filled[series] = {}
-        for column in lacking:
+        for column in (column for column in inherited if column not in given):
             usual = {getattr(row, column) for row in old if (row.year or 0) == latest}
             if len(usual) > 1:
                 raise InputError(
@@ -191,3 +199,17 @@ def _completed(table: str, rows: Sequence[Any], spec: Spec, assumed: list[str]) 
             listed = ", ".join(f"{column} = {value}" for column, value in own.items())
             assumed.append(f"{table}.{series}: the new rows have {listed}, as its latest do")
     return [row.model_copy(update=filled[row.series]) for row in rows] if filled else list(rows)
+
+
+def _respelt(table: str, rows: list[Any], spec: Spec) -> list[Any]:
+    """With their series' own words for the same animals, so that "all" and "east|west" are not two observations."""
+    if table not in OBSERVED:
+        return rows
+
+    def animals(row: Any) -> object:
+        return row.series, *map(spec.population.meant_by, PARTITIONS, row.selectors())
+
+    spelt = {(animals(row), row.year): row.selectors() for row in getattr(spec.data, table)}
+    latest = {key: own for (key, _), own in sorted(spelt.items(), key=lambda item: item[0][1] or 0)}
+    own = (spelt.get((animals(row), row.year)) or latest.get(animals(row), row.selectors()) for row in rows)
+    return [row.changed(**dict(zip(PARTITIONS, each, strict=True))) for row, each in zip(rows, own, strict=True)]

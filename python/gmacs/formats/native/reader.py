@@ -13,6 +13,7 @@ from gmacs.formats.faults import Faults, Level, faulty_rows
 from gmacs.formats.native.columns import headings_of
 from gmacs.formats.native.names import Spellings
 from gmacs.formats.native.rows import TableReader
+from gmacs.formats.native.size_labels import are_midpoints
 from gmacs.formats.native.tables import is_a_table, opened
 from gmacs.formats.native.toml_file import key_lines, parsed
 from gmacs.formats.source import Locator, Source, in_document, note_fault
@@ -113,13 +114,15 @@ def _if_misplaced(key: Key, lines: Mapping[Key, int]) -> str:
 
 
 def _midpoints_as_edges(spec: Spec, place_of: Locator) -> Iterator[str]:
-    midpoints, breaks = spec.population.midpoints, spec.population.size_breaks
-    # Whole sizes from 65 to 69 have their middle at 67.
-    central = {each + shift for each in midpoints for shift in (0, -0.5, 0.5)} - set(breaks)
+    """Bins may truly start there, so they are read as they stand."""
+    first: dict[str, int] = {}
     for i, row in enumerate(spec.data.compositions):
-        if len(row.sizes) > 1 and central.issuperset(row.sizes):
-            yield place_of(("data", "compositions", i)).say(
-                "size: these are the size classes' midpoints, but are read as the lower edges of bins; "
-                f'if they are midpoints, head their column "midpoint", or each as in "mid {row.sizes[0]:g}"'
-            )
-            return
+        if are_midpoints(row.sizes, spec.population.size_breaks):
+            first.setdefault(row.series, i)
+    for i in list(first.values())[:1]:
+        names = ", ".join(f'"{series}"' for series in first)
+        yield place_of(("data", "compositions", i)).say(
+            "size: these are the size classes' midpoints, but are read as the lower edges of bins, which makes the "
+            f"animals of {names} half a class larger; if they are midpoints, head their column "
+            f'"midpoint", or each as in "mid {spec.data.compositions[i].sizes[0]:g}"'
+        )

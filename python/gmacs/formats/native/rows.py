@@ -11,10 +11,14 @@ from gmacs.formats.native.samples import BINS, Row, Rows, Samples
 from gmacs.formats.native.sheets import Sheet, is_missing, read_sheet
 from gmacs.formats.native.size_labels import Label, label_of, settled
 from gmacs.formats.native.years import fishing_year, is_date
+from gmacs.spec.base import PARTITIONS
+from gmacs.spec.data import ROW_TYPES
 
 # Tables in which a row without a value stands for an observation that was not made.
 _WITH_GAPS = ("indices", "mortality", "covariates")
 _YEARS = ("year", "release_year", "growth_year")
+# Columns in which a blank has a meaning of its own, though people also leave one for "as above".
+_WITH_DEFAULTS = (*PARTITIONS, "kind", "units", "timing", "years_at_liberty")
 
 
 class TableReader:
@@ -163,6 +167,7 @@ class TableReader:
         if "series" in self.columns.required and "series" not in self.columns.implied:
             for line, message in stray_series(rows, self.spellings.declared["series"], self.table):
                 self._warn(line, message)
+        self._look_for_blanks(rows)
         if self.table == "catch":
             self._look_for_gaps(rows)
         if self.table not in ("catch", "compositions", *_WITH_GAPS):
@@ -175,6 +180,28 @@ class TableReader:
                 self._fault(line, f"this year already has a value, on {self.sheet.unit} {first}")
             elif first != line:
                 self._warn(line, f"repeats the observation on {self.sheet.unit} {first}; both are fitted")
+
+    def _look_for_blanks(self, rows: Rows) -> None:
+        """Blank cells in a series whose other rows say something that a blank does not."""
+        fields = ROW_TYPES[self.table].model_fields
+        for column in _WITH_DEFAULTS:
+            # Where there is one sex, shell or area, its name and "all" are the same.
+            same = column in PARTITIONS and len(self.spellings.declared[column]) <= 2
+            if column not in fields or fields[column].is_required() or same:
+                continue
+            default = fields[column].default
+            said = {row["series"]: row[column] for _, row in rows if row.get(column, default) != default}
+            blanks: dict[str, list[int]] = {}
+            for line, row in rows:
+                if column not in row and row["series"] in said:
+                    blanks.setdefault(row["series"], []).append(line)
+            for series, (first, *others) in blanks.items():
+                more = f" and in {len(others)} more" if others else ""
+                self._warn(
+                    first,
+                    f'{column}: is blank here{more}, which is read as "{default}", though "{series}" has '
+                    f'"{said[series]}" in other rows; fill in each, with "{default}" where that is meant',
+                )
 
     def _look_for_gaps(self, rows: Rows) -> None:
         def event(row: Row) -> object:

@@ -108,6 +108,12 @@ def _below_midpoints(sizes: list[float], breaks: Sequence[float]) -> list[float]
     return [size - min(widths) / 2 for size in sizes]
 
 
+def are_midpoints(sizes: Sequence[float], edges: Sequence[float]) -> bool:
+    """Whether each size is at the middle of a bin. Whole sizes from 65 to 69 have theirs at 67."""
+    central = {(a + b) / 2 + shift for a, b in itertools.pairwise(edges) for shift in (0, -0.5, 0.5)}
+    return len(sizes) > 1 and (central - set(edges)).issuperset(sizes)
+
+
 def _on_breaks(labels: list[Label], breaks: Sequence[float]) -> list[float]:
     """Whole sizes from 101 to 105 are the class from 100.5 to 105.5, or from 100 to 105, if the model has that."""
     steps = {b.size - a.upper for a, b in itertools.pairwise(labels) if a.shape == b.shape == "range" and a.upper}
@@ -125,13 +131,27 @@ def _on_breaks(labels: list[Label], breaks: Sequence[float]) -> list[float]:
     return starts
 
 
+def _mangled(labels: Mapping[str, Label]) -> Iterator[str]:
+    """Sizes with decimals that R or pandas are likely to have made from other headings."""
+    plain = {text: label.size for text, label in labels.items() if label.shape == "edge"}
+    if len(broken := [text for text, size in plain.items() if size % 1]) == 1 and len(plain) > 2:
+        (text,) = broken
+        if text.endswith(".1") and text.removesuffix(".1") in labels:
+            yield f'"{text}" is read as a size, but is what R and pandas call a second column "{text[:-2]}"; check it'
+    prefixed = {text: label for text in plain if text[0].isdecimal() and (label := label_of(f"X{text}"))}
+    if len(ranges := [(text, each) for text, each in settled(prefixed).items() if each.shape == "range"]) > 1:
+        text, label = ranges[0]
+        yield f'"{text}" and the like are read as sizes; if they are ranges, write "{label.size:g}-{label.upper:g}"'
+
+
 def doubts(
     labels: Mapping[str, Label], edges: Mapping[str, float], breaks: Sequence[float], *, closed: bool
 ) -> Iterator[str]:
-    """Where bins that say how wide they are do not agree with the model's size classes.
+    """Labels that look mangled, and bins that say how wide they are but do not agree with the model's size classes.
 
     The series is `closed` if it gives the last bin's upper edge.
     """
+    yield from _mangled(labels)
     if not breaks or all(label.shape != "range" for label in labels.values()):
         return
     own, last = sorted(edges.values()), max(edges, key=edges.__getitem__)

@@ -19,6 +19,7 @@ from gmacs.formats.native.toml_text import Layout, without_point
 from gmacs.spec.data import ROW_TYPES, CompositionRow, Data
 from gmacs.spec.model import Spec
 from gmacs.spec.open_ends import open_ended
+from gmacs.spec.years import Relative
 from gmacs.writing import csv_text
 
 MODEL_FILE = "model.toml"
@@ -80,12 +81,26 @@ def model_files(spec: Spec, admb_version: str | None = None, remarks: Sequence[s
     content |= shortest(spec.model_copy(update={"data": Data(), **_every_series(spec)}))
     content = _rounded(content, _shortened if admb_version else _without_noise)
     content["data"] = {table: f"{table}.csv" for table in data}
-    layout = Layout(
-        ("parameters", "curves", "fleets", "quantities", "priors", "penalties", *ROW_TYPES), _COMMENTS, dict(_NOTES)
-    )
+    named = ("parameters", "curves", "fleets", "quantities", "priors", "penalties", *ROW_TYPES)
+    layout = Layout(named, _COMMENTS | _years_that_stay(spec), dict(_NOTES))
     origin = [f"# Converted from ADMB GMACS, with the equations of {admb_version}."] if admb_version else []
     files = {MODEL_FILE: "\n".join([*comments(remarks), *origin, *_HEADING, *layout.lines(content), ""])}
     return files | {f"{table}.csv": _table_text(table, rows, content) for table, rows in data.items()}
+
+
+def _years_that_stay(spec: Spec) -> dict[str, str]:
+    """A comment on `years`, for whoever adds one by hand: the averaging years that are not counted from the last."""
+    if spec.management is None:
+        return {}
+    averages, future = spec.management.averages, spec.management.projection
+    spans = {f"averages.{name}": span for name, span in averages}
+    spans |= {f"projection.averages.{name}": span for name, span in future.averages or ()}
+    spans["projection.recruitment.years"] = future.recruitment.years
+    ends = {name: span[1] if isinstance(span, tuple) else span for name, span in spans.items() if span}
+    if not (fixed := [name for name, end in ends.items() if not isinstance(end, Relative)]):
+        return {}
+    text = f"If you add a year, look at these in [management], which do not follow it: {', '.join(fixed)}."
+    return {"years": "\n# ".join(textwrap.wrap(text, 116))}
 
 
 def comments(remarks: Sequence[str]) -> list[str]:
