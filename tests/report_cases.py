@@ -11,6 +11,7 @@ import pandas as pd
 import gmacs
 from gmacs import Fit, Model
 from gmacs.estimation.settings import Settings
+from gmacs.formats.folders import analysis_folders
 from gmacs.report.page import report_html
 from models import catch_rows, composition_rows, fished, index_rows
 from stocks import EXAMPLES, stock
@@ -55,6 +56,10 @@ def awkward():
     data["compositions"] = composition_rows(series="$a^$", fleet="_x")
     fleets, indices = dict.fromkeys(AWKWARD, pot), {name: {"catchability": 2} for name in AWKWARD}
     return Model.from_dict(document | {"fleets": fleets, "indices": indices, "data": data}).fit()
+
+
+def analyses_in(folder):
+    return {each.summary["analysis"]: each for each in analysis_folders(folder).values()}
 
 
 def history_of(fit):

@@ -99,3 +99,18 @@ def test_tier_5_is_the_mean_catch_of_its_years():
 def test_bad_input_is_refused(arguments, message):
     with pytest.raises(InputError, match=message):
         gmacs.fallback(**arguments)
+
+
+def test_a_later_year_does_not_move_bmsy():
+    usual, later = (gmacs.fallback(SURVEY, natural_mortality=0.2, year=year).summary["tier_4"] for year in (None, 2030))
+    assert later == pytest.approx(usual | {"year": 2030})
+
+
+def test_a_blank_last_row_is_not_dropped_in_silence():
+    survey, catch = SURVEY.assign(biomass=[*SURVEY.biomass[:-1], None]), CATCH.assign(catch=[10, 0, 50, None])
+    found = gmacs.fallback(survey, catch, natural_mortality=0.2).summary
+    assert found["tier_5"]["ofl"] == 20
+    assert found["warnings"] == [
+        "survey: has no biomass for 2020, so the OFL is for 2018",
+        "catch: has no catch for 2004, which the mean leaves out",
+    ]

@@ -54,7 +54,8 @@ def test_each_figure_is_in_its_year_and_unit():
     pounds = rows(found, "basis", "million lb")
     assert list(pounds.bmsy) == pytest.approx(list(MILLION_LB * basis.bmsy), rel=2e-6)
     assert list(pounds.fofl) == list(basis.fofl)
-    assert found.summary["warnings"] == []
+    (note,) = found.summary["warnings"]  # the made-up catches are not those that the model was fitted to
+    assert "total_catch of 2008" in note
 
 
 def test_a_row_in_pounds_and_the_table_kept_for_next_year(tmp_path):
@@ -96,14 +97,54 @@ def test_overfished_is_the_last_year_against_half_of_bmsy(times, answer):
     assert (found["approaching_overfished"]["reason"] == "the stock is overfished already") is answer
 
 
+def last_row(**cells):
+    return pd.DataFrame([{"year": "2008/09", "units": "t"} | cells])
+
+
+@pytest.mark.parametrize("total", [None, 45])
+def test_landings_above_the_ofl_are_overfishing_whatever_the_total(total):
+    found = status(history=last_row(ofl=50, retained_catch=51, total_catch=total)).summary["determinations"]
+    assert found["overfishing"]["answer"] is True
+
+
+@pytest.mark.parametrize("column", ["total_catch", "retained_catch"])
+@pytest.mark.parametrize(("units", "warned"), [("t", False), ("1000 t", True), ("1000 lb", True), ("kg", True)])
+def test_the_last_year_s_unit_is_checked_by_its_catch(column, units, warned):
+    catch = plain().table("removals").query("year == 2008").retained.sum()
+    notes = status(history=last_row(**{column: catch}, units=units)).summary["warnings"]
+    assert [f"{column} of 2008" in note for note in notes] == [True] * warned
+
+
+@pytest.mark.parametrize(("tier", "ratio", "warned"), [("3a", 0.5, True), ("4b", 1.5, True), ("3b", 1.0, False)])
+def test_a_tier_s_level_goes_with_its_status(tier, ratio, warned):
+    assert bool(status(history=last_row(tier=tier, b_over_bmsy=ratio)).summary["warnings"]) is warned
+
+
+def test_the_table_s_tacs_are_checked_against_the_model_s():
+    fit = Model.from_dict(managed(management={"tier": 3, "past_tacs": {"2008": 34}})).fit()
+    for tac, units in ((34, "t"), (0.03, "1000 t"), (0.075, "million lb")):
+        assert status(fit, last_row(tac=tac, units=units)).summary["warnings"] == []
+    for tac, units in ((35, "t"), (0.04, "1000 t"), (0.034, "million lb"), (0, "t")):
+        (note,) = status(fit, last_row(tac=tac, units=units)).summary["warnings"]
+        assert f"the TAC of 2008 is {tac} ({units})" in note
+    assert rows(status(fit), "performance").tac[2008] == pytest.approx(0.034)
+
+
+def test_a_saved_model_keeps_its_unit_of_weight(tmp_path):
+    plain().model.save(tmp_path)
+    assert status(gmacs.load(tmp_path).fit()).summary["tonnes_in_unit"] == 1
+
+
 def test_the_edges_of_the_determinations():
     assert determinations.overfished("1999/00", 50, 100, "t").answer is True
-    assert [determinations.approaching("", each, 0.03).answer for each in (0.4, 0.47, 0.55, 0.6)] == [
+    assert [determinations.approaching("", each, 0.03, 278).answer for each in (0.4, 0.47, 0.55, 0.6)] == [
         False,
         None,
         None,
         True,
     ]
+    said = [determinations.approaching("", *each).reason for each in ((0, 0.16, 10), (1, 0.11, 20), (0, 0.04, 200))]
+    assert [each.rpartition(" is ")[2] for each in said] == ["under 10%", "over 95%", "under 1%"]
     assert determinations.crab_year(1999, split=True) == "1999/00"
 
 
@@ -184,6 +225,7 @@ def test_a_row_with_too_many_cells_is_refused(tmp_path):
 def test_slips_in_the_table_are_named():
     history = history_of(plain()).rename(columns={"fofl": "foffl"})
     history.loc[1, "abc"] = 1
+    history.loc[4, ["retained_catch", "total_catch"]] = None
     first, second = status(history=history).summary["warnings"]
     assert 'did you mean "fofl"' in first
     assert "row 2: abc is above ofl" in second

@@ -8,13 +8,13 @@ import pytest
 
 import gmacs
 from gmacs import Analysis, InputError, figures
-from gmacs.formats.folders import analyses_in, write_analysis
+from gmacs.formats.folders import write_analysis
 from gmacs.report import analyses as sections
 from gmacs.report import headline
 from gmacs.report.page import report_html
 from gmacs.report.view import View
 from gmacs.results.tables import Table
-from report_cases import Page, awkward, history_of, managed, plain, value
+from report_cases import Page, analyses_in, awkward, history_of, managed, plain, value
 
 
 @cache

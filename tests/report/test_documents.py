@@ -19,7 +19,7 @@ from typer.testing import CliRunner
 import gmacs
 from gmacs import InputError, Model, figures
 from gmacs.cli import commands, specifications  # noqa: F401
-from gmacs.formats.folders import analyses_in, write_fit
+from gmacs.formats.folders import write_fit
 from gmacs.report import publishing
 from gmacs.report import specifications as of_status
 from gmacs.report.documents import quarto, word
@@ -28,7 +28,7 @@ from gmacs.report.outline import outline
 from gmacs.report.plates import Picture, picture
 from gmacs.report.view import View
 from models import catch_rows, index_rows
-from report_cases import history_of, managed, plain, real, unconverged, value
+from report_cases import analyses_in, history_of, managed, plain, real, unconverged, value
 
 NAMES = (
     "=1+1",
@@ -45,9 +45,9 @@ def no_drawing():
     """Drawing is most of the time that a document takes, so it has a test of its own. Each outline is made once."""
     made = {}
 
-    def outline_once(views, analyses):
-        key = (*((view.points.get("abc"), view.fit.objective, view.label) for view in views), *analyses)
-        return made.get(key) or made.setdefault(key, outline(views, analyses))
+    def outline_once(views, analyses, notes):
+        key = (*((view.points.get("abc"), view.fit.objective, view.label) for view in views), *analyses, *notes)
+        return made.get(key) or made.setdefault(key, outline(views, analyses, notes))
 
     Image.new("RGB", (2, 1)).save(image := io.BytesIO(), "png")
     with pytest.MonkeyPatch.context() as patch:
@@ -234,6 +234,23 @@ def test_a_fit_that_did_not_converge_says_so_in_each(tmp_path):
     text = gmacs.write_report(unconverged(), tmp_path / "safe.qmd").read_text(encoding="utf-8")
     starts = re.findall(r'^(?:!\[|: |title: ")(.{13})', text, re.MULTILINE)
     assert starts == ["NOT CONVERGED"] * (len(captions) + 1)
+
+
+def test_every_header_of_a_template_says_that_the_fit_did_not_converge(tmp_path):
+    template = docx.Document()
+    template.sections[0].different_first_page_header_footer = template.settings.odd_and_even_pages_header_footer = True
+    template.save(tmp_path / "own.docx")
+    path = gmacs.write_report(unconverged(), tmp_path / "safe.docx", template=tmp_path / "own.docx")
+    (page,) = docx.Document(path).sections
+    headers = (page.header, page.first_page_header, page.even_page_header)
+    assert [each.paragraphs[-1].text for each in headers] == ["NOT CONVERGED"] * 3
+
+
+@pytest.mark.parametrize(("timing", "when"), [(0, "at the start of the year"), (0.6, "at mating")])
+def test_biomass_is_at_mating_only_if_the_model_says_when_that_is(timing, when):
+    fit = Model.from_dict(managed(spawning={"sexes": {"male": 1}, "timing": timing})).fit()
+    performance = of_status.status(View(fit), gmacs.status(fit, draws=10))[1]
+    assert performance.note.startswith(f"MMB is mature male biomass {when}.")
 
 
 def test_a_comparison_is_a_document_too(tmp_path):

@@ -124,15 +124,15 @@ def write_analysis(analysis: Analysis, folder: Path, inputs: Collection[Path] = 
     write_files(folder, files | {SUMMARY_FILE: json_text(analysis.summary | {"tables": analysis.table_names})}, inputs)
 
 
-def analyses_in(folder: Path) -> dict[str, Analysis]:
-    """By kind, those in a folder and in the folders directly inside it."""
+def analysis_folders(folder: Path) -> dict[Path, Analysis]:
+    """By where they are, those in a folder and in the folders directly inside it."""
     found, inputs = {}, Inputs(folder)
     for path in sorted(folder.glob(f"*/{SUMMARY_FILE}")) + sorted(folder.glob(SUMMARY_FILE)):
         try:
             summary = json.loads(inputs.read(path))
             if "analysis" in summary:
                 tables = {name: _table(inputs.read(path.with_name(f"{name}.csv"))) for name in summary["tables"]}
-                found[summary["analysis"]] = Analysis(summary["analysis"], summary, tables)
+                found[path.parent] = Analysis(summary["analysis"], summary, tables)
         except (json.JSONDecodeError, csv.Error, LookupError, TypeError, StopIteration):
             raise Place(str(path)).error("is not a summary of results, or is damaged") from None
     return found

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 from gmacs.spec.model import Spec
@@ -36,8 +37,15 @@ def crab_year(year: int, *, split: bool) -> str:
     return f"{year}/{(year + 1) % 100:02d}" if split else str(year)
 
 
-def overfishing(year: str, total_catch: float | None, ofl: float | None, unit: str) -> Determination:
-    """Whether all that fishing killed in a year was above the OFL that had been set for it."""
+def overfishing(
+    year: str, total_catch: float | None, retained: float | None, ofl: float | None, unit: str
+) -> Determination:
+    """Whether all that fishing killed in a year, which is no less than was retained, was above the OFL set for it."""
+    if retained is not None and ofl is not None and retained > ofl >= (total_catch or 0):
+        catch, limit = _told_apart(retained, ofl)
+        return Determination(
+            True, f"the retained catch alone in {year}, {catch} {unit}, was above its OFL, {limit} {unit}"
+        )
     if total_catch is None or ofl is None:
         lacking = [name for name, value in (("OFL", ofl), ("total catch", total_catch)) if value is None]
         return Determination(None, f"no table of past specifications gives the {' and '.join(lacking)} of {year}")
@@ -56,9 +64,10 @@ def overfished(year: str, biomass: float, b_msy: float, unit: str) -> Determinat
     return Determination(low, f"{reason}; it was {biomass / b_msy:.0%} of Bmsy")
 
 
-def approaching(year: str, chance: float, simulation_error: float) -> Determination:
+def approaching(year: str, chance: float, simulation_error: float, futures: int) -> Determination:
     """Whether the chance of falling below the MSST within two years is above one half."""
-    share = "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
+    least = math.ceil(100 / futures)  # in per cent: so many futures cannot show a smaller chance
+    share = f"under {least}%" if chance < 0.01 else f"over {100 - least}%" if chance > 0.99 else f"{chance:.0%}"
     reason = f"the chance that biomass falls below the MSST by {year}, with the ABC caught, is {share}"
     if abs(chance - 0.5) < 2 * simulation_error:
         return Determination(None, f"{reason}, too near one half to tell from so few futures; ask for more draws")

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from gmacs.analyses.refits import SAME_OPTIMUM
 from gmacs.report.analyses import KINDS
+from gmacs.report.belonging import Note, mismatch
 from gmacs.report.blocks import Card
 from gmacs.report.charts.amounts import DATA_KINDS
 from gmacs.report.harvest_rule import tac_cards
@@ -16,7 +17,6 @@ from gmacs.report.view import NOT_CONVERGED, View
 from gmacs.report.wording import decimals, joined, number
 from gmacs.results.analysis import Analysis
 
-Note = tuple[str, str]  # what it is about, and what it says
 _NAMES_A_FILE = re.compile(r"\S+\.(dat|ctl|prj|pin|par|toml|csv)(, line \d+)?: ", re.IGNORECASE)
 _LEVELS = {
     "a": "above Bmsy",
@@ -78,15 +78,6 @@ def _biomass(view: View) -> Card:
     return Card(f"{view.biomass_name}, {view.year()}", number(last["estimate"]), notes, units=view.units.weight)
 
 
-def _rests_on(analysis: Analysis, view: View) -> bool:
-    """A folder may hold an analysis from before the model was last changed."""
-    objectives = [
-        analysis.summary[fit]["objective"] for fit in ("fit", "best", "reweighted") if fit in analysis.summary
-    ]
-    known = [each for each in objectives if each is not None]
-    return not known or any(abs(each - view.fit.objective) < SAME_OPTIMUM for each in known)
-
-
 def _of_fits(views: Sequence[View]) -> list[Note]:
     """What several models have in common is said once."""
     models: dict[str, list[str]] = {}
@@ -102,9 +93,8 @@ def _of_fits(views: Sequence[View]) -> list[Note]:
 
 
 def _of_analysis(analysis: Analysis, view: View) -> Iterator[str]:
-    if not _rests_on(analysis, view):
-        other = decimals(analysis.summary["fit"]["objective"], 3)
-        yield f"it started from another fit than this, one with an objective of {other}"
+    if reason := mismatch(analysis, view.fit, SAME_OPTIMUM):
+        yield f"it started from another fit than this, one {reason}"
     yield from (note for note in analysis.summary["warnings"] if note not in view.summary["warnings"])
     rho = analysis.summary.get("mohns_rho", {}).get("ssb")
     if rho is not None and not _USUAL_RHO[0] <= rho <= _USUAL_RHO[1]:
@@ -136,9 +126,9 @@ def _differences(views: Sequence[View]) -> Iterator[str]:
         yield f"the models have different {what}, so their objectives cannot be compared"
 
 
-def attention(views: Sequence[View], analyses: Mapping[str, Analysis]) -> list[Note]:
+def attention(views: Sequence[View], analyses: Mapping[str, Analysis], more: Sequence[Note] = ()) -> list[Note]:
     """Failures to converge come first, and remarks on the input files last."""
-    notes = [("", note) for note in _differences(views)] + _of_fits(views)
+    notes = [("", note) for note in _differences(views)] + _of_fits(views) + list(more)
     for kind, analysis in analyses.items():
         notes += [(KINDS[kind][0] if kind in KINDS else kind, note) for note in _of_analysis(analysis, views[0])]
     return sorted(notes, key=lambda note: (NOT_CONVERGED not in note[1], bool(_NAMES_A_FILE.match(note[1]))))

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from gmacs.report import contents, headline, listings
 from gmacs.report.analyses import Items
+from gmacs.report.belonging import Note
 from gmacs.report.blocks import Card, Listing
 from gmacs.report.chart import Chart
 from gmacs.report.names import Names
@@ -27,7 +28,7 @@ class Outline:
     warning: str
     cards: Sequence[Card]
     overview: Listing | None
-    attention: Sequence[headline.Note]
+    attention: Sequence[Note]
     sections: Sequence[tuple[str, Items]]
 
     @property
@@ -71,8 +72,8 @@ def _filled(listing: Listing) -> Listing:
     )
 
 
-def outline(views: Sequence[View], analyses: Mapping[str, Analysis]) -> Outline:
-    """`analyses` are of the first fit."""
+def outline(views: Sequence[View], analyses: Mapping[str, Analysis], notes: Sequence[Note] = ()) -> Outline:
+    """`analyses` are of the first fit. `notes` need attention, beside what the fits and analyses say of themselves."""
     view, alone, warning, names = views[0], len(views) == 1, warning_of(views), Names(views)
     if alone and "status" in analyses:
         # The status has settled how years are written, and what weights are in, which the model may have wrong.
@@ -85,7 +86,7 @@ def outline(views: Sequence[View], analyses: Mapping[str, Analysis]) -> Outline:
         warning=warning,
         cards=headline.cards(view) if alone else [],
         overview=None if alone else listings.comparison(views),
-        attention=headline.attention(views, analyses),
+        attention=headline.attention(views, analyses, notes),
         sections=[(title, shown) for title, items in wanted if (shown := _shown(items, warning, names))],
     )
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import jinja2
 
+from gmacs.report.belonging import Note
 from gmacs.report.blocks import Section
 from gmacs.report.chart import Chart
 from gmacs.report.outline import NOTHING_FOUND, outline
@@ -16,11 +17,14 @@ from gmacs.results.fit import Fit
 
 
 def report_html(
-    fits: Sequence[Fit], analyses: Mapping[str, Analysis] | None = None, labels: Sequence[str] | None = None
+    fits: Sequence[Fit],
+    analyses: Mapping[str, Analysis] | None = None,
+    labels: Sequence[str] | None = None,
+    notes: Sequence[Note] = (),
 ) -> str:
     """`analyses` are of the first fit. `labels` name the fits, in place of their models' names."""
     with report_style():
-        report = outline(views_of(fits, labels), analyses or {})
+        report = outline(views_of(fits, labels), analyses or {}, notes)
         sections = [
             Section(title, [plate(item) if isinstance(item, Chart) else item for item in items])
             for title, items in report.sections

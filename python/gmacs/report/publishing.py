@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
@@ -10,7 +9,8 @@ from pathlib import Path
 
 from gmacs.analyses.specifications.status import status
 from gmacs.errors import InputError
-from gmacs.formats.folders import REPORT_FILE, analyses_in
+from gmacs.formats.folders import REPORT_FILE
+from gmacs.report.belonging import Note, analyses_beside, mismatch
 from gmacs.report.documents.quarto import figure_folder, quarto_files
 from gmacs.report.outline import outline
 from gmacs.report.page import report_html
@@ -20,29 +20,10 @@ from gmacs.report.wording import readable
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit, load_fit
 from gmacs.results.saved_fit import FIT_FILE
-from gmacs.results.summary import Json
 from gmacs.writing import Files, write_files
 
 Fitted = Fit | str | PathLike[str]
 _PAGES, _DOCUMENTS = (".html", ".htm"), (".docx", ".xlsx", ".qmd")
-
-
-def _rests_on(analysis: Analysis, fit: Fit) -> bool:
-    """A folder may still hold the analyses of an earlier model. The fallbacks need no model."""
-    if analysis.summary["analysis"] == "fallback":
-        return True
-    # A change to the control rule or the buffer moves the limits, and leaves the objective as it was.
-    if analysis.summary["analysis"] == "status" and not _same_points(analysis.summary["reference_points"], fit):
-        return False
-    objectives = [analysis.summary.get(part, {}).get("objective") for part in ("fit", "best", "reweighted")]
-    return any(
-        each is not None and math.isclose(each, fit.objective, rel_tol=1e-9, abs_tol=1e-6) for each in objectives
-    )
-
-
-def _same_points(points: Json, fit: Fit) -> bool:
-    pairs = ((points.get(name), fit.reference_points.get(name)) for name in ("ofl", "abc", "bmsy", "fofl"))
-    return all(math.isclose(one or 0, other or 0, rel_tol=1e-6) for one, other in pairs)
 
 
 def write_report(
@@ -72,10 +53,9 @@ def write_report(
     if word_file and target.suffix.lower() != ".docx":
         raise InputError(f"a template is for a Word document, but the report is {target}; expected a .docx file")
     opened = [each if isinstance(each, Fit) else load_fit(each) for each in given]
-    beside = analyses_in(home) if home else {}
-    found = {kind: each for kind, each in beside.items() if _rests_on(each, opened[0])}
+    found, left_out = analyses_beside(home, opened[0]) if home else ({}, [])
     found |= {each.summary["analysis"]: each for each in analyses}
-    if "status" in found and not _rests_on(found["status"], opened[0]):
+    if "status" in found and mismatch(found["status"], opened[0]):
         raise InputError("the status is of another fit than the first one reported, and would show that fit's limits")
     if labels is None and len(given) > 1:
         labels = [
@@ -86,9 +66,9 @@ def write_report(
         labels = [labels]
     files: Files
     if target.suffix.lower() in _PAGES:
-        files = {target.name: report_html(opened, found, labels)}
+        files = {target.name: report_html(opened, found, labels, left_out)}
     else:
-        files = _document(target, views_of(opened, labels), found, word_file, stale="status" in beside)
+        files = _document(target, views_of(opened, labels), found, word_file, left_out)
     write_files(target.parent, files, [word_file] if word_file else ())
     return target
 
@@ -106,12 +86,9 @@ def _target(out: Path) -> Path:
 
 
 def _document(
-    target: Path, views: Sequence[View], analyses: Mapping[str, Analysis], template: Path | None, *, stale: bool
+    target: Path, views: Sequence[View], analyses: Mapping[str, Analysis], template: Path | None, notes: Sequence[Note]
 ) -> Files:
-    """A document opens with the stock's status. Each format's library is imported only when it is asked for.
-
-    `stale` says that a status was found beside the fit, so that if it is not in `analyses` it was of an earlier one.
-    """
+    """A document opens with the stock's status. Each format's library is imported only when it is asked for."""
     kind = target.suffix.lower()
     if kind == ".docx":
         from gmacs.report.documents.word import WordFile
@@ -119,12 +96,8 @@ def _document(
         word_file = WordFile(template)  # a bad template is refused before the long work
     if len(views) == 1 and "status" not in analyses and views[0].points.get("ofl") is not None:
         analyses = {"status": status(views[0].fit), **analyses}
-        if stale:
-            analyses["status"].summary["warnings"].append(
-                "the status beside this fit is of an earlier one, so past years are left out; run gmacs status again"
-            )
     with report_style():
-        report = outline(views, analyses)
+        report = outline(views, analyses, notes)
         if kind == ".docx":
             return {target.name: word_file.with_report(report)}
         if kind == ".xlsx":

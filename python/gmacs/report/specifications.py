@@ -109,8 +109,9 @@ def status(view: View, analysis: Analysis) -> list[Chart | Listing]:
     summary = analysis.summary
     last, coming = (crab_year(summary["year"] - k, split=summary["split_years"]) for k in (1, 0))
     males = view.biomass_name == "Mature male biomass"
+    when = "at mating" if view.spec.spawning.season or view.spec.spawning.timing else "at the start of the year"
     short, meaning = (
-        ("MMB", "MMB is mature male biomass at mating") if males else ("B", f"B is {view.biomass_name.lower()}")
+        ("MMB", f"MMB is mature male biomass {when}") if males else ("B", f"B is {view.biomass_name.lower()}")
     )
     performance = {"msst": "MSST", "biomass": f"Biomass ({short})", "tac": "TAC", "retained_catch": "Retained catch"}
     performance |= {"total_catch": "Total catch", "ofl": "OFL", "abc": "ABC"}

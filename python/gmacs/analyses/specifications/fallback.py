@@ -128,6 +128,8 @@ def _tier_4(
     lines, unit, rule = _surveyed(table, notes), _unit(table), Management()
     latest = max(line.year for line in table.lines if "biomass" in line.numbers)
     last = latest if year is None else whole("year", year, latest, latest + 50)
+    if year is None and (final := max(line.year for line in table.lines)) > latest:
+        notes.append(Place(table.name).say(f"has no biomass for {final}, so the OFL is for {latest}"))
     observed, cv = (np.array([line.numbers[name] for line in lines.values()]) for name in ("biomass", "cv"))
     walk, years = smoothed(list(lines), observed, cv, last), range(min(lines), last + 1)
     if walk.constant:
@@ -135,7 +137,8 @@ def _tier_4(
             "the surveys vary no more than their CVs explain, so biomass is constant and says nothing of status"
         )
     biomass, factor = np.exp(walk.log_biomass), np.exp(Z_95 * walk.log_se)
-    averaged = _span("bmsy_years", span, years)
+    # The years after the last survey only repeat its estimate, so they are not averaged unless asked for.
+    averaged = _span("bmsy_years", span, range(years[0], latest + 1) if span is None else years)
     b_msy, now = statistics.fmean(biomass[each - years[0]] for each in averaged), float(biomass[-1])
     # Rounding must not move a constant biomass from one level to the other.
     status = 1.0 if math.isclose(now, b_msy, rel_tol=1e-12) else now / b_msy
@@ -159,5 +162,7 @@ def _tier_5(table: YearlyTable, span: Sequence[int] | None, share: float, notes:
     averaged = _span("catch_years", span, catches)
     if lacking := [str(year) for year in averaged if year not in catches]:
         raise Place(table.name).error(f"has no catch for {', '.join(lacking[:6])}; write 0 for a year without fishing")
+    if span is None and (blank := [str(year) for year in table.by_year() if year not in catches]):
+        notes.append(Place(table.name).say(f"has no catch for {', '.join(blank)}, which the mean leaves out"))
     ofl = statistics.fmean(catches[year] for year in averaged)
     return _Limit("5", ofl, share * ofl, averaged[0], averaged[-1], _unit(table))

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
+from decimal import Decimal
 
-from gmacs.analyses.specifications.scale import Scale, out_of_line
+from gmacs.analyses.specifications.scale import Scale, doubtful, out_of_line
 from gmacs.assembly.problem import Problem
 from gmacs.core.evaluation import Evaluation
 from gmacs.core.outlook import Outlook
@@ -71,6 +72,9 @@ def _slips(line: Line) -> list[str]:
             notes.append(f"{part} is above {whole}")
     if not re.fullmatch(r"([1-4][a-c]?|5)(\.0)?|", line.words.get("tier", "")):
         notes.append(f'tier: expected one such as 3b, found "{line.words["tier"]}"')
+    level, stated = line.words.get("tier", "")[1:], numbers.get("b_over_bmsy", 1)
+    if (level == "a" and stated < 0.98) or (level in ("b", "c") and stated > 1.02):
+        notes.append(f"tier {line.words['tier']} does not go with a b_over_bmsy of {stated:g}")
     if numbers.get("bmsy") and {"projected_biomass", "b_over_bmsy"} <= numbers.keys():
         ratio = numbers["projected_biomass"] / numbers["bmsy"]
         if abs(ratio - numbers["b_over_bmsy"]) > 0.02 * max(ratio, 1):
@@ -89,6 +93,7 @@ def add_assessment(history: History, base: Record, scale: Scale) -> None:
             history.warnings += out_of_line(f"in the past specifications, the Bmsy of {year}", b_msy / points["bmsy"])
     unit = next((row.unit for row in reversed(years.values())), scale.unit)
     past, coming = (years.setdefault(year, Specified(unit)) for year in (last, last + 1))
+    history.warnings += _against_catches(past, base) + _with_past_tacs(history, base, scale)
     past.numbers.pop("msst", None)
     past.numbers["biomass"] = base.summary["ssb"][str(last)]
     given = coming.numbers.get("ofl"), coming.numbers.get("abc")
@@ -104,6 +109,35 @@ def add_assessment(history: History, base: Record, scale: Scale) -> None:
     for name, value in zip(("ofl", "abc"), given, strict=True):
         if value is not None and abs(value - points[name]) > 0.01 * points[name]:
             history.warnings.append(f"the table has another {name.upper()} for {last + 1}; this assessment's is shown")
+
+
+def _against_catches(last: Specified, base: Record) -> list[str]:
+    """The last year's catch decides on overfishing, and its row may have no biomass to show a wrong unit."""
+    removals, year = base.state.removals, base.spec.years[1]
+    t = len(base.spec.year_range) - 1
+    for name, modelled in (("total_catch", removals.dead), ("retained_catch", removals.retained)):
+        if (given := last.numbers.get(name)) and (own := float(modelled[t].sum())) > 0:
+            said = f"in the past specifications, the {name} of {year} is {given / own:.3g} times the model's"
+            return [f"{said}; check the row's units, and the model's catches"] * doubtful(given / own)
+    return []
+
+
+def _with_past_tacs(history: History, base: Record, scale: Scale) -> list[str]:
+    """The model's `past_tacs` fill the table's blanks. Where both have a TAC, they must agree but for rounding."""
+    notes = []
+    for year, tac in base.spec.management.past_tacs.items() if base.spec.management else ():
+        if (row := history.years.get(int(year))) is None:
+            continue
+        factor = scale.from_unit(row.unit, "units") if scale.tonnes else 1
+        given, own = row.numbers.setdefault("tac", tac) / factor, tac / factor
+        # A figure of 1.00 is read as 1, so the table is taken to have at least the customary two decimals.
+        places = max(2, -int(Decimal(f"{given:.12g}").as_tuple().exponent))
+        if abs(given - own) > max(0.501 * 10**-places, 1e-3 * own):
+            notes.append(
+                f"the TAC of {year} is {given:.6g} ({row.unit}) in the past specifications, which is shown, but "
+                f"{own:.6g} in the model's management.past_tacs, which harvest rules use"
+            )
+    return notes
 
 
 def _natural_mortality(base: Record, rule: Management) -> float:

@@ -44,9 +44,14 @@ def scale_of(base: Record, stated: str | None) -> Scale:
     return Scale(label, tonnes)
 
 
+def doubtful(ratio: float) -> bool:
+    """Whether two figures for one weight are so far apart as to suggest a wrong unit."""
+    return not 1 / _DOUBTFUL < ratio < _DOUBTFUL
+
+
 def out_of_line(what: str, ratio: float) -> list[str]:
     """A warning, or an error, if another assessment's estimate over this one's suggests a wrong unit."""
     message = f"{what} is {ratio:.3g} times this assessment's; check the units of both"
     if not 1 / _IMPOSSIBLE < ratio < _IMPOSSIBLE:
         raise InputError(message)
-    return [] if 1 / _DOUBTFUL < ratio < _DOUBTFUL else [message]
+    return [message] if doubtful(ratio) else []

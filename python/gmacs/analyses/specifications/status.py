@@ -119,10 +119,12 @@ def _determinations(
     else:
         try:
             projected = two_years(base, draws, seed)
-            soon = approaching(crab_year(last + 2, split=split), projected.chance, projected.simulation_error)
+            soon = approaching(
+                crab_year(last + 2, split=split), projected.chance, projected.simulation_error, projected.futures
+            )
         except InputError as error:
             soon = Determination(None, f"there is no projection: {error}")
-    catch = overfishing(year, weights.get("total_catch"), weights.get("ofl"), unit)
+    catch = overfishing(year, weights.get("total_catch"), weights.get("retained_catch"), weights.get("ofl"), unit)
     return {"overfishing": catch, "overfished": now, "approaching_overfished": soon}, projected
 
 

@@ -79,6 +79,9 @@ def model_files(spec: Spec, admb_version: str | None = None, remarks: Sequence[s
     data = {table: rows for table in ROW_TYPES if (rows := getattr(spec.data, table))}
     content: dict[str, Any] = {"format_version": spec.format_version, "name": spec.name}
     content |= shortest(spec.model_copy(update={"data": Data(), **_every_series(spec)}))
+    if "weight" in spec.units.model_fields_set:
+        # Weights are converted only from a unit that the model states, so it is kept even if it is the default.
+        content["units"] = content.get("units", {}) | {"weight": spec.units.weight}
     content = _rounded(content, _shortened if admb_version else _without_noise)
     content["data"] = {table: f"{table}.csv" for table in data}
     named = ("parameters", "curves", "fleets", "quantities", "priors", "penalties", *ROW_TYPES)

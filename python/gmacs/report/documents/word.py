@@ -107,7 +107,10 @@ class WordFile:
         self.add("Title", run(report.title))
         self.add("Subtitle", run(report.subtitle))
         if report.warning:
-            page.header._element.append(self.paragraph("header", run(report.warning, _ALARM)))
+            headers = [page.header, *[page.first_page_header] * page.different_first_page_header_footer]
+            headers += [page.even_page_header] * document.settings.odd_and_even_pages_header_footer
+            for header in headers:
+                header._element.append(self.paragraph("header", run(report.warning, _ALARM)))
             self.add("Normal", run(f"{report.warning}: these results are not fit for advice.", _ALARM))
         self.heading("Summary")
         self.table(report.summary)

@@ -89,11 +89,11 @@ class _Book:
     def tidy(self, name: str, table: Table, warning: str) -> None:
         """The heading is the first row, unless there is a warning. A table too long for a sheet takes several."""
         top, length = int(bool(warning)), _MOST_ROWS - 2
-        for start in range(0, len(table.rows), length):
+        for start in range(0, len(table.rows) or 1, length):
             sheet = self.sheet(name, "Tidy tables", name)
             if warning:
                 self.text(sheet, 0, 0, warning, self.alarm)
-            words = (k for k, cell in enumerate(table.rows[0]) if isinstance(cell, str))
+            words = (k for k, cell in enumerate(table.rows[0] if table.rows else ()) if isinstance(cell, str))
             self.heading(sheet, top, table.columns, words)
             sheet.set_column(0, len(table.columns) - 1, 16)
             for r, row in enumerate(table.rows[start : start + length], top + 1):
