@@ -19,7 +19,7 @@ _SUMMARY, _FIT = "summary.json", "fit.gmacs"
 _TABLES_OF_A_FIT = (
     "parameters", "time_series", "quantities", "reference_points", "likelihood", "observations", "numbers", "schedules",
     "growth", "fishing_mortality", "removals", "catch_fits", "index_fits", "mortality_fits", "composition_fits",
-    "increment_fits", "size_tag_fits", "area_tag_fits", "maturity_fits",
+    "increment_fits", "size_tag_fits", "area_tag_fits", "maturity_fits", "correlations", "uninformed",
 )  # fmt: skip
 _FOR_ADMB = ("gmacs.par", "gmacs.std", "gmacs.cor", "gmacs.rep", "gmacs.rep1", "Gmacsall.out", "Gmacsall.std")
 _PAGE_MARKS = (
