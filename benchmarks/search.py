@@ -17,9 +17,10 @@ import numpy as np
 from measuring import SIX, STOCKS, show
 
 import gmacs
-from gmacs.analyses.refits import SAME_OPTIMUM, stream
+from gmacs.analyses.refits import stream
 from gmacs.analyses.runner import Runner, Store
 from gmacs.assembly.problem import Problem
+from gmacs.estimation.basins import SAME_OPTIMUM
 from gmacs.estimation.jittering import jittered_start
 from gmacs.estimation.settings import Settings
 from gmacs.optima.search import searched

@@ -50,6 +50,16 @@ def test_a_failed_job_stops_no_other():
     assert "worker was lost" in results[3]["error"]
 
 
+def test_runs_share_their_workers_and_outlast_the_loss_of_one():
+    ask = dict.fromkeys((1, 2, 3, 4), os.getpid)
+    with Runner(Store(None, ""), workers=2) as runner:
+        first, second = (set(runner.run(label, ask).values()) for label in "ab")
+        assert "worker was lost" in runner.run("c", {1: os.getpid, 2: partial(os._exit, 1)})[2]["error"]
+        assert all(isinstance(each, int) for each in runner.run("d", ask).values())
+    assert len(first | second) <= 2
+    assert os.getpid() not in first
+
+
 def test_a_killed_run_resumes_to_the_same_result(local, tmp_path):
     command = [
         sys.executable,

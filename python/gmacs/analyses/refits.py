@@ -14,7 +14,6 @@ import gmacs
 from gmacs.assembly.problem import Problem
 from gmacs.core.inputs import Array
 from gmacs.errors import InputError
-from gmacs.estimation.basins import SAME_OPTIMUM as SAME_OPTIMUM
 from gmacs.estimation.settings import Settings
 from gmacs.results.record import Record, run_fit, start_at
 from gmacs.results.saved_fit import spec_json

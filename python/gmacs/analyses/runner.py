@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import contextlib
 import json
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor, Future, as_completed
 from pathlib import Path
+from types import TracebackType
 
 from gmacs.errors import InputError, Place
 from gmacs.estimation.settings import available_cores
@@ -76,26 +78,35 @@ class Runner:
         self.store, self.executor = store, executor
         self.workers = available_cores() if workers is None else whole("workers", workers, 1, 1024)
         self.began = False
-        self._lasting: contextlib.ExitStack | None = None
-        self._pool: Executor | None = None
+        self._keepers = 0
+        self._kept = contextlib.ExitStack()
+        self._pool: tuple[Executor, int] | None = None
 
-    @contextlib.contextmanager
-    def keeping_workers(self) -> Iterator[None]:
-        """Several runs share one pool of local workers, which saves starting them again for each."""
-        self._lasting = contextlib.ExitStack()
-        try:
-            with self._lasting:
-                yield
-        finally:
-            self._lasting = self._pool = None
+    def __enter__(self) -> Runner:
+        """Within this, runs share one pool of local workers, which saves starting them again for each."""
+        self._keepers += 1
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        self._keepers -= 1
+        if not self._keepers:
+            self._pool = None
+            self._kept.__exit__(kind, error, trace)
 
     def _workers_for(self, count: int, *, first: bool) -> contextlib.AbstractContextManager[Executor]:
-        if not first:
-            self._pool = None  # one of its workers died
-        elif self._lasting and not (self.executor or self._pool):
-            self._pool = self._lasting.enter_context(_local(min(self.workers, count)))
-        given = self.executor or self._pool
-        return contextlib.nullcontext(given) if given else _local(min(self.workers, count))
+        if self.executor:
+            return contextlib.nullcontext(self.executor)
+        count = min(self.workers, count)
+        # After the first attempt, a worker has died and its pool is broken.
+        if self._pool and (self._pool[1] < count or not first):
+            self._pool = None
+            self._kept.close()
+        if not (self._keepers and first):
+            return _local(count)
+        self._pool = self._pool or (self._kept.enter_context(_local(count)), count)
+        return contextlib.nullcontext(self._pool[0])
 
     def run(self, label: str, jobs: Mapping[int, Job]) -> dict[int, Json]:
         """Run the jobs that have no stored result, and return all results. A failed job gives `{"error": reason}`."""
@@ -145,6 +156,8 @@ def _local(workers: int) -> Iterator[Executor]:
     """A pool of local processes. Unlike the standard library's, loky's can be killed, and need no `__main__` guard."""
     from loky import ProcessPoolExecutor
 
+    # An idle worker ends, so that none outlives a killed run. loky starts another when needed, and need not say so.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
     environment = {"OPENBLAS_NUM_THREADS": "1", **own_library_first()}
     pool = ProcessPoolExecutor(workers, timeout=5, initializer=_leave_interrupts, env=environment)
     try:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
+from types import TracebackType
 from typing import Any, TypedDict
 
 from gmacs.analyses.refits import fingerprint
@@ -21,7 +22,7 @@ from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit, load_fit
 from gmacs.results.record import Record
 from gmacs.results.saved_fit import FIT_FILE, record_bytes, record_from
-from gmacs.spec.limits import whole as whole
+from gmacs.spec.limits import whole
 from gmacs.spec.model import Spec
 from gmacs.spec.peel import peeled
 
@@ -133,10 +134,14 @@ class Study:
             write_analysis(analysis, self.out / below, self.inputs)
 
     def __enter__(self) -> Study:
+        self.runner.__enter__()
         return self
 
-    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
         """Clear the store after success, or after bad input before any job, so that a corrected run can start."""
+        self.runner.__exit__(kind, error, trace)
         if kind is None or (issubclass(kind, InputError) and not self.runner.began):
             self.store.clear()
 

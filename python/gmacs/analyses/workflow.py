@@ -19,7 +19,7 @@ from gmacs.analyses.diagnostics.jitter import jitter as jittered_fits
 from gmacs.analyses.diagnostics.profile import STEPS, find_parameter, profile_result
 from gmacs.analyses.diagnostics.profile import profile as profiled_fits
 from gmacs.analyses.refits import about
-from gmacs.analyses.study import Running, Study, Subject, as_model, between, opened, whole
+from gmacs.analyses.study import Running, Study, Subject, as_model, between, opened
 from gmacs.errors import InputError, not_one_of
 from gmacs.estimation.mcmc import require_sampler
 from gmacs.formats.folders import write_fit
@@ -29,6 +29,7 @@ from gmacs.results.fit import Fit
 from gmacs.results.saved_fit import spec_json
 from gmacs.results.simulation import require_distributions
 from gmacs.spec import limits
+from gmacs.spec.limits import whole
 
 _JITTER_SD = 0.1
 

@@ -166,9 +166,9 @@ def searched(
     free = ~variance_parameters(problem)
     if not free.any():
         return first
-    ground = Ground(Parcel.of(problem.spec), np.where(free, problem.start, first.x), free, seed)
+    ground = Ground(Parcel.holding(problem), np.where(free, problem.start, first.x), free, seed)
     search, mixed = _Search(ground, first, runner), bool(problem.random.any())
-    with runner.keeping_workers():
+    with runner:
         search.start_afresh()
         search.go_round()
         optima, record = _described(search, settings, mixed=mixed), first

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from gmacs.analyses.refits import SAME_OPTIMUM
+from gmacs.estimation.basins import SAME_OPTIMUM
 from gmacs.report.analyses import KINDS
 from gmacs.report.belonging import Note, mismatch
 from gmacs.report.blocks import Card

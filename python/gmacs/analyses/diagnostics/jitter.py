@@ -8,7 +8,6 @@ from gmacs.analyses.refits import (
     OUTLINE,
     POINTS,
     QUICK,
-    SAME_OPTIMUM,
     Parcel,
     about,
     fit_near,
@@ -19,6 +18,7 @@ from gmacs.analyses.refits import (
 )
 from gmacs.analyses.runner import Runner, Store
 from gmacs.assembly.problem import Problem
+from gmacs.estimation.basins import SAME_OPTIMUM
 from gmacs.estimation.jittering import jittered_start
 from gmacs.optima.search import searched
 from gmacs.results.analysis import Analysis

@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gmacs.analyses.diagnostics.profile_points import Axis, Held, HeldParameter, HeldResult, fitted
-from gmacs.analyses.refits import OUTLINE, SAME_OPTIMUM, about, fit_near, outline, outline_row, troubles
+from gmacs.analyses.refits import OUTLINE, about, fit_near, outline, outline_row, troubles
 from gmacs.analyses.runner import Job, Runner
 from gmacs.assembly.problem import Problem
 from gmacs.assembly.unknowns import Unknown
 from gmacs.core.inputs import Array
 from gmacs.errors import InputError, not_one_of
+from gmacs.estimation.basins import SAME_OPTIMUM
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit
 from gmacs.results.profiled import find_result

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmacs.analyses.study import between, whole
+from gmacs.analyses.study import between
 from gmacs.errors import InputError, Place
 from gmacs.formats.folders import write_analysis
 from gmacs.formats.kept_tables import Kept, Line, YearlyTable, read_yearly
@@ -21,6 +21,7 @@ from gmacs.management.weights import tonnes_in
 from gmacs.results.analysis import Analysis
 from gmacs.results.tables import Z_95, Table
 from gmacs.spec import limits
+from gmacs.spec.limits import whole
 from gmacs.spec.management import Management
 
 _LARGEST_CV = 3  # above it, the CV is in per cent

@@ -11,7 +11,7 @@ from gmacs.analyses.specifications.history import RATES, WEIGHTS, WORDS, History
 from gmacs.analyses.specifications.past import Earlier, Trajectory, past_assessments
 from gmacs.analyses.specifications.scale import Scale, scale_of
 from gmacs.analyses.specifications.two_years import TwoYears, two_years
-from gmacs.analyses.study import Study, Subject, whole
+from gmacs.analyses.study import Study, Subject
 from gmacs.errors import InputError
 from gmacs.formats.kept_tables import Kept
 from gmacs.formats.text import Inputs
@@ -28,6 +28,7 @@ from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit
 from gmacs.results.record import Record
 from gmacs.results.tables import Row, Table
+from gmacs.spec.limits import whole
 
 THIS_ASSESSMENT = "This assessment"
 _YEARS_SHOWN = 5
