@@ -24,6 +24,7 @@ A, B = np.array([0.2, 0.5, 0.9]), np.array([0.7, 0.5, 0.1])
         lambda a, b: np.where((a < b) | ~(a >= 0.6) & (b != 0.7), a, -1.5) + (np.float64(0.3) < a) * b,
         lambda a, b: np.where((a == b) == (a > 0), 1, 2) + np.clip(a, 0.3, np.inf) + np.maximum(-np.inf, b),
         lambda a, b, power=3: np.sum(a**power) + (a * b).sum() + np.square(a - b) + special.gammainc(a, b),
+        lambda a, b: a - np.mean(a * b),
     ],
 )
 def test_the_text_computes_what_the_function_does(function):
@@ -31,7 +32,7 @@ def test_the_text_computes_what_the_function_does(function):
 
 
 @pytest.mark.parametrize(
-    "name", sorted(set(_NUMPY) - {"where", "sum", "clip", "logistic", "lgamma", "asin", "acos", "atan"})
+    "name", sorted(set(_NUMPY) - {"where", "sum", "mean", "clip", "logistic", "lgamma", "asin", "acos", "atan"})
 )
 def test_each_function_of_numpy_and_scipy(name):
     ufunc = getattr(np, name, None) or getattr(special, name)

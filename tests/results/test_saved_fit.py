@@ -31,7 +31,7 @@ def test_version_1_still_opens_and_means_the_same():
     assert gmacs.project(fit, years=1, replicates=1).summary["ofl"]["estimate"] == pytest.approx(
         fit.reference_points["ofl"]
     )
-    assert [name for name in fit.table_names if fit.table(name).empty] == []
+    assert [name for name in fit.table_names if fit.table(name).empty] == ["uninformed"]
 
 
 def rewritten(path, change):

@@ -34,6 +34,7 @@ EARLY_SHARPNESS = 0.6
 # What a fit spends on looking for a better minimum nearby, as shares of what it took to find the first.
 _LOOKING = 0.3
 _LOOKING_AMONG_MANY = 1.7
+_CLEARLY_WORSE = 0.25  # two such minima, or a gain of so much, show that there are many
 _TRIED_AGAIN = 20
 _USUAL_COST = 8  # gradients for each parameter; a fit that took more does not look for longer
 
@@ -151,7 +152,8 @@ class Run:
             return False
         robust = has_many_minima(self.joint.problem)
         left = jumps.displace(basins, jumps.doubtful_deviations(basins)) if robust else []
-        if len(basins.known) > 1:
+        worse = [each for each in basins.known if each.value > basins.best.value + _CLEARLY_WORSE]
+        if len(worse) > 1 or any(each is first for each in worse):
             basins.allow((_LOOKING_AMONG_MANY - _LOOKING) * spent)
             jumps.displace(basins, [(k, sign) for k, sign in left if sign * first.x[k] <= 0])
             if basins.best is not first:

@@ -120,7 +120,7 @@ def confounding(view: View) -> list[Listing]:
     rows = [[one, other, decimals(correlation, 3), str(count)] for one, other, correlation, count in pairs]
     note = "The strongest pair between each two groups of parameters, and how many of their pairs exceed 0.7."
     vague = [[text] for text in view.table("uninformed")["description"]]
-    columns = ["Parameter", "With", "Correlation", "Pairs alike"]
+    columns = ["Between", "And", "Correlation", "Pairs alike"]
     return [
         Listing("The strongest correlations", columns, rows, note, words=(0, 1), verbatim=True),
         Listing("What the data do not inform", ["Combination"], vague, verbatim=True),
