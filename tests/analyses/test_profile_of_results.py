@@ -7,6 +7,7 @@ import pytest
 import gmacs
 from gmacs import figures
 from gmacs.analyses.diagnostics import profile_points
+from gmacs.estimation.settings import Settings
 from gmacs.results.tables import Z_95
 from linear_stock import ERROR_VARIANCE, linear_stock, log_indices
 from models import bare, fished
@@ -21,9 +22,10 @@ def fit():
 
 
 def of_formula(nll, quantity="a + b", **starts):
+    """Fitted without looking for a better optimum, so that its start values choose among several."""
     parameters = {name: {"start": start} for name, start in starts.items()}
     document = bare(parameters=parameters, priors={"own": {"nll": nll}}, quantities={"q": {"formula": quantity}})
-    return gmacs.Model.from_dict(document).fit()
+    return gmacs.Fit(gmacs.Model.from_dict(document)._fit(Settings(first_phase=2)))
 
 
 def test_final_biomass_agrees_with_the_delta_method_where_the_model_is_nearly_linear(fit):
