@@ -34,6 +34,9 @@ def test_written_data_are_the_data_that_were_fitted(tmp_path):
     runs = gmacs.simulate(surveyed(), 2, workers=1, out=tmp_path).table("runs")
     again = gmacs.load(tmp_path / "simulated" / "2")
     assert "simulated" in again.name
+    assert {"size", "value"} <= set(
+        (tmp_path / "simulated" / "2" / "compositions.csv").read_text().split()[0].split(",")
+    )
     assert again.fit().objective == pytest.approx(runs["objective"][1], abs=1e-8)
 
 

@@ -75,6 +75,17 @@ def test_recombining_takes_the_better_of_each_place():
     assert np.sign(basins.best.x).tolist() == [-1, 1, -1]
 
 
+def test_only_deviations_that_have_lost_their_effect_are_brought_back():
+    def one_astray(x):
+        miss = x - np.array([0, 0.2, 0.4, 5, 0])
+        loss = -np.exp(-(miss**2) / 2)
+        return float(100 * loss.sum()), -100 * loss * miss
+
+    ground = surface(one_astray, 5, [0, 1, 2, 3, 4])
+    assert jumps.without_strays(basins_at(ground, [0, 0, 0, 5, 0])) is None
+    assert jumps.without_strays(basins_at(ground, [0, 0, 0, 5, 15])) == pytest.approx([0, 0.2, 0.4, 5, 0.4], abs=1e-3)
+
+
 def test_nothing_is_tried_beyond_the_allowance():
     basins = basins_at(ground := surface(wells, 3, [0, 1, 2]), [1, 1, 1], allowance=0)
     before = ground.spent

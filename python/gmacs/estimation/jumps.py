@@ -15,6 +15,7 @@ _LEAST_SE = 0.1  # a deviation that is known better than this is not displaced
 _JUMP_IN_SES = 3
 _JUMP_IN_SIZES = 1.3
 _SHORTEST_JUMP, _LONGEST_JUMP = 1.5, 6
+_ASTRAY = 2  # from its group's median
 _FAR = (0.4, 1, 2)  # strides, for other parameters
 _ADAPTED = Tolerance(0.3)
 _NEARLY_AS_GOOD = 3.5
@@ -48,6 +49,21 @@ def displace(basins: Basins, ways: list[tuple[int, int]]) -> list[tuple[int, int
         se, size = basins.se[k], -sign * basins.best.x[k]
         _hold(basins, k, sign * min(max(_SHORTEST_JUMP + se, _JUMP_IN_SES * se, _JUMP_IN_SIZES * size), _LONGEST_JUMP))
     return []
+
+
+def without_strays(basins: Basins) -> Array | None:
+    """The best minimum with its stray deviations back among the others; None if it has none.
+
+    A deviation without a penalty can run to where it has no effect. Several may have to return at once to matter.
+    """
+    x, surface = basins.best.x.copy(), basins.surface
+    lost = (x <= surface.lower) | (x >= surface.upper)
+    lost |= np.abs(((surface.contrasts @ basins.covariance) * surface.contrasts).sum(axis=1)) > basins.stride**2
+    for positions, fishing in surface.groups:
+        middle = np.median(x[positions])
+        if not fishing:
+            x[positions[lost[positions] & (np.abs(x[positions] - middle) > _ASTRAY)]] = middle
+    return x if (x != basins.best.x).any() else None
 
 
 def far_jumps(basins: Basins) -> list[tuple[int, float]]:

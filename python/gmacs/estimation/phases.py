@@ -150,6 +150,13 @@ class Run:
         first = basins.best
         if not first.finite:
             return False
+        if (returned := jumps.without_strays(basins)) is not None and basins.at(returned).finite:
+            other = Run(self.joint, basins.surface.whole(returned), self._active)
+            other.stage(self._active, NEAR, _ROUGH_ROUNDS)
+            basins.meet(basins.at(other.x[self._active]))
+            if basins.best is not first and other.covariance is not None:
+                basins.take_covariance(other.covariance)
+            basins.allow(_LOOKING * spent)
         robust = has_many_minima(self.joint.problem)
         left = jumps.displace(basins, jumps.doubtful_deviations(basins)) if robust else []
         worse = [each for each in basins.known if each.value > basins.best.value + _CLEARLY_WORSE]

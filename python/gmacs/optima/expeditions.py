@@ -55,7 +55,10 @@ def from_afar(ground: Ground, number: int) -> Json:
             moved = jittered_start(
                 joint.problem, _JITTER_SDS[(number - 2) % len(_JITTER_SDS)], stream(ground.seed, 0, number)
             )
-            start = np.where(ground.free, moved, start)
+            # Deviations that start far apart can be what leads every fit astray, so half the fits start them level.
+            for group in joint.problem.groups if number % 2 == 0 else ():
+                moved[group.positions] = np.median(start[group.positions]) if group.positions else 0
+            start = np.clip(np.where(ground.free, moved, start), joint.problem.lower, joint.problem.upper)
         if not np.isfinite(joint.value(start)):
             return {"ends": [], "spent": 0, "trials": 0}
         run = Run.on_a_tether(joint, start, ground.free)

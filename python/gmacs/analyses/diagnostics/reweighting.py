@@ -104,5 +104,5 @@ def reweight(base: Record, method: str, iterations: int) -> Analysis:
         "sample_size_weights": weights,
     }
     table = Table(("iteration", "series", "sample_size_weight", "next_factor", "converged"), steps)
-    files = {f"reweighted/{name}": text for name, text in model_files(record.spec).items()}
+    files = {f"reweighted/{name}": text for name, text in model_files(record.spec, wide=False).items()}
     return Analysis("reweight", summary, {"weights": table}, Fit(record), files)

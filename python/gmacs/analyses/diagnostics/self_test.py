@@ -45,7 +45,7 @@ class Trial:
         spec, truth = simulated(state, stream(self.seed, run), process_error=self.process_error)
         result: Json = {}
         if self.keep_data:
-            result["files"] = model_files(spec.model_copy(update={"name": f"{spec.name} (simulated)"}))
+            result["files"] = model_files(spec.model_copy(update={"name": f"{spec.name} (simulated)"}), wide=False)
         if self.estimator:
             record = run_fit(Problem(with_data_of(self.estimator.open().spec, spec)), Settings())
             result |= outline(record.summary) | {"estimates": list(_beside_truth(record, truth))}

@@ -73,8 +73,13 @@ _NOTES = {
 }
 
 
-def model_files(spec: Spec, admb_version: str | None = None, remarks: Sequence[str] = ()) -> dict[str, str]:
-    """`remarks` become comments at the top of the model file."""
+def model_files(
+    spec: Spec, admb_version: str | None = None, remarks: Sequence[str] = (), *, wide: bool = True
+) -> dict[str, str]:
+    """`remarks` become comments at the top of the model file.
+
+    Compositions are `wide` for people to edit. Those among an analysis's results are tidy, for programs to read.
+    """
     spec = open_ended(spec)
     data = {table: rows for table in ROW_TYPES if (rows := getattr(spec.data, table))}
     content: dict[str, Any] = {"format_version": spec.format_version, "name": spec.name}
@@ -88,7 +93,7 @@ def model_files(spec: Spec, admb_version: str | None = None, remarks: Sequence[s
     layout = Layout(named, _COMMENTS | _years_that_stay(spec), dict(_NOTES))
     origin = [f"# Converted from ADMB GMACS, with the equations of {admb_version}."] if admb_version else []
     files = {MODEL_FILE: "\n".join([*comments(remarks), *origin, *_HEADING, *layout.lines(content), ""])}
-    return files | {f"{table}.csv": _table_text(table, rows, content) for table, rows in data.items()}
+    return files | {f"{table}.csv": _table_text(table, rows, content, wide) for table, rows in data.items()}
 
 
 def _years_that_stay(spec: Spec) -> dict[str, str]:
@@ -143,13 +148,13 @@ def _every_series(spec: Spec) -> dict[str, Any]:
     }
 
 
-def _table_text(table: str, rows: Sequence[Any], document: Mapping[str, Any]) -> str:
-    """Compositions have a column for each size, unless only a row for each would read back the same."""
+def _table_text(table: str, rows: Sequence[Any], document: Mapping[str, Any], may_be_wide: bool) -> str:
+    """Wide compositions have a column for each size, unless only a row for each would read back the same."""
     rows = [
         row.model_copy(update={name: _without_noise(getattr(row, name)) for name in row.model_fields_set})
         for row in rows
     ]
-    for wide in (True, False) if table == "compositions" else (False,):
+    for wide in (True, False) if table == "compositions" and may_be_wide else (False,):
         columns, cells = table_cells(table, rows, wide=wide)
         text = csv_text(columns, [list(map(without_point, row)) for row in cells])
         if _reads_back(table, rows, text, Spellings(document, table)):
