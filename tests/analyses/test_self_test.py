@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import gmacs
+from models import fished
 from models import bare, index_rows
 
 
@@ -34,7 +35,6 @@ def test_written_data_are_the_data_that_were_fitted(tmp_path):
     runs = gmacs.simulate(surveyed(), 2, workers=1, out=tmp_path).table("runs")
     again = gmacs.load(tmp_path / "simulated" / "2")
     assert "simulated" in again.name
-    assert {"size", "value"} <= set(
         (tmp_path / "simulated" / "2" / "compositions.csv").read_text().split()[0].split(",")
     )
     assert again.fit().objective == pytest.approx(runs["objective"][1], abs=1e-8)
@@ -43,3 +43,9 @@ def test_written_data_are_the_data_that_were_fitted(tmp_path):
 def test_an_estimator_of_other_years_is_refused():
     with pytest.raises(gmacs.InputError, match="estimator's years"):
         gmacs.simulate(surveyed(), estimator=gmacs.Model.from_dict(bare(years=[2001, 2005])))
+
+
+def test_written_compositions_have_a_row_for_each_size(tmp_path):
+    gmacs.simulate(gmacs.Model.from_dict(fished()), 1, refit=False, out=tmp_path)
+    header = (tmp_path / "simulated" / "1" / "compositions.csv").read_text().splitlines()[0]
+    assert header.split(",")[-2:] == ["size", "value"]
