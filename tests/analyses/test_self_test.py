@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 import gmacs
-from models import fished
-from models import bare, index_rows
+from models import bare, fished, index_rows
 
 
 def surveyed(catchability=1):
@@ -35,8 +34,6 @@ def test_written_data_are_the_data_that_were_fitted(tmp_path):
     runs = gmacs.simulate(surveyed(), 2, workers=1, out=tmp_path).table("runs")
     again = gmacs.load(tmp_path / "simulated" / "2")
     assert "simulated" in again.name
-        (tmp_path / "simulated" / "2" / "compositions.csv").read_text().split()[0].split(",")
-    )
     assert again.fit().objective == pytest.approx(runs["objective"][1], abs=1e-8)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from gmacs.core.inputs import Array
 from gmacs.estimation.basins import Basins
 from gmacs.estimation.optimiser import Point, Tolerance
 from gmacs.estimation.places import places_apart
