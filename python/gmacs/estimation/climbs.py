@@ -76,7 +76,7 @@ class _Climb:
         return (after.x - before.x) / (self.gone(after) - self.gone(before))
 
 
-def poorly_known(basins: Basins) -> list[Way]:
+def poorly_known(basins: Basins, least_se: float = _LEAST_SE) -> list[Way]:
     """What is worth climbing along, the likeliest first.
 
     Outlying deviations come first, and go inwards. Other fishing deviations only go up, since a year of heavy fishing
@@ -94,7 +94,7 @@ def poorly_known(basins: Basins) -> list[Way]:
     ways = [
         (vagueness[k] + (sign == inwards[k]), Way(sign * weights[k], sign == inwards[k]))
         for sign, allowed in ((1, up), (-1, down))
-        for k in np.flatnonzero(allowed & (vagueness > np.where(inwards == sign, _LEAST_SE / 2, _LEAST_SE)))
+        for k in np.flatnonzero(allowed & (vagueness > np.where(inwards == sign, _LEAST_SE / 2, least_se)))
     ]
     return [way for _, way in sorted(ways, key=lambda each: -each[0])]
 

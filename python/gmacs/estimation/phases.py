@@ -36,6 +36,7 @@ _LOOKING = 0.3
 _LOOKING_AMONG_MANY = 1.7
 _CLEARLY_WORSE = 0.25  # two such minima, or a gain of so much, show that there are many
 _TRIED_AGAIN = 20
+_LEAST_CLIMBED = 0.3  # strides of standard error; a search climbs along better known parameters too
 _USUAL_COST = 8  # gradients for each parameter; a fit that took more does not look for longer
 
 
@@ -151,8 +152,9 @@ class Run:
         if not first.finite:
             return False
         if (returned := jumps.without_strays(basins)) is not None and basins.at(returned).finite:
-            other = Run(self.joint, basins.surface.whole(returned), self._active)
+            other, stopped = Run(self.joint, basins.surface.whole(returned), self._active), self.joint.stopped
             other.stage(self._active, NEAR, _ROUGH_ROUNDS)
+            self.joint.stopped = stopped  # a trial's reason for stopping is not the fit's
             basins.meet(basins.at(other.x[self._active]))
             if basins.best is not first and other.covariance is not None:
                 basins.take_covariance(other.covariance)
@@ -168,7 +170,7 @@ class Run:
                 jumps.displace(basins, jumps.doubtful_deviations(basins)[:_TRIED_AGAIN])
             # The seed is fixed, so that a fit is repeatable.
             jumps.shake(basins, np.random.default_rng(0))
-        climbs.climb_likeliest(basins, climbs.poorly_known(basins))
+        climbs.climb_likeliest(basins, climbs.poorly_known(basins, _LEAST_CLIMBED))
         effort.gained_by_search = first.value - basins.best.value
         if basins.best is not first:
             self.x, self.covariance = basins.surface.whole(basins.best.x), basins.covariance

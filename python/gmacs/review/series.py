@@ -28,8 +28,10 @@ def odd_years(spec: Spec) -> Iterator[Finding]:
             by_series.setdefault(row.series, {}).setdefault(row.year, []).append(i)
         for by_year in by_series.values():
             years = [by_year[year] for year in sorted(by_year)]
+            cells = [vars(rows[i]) for own in years for i in own]
             for column in (*_WHAT, *PARTITIONS):
-                yield from _odd_in(column, table, rows, years, spec)
+                if len({each.get(column) for each in cells}) > 1:
+                    yield from _odd_in(column, table, rows, years, spec)
 
 
 def _odd_in(column: str, table: str, rows: tuple[Any, ...], years: list[list[int]], spec: Spec) -> Iterator[Finding]:
