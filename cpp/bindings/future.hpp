@@ -73,16 +73,12 @@ class Future {
   py::dict described(const Outcome<double>& outcome, const Indices& measures, double year) const {
     const Data quantities = measured(past_->operands(), past_->years(), measures,
                                      ProjectedYear<V>{&outcome.record, year});
-    Numbers<V> starts;
-    for (const SeasonRecord<V>& season : outcome.record.seasons) {
-      starts.insert(starts.end(), season.start.begin(), season.start.end());
-    }
     using py::literals::operator""_a;
     return py::dict("spawners_by_area"_a = Evaluation::array(outcome.spawning_biomass),
                     "dead"_a = Evaluation::array(outcome.dead),
                     "retained"_a = Evaluation::array(outcome.retained),
                     "discarded"_a = Evaluation::array(outcome.discarded),
-                    "numbers"_a = table(outcome.numbers), "season_starts"_a = table(starts),
+                    "numbers"_a = table(outcome.numbers),
                     "quantities"_a = Evaluation::array(quantities));
   }
 

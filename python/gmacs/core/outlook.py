@@ -24,7 +24,6 @@ class Outcome(NamedTuple):
     retained: Array
     discarded: Array
     numbers: Array  # at its end, by category and size
-    season_starts: Array  # a row for each season and category
     quantities: Array  # those that were wanted
 
     @property
