@@ -13,14 +13,10 @@ import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 
+from gmacs.fit_tables import FIT_TABLES
+
 LIST_FILE = ".gmacs-written"
 _SUMMARY, _FIT = "summary.json", "fit.gmacs"
-# What a fit wrote to a folder that has no list. An analysis names its tables in its summary.
-_TABLES_OF_A_FIT = (
-    "parameters", "time_series", "quantities", "reference_points", "likelihood", "observations", "numbers", "schedules",
-    "growth", "fishing_mortality", "removals", "catch_fits", "index_fits", "mortality_fits", "composition_fits",
-    "increment_fits", "size_tag_fits", "area_tag_fits", "maturity_fits", "correlations", "uninformed",
-)  # fmt: skip
 _FOR_ADMB = ("gmacs.par", "gmacs.std", "gmacs.cor", "gmacs.rep", "gmacs.rep1", "Gmacsall.out", "Gmacsall.std")
 _PAGE_MARKS = (
     b"<!DOCTYPE html>",
@@ -102,7 +98,7 @@ class Folder:
             ):
                 names += [each.relative_to(self.path).as_posix() for each in (model, *model.parent.glob("*.csv"))]
         else:
-            names = [*(f"{table}.csv" for table in _TABLES_OF_A_FIT), *_FOR_ADMB]
+            names = [*(f"{table}.csv" for table in FIT_TABLES), *_FOR_ADMB]
         provenance = summary.get("provenance")
         inputs = provenance.get("inputs", ()) if isinstance(provenance, dict) else ()
         return {

@@ -18,7 +18,7 @@ MANAGEMENT = {"tier": 3, "directed": ["pot"]}
 @pytest.fixture(scope="module")
 def fit():
     quantities = {"depletion": {"formula": "ssb / ssb[first]"}, "constant": {"formula": "2 * 3"}}
-    return gmacs.Model.from_dict(fished(management=MANAGEMENT, quantities=quantities)).fit()
+    return gmacs.Model.from_dict(fished(management=MANAGEMENT, quantities=quantities)).fit(search=True, workers=1)
 
 
 def of_formula(nll, quantity="a + b", **starts):
@@ -125,24 +125,26 @@ def lowest(a):
     return (a**2 + (b**2 - 1) ** 2 - 1.25 * (a + 0.5) * b).min()
 
 
+@pytest.mark.parametrize("search", [False, True])
 @pytest.mark.parametrize("which", [{"quantity": "q"}, {"parameter": "parameters.a"}])
-def test_a_profile_takes_the_lower_optimum_everywhere_and_saves_a_better_fit(which, tmp_path):
+def test_a_profile_takes_the_lower_optimum_everywhere_and_saves_a_better_fit(which, search, tmp_path):
     fit, values = of_formula(WELLS, "a", a=-0.6, b=-1), [-1.5, -1, -0.25, 0.25, 1.5]
-    analysis = gmacs.profile(fit, values=values, out=tmp_path, workers=1, **which)
+    analysis = gmacs.profile(fit, values=values, out=tmp_path, search=search, workers=1, **which)
     assert analysis.table("profile")["objective"].tolist() == pytest.approx([*map(lowest, values)], abs=1e-6)
     best = of_formula(WELLS, "a", a=0.6, b=1).objective
     assert best < fit.objective - 1
     assert gmacs.load_fit(tmp_path).objective == pytest.approx(best)
+    assert analysis.summary["fit"]["objective"] == fit.objective
     assert "better optimum" in json.loads((tmp_path / "summary.json").read_text())["warnings"][0]
 
 
-def test_the_optima_of_a_search_are_tried():
+@pytest.mark.parametrize("which", [{"quantity": "q"}, {"parameter": "parameters.a", "search": True}])
+def test_a_search_finds_the_branch_that_a_profile_from_the_best_optimum_would_miss(which):
     fit = of_formula(WELLS, "a", a=0.6, b=1)
-    alone = gmacs.profile(fit, quantity="q", values=[-1.2], workers=1).table("profile")["objective"][0]
-    fit._record.optima = [fit._record.x, of_formula(WELLS, "a", a=-0.6, b=-1)._record.x]
-    helped = gmacs.profile(fit, quantity="q", values=[-1.2], workers=1).table("profile")["objective"][0]
-    assert helped == pytest.approx(lowest(-1.2), abs=1e-6)
-    assert alone > helped + 1
+    alone, helped = (gmacs.profile(fit, values=[-1.2], workers=1, **which | more) for more in ({"search": False}, {}))
+    assert helped.table("profile")["objective"][0] == pytest.approx(lowest(-1.2), abs=1e-6)
+    assert alone.table("profile")["objective"][0] > lowest(-1.2) + 1
+    assert not helped.summary["warnings"]
 
 
 def test_a_killed_run_resumes_to_the_same_profile_on_any_workers(monkeypatch, tmp_path):

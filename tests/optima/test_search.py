@@ -5,13 +5,15 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import gmacs
 from gmacs.analyses.runner import STORE_FOLDER, Runner, Store
 from gmacs.cli import main
+from gmacs.estimation.optimiser import Tolerance
 from gmacs.estimation.settings import Settings
-from gmacs.optima import search
+from gmacs.optima import causes, search
 from models import fished
 from stocks import stock
 from two_optima import HIGH, LOW, document, losses, optimum
@@ -69,13 +71,32 @@ def test_it_says_what_separates_them_and_which_observations_prefer_each(found):
     assert rows["difference"].sum() == pytest.approx(AT_OTHER - AT_BEST)
 
 
-def test_it_names_the_phase_and_the_parameter_that_bring_the_second_optimum():
+def in_three_phases():
     made = document(LOW)
     made["recruitment"]["log_mean"]["phase"] = 2
     made["maturity"]["size_50"] = {"start": 75, "phase": 1, "prior": {"normal": [76, 1]}}
     made["weight"]["exponent"] = {"start": 3, "phase": 3, "prior": {"normal": [3, 1e-3]}}
-    rival = gmacs.Model.from_dict(made).fit(search=True, workers=1).summary["search"]["optima"][1]
+    return gmacs.Model.from_dict(made).fit(search=True, workers=1)
+
+
+def test_it_names_the_phase_and_the_parameter_that_bring_the_second_optimum():
+    rival = in_three_phases().summary["search"]["optima"][1]
     assert (rival["phase"], rival["needs"]) == (2, ["recruitment.log_mean"])
+
+
+def test_a_descent_that_does_not_settle_is_not_taken_for_a_return_to_the_best(monkeypatch):
+    monkeypatch.setattr(causes, "_ROUNDS", 1)
+    monkeypatch.setattr(causes, "_SETTLED", Tolerance(-1))
+    rival = in_three_phases().summary["search"]["optima"][1]
+    # Holding the parameter that separates them still leads to the best optimum, settled or not.
+    assert (rival["phase"], rival["needs"]) == (None, ["recruitment.log_mean"])
+
+
+def test_a_descent_that_cannot_start_shows_nothing(monkeypatch):
+    stays_apart = causes._stays_apart
+    monkeypatch.setattr(causes, "_stays_apart", lambda joint, x, *rest: stays_apart(joint, x * np.nan, *rest))
+    rival = in_three_phases().table("optima").iloc[1]
+    assert (pd.isna(rival["phase"]), rival["needs"]) == (True, "unknown")
 
 
 def test_a_saved_fit_keeps_the_optima_and_its_report_shows_their_range_first(found, tmp_path):

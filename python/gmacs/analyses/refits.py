@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from operator import itemgetter
 
 import numpy as np
 
@@ -14,6 +15,7 @@ import gmacs
 from gmacs.assembly.problem import Problem
 from gmacs.core.inputs import Array
 from gmacs.errors import InputError
+from gmacs.estimation.basins import by_optimum
 from gmacs.estimation.settings import Settings
 from gmacs.results.record import Record, run_fit, start_at
 from gmacs.results.saved_fit import spec_json
@@ -89,6 +91,12 @@ def outline(summary: Json) -> Json:
         | {"final_ssb": list(summary["ssb"].values())[-1]}
         | {name: summary["reference_points"].get(name) for name in POINTS}
     )
+
+
+def converged_by_optimum(outlines: Iterable[Json]) -> list[list[Json]]:
+    """Those that converged, grouped by their optimum. The groups, and the fits in each, are best first."""
+    objective = itemgetter("objective")
+    return by_optimum(sorted((each for each in outlines if each.get("converged")), key=objective), objective)
 
 
 def outline_row(result: Json) -> Row:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, Unpack
@@ -28,6 +29,7 @@ from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit
 from gmacs.results.saved_fit import spec_json
 from gmacs.results.simulation import require_distributions
+from gmacs.results.summary import SEVERAL_OPTIMA
 from gmacs.spec import limits
 from gmacs.spec.limits import whole
 
@@ -83,11 +85,14 @@ def profile(
     quantity: str | None = None,
     year: int | None = None,
     steps: int | None = None,
+    search: bool | None = None,
     **running: Unpack[Running],
 ) -> Analysis:
     """Fit with a parameter, or a `quantity` such as "ofl", held at each of `values`, or at `steps` around its estimate.
 
     The default is natural mortality. The result's `fit` is a better optimum, if the profile finds one.
+    A `search` first finds the optima whose branches the profile must follow. By default there is one for a quantity,
+    and for a parameter only if the fit has warned of several optima.
     """
     if quantity is not None and parameter is not None:
         raise InputError("a profile is of a parameter or of a quantity, not both")
@@ -95,12 +100,16 @@ def profile(
         raise InputError("year: only the profile of a quantity takes one")
     year = None if year is None else whole("year", year, -limits.ROWS)
     grid = _numbers("values", values, -math.inf), None if steps is None else whole("steps", steps, 2, 10_000)
-    with Study(model, ("profile", parameter, quantity, year, grid), **running) as study:
-        if quantity is not None:
-            return study.finished(profile_result(study.base, study.runner, str(quantity), year, *grid))
+    with Study(model, ("profile", parameter, quantity, year, grid, search), **running) as study:
         name = "natural_mortality" if parameter is None else parameter
-        find_parameter(study.model._problem, name)
-        return study.finished(profiled_fits(study.base, study.runner, name, *grid))
+        if quantity is None:
+            find_parameter(study.model._problem, name)
+        if search is None:
+            search = quantity is not None or SEVERAL_OPTIMA in study.base.summary["warnings"]
+        searching = partial(study.searched, 1) if search else None
+        if quantity is not None:
+            return study.finished(profile_result(study.base, study.runner, str(quantity), year, *grid, searching))
+        return study.finished(profiled_fits(study.base, study.runner, name, *grid, searching))
 
 
 def simulate(

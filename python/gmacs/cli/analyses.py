@@ -130,6 +130,9 @@ def profile(
     steps: Annotated[
         int | None, Option("--steps", help="Without --values, how many around the estimate; by default, 11.")
     ] = None,
+    search: Annotated[
+        bool | None, Option("--search/--no-search", help="Search for other optima first; by default, for a quantity.")
+    ] = None,
 ) -> None:
     """A likelihood profile of a parameter or a result, by component and fleet."""
 

@@ -6,6 +6,9 @@ to a known minimum or nowhere, and are given up as soon as that is plain.
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
 import numpy as np
 
 from gmacs.core.inputs import Array
@@ -23,15 +26,28 @@ _LEAST_VARIANCE = 1e-16
 _LEAST_SHAKEN = 0.05  # in strides, for a direction that random jumps move
 _SHAKE_IN_SES = 8  # but a stride at most
 _SAME_PLACE = 1  # in standard errors, for every parameter
-_STEPS_BETWEEN_LOOKS = 3
+_STEPS_BETWEEN_LOOKS = 3  # at each look, a descent is checked for having arrived at a known minimum
 _MOST_LOOKS = 25
-_LOOKS_OF_HOPE = (
-    6  # a trial goes on while this many looks, each gaining as much as its last, would make it worth keeping
-)
+# A descent is given up if it would still not be worth keeping after this many more looks at its present rate of gain.
+_LOOKS_AHEAD = 6
 _SETTLED = Tolerance(0.02)
 _CLOSE_CALL = 0.5  # a minimum this near the best in objective is found closely, to see which is better
 _CLOSELY = Tolerance(3e-4)
 _CLOSE_STEPS = 60
+
+_Fit = TypeVar("_Fit")
+
+
+def by_optimum(fits: Iterable[_Fit], objective: Callable[[_Fit], float]) -> list[list[_Fit]]:
+    """Fits grouped by the optimum at which they ended, best first. The first fit of a group stands for it."""
+    groups: list[list[_Fit]] = []
+    for fit in fits:
+        same = next((each for each in groups if abs(objective(each[0]) - objective(fit)) <= SAME_OPTIMUM), None)
+        if same is None:
+            groups.append([fit])
+        else:
+            same.append(fit)
+    return sorted(groups, key=lambda each: objective(each[0]))
 
 
 def principal_directions(covariance: Array, stride: Array) -> tuple[Array, Array]:
@@ -113,7 +129,7 @@ class Basins:
             point, settled = self.step(point, inverse, _SETTLED, _STEPS_BETWEEN_LOOKS)
             if settled or point is before:
                 break
-            if look and point.value - _LOOKS_OF_HOPE * (before.value - point.value) > self.best.value + WORTH_KEEPING:
+            if look and point.value - _LOOKS_AHEAD * (before.value - point.value) > self.best.value + WORTH_KEEPING:
                 return
         if point.value < self.best.value + _CLOSE_CALL and not self._is_known(point):
             point, _ = self.step(point, inverse, _CLOSELY, _CLOSE_STEPS)

@@ -22,7 +22,7 @@ _ADAPTED = Tolerance(0.3)
 _NEARLY_AS_GOOD = 3.5
 _STEPS_BETWEEN_LOOKS = 2
 _MOST_LOOKS = 15
-_LOOKS_OF_HOPE = 3
+_LOOKS_AHEAD = 3  # a descent ends if it would not be nearly as good after this many more at its present rate of gain
 _SHAKES = (0.7, 1, 1.3)  # multiples of the usual size of a random jump
 _MOST_FRUITLESS = 2
 _MORE_FOR_EACH_MINIMUM = 2
@@ -96,7 +96,7 @@ def _hold(basins: Basins, k: int, move: float) -> None:
     for _ in range(_MOST_LOOKS if point.finite else 0):
         before = point
         point, settled = basins.step(point, inverse, _ADAPTED, _STEPS_BETWEEN_LOOKS)
-        if settled or point.value - _LOOKS_OF_HOPE * (before.value - point.value) > hope:
+        if settled or point.value - _LOOKS_AHEAD * (before.value - point.value) > hope:
             break
     beyond_a_ridge = settled and point.gradient[k] * move < 0
     if point.value < hope or beyond_a_ridge:

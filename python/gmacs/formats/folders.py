@@ -13,29 +13,25 @@ from typing import Any
 
 from gmacs.authorship import Folder, written_with
 from gmacs.errors import InputError, Place
+from gmacs.fit_tables import FIT_TABLES, OF_A_SEARCH
 from gmacs.formats.source import Source
 from gmacs.formats.text import Inputs
-from gmacs.observations.kinds import KINDS
 from gmacs.results.analysis import Analysis
-from gmacs.results.optima import OPTIMA_TABLES
-from gmacs.results.record import Record
+from gmacs.results.record import Record, tables_absent
 from gmacs.results.saved_fit import FIT_FILE, record_bytes
 from gmacs.results.tables import Table
 from gmacs.writing import check_targets, csv_text, json_text, write_files
 
 SUMMARY_FILE = "summary.json"
 REPORT_FILE = "report.html"
-# What every fit writes, and every fit of ADMB's files.
-_ALWAYS = ("parameters", "time_series", "quantities", "likelihood", "observations", "numbers", "schedules")
+# What every fit of ADMB's files writes.
 _FOR_ADMB = ("gmacs.par", "gmacs.rep", "Gmacsall.out")
 # What an earlier fit may have left, and would mislead beside a later one's results.
 OPTIONAL_FILES = (
     REPORT_FILE,
     *_FOR_ADMB,
     *("gmacs.std", "gmacs.cor", "gmacs.rep1", "Gmacsall.std"),
-    *(f"{name}.csv" for name in ("reference_points", "growth", "fishing_mortality", "removals")),
-    *(f"{name}.csv" for name in ("correlations", "uninformed", *OPTIMA_TABLES)),
-    *(f"{each.kind.fits_table}.csv" for each in KINDS.values()),
+    *(f"{name}.csv" for name in FIT_TABLES),
 )
 _TEXT_COLUMNS = (
     "assessment",
@@ -69,11 +65,8 @@ def check_writable(folder: Path, names: Collection[str] = (), inputs: Collection
 
 
 def check_room_for_fit(folder: Path, source: Source, *, report: bool, search: bool = False) -> None:
-    spec = source.spec
-    tables = [*_ALWAYS, *(each.kind.fits_table for table, each in KINDS.items() if getattr(spec.data, table))]
-    tables += ["growth"] * bool(spec.growth) + ["fishing_mortality", "removals"] * bool(spec.data.catch)
-    tables += ["correlations", "uninformed", *(OPTIMA_TABLES if search else ())]
-    names = [*(f"{name}.csv" for name in tables), FIT_FILE, *[REPORT_FILE] * report]
+    absent = tables_absent(source.spec, points=False) | set(() if search else OF_A_SEARCH)
+    names = [*(f"{name}.csv" for name in FIT_TABLES if name not in absent), FIT_FILE, *[REPORT_FILE] * report]
     check_writable(folder, [*names, *(_FOR_ADMB if source.admb else ())], source.inputs.hashes)
 
 

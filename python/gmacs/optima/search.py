@@ -8,12 +8,12 @@ from functools import partial
 
 import numpy as np
 
-from gmacs.analyses.refits import Parcel, outline
+from gmacs.analyses.refits import Parcel, converged_by_optimum, outline
 from gmacs.analyses.runner import Job, Runner
 from gmacs.assembly.problem import Problem
 from gmacs.core.inputs import Array
 from gmacs.errors import InputError
-from gmacs.estimation.basins import SAME_OPTIMUM, WORTH_KEEPING
+from gmacs.estimation.basins import SAME_OPTIMUM, WORTH_KEEPING, by_optimum
 from gmacs.estimation.marginal import variance_parameters
 from gmacs.estimation.phases import Run
 from gmacs.estimation.settings import Settings
@@ -74,15 +74,13 @@ class _Search:
         """Take in what some jobs found, and say whether the best improved."""
         before = self.met[0].objective if self.met else np.inf
         self.spent += sum(result.get("spent", 0) for result in results)
-        for found in (each for result in results for each in result.get("ends", ())):
-            self.lowest = min(self.lowest, found["objective"])
-            if not found["converged"]:
-                continue
-            same = next((each for each in self.met if abs(each.objective - found["objective"]) <= SAME_OPTIMUM), None)
-            if same is None:
-                self.met.append(same := _Met(found["objective"], np.array(found["x"])))
-            same.starts += from_afar
-        self.met.sort(key=lambda each: each.objective)
+        ends = [each for result in results for each in result.get("ends", ())]
+        self.lowest = min([self.lowest, *(each["objective"] for each in ends)])
+        new = (_Met(each["objective"], np.array(each["x"]), int(from_afar)) for each in ends if each["converged"])
+        self.met = [
+            replace(group[0], starts=sum(each.starts for each in group))
+            for group in by_optimum([*self.met, *new], lambda each: each.objective)
+        ]
         return bool(self.met) and self.met[0].objective < before
 
     def start_afresh(self) -> None:
@@ -136,15 +134,8 @@ def _described(search: _Search, settings: Settings, *, mixed: bool) -> list[Json
         fit | {"starts": each.starts}
         for batch, result in zip(batches, search.run("optima", jobs), strict=True)
         for each, fit in zip(batch, result.get("fits", ()), strict=False)
-        if fit["converged"]
     ]
-    distinct: list[Json] = []
-    for fit in sorted(fits, key=lambda each: each["objective"]):
-        if distinct and fit["objective"] - distinct[-1]["objective"] <= SAME_OPTIMUM:
-            distinct[-1]["starts"] += fit["starts"]
-        else:
-            distinct.append(fit)
-    return distinct
+    return [group[0] | {"starts": sum(each["starts"] for each in group)} for group in converged_by_optimum(fits)]
 
 
 def searched(
@@ -188,7 +179,7 @@ def searched(
                 "causes of optima", (partial(job, np.array(each["x"])) for each in rivals[:_MOST_EXPLAINED])
             )
             for each, found_cause in zip(rivals, causes, strict=False):
-                each.update({} if "error" in found_cause else found_cause)
+                each.update(dict.fromkeys(("phase", "needs")) if "error" in found_cause else found_cause)
     if not mixed and search.lowest < record.summary["objective"] - SAME_OPTIMUM:
         search.evidence.unconverged_objective = search.lowest
     search.evidence.cost = search.spent / search.unit

@@ -51,7 +51,7 @@ def optima(view: View) -> list[Chart | Listing]:
     met = Listing("Optima that the search met", columns, rows, f"{view.summary['search']['verdict']}.", folded=True)
     if view.summary["search"]["near"] < 2:
         return [met]
-    return [_chart(view, table, labels), met, _parameters(view), _observations(view), _causes(table)]
+    return [_chart(view, table, labels), met, _parameters(view), _observations(view), _causes(view)]
 
 
 def _chart(view: View, table: pd.DataFrame, labels: dict[str, str]) -> Chart:
@@ -99,11 +99,14 @@ def _observations(view: View) -> Listing:
     return Listing("What prefers each optimum", ["Optimum", "Data", "Year", "Prefers", "By"], rows, note, words=(1, 3))
 
 
-def _causes(table: pd.DataFrame) -> Listing:
-    known = table[table["phase"].notna()]
+def _causes(view: View) -> Listing:
+    def groups_needed(needs: list[str] | None) -> str:
+        return "unknown" if needs is None else "; ".join(needs) or "no one group"
+
     rows = [
-        [str(k), str(int(phase)), needs or "no one group"]
-        for k, phase, needs in cells(known, "optimum", "phase", "needs")
+        [str(k), "unknown" if each["phase"] is None else str(each["phase"]), groups_needed(each["needs"])]
+        for k, each in enumerate(view.summary["search"]["optima"], 1)
+        if "phase" in each
     ]
     note = (
         "With later phases' parameters held at the best optimum's values, the other optimum first appears in this "

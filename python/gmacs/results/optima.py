@@ -13,11 +13,11 @@ from gmacs.estimation.basins import bounded
 from gmacs.estimation.optimiser import stride_of
 from gmacs.estimation.places import places_apart
 from gmacs.estimation.surface import contrasts, groups_among
+from gmacs.fit_tables import OF_A_SEARCH
 from gmacs.results.fits_to_data import observed_series, pointwise
 from gmacs.results.state import State
 from gmacs.results.tables import Row, Table, natural
 
-OPTIMA_TABLES = ("optima", "optima_biomass", "optima_parameters", "optima_observations")
 OUTCOMES = {"final_ssb": "final biomass", "b_over_bmsy": "B / Bmsy", "ofl": "OFL"}
 WIDE_RANGE = 0.05  # of the best optimum's value
 _LEAST_PREFERENCE = 0.1  # in the objective, for an observation to have a row of its own
@@ -33,7 +33,7 @@ class Optima:
         self._near: int = search["near"]
 
     def table_makers(self) -> dict[str, Callable[[], Table]]:
-        return dict(zip(OPTIMA_TABLES, (self.results, self.biomass, self.parameters, self.observations), strict=True))
+        return dict(zip(OF_A_SEARCH, (self.results, self.biomass, self.parameters, self.observations), strict=True))
 
     @cached_property
     def _rivals(self) -> dict[int, State]:
@@ -48,7 +48,7 @@ class Optima:
                 each["objective"],
                 each["objective"] - self._described[0]["objective"],
                 *(each.get(name) for name in columns),
-                "; ".join(each.get("needs", ())),
+                "unknown" if (needs := each.get("needs", ())) is None else "; ".join(needs),
             )
             for k, each in enumerate(self._described, 1)
         ]

@@ -14,6 +14,7 @@ from gmacs.core.inputs import Array
 from gmacs.errors import InputError
 from gmacs.estimation.fitting import estimate, timed
 from gmacs.estimation.settings import Settings
+from gmacs.fit_tables import FIT_TABLES
 from gmacs.observations.kinds import KINDS
 from gmacs.results import correlations, fits_to_data, optima, tables
 from gmacs.results.derived import Quantity, derive, derive_named
@@ -63,29 +64,36 @@ class Record:
         return self.known_quantities
 
     def table_makers(self) -> dict[str, Callable[[], Table]]:
-        state, data = self.state, self.spec.data
-        makers: dict[str, tuple[object, Callable[[], Table]]] = {
-            "parameters": (True, lambda: tables.parameters(state, self.gradient, self.covariance, self.summary)),
-            "time_series": (True, lambda: tables.time_series(state, self.series)),
-            "quantities": (True, lambda: quantity_table(state.problem, self.quantities)),
-            "reference_points": (self.points, lambda: tables.reference_points(self.points)),
-            "likelihood": (True, lambda: tables.likelihood(state)),
-            "observations": (True, lambda: fits_to_data.pointwise(state)),
-            "numbers": (True, lambda: tables.numbers(state)),
-            "schedules": (True, lambda: tables.schedules(state)),
-            "growth": (self.spec.growth, lambda: tables.growth(state)),
-            "fishing_mortality": (data.catch, lambda: tables.fishing(state)),
-            "removals": (data.catch, lambda: tables.removals(state)),
+        state = self.state
+        makers: dict[str, Callable[[], Table]] = {
+            "parameters": lambda: tables.parameters(state, self.gradient, self.covariance, self.summary),
+            "time_series": lambda: tables.time_series(state, self.series),
+            "quantities": lambda: quantity_table(state.problem, self.quantities),
+            "reference_points": lambda: tables.reference_points(self.points),
+            "likelihood": lambda: tables.likelihood(state),
+            "observations": lambda: fits_to_data.pointwise(state),
+            "numbers": lambda: tables.numbers(state),
+            "schedules": lambda: tables.schedules(state),
+            "growth": lambda: tables.growth(state),
+            "fishing_mortality": lambda: tables.fishing(state),
+            "removals": lambda: tables.removals(state),
         }
         if self.covariance is not None:
-            makers["correlations"] = (True, partial(correlations.strongest, state.problem, self.covariance))
-            makers["uninformed"] = (True, partial(correlations.uninformed, state, self.covariance))
+            makers["correlations"] = partial(correlations.strongest, state.problem, self.covariance)
+            makers["uninformed"] = partial(correlations.uninformed, state, self.covariance)
         if self.optima:
-            found = optima.Optima(state, self.optima, self.summary["search"], self.covariance)
-            makers |= {name: (True, make) for name, make in found.table_makers().items()}
-        for table, of_kind in KINDS.items():
-            makers[of_kind.kind.fits_table] = (getattr(data, table), partial(fits_to_data.fits, state, of_kind))
-        return {name: make for name, (present, make) in makers.items() if present}
+            makers |= optima.Optima(state, self.optima, self.summary["search"], self.covariance).table_makers()
+        makers |= {each.kind.fits_table: partial(fits_to_data.fits, state, each) for each in KINDS.values()}
+        absent = tables_absent(self.spec, points=bool(self.points))
+        return {name: makers[name] for name in sorted(makers.keys() - absent, key=FIT_TABLES.index)}
+
+
+def tables_absent(spec: Spec, *, points: bool) -> set[str]:
+    """The tables that a fit of this model has nothing to put in. `points` is whether it has reference points."""
+    contents: dict[str, object] = {each.kind.fits_table: getattr(spec.data, table) for table, each in KINDS.items()}
+    contents |= {"reference_points": points, "growth": spec.growth}
+    contents |= dict.fromkeys(("fishing_mortality", "removals"), spec.data.catch)
+    return {name for name, content in contents.items() if not content}
 
 
 def values_of(record: Record) -> dict[str, float]:

@@ -10,6 +10,7 @@ from gmacs.analyses.refits import (
     QUICK,
     Parcel,
     about,
+    converged_by_optimum,
     fit_near,
     outline,
     outline_row,
@@ -40,22 +41,12 @@ def _run(parcel: Parcel, own_start: list[float], sd: float, seed: int, search: b
     return outline(record.summary) | {"values": values_of(record)}
 
 
-def _optima(results: list[Json]) -> list[list[Json]]:
-    """The converged runs, grouped by the optimum that they found, best first."""
-    groups: list[list[Json]] = []
-    for result in sorted((each for each in results if each.get("converged")), key=lambda each: each["objective"]):
-        if not groups or result["objective"] - groups[-1][0]["objective"] > SAME_OPTIMUM:
-            groups.append([])
-        groups[-1].append(result)
-    return groups
-
-
 def jitter(
     base: Record, problem: Problem, runner: Runner, runs: int, seed: int, sd: float, search: bool = False
 ) -> Analysis:
     job = partial(_run, Parcel.of(problem.spec), problem.start.tolist(), sd, seed, search)
     results = runner.run("jitter", {run: partial(job, run) for run in range(1, runs + 1)})
-    optima, best, notes = _optima(list(results.values())), base, troubles(results, "jittered fits")
+    optima, best, notes = converged_by_optimum(results.values()), base, troubles(results, "jittered fits")
     if optima and (
         not base.summary["converged"] or optima[0][0]["objective"] < base.summary["objective"] - SAME_OPTIMUM
     ):

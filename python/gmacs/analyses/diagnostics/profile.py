@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -31,6 +31,8 @@ _RISE_95 = Z_95**2 / 2
 _GAIN = 1e-4  # a fit replaces a point's only if it is better by this much
 _MOST_EXTENSIONS = 6  # on each side; each is twice as long as the last
 _MOST_OPTIMA = 8
+# Gives the fit at the best optimum, with the others that a search met.
+Search = Callable[[], Record] | None
 
 
 def find_parameter(problem: Problem, name: str) -> Unknown:
@@ -225,8 +227,21 @@ def _checked(held: Held, values: Sequence[float]) -> list[float]:
 
 
 def _profile(
-    base: Record, runner: Runner, held: Held, values: Sequence[float] | None, steps: int, *, extend: bool
+    given: Record,
+    runner: Runner,
+    holding: Callable[[Record], Held],
+    values: Sequence[float] | None,
+    steps: int,
+    search: Search,
+    *,
+    extend: bool,
 ) -> Analysis:
+    base, held = given, holding(given)
+    # Bad input is refused before the search is paid for.
+    _checked(held, values or ())
+    if search:
+        base = search()
+        held = held if base.x is given.x else holding(base)
     axis, curve = held.axis, _Curve(base, held, runner)
     usual = np.linspace(
         max(axis.centre - held.half_width, axis.lower), min(axis.centre + held.half_width, axis.upper), steps
@@ -239,14 +254,16 @@ def _profile(
     points, best = dict(sorted(curve.points.items())), base
     notes = [*held.notes, *troubles(dict(enumerate(points.values())), "points of the profile")]
     if curve.optima and curve.optima[-1].x is not base.x:
-        better = curve.optima[-1]
-        best = fit_near(base.state.problem, dict(zip(base.names, better.x.tolist(), strict=True)), standard_errors=True)
+        better = dict(zip(base.names, curve.optima[-1].x.tolist(), strict=True))
+        best = fit_near(base.state.problem, better, standard_errors=True)
         best.summary["provenance"] = base.summary["provenance"]
+    if best.x is not given.x:
         notes.append(
-            f"the profile found a better optimum than the fit: {better.objective:.3f}, where {held.name} is "
-            f"{better.value:.4g}. It is saved, and the interval is measured from it; give it as --par to go on from it"
+            f"the profile found a better optimum than the fit: {best.summary['objective']:.3f}, where {held.name} is "
+            f"{held.value_at(best.x):.4g}. It is saved, and the interval is measured from it; "
+            "give it as --par to go on from it"
         )
-    elif (
+    if (
         held.estimated
         and curve.optima
         and min(map(_settled, points.values())) < curve.optima[-1].objective - SAME_OPTIMUM
@@ -266,9 +283,9 @@ def _profile(
         about(best, notes)
         | held.described
         | {
-            "fit": outline(base.summary),
+            "fit": outline(given.summary),
             "best": outline(best.summary) | {"value": held.value_at(best.x)},
-            "estimate": held.value_at(base.x),
+            "estimate": held.value_at(given.x),
             "interval": interval,
         }
     )
@@ -286,13 +303,23 @@ def _profile(
     return Analysis("profile", summary, tables, Fit(best))
 
 
-def profile(base: Record, runner: Runner, name: str, values: Sequence[float] | None, steps: int | None) -> Analysis:
+def profile(
+    base: Record, runner: Runner, name: str, values: Sequence[float] | None, steps: int | None, search: Search = None
+) -> Analysis:
     """Of a parameter. If it is estimated and `steps` is not given, the values extend until they hold the interval."""
-    held = HeldParameter(base, find_parameter(base.state.problem, name))
-    return _profile(base, runner, held, values, steps or STEPS, extend=held.estimated and steps is None)
+    parameter = find_parameter(base.state.problem, name)
+    holding, extend = partial(HeldParameter, parameter=parameter), bool(parameter.phase) and steps is None
+    return _profile(base, runner, holding, values, steps or STEPS, search, extend=extend)
 
 
 def profile_result(
-    base: Record, runner: Runner, name: str, year: int | None, values: Sequence[float] | None, steps: int | None
+    base: Record,
+    runner: Runner,
+    name: str,
+    year: int | None,
+    values: Sequence[float] | None,
+    steps: int | None,
+    search: Search = None,
 ) -> Analysis:
-    return _profile(base, runner, HeldResult(base, find_result(base, name, year)), values, steps or STEPS, extend=True)
+    holding = partial(HeldResult, result=find_result(base, name, year))
+    return _profile(base, runner, holding, values, steps or STEPS, search, extend=True)
