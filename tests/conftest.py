@@ -72,22 +72,3 @@ def workers_only_when_asked_for():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Runner, "__init__", start)
         yield
-
-
-_IMAGES = {}
-
-
-@pytest.fixture
-def charts_drawn_once(monkeypatch):
-    """For tests that report one fit many times: a chart with the very same contents is not drawn again."""
-    from gmacs.report import plates
-
-    draw = plates._image
-
-    def image(chart):
-        contents = cloudpickle.dumps(chart)
-        if contents not in _IMAGES:
-            _IMAGES[contents] = draw(chart)
-        return _IMAGES[contents]
-
-    monkeypatch.setattr(plates, "_image", image)

@@ -1,6 +1,5 @@
 """Fits that the tests of the report and its figures share, and ways to read what they produce."""
 
-import base64
 import re
 from functools import cache
 from html.parser import HTMLParser
@@ -18,6 +17,7 @@ from stocks import EXAMPLES, stock
 
 SCRIPT = "<script>document.title='ran'</script>"
 AWKWARD = (SCRIPT, "=1+1", "_x", "$a^$", 'カニ & "co"')
+_DRAWING = re.compile(r'<svg role="img".*?</svg>(?=\n<figcaption>)', re.DOTALL)
 
 
 def managed(**changes):
@@ -85,8 +85,9 @@ class Page(HTMLParser):
 
     def __init__(self, html):
         super().__init__()
-        self.tags, self.tables, self.images, self._pieces, self._cell = [], {}, [], [], None
-        self.feed(html)
+        self.tags, self.tables, self._pieces, self._cell = [], {}, [], None
+        self.images = [ElementTree.fromstring(svg) for svg in _DRAWING.findall(html)]
+        self.feed(_DRAWING.sub("", html))
         self.text = " ".join("".join(self._pieces).split())
         self.header = " ".join(re.sub("<[^>]*>", " ", html[html.index("<header") : html.index("</header")]).split())
 
@@ -98,8 +99,6 @@ class Page(HTMLParser):
             self._rows.append([])
         elif tag in ("td", "th"):
             self._cell = ""
-        elif tag == "img":
-            self.images.append(attributes)
 
     def handle_endtag(self, tag):
         if tag in ("td", "th"):
@@ -116,8 +115,7 @@ class Page(HTMLParser):
         return dict(zip(self.tables[table][0], found, strict=True))
 
     def drawings(self, title=""):
-        sources = [image["src"] for image in self.images if title in image["alt"]]
-        return [ElementTree.fromstring(base64.b64decode(source.partition(",")[2])) for source in sources]
+        return [image for image in self.images if title in image.get("aria-label")]
 
     def words_in(self, title):
         return [text.text for drawing in self.drawings(title) for text in drawing.iterfind(".//{*}text")]

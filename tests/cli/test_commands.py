@@ -84,7 +84,6 @@ def test_init_check_and_convert(run):
     assert [run(*again)[0] for again in (("init", "king_crab"), ("convert", "copy", "--out", "king_crab"))] == [2, 2]
 
 
-@pytest.mark.usefixtures("charts_drawn_once")
 def test_assess_runs_the_standard_set_and_reports_it(run, tmp_path):
     assert run("assess", KING_CRAB, "--peels", 1, "--runs", 1, "--workers", 1)[0] == 0
     out = tmp_path / "gmacs_out"

@@ -33,7 +33,6 @@ def run(program, *arguments):
     assert stop.value.code == 0, arguments
 
 
-@pytest.mark.usefixtures("charts_drawn_once")
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page) and page != CHANGING], ids=lambda page: page.stem
 )

@@ -19,8 +19,8 @@ onload = () => document.body.textContent = JSON.stringify([frames[0], frames[1]]
   title: page.title,
   heading: page.querySelector("h1").innerText,
   scripts: page.scripts.length,
-  images: page.images.length,
-  broken: [...page.images].filter(image => !image.naturalWidth).map(image => image.alt),
+  images: page.querySelectorAll("figure > svg").length,
+  broken: [...page.querySelectorAll("figure path")].filter(path => !path.getTotalLength()).map(path => path.outerHTML),
   overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
   headline_ends: page.querySelector("#attention").getBoundingClientRect().bottom,
 })));

@@ -9,8 +9,10 @@ import pytest
 
 import gmacs
 from gmacs import Fit, InputError, Model
+from gmacs.report.charts.population import spawning_biomass
 from gmacs.report.headline import attention
 from gmacs.report.page import report_html
+from gmacs.report.plates import picture, report_style
 from gmacs.report.view import views_of
 from models import YEARS, bare, catch_rows, composition_rows, index_rows
 from report_cases import AWKWARD, SCRIPT, Page, awkward, example, html_of, managed, plain, real, unconverged, value
@@ -48,10 +50,12 @@ def test_every_parameter_is_listed_once():
 def test_the_page_needs_nothing_else_and_describes_its_figures():
     page = Page(html_of(plain))
     links = [attributes[name] for _, attributes in page.tags for name in ("src", "href") if name in attributes]
-    assert all(link.startswith(("data:", "#")) for link in links)
+    assert all(link.startswith("#") for link in links)
     assert {link[1:] for link in links if link[0] == "#"} <= {attributes.get("id") for _, attributes in page.tags}
-    assert len({image["alt"] for image in page.images}) == len(page.images) > 10
-    assert "Fits to indices. Index (t) against year. Panels: survey." in [image["alt"] for image in page.images]
+    assert len({image.get("aria-label") for image in page.images}) == len(page.images) > 10
+    assert "Fits to indices. Index (t) against year. Panels: survey." in [
+        image.get("aria-label") for image in page.images
+    ]
 
 
 def test_a_fit_that_did_not_converge_says_so_in_every_figure_and_table():
@@ -68,6 +72,14 @@ def test_a_fit_that_did_not_converge_says_so_in_every_figure_and_table():
 def test_awkward_names_stay_text():
     page = Page(html_of(awkward))
     assert not {"script", "iframe"} & {tag for tag, _ in page.tags}
+    assert {part.tag for image in page.images for part in image.iter()} == {
+        "svg",
+        "g",
+        "path",
+        "circle",
+        "rect",
+        "text",
+    }
     assert "<b>t</b>" not in html_of(awkward)
     assert [row[0] for row in page.tables["The OFL by fleet"][1:]] == list(AWKWARD)
     for figure in ("Data by year", "Removals", "Fits to catch", "Selectivity"):
@@ -77,12 +89,15 @@ def test_awkward_names_stay_text():
     assert SCRIPT in page.text
 
 
-def test_the_users_matplotlib_settings_neither_matter_nor_change():
-    fit = Model.from_dict(bare()).fit()
-    usual = report_html([fit])
+def test_the_users_matplotlib_settings_neither_matter_to_a_document_nor_change():
+    def drawn():
+        with report_style():
+            return picture(spawning_biomass(views_of(plain())))
+
+    usual = drawn()
     with matplotlib.rc_context({"text.usetex": True, "axes.facecolor": "black", "savefig.bbox": "tight"}):
         before = matplotlib.rcParams.copy()
-        assert report_html([fit]) == usual
+        assert drawn() == usual
         assert matplotlib.rcParams.copy() == before
 
 
@@ -141,7 +156,7 @@ def test_many_size_classes_and_fleets_are_split_into_printable_pages():
     page = Page(report_html([Model.from_dict(document).fit()]))
     assert len(page.drawings("Fits to indices")) == 2
     assert [word for word in page.words_in("Fits to indices") if word in fleets] == fleets
-    assert max(int(image["height"]) / int(image["width"]) for image in page.images) < 1.25
+    assert max(int(image.get("height")) / int(image.get("width")) for image in page.images) < 1.25
 
 
 def test_a_real_assessment_gives_a_report_of_moderate_size():

@@ -1,4 +1,4 @@
-"""What the page's template is given. Every string is plain text, which the template escapes."""
+"""The report's cards and tables. Every string is plain text, which each format must keep as text."""
 
 from __future__ import annotations
 
@@ -26,26 +26,3 @@ class Listing:
     folded: bool = False  # if it is long
     warning: str = ""
     verbatim: bool = False  # its rows hold formulas, whose names must stay as they are written
-
-
-@dataclass(frozen=True)
-class Image:
-    source: str
-    description: str
-    width: int
-    height: int
-
-
-@dataclass(frozen=True)
-class Plate:
-    """A chart, as an image for each printed page."""
-
-    title: str
-    caption: str
-    images: Sequence[Image]
-
-
-@dataclass(frozen=True)
-class Section:
-    title: str
-    blocks: Sequence[Listing | Plate]

@@ -1,51 +1,56 @@
-"""Panels laid out as a matplotlib figure, without pyplot.
+"""Panels laid out on a page, for `svg` and `drawing` to draw.
 
-Margins are fixed, in inches: a layout engine would measure every label twice more, and treble the time.
+Margins are fixed, in inches, so that no text has to be measured.
 """
 
 from __future__ import annotations
 
-import io
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.text import Text
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from gmacs.errors import InputError
-from gmacs.report.panel import GREY, INK, Panel, Style, from_zero
-from gmacs.report.wording import joined, shortened, tick
+from gmacs.report.panel import Panel, Style
+from gmacs.report.wording import printable, shortened
 
 WIDTH, PAGE_HEIGHT = 7.5, 8.6
-_ABOVE, _BELOW, _RIGHT, _KEY_ROW = 0.27, 0.45, 0.15, 0.18
-_FONT, _LETTER = 8, 0.068  # points, and inches for an average letter
-_STEPS = (1, 2, 5, 10)
-_INSIDE: Style = {"loc": "best", "fontsize": _FONT - 1, "framealpha": 0.7, "edgecolor": "none"}
-_ALARM: Style = {"color": "#B3261E", "size": _FONT + 1, "weight": "bold"}
+FONT = 8  # points
+LONGEST_KEY, LONGEST_KEY_INSIDE = 90, 40  # letters
+KEYS_LEFT, WARNING_CORNER = 0.7, (0.8, 0.14)  # from the top left
+X_LABEL_GAP, Y_LABEL_GAP = 0.22, 0.55  # from the axes
+BAR_GAP, BAR_WIDTH = 0.08, 0.1  # of a bar of colours, to the right of the axes
+_ABOVE, _BELOW, _RIGHT, _KEY_ROW, _BAR_ROOM = 0.27, 0.45, 0.15, 0.18, 0.62
+_LETTER = 0.068  # the width of an average letter
 
 
-class NotebookFigure(Figure):
-    """A notebook shows a plain figure only once pyplot has been started."""
+class Frame(NamedTuple):
+    """Where a panel's axes are, from the top left of the chart."""
 
-    def _repr_png_(self) -> bytes:
-        image = io.BytesIO()
-        self.savefig(image, format="png", dpi=120)
-        return image.getvalue()
+    panel: Panel
+    left: float
+    top: float
+    wide: float
+    tall: float
+
+    @property
+    def title(self) -> str:
+        return printable(shortened(self.panel.title, int((self.wide + _RIGHT) / _LETTER) + 2))
+
+    @property
+    def y_label(self) -> list[str]:
+        """In one line or two."""
+        letters = int((self.tall + 0.5) / _LETTER)
+        return textwrap.wrap(printable(self.panel.y_label), letters, max_lines=2, placeholder="…")
 
 
-class _TicksInView(MaxNLocator):
-    """Making ticks is most of the work of a figure, and matplotlib would make one beyond each end of an axis."""
-
-    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
-        low, high = sorted((vmin, vmax))
-        slack = 1e-9 * (high - low)
-        return [value for value in super().tick_values(vmin, vmax) if low - slack <= value <= high + slack]
+class Layout(NamedTuple):
+    height: float
+    frames: list[Frame]
+    keys: dict[str, Style]  # those above all the panels
+    key_columns: int
+    keys_top: float
 
 
 @dataclass
@@ -77,57 +82,19 @@ class Chart:
         parts = (self.warning, self.title, "; ".join(plots), titles and f"Panels: {titles}")
         return " ".join(f"{part}." for part in parts if part)
 
-    def figure(self) -> Figure:
+    def layout(self) -> Layout:
         keys = {} if self.own_keys else {label: style for p in self.panels for label, style in p.keys.items()}
-        across = _keys_across(list(keys))
-        heading = _KEY_ROW * (-(-len(keys) // across) + bool(self.warning)) + 0.05
-        rows = self._rows()
-        heading -= 0 if any(panel.title for panel in rows[0]) else 0.14
-        height = heading + sum(map(self._height, rows))
-        figure = NotebookFigure((WIDTH, height))
-        figure.set_layout_engine("none")
-        top, cell = height - heading, WIDTH / len(rows[0])
+        across, rows, frames = _keys_across(list(keys)), self._rows(), []
+        top = _KEY_ROW * (-(-len(keys) // across) + bool(self.warning)) + 0.05
+        top -= 0 if any(panel.title for panel in rows[0]) else 0.14
+        cell = WIDTH / len(rows[0])
         for row in rows:
-            tall = self._height(row) - _ABOVE - _BELOW
-            top -= self._height(row)
             for k, panel in enumerate(row):
-                wide = cell - panel.margin - _RIGHT
-                box = ((k * cell + panel.margin) / WIDTH, (top + _BELOW) / height, wide / WIDTH, tall / height)
-                axes = figure.add_axes(box)
-                _draw(panel, axes, wide, tall)
-                if self.own_keys and panel.keys:
-                    _legend(axes, panel.keys, 40, **_INSIDE)
-        if keys:
-            corner = (0.7 / WIDTH, 1 - _KEY_ROW * bool(self.warning) / height)
-            place = {"loc": "upper left", "bbox_to_anchor": corner, "borderaxespad": 0}
-            _legend(figure, keys, 90, ncols=across, fontsize=_FONT, frameon=False, **place)
-        if self.warning:
-            figure.text(0.8 / WIDTH, 1 - 0.14 / height, self.warning, **_ALARM)
-        _keep_as_text(figure.findobj(Text))
-        return figure
-
-    def draw_in(self, given: Axes | Iterable[Axes]) -> Figure:
-        """In the user's own axes, a pair for each panel. Returns the figure that they belong to."""
-        places = list(np.ravel(np.array(given, dtype=object)))
-        if not places or not all(isinstance(each, Axes) for each in places):
-            raise InputError(f"ax: expected matplotlib axes, or a list of them, found {type(given).__name__}")
-        panels = [panel for panel in self.panels if not panel.optional or len(places) >= len(self.panels)]
-        if len(places) < len(panels):
-            titles = joined((panel.title for panel in panels), "; ")
-            raise InputError(
-                f'ax: the figure "{self.title}" has {len(panels)} panels{titles and f" ({titles})"}; '
-                f"expected as many axes, found {len(places)}"
-            )
-        for panel, axes in zip(panels, places, strict=False):
-            own = set(axes.texts)
-            _draw(panel, axes, *axes.bbox.size / axes.figure.dpi, fixed_margins=False)
-            if panel.keys:
-                _legend(axes, panel.keys, 40, **_INSIDE)
-            if self.warning:
-                axes.text(0.5, 0.98, self.warning, ha="center", va="top", transform=axes.transAxes, **_ALARM)
-            _keep_as_text(text for text in axes.findobj(Text) if text not in own)
-        figure: Figure = places[0].figure.figure
-        return figure
+                wide = cell - panel.margin - _RIGHT - _BAR_ROOM * (panel.colour_key is not None)
+                tall = self._height(row) - _ABOVE - _BELOW
+                frames.append(Frame(panel, k * cell + panel.margin, top + _ABOVE, wide, tall))
+            top += self._height(row)
+        return Layout(top, frames, keys, across, _KEY_ROW * bool(self.warning))
 
     def _rows(self) -> list[Sequence[Panel]]:
         return [self.panels[k : k + self.columns] for k in range(0, len(self.panels), self.columns)]
@@ -137,58 +104,10 @@ class Chart:
         return max(panel.height or usual for panel in row) + _ABOVE + _BELOW
 
 
-def _draw(panel: Panel, axes: Axes, wide: float, tall: float, *, fixed_margins: bool = True) -> None:
-    for side in ("top", "right"):
-        axes.spines[side].set_visible(False)
-    for side in ("left", "bottom"):
-        axes.spines[side].set_color(GREY)
-    axes.tick_params(labelsize=_FONT - 0.5, length=2.5, pad=2, color=GREY)
-    axes.yaxis.grid(True, color="#e8e8e8", linewidth=0.6)
-    axes.set_axisbelow(True)
-    whole = panel.x_label in ("Year", "Run")
-    axes.xaxis.set_major_locator(
-        _TicksInView(round(wide * 1.3) + 3, steps=_STEPS, integer=whole, min_n_ticks=2 - whole)
-    )
-    axes.yaxis.set_major_locator(_TicksInView(5, steps=(1, 2, 2.5, 5, 10)))
-    axes.xaxis.set_major_formatter("{x:.0f}" if whole else FuncFormatter(tick))
-    axes.yaxis.set_major_formatter(FuncFormatter(tick))
-    title = shortened(panel.title, int((wide + _RIGHT) / _LETTER) + 2)
-    axes.set_title(title, loc="left", y=1, pad=4, size=_FONT, color=INK)
-    axes.set_xlabel(panel.x_label, size=_FONT)
-    axes.set_ylabel(textwrap.fill(panel.y_label, int((tall + 0.5) / _LETTER), max_lines=2, placeholder="…"), size=_FONT)
-    if fixed_margins:
-        axes.xaxis.set_label_coords(0.5, -0.22 / tall)
-        axes.yaxis.set_label_coords(-0.55 / wide, 0.5)
-    for mark in panel.marks:
-        mark(axes)
-    if panel.from_zero and axes.get_autoscaley_on() and 0 <= axes.dataLim.y0 <= axes.dataLim.y1:
-        axes.set_ylim(from_zero(1.06 * axes.dataLim.y1 or 1))
-    if whole and axes.get_autoscalex_on() and 0 <= axes.dataLim.width < 2:
-        axes.set_xlim(axes.dataLim.x0 - 1, axes.dataLim.x1 + 1)
-
-
 def _keys_across(labels: Sequence[str]) -> int:
     """The most columns that a legend can have within the figure."""
-    widths = [0.5 + _LETTER * min(len(label), 90) for label in labels]
+    widths = [0.5 + _LETTER * min(len(label), LONGEST_KEY) for label in labels]
     for count in range(min(len(labels), 8), 1, -1):
         if sum(column.max() for column in np.array_split(widths, count)) <= WIDTH - 0.8:
             return count
     return 1
-
-
-def _legend(owner: Axes | Figure, keys: dict[str, Style], longest: int, **place: Any) -> None:
-    # Labels go in afterwards, because matplotlib drops one that starts with an underscore.
-    handles = [Line2D([], [], **style) for style in keys.values()]
-    legend = owner.legend(handles, ["key"] * len(keys), labelspacing=0.35, columnspacing=1.4, **place)
-    for text, label in zip(legend.get_texts(), keys, strict=True):
-        text.set_text(shortened(label, longest))
-
-
-def _keep_as_text(texts: Iterable[Text]) -> None:
-    """Dollar signs in a name are not mathematics, and XML cannot hold control characters."""
-    for text in texts:
-        words = text.get_text()
-        if "$" in words:
-            text.set_parse_math(False)
-        if not words.isprintable():
-            text.set_text("".join(letter if letter.isprintable() or letter == "\n" else " " for letter in words))

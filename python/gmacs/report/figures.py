@@ -31,6 +31,7 @@ from gmacs.report.charts import quantities as _quantities
 from gmacs.report.charts import samples as _samples
 from gmacs.report.charts import schedules as _schedules
 from gmacs.report.charts import uncertainty as _uncertainty
+from gmacs.report.drawing import draw_in, figure_of
 from gmacs.report.names import Names
 from gmacs.report.view import View, views_of, warning_of
 from gmacs.results.analysis import Analysis
@@ -298,4 +299,4 @@ def _drawn(make: Callable[..., Chart], ax: Ax, views: Sequence[View], warning: s
         if not chart.panels:
             raise InputError(f'the model has nothing for the figure "{chart.title}"')
         chart = Names(views).in_chart(replace(chart, warning=warning))
-        return chart.figure() if ax is None else chart.draw_in(ax)
+        return figure_of(chart) if ax is None else draw_in(chart, ax)

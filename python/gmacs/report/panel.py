@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from gmacs.core.inputs import Array
+from gmacs.report.colours import BLUE as BLUE
+from gmacs.report.colours import COLOURS as COLOURS
+from gmacs.report.colours import DIVERGING, LIGHT_TO_DARK, VIRIDIS, levels
+from gmacs.report.colours import GREY as GREY
+from gmacs.report.colours import INK as INK
+from gmacs.report.colours import VERMILION as VERMILION
+from gmacs.report.marks import Band, Bubbles, Guide, Line, Look, Mark, Shades, Words
 
-Style = dict[str, Any]
+Style = dict[str, Any]  # some of the fields of a `Look`
+Limits = tuple[float, float]
+Ticks = tuple[Sequence[float], Sequence[str]]  # places, and their labels
 
-# Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness, without their yellow.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-BLUE, VERMILION = COLOURS[:2]
-INK, GREY = "#222222", "#777777"
 MOST_BANDS = 3  # more than this hide one another
 _DASHES = ("-", "--", "-.", ":")
 
@@ -30,7 +33,8 @@ def nth(k: int) -> Style:
 
 def ramp(k: int, count: int) -> Style:
     """For lines that have an order: dark to light."""
-    return {"color": colormaps["viridis"](0.88 * k / max(count - 1, 1))}
+    colours = levels(VIRIDIS)
+    return {"color": colours[min(int(0.88 * k / max(count - 1, 1) * len(colours)), len(colours) - 1)]}
 
 
 def floats(values: ArrayLike) -> Array:
@@ -39,7 +43,7 @@ def floats(values: ArrayLike) -> Array:
     return np.where(np.abs(array) < 1e100, array, np.nan)
 
 
-def from_zero(top: float) -> tuple[float, float]:
+def from_zero(top: float) -> Limits:
     """Limits that leave a line at zero clear of the axis."""
     return -0.02 * top, top
 
@@ -53,14 +57,25 @@ class Panel:
     height: float | None = None  # inches
     margin: float = 0.8  # inches to the left of the axes
     optional: bool = False  # left out when the chart is drawn in one pair of axes
-    marks: list[Callable[[Axes], object]] = field(default_factory=list)
+    marks: list[Mark] = field(default_factory=list)
     keys: dict[str, Style] = field(default_factory=dict)
+    # Limits and ticks follow the marks unless they are given.
+    x_limits: Limits | None = None
+    y_limits: Limits | None = None
+    x_ticks: Ticks | None = None
+    y_ticks: Ticks | None = None
+    top: float = np.inf  # the upper limit, if any mark goes above it
+    grid: bool = True
+    of_cells: bool = False  # it holds many small plots, so its ticks are smaller and no line runs along the bottom
+
+    @property
+    def colour_key(self) -> Shades | None:
+        return next((mark for mark in self.marks if isinstance(mark, Shades) and mark.key is not None), None)
 
     def line(self, x: ArrayLike, y: ArrayLike, label: str = "", **style: Any) -> None:
-        style = {"color": BLUE, "linewidth": 1.4, "markersize": 3, **style}
         if np.size(x) == 1:
             style.setdefault("marker", "o")
-        self.marks.append(lambda axes: axes.plot(floats(x), floats(y), **style))
+        self.marks.append(Line(floats(x).ravel(), floats(y).ravel(), Look(**style)))
         if label:
             self.keys[label] = style
 
@@ -76,49 +91,66 @@ class Panel:
     def points(self, x: ArrayLike, y: ArrayLike, label: str = "", **style: Any) -> None:
         self.line(x, y, label, **({"color": INK, "marker": "o"} | style | {"linestyle": "none"}))
 
-    def whiskers(self, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, color: Any = GREY) -> None:
+    def whiskers(self, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, color: str = GREY) -> None:
         ends = np.column_stack([floats(lower), floats(upper), np.full(np.size(x), np.nan)])
         self.line(floats(x).repeat(3), ends.ravel(), color=color, linewidth=0.7, zorder=1.5)
 
-    def band(self, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, color: Any = BLUE, **style: Any) -> None:
-        style = {"color": color, "alpha": 0.18, "linewidth": 0} | style
+    def band(
+        self, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, color: str = BLUE, *, label: str = "", **style: float
+    ) -> None:
         if np.isfinite(floats(upper)).any():
-            self.marks.append(lambda axes: axes.fill_between(floats(x), floats(lower), floats(upper), **style))
+            along, low, high = np.broadcast_arrays(floats(x), floats(lower), floats(upper))
+            self.marks.append(band := Band(along, low, high, color, **style))
+            if label:
+                self.keys[label] = {"color": color, "alpha": band.alpha, "linewidth": 6}
 
     def level(self, y: float | None, label: str = "", linestyle: str = "--") -> None:
-        self._guide(Axes.axhline, y, label, linestyle)
+        self._guide(y, label, linestyle, upright=False)
 
     def upright(self, x: float | None, label: str = "") -> None:
-        self._guide(Axes.axvline, x, label, ":")
+        self._guide(x, label, ":", upright=True)
 
-    def _guide(self, draw: Callable[..., object], place: float | None, label: str, linestyle: str) -> None:
-        if place is not None and np.isfinite(place):
+    def _guide(self, place: float | None, label: str, linestyle: str, *, upright: bool) -> None:
+        if place is not None and np.isfinite(floats(place)):
             style: Style = {"color": GREY, "linewidth": 0.9, "linestyle": linestyle}
-            self.marks.append(lambda axes: draw(axes, place, **style))
+            self.marks.append(Guide(upright, float(place), Look(**style)))
             if label:
                 self.keys[label] = style
 
-    def bubbles(self, x: ArrayLike, y: ArrayLike, areas: ArrayLike, **style: Any) -> None:
-        """Areas are in square points. Thousands of circles are far smaller as an image."""
-        sizes = np.nan_to_num(floats(areas))
-        style = {"linewidths": 0, "rasterized": len(sizes) > 100} | style
-        self.marks.append(lambda axes: axes.scatter(floats(x), floats(y), sizes, **style))
+    def bubbles(self, x: ArrayLike, y: ArrayLike, areas: ArrayLike, color: str = BLUE, **style: Any) -> None:
+        """Areas are in square points."""
+        style = {"facecolors": color, "edgecolors": color} | style
+        self.marks.append(Bubbles(floats(x), floats(y), np.nan_to_num(floats(areas)), **style))
 
-    def shades(self, x_edges: ArrayLike, y_edges: ArrayLike, values: Array) -> None:
-        """Rows of `values` run up the panel; dark is large."""
-        self.from_zero = False
-        self.marks.append(lambda axes: axes.grid(False))
-        self.marks.append(
-            lambda axes: axes.pcolormesh(x_edges, y_edges, floats(values), cmap="Blues", vmin=0, rasterized=True)
-        )
+    def shades(self, x_edges: ArrayLike, y_edges: ArrayLike, values: ArrayLike, key: str | None = None) -> None:
+        """Rows of `values` run up the panel; dark is large. `key` labels a bar of the colours, and asks for one."""
+        largest = float(np.nan_to_num(floats(values)).max(initial=0)) or 1.0
+        self._cells(Shades(floats(x_edges), floats(y_edges), floats(values), LIGHT_TO_DARK, 0.0, largest, key))
+
+    def heat_map(
+        self, x_edges: ArrayLike, y_edges: ArrayLike, values: ArrayLike, key: str = "", limit: float | None = None
+    ) -> None:
+        """Blue above zero and vermilion below, with a bar of the colours that `key` labels. Rows run up the panel.
+
+        The colours are darkest at plus and minus `limit`, which is by default the largest value of either sign.
+        """
+        limit = limit or float(np.nan_to_num(np.abs(floats(values))).max(initial=0)) or 1.0
+        self._cells(Shades(floats(x_edges), floats(y_edges), floats(values), DIVERGING, -limit, limit, key))
+
+    def _cells(self, shades: Shades) -> None:
+        if shades.values.shape != (len(shades.y_edges) - 1, len(shades.x_edges) - 1):
+            raise ValueError("expected a row of values between each two y edges, and a column between each two x edges")
+        self.from_zero = self.grid = False
+        self.marks.append(shades)
+
+    def words(self, x: float, y: float, text: str, size: float = 6.5, color: str = INK) -> None:
+        self.marks.append(Words(x, y, text, size, color))
 
     def ceiling(self, top: float) -> None:
         """Keep one wild interval from flattening everything else."""
         if top > 0:
-            self.marks.append(lambda axes: axes.set_ylim(from_zero(top)) if axes.dataLim.y1 > top else None)
+            self.top = top
 
     def name_rows(self, names: Sequence[str]) -> None:
         """Row 0 is at the top."""
-        self.from_zero = False
-        self.marks.append(lambda axes: axes.set_yticks(range(len(names)), names))
-        self.marks.append(lambda axes: axes.set_ylim(len(names) - 0.4, -0.6))
+        self.y_ticks, self.y_limits = (range(len(names)), names), (len(names) - 0.4, -0.6)

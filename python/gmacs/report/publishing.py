@@ -7,14 +7,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 
-from gmacs.analyses.specifications.status import status
 from gmacs.errors import InputError
 from gmacs.formats.folders import REPORT_FILE
 from gmacs.report.belonging import Note, analyses_beside, mismatch
-from gmacs.report.documents.quarto import figure_folder, quarto_files
 from gmacs.report.outline import outline
 from gmacs.report.page import report_html
-from gmacs.report.plates import report_style
 from gmacs.report.view import View, views_of
 from gmacs.report.wording import readable
 from gmacs.results.analysis import Analysis
@@ -89,6 +86,10 @@ def _document(
     target: Path, views: Sequence[View], analyses: Mapping[str, Analysis], template: Path | None, notes: Sequence[Note]
 ) -> Files:
     """A document opens with the stock's status. Each format's library is imported only when it is asked for."""
+    from gmacs.analyses.specifications.status import status
+    from gmacs.report.documents.quarto import figure_folder, quarto_files
+    from gmacs.report.plates import report_style
+
     kind = target.suffix.lower()
     if kind == ".docx":
         from gmacs.report.documents.word import WordFile

@@ -50,7 +50,7 @@ def _path(view: View, rule: Management, count: int) -> Panel:
     coming = f"{years[-1] + 1} at the OFL"
     panel.points([points["b_over_bmsy"]], [points["fofl"]], coming, color=VERMILION, marker="D", markersize=6)
     panel.upright(0.5)
-    panel.marks.append(lambda axes: axes.set_xlim(0, edge))
+    panel.x_limits = (0, edge)
     return panel
 
 

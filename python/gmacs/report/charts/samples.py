@@ -8,17 +8,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.ticker import MaxNLocator
 
 from gmacs.core.inputs import Array
 from gmacs.report.chart import Chart
 from gmacs.report.charts.compositions import PART_COLUMNS, edges_around, measure_label
+from gmacs.report.marks import Shapes
 from gmacs.report.panel import COLOURS, GREY, INK, Panel, floats
+from gmacs.report.scales import round_ticks
 from gmacs.report.view import View, parts
 from gmacs.report.wording import number, tick
 
@@ -68,8 +66,11 @@ def compositions(view: View, series: str | None = None) -> Chart:
         for start in range(0, len(labelled), grid.columns * _MOST_ROWS):
             shown = labelled[start : start + grid.columns * _MOST_ROWS]
             lines = -(-len(shown) // grid.columns)
-            panel = Panel(name, measure_label(view, name), "Proportion", False, _ROW_HEIGHT * lines)
-            panel.marks.append(partial(_draw, grid, shown, lines))
+            panel = Panel(
+                name, measure_label(view, name), "Proportion", False, _ROW_HEIGHT * lines, grid=False, of_cells=True
+            )
+            _fill(panel, grid, shown, lines)
+            _mark_axes(panel, grid, min(grid.columns, len(shown)), lines)
             for place, (label, _) in enumerate(split):
                 panel.keys[f"Observed {label}".strip()] = {"color": _colour(place), "linewidth": 6, "alpha": 0.45}
             panel.keys["Predicted"] = {"color": INK, "linewidth": 0.9}
@@ -83,37 +84,40 @@ def _colour(place: int) -> str:
     return COLOURS[place % len(COLOURS)]
 
 
-def _draw(grid: _Grid, cells: Sequence[tuple[str, list[_Part]]], lines: int, axes: Axes) -> None:
-    bars, colours, curves, floors = [], [], [], []
+def _fill(panel: Panel, grid: _Grid, cells: Sequence[tuple[str, list[_Part]]], lines: int) -> None:
+    bars, colours, curves = [], [], []
+    floors: list[tuple[float, float]] = []
     cut: list[tuple[float, float]] = []
-    scale = _FILLED / grid.tallest
+    scale, gap = _FILLED / grid.tallest, np.full((1, 2), np.nan)
     for k, (label, sample) in enumerate(cells):
         column, floor = k % grid.columns, lines - 1 - k // grid.columns
-        axes.text(column + 0.02, floor + _FILLED + 0.03, label, size=6.5, color=INK)
-        floors.append([(column, floor), (column + 0.94, floor)])
+        panel.words(column + 0.02, floor + _FILLED + 0.03, label)
+        floors += [(column, floor), (column + 0.94, floor), (np.nan, np.nan)]
         for part in sample:
-            steps = grid.x(column, part.place, edges_around(part.sizes).clip(grid.smallest, grid.largest)).repeat(2)
-            heights = np.minimum(scale * part.observed, _FILLED)
-            bars.append(np.column_stack([steps, floor + np.pad(heights.repeat(2), 1)]))
-            cut += [(x, floor + _FILLED) for x in grid.x(column, part.place, part.sizes[part.observed > grid.tallest])]
+            middles = grid.x(column, part.place, part.sizes)
+            corners = np.full((2 * len(middles) + 2, 2), float(floor))
+            corners[:, 0] = grid.x(
+                column, part.place, edges_around(part.sizes).clip(grid.smallest, grid.largest)
+            ).repeat(2)
+            corners[1:-1, 1] += np.minimum(scale * part.observed, _FILLED).repeat(2)
+            bars.append(corners)
+            cut += [(x, floor + _FILLED) for x in middles[part.observed > grid.tallest]]
             colours.append(_colour(part.place))
-            curves.append(np.column_stack([grid.x(column, part.place, part.sizes), floor + scale * part.predicted]))
-    axes.add_collection(PolyCollection(bars, facecolors=colours, alpha=0.45, linewidths=0), autolim=False)
-    axes.add_collection(LineCollection(floors, colors=GREY, linewidths=0.5), autolim=False)
-    axes.add_collection(LineCollection(curves, colors=INK, linewidths=0.8), autolim=False)
-    axes.plot(*np.reshape(cut, (-1, 2)).T, "^", color=GREY, markersize=2.5, markeredgewidth=0)
+            curves += [np.array([middles, floor + scale * part.predicted]).T, gap]
+    panel.marks.append(Shapes(bars, colours, alpha=0.45))
+    for points, colour, width in ((np.array(floors), GREY, 0.5), (np.concatenate(curves), INK, 0.8)):
+        panel.line(points[:, 0], points[:, 1], color=colour, linewidth=width)
+    x, y = np.reshape(cut, (-1, 2)).T
+    panel.points(x, y, color=GREY, marker="^", markersize=2.5, markeredgewidth=0)
 
-    marked = np.asarray(MaxNLocator(3, steps=(1, 2, 5, 10)).tick_values(grid.smallest, grid.largest))
-    marked = marked[(marked >= grid.smallest) & (marked <= grid.largest)]
+
+def _mark_axes(panel: Panel, grid: _Grid, columns: int, lines: int) -> None:
+    """Each cell has the same few sizes, and one proportion."""
+    marked = np.array(round_ticks(grid.smallest, grid.largest, 3))
     room = max(_MOST_TICKS // (grid.columns * grid.parts), 1)
     marked = marked[:: max(-(-len(marked) // room), 1)]
-    places = [
-        grid.x(column, part, marked) for column in range(min(grid.columns, len(cells))) for part in range(grid.parts)
-    ]
-    axes.set_xticks(np.concatenate(places), [tick(size) for size in marked] * len(places))
-    mark = float(f"{0.66 * grid.tallest:.1g}")
-    axes.set_yticks(np.arange(lines) + scale * mark, [tick(mark)] * lines)
-    axes.tick_params(labelsize=6.5)
-    axes.grid(False)
-    axes.spines["bottom"].set_visible(False)
-    axes.set(xlim=(0, grid.columns), ylim=(-0.02, lines))
+    places = [grid.x(column, part, marked) for column in range(columns) for part in range(grid.parts)]
+    panel.x_ticks = (np.concatenate(places).tolist(), [tick(size) for size in marked] * len(places))
+    share = float(f"{0.66 * grid.tallest:.1g}")
+    panel.y_ticks = ([line + share * _FILLED / grid.tallest for line in range(lines)], [tick(share)] * lines)
+    panel.x_limits, panel.y_limits = (0, grid.columns), (-0.02, lines)

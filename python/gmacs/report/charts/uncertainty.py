@@ -50,8 +50,7 @@ def projection(view: View, analysis: Analysis) -> Chart:
                     panel.whiskers(last["year"] + shift, last["lower"], last["upper"], style["color"])
                 panel.line(part["year"], part["median"], str(strategy), **style)
     if len(rebuilding := analysis.table("rebuilding")):
-        panels.append(panel := Panel(y_label="Chance above Bmsy"))
-        panel.marks.append(lambda axes: axes.set_ylim(-0.02, 1.02))
+        panels.append(panel := Panel(y_label="Chance above Bmsy", y_limits=(-0.02, 1.02)))
         for (strategy,), part in groups(rebuilding, ["strategy"]):
             panel.line(part["year"], part["probability"], str(strategy), **styles[strategy])
     if len(draws := analysis.table("ofl_draws")):
