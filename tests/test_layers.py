@@ -72,8 +72,8 @@ def test_only_the_ad_folder_knows_cppad_and_only_the_bindings_python():
     assert not any("pybind11" in text for text in texts.values())
 
 
-def test_a_plain_fit_imports_no_heavy_library(tmp_path):
-    arguments = ["-X", "importtime", "-m", "gmacs", "fit", EXAMPLES / "king_crab", "--no-report", "--out", tmp_path]
+def test_a_plain_fit_and_its_report_import_no_heavy_library(tmp_path):
+    arguments = ["-X", "importtime", "-m", "gmacs", "fit", EXAMPLES / "king_crab", "--out", tmp_path]
     listing = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, check=True).stderr
     imported = set(re.findall(r"\| +(\w+)$", listing, re.MULTILINE))
     assert imported & {"numpy", "pandas", "scipy", "matplotlib", "xarray"} == {"numpy"}

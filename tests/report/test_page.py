@@ -72,14 +72,8 @@ def test_a_fit_that_did_not_converge_says_so_in_every_figure_and_table():
 def test_awkward_names_stay_text():
     page = Page(html_of(awkward))
     assert not {"script", "iframe"} & {tag for tag, _ in page.tags}
-    assert {part.tag for image in page.images for part in image.iter()} == {
-        "svg",
-        "g",
-        "path",
-        "circle",
-        "rect",
-        "text",
-    }
+    tags = {part.tag for image in page.images for part in image.iter()}
+    assert tags <= {"svg", "g", "path", "circle", "rect", "text"}
     assert "<b>t</b>" not in html_of(awkward)
     assert [row[0] for row in page.tables["The OFL by fleet"][1:]] == list(AWKWARD)
     for figure in ("Data by year", "Removals", "Fits to catch", "Selectivity"):

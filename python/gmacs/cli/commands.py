@@ -88,15 +88,17 @@ def fit(
             cluster(scheduler) as executor,
             Study(model, ("search", seed, reml, bias_correct), out=out, workers=workers, executor=executor) as study,
         ):
-            write_fit(record := study.searched(seed, settings), out, model._source)
+            tables = write_fit(record := study.searched(seed, settings), out, model._source)
     elif (seed, workers, scheduler) != (None, None, None):
         raise InputError("--seed, --workers and --scheduler are for a search: add --search")
     else:
         with fit_progress() as progress:
             record = model._fit(replace(settings, progress=progress))
-        write_fit(record, out, model._source)
+        tables = write_fit(record, out, model._source)
     if not no_report:
-        gmacs.write_report(out)
+        from gmacs.report.publishing import write_beside
+
+        write_beside(gmacs.Fit(record), out, tables)
     terminal.say_summary(record.summary)
     finish(out, converged=record.summary["converged"])
 

@@ -50,9 +50,15 @@ _TEXT_COLUMNS = (
 )
 
 
-def fit_files(record: Record) -> dict[str, str | bytes]:
+def fit_tables(record: Record) -> dict[str, Table]:
+    return {name: make() for name, make in record.table_makers().items()}
+
+
+def fit_files(record: Record, tables: Mapping[str, Table] | None = None) -> dict[str, str | bytes]:
     """The summary comes last, so that it is the last to be renamed into place."""
-    files: dict[str, str | bytes] = {f"{name}.csv": csv_text(*make()) for name, make in record.table_makers().items()}
+    files: dict[str, str | bytes] = {
+        f"{name}.csv": csv_text(*table) for name, table in (tables or fit_tables(record)).items()
+    }
     return files | {FIT_FILE: record_bytes(record), SUMMARY_FILE: json_text(record.summary)}
 
 
@@ -70,14 +76,16 @@ def check_room_for_fit(folder: Path, source: Source, *, report: bool, search: bo
     check_writable(folder, [*names, *(_FOR_ADMB if source.admb else ())], source.inputs.hashes)
 
 
-def write_fit(record: Record, folder: Path, source: Source) -> None:
-    files = fit_files(record)
+def write_fit(record: Record, folder: Path, source: Source) -> dict[str, Table]:
+    """Returns the tables that it wrote."""
+    files = fit_files(record, tables := fit_tables(record))
     if source.admb:
         from gmacs.formats.admb.outputs import admb_files
 
         files = {**admb_files(source, record), **files}
     # In a folder that holds no earlier fit, files of those names are the user's own.
     write_files(folder, files, source.inputs.hashes, OPTIONAL_FILES if (folder / FIT_FILE).exists() else ())
+    return tables
 
 
 def write_model(source: Source, folder: Path, needs: Sequence[str] = (), *, keep_layout: bool = False) -> None:

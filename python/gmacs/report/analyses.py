@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
 import pandas as pd
 
 from gmacs.report import specifications
-from gmacs.report.blocks import Listing
-from gmacs.report.chart import Chart
+from gmacs.report.blocks import Items, Listing
 from gmacs.report.charts import bridging, diagnostics, uncertainty
 from gmacs.report.charts.quantities import posterior_quantities, projected_quantities
 from gmacs.report.listings import cells
@@ -17,7 +16,6 @@ from gmacs.report.view import NOT_CONVERGED, View
 from gmacs.report.wording import decimals, number, with_units
 from gmacs.results.analysis import Analysis
 
-Items = Sequence[Chart | Listing]
 _QUANTILES = {"median": "Median", "lower": "2.5%", "upper": "97.5%"}
 _MIXING = {"r_hat": "R-hat", "ess": "Effective draws"}
 _IN_DECIMALS = ("objective", "r_hat", "normality_p", "runs_p", "probability")

@@ -5,9 +5,7 @@ from __future__ import annotations
 import math
 from pathlib import Path
 
-from gmacs.changes.differences.steps import Route
 from gmacs.formats.folders import analysis_folders
-from gmacs.report.analyses import KINDS
 from gmacs.report.wording import decimals
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit, load_fit
@@ -16,6 +14,13 @@ from gmacs.spec.model import Spec
 
 Note = tuple[str, str]  # what it is about, and what it says
 _MOST_NAMED = 3
+
+
+def title_of(kind: str) -> str:
+    """Of the section for a kind of analysis, or nothing if it has none."""
+    from gmacs.report.analyses import KINDS
+
+    return KINDS[kind][0] if kind in KINDS else ""
 
 
 def mismatch(analysis: Analysis, fit: Fit, tolerance: float = 1e-6) -> str:
@@ -47,6 +52,8 @@ def mismatch(analysis: Analysis, fit: Fit, tolerance: float = 1e-6) -> str:
 
 def _changed(old: Spec, new: Spec) -> list[str]:
     """Start values and the model's name do not count."""
+    from gmacs.changes.differences.steps import Route
+
     if spec_json(old) == spec_json(new):
         return []
     if old.years != new.years:
@@ -59,15 +66,15 @@ def analyses_beside(home: Path, fit: Fit) -> tuple[dict[str, Analysis], list[Not
     shown: dict[str, Path] = {}
     found, notes = analysis_folders(home), []
     for folder, analysis in found.items():
-        if (kind := analysis.summary["analysis"]) not in KINDS:
+        if not (title := title_of(kind := analysis.summary["analysis"])):
             continue
         if (folder / FIT_FILE).exists():
             analysis.fit = load_fit(folder)
         if reason := mismatch(analysis, fit):
             said = f'the folder "{folder.name}" is left out: it is of another fit, {reason}; run gmacs {kind} again'
-            notes.append((KINDS[kind][0], said))
+            notes.append((title, said))
             continue
         if kind in shown:
-            notes.append((KINDS[kind][0], f'the folder "{shown[kind].name}" is left out, and "{folder.name}" is shown'))
+            notes.append((title, f'the folder "{shown[kind].name}" is left out, and "{folder.name}" is shown'))
         shown[kind] = folder
     return {kind: found[folder] for kind, folder in shown.items()}, notes

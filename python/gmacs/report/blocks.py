@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+from gmacs.report.chart import Chart
+
 
 @dataclass(frozen=True)
 class Card:
@@ -26,3 +28,6 @@ class Listing:
     folded: bool = False  # if it is long
     warning: str = ""
     verbatim: bool = False  # its rows hold formulas, whose names must stay as they are written
+
+
+Items = Sequence[Chart | Listing]

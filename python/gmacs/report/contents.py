@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 
 from gmacs.report import listings
-from gmacs.report.analyses import Items, sections
+from gmacs.report.blocks import Items
 from gmacs.report.charts import amounts, compositions, management, marked_animals, population, samples, schedules
 from gmacs.report.charts.maturity import maturity_at_size
 from gmacs.report.charts.quantities import quantities
@@ -15,6 +15,14 @@ from gmacs.report.view import View
 from gmacs.results.analysis import Analysis
 
 Contents = Iterator[tuple[str, Items]]
+
+
+def sections(view: View, analyses: Mapping[str, Analysis]) -> Contents:
+    """Those of analyses need pandas, which the report of a plain fit does without."""
+    if analyses:
+        from gmacs.report import analyses as of_analyses
+
+        yield from of_analyses.sections(view, analyses)
 
 
 def of_one(view: View, analyses: Mapping[str, Analysis]) -> Contents:

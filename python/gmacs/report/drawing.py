@@ -127,7 +127,7 @@ def _draw(frame: Frame, axes: Axes) -> None:
             axis.set_ticks(*ticks)
         else:
             axis.set_major_locator(_Ticks(ruler))
-            axis.set_major_formatter("{x:.0f}" if ruler.whole else FuncFormatter(tick))
+            axis.set_major_formatter(FuncFormatter(ruler.label))
     # The data include any that the user has drawn, and limits that the user has set are kept.
     data = axes.dataLim
     x_limits, y_limits = chosen_limits(panel, (data.x0, data.x1), (data.y0, data.y1))

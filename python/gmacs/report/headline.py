@@ -7,8 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from gmacs.estimation.basins import SAME_OPTIMUM
-from gmacs.report.analyses import KINDS
-from gmacs.report.belonging import Note, mismatch
+from gmacs.report.belonging import Note, mismatch, title_of
 from gmacs.report.blocks import Card
 from gmacs.report.charts.amounts import DATA_KINDS
 from gmacs.report.harvest_rule import tac_cards
@@ -73,7 +72,8 @@ def _limit(view: View) -> Card:
 
 
 def _biomass(view: View) -> Card:
-    last = view.rows("time_series", quantity="ssb").iloc[-1]
+    rows = view.rows("time_series", quantity="ssb")
+    last = {column: rows[column][-1] for column in ("estimate", "se", "lower", "upper")}
     notes = [f"95% interval {number(last['lower'])} to {number(last['upper'])}"] if last["se"] > 0 else []
     return Card(f"{view.biomass_name}, {view.year()}", number(last["estimate"]), notes, units=view.units.weight)
 
@@ -130,5 +130,5 @@ def attention(views: Sequence[View], analyses: Mapping[str, Analysis], more: Seq
     """Failures to converge come first, and remarks on the input files last."""
     notes = [("", note) for note in _differences(views)] + _of_fits(views) + list(more)
     for kind, analysis in analyses.items():
-        notes += [(KINDS[kind][0] if kind in KINDS else kind, note) for note in _of_analysis(analysis, views[0])]
+        notes += [(title_of(kind) or kind, note) for note in _of_analysis(analysis, views[0])]
     return sorted(notes, key=lambda note: (NOT_CONVERGED not in note[1], bool(_NAMES_A_FILE.match(note[1]))))

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import re
 import shlex
+from collections import Counter
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 import gmacs
 from gmacs.observations.amounts import Amounts
@@ -15,8 +16,12 @@ from gmacs.observations.kinds import KINDS
 from gmacs.report.blocks import Listing
 from gmacs.report.charts.amounts import DATA_KINDS
 from gmacs.report.panel import floats
-from gmacs.report.view import NOT_CONVERGED, View, groups
+from gmacs.report.rows import Rows
+from gmacs.report.view import NOT_CONVERGED, View
 from gmacs.report.wording import MISSING, column_of, decimals, number, span, with_units
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # Each reference point's name, and whether it is a weight.
 _POINTS = {
@@ -64,7 +69,7 @@ def management(view: View) -> Listing:
 
 def limits_by_fleet(view: View) -> Listing:
     fleets = [fleet for fleet in view.spec.fleets if view.points.get(f"ofl[{fleet}]") is not None]
-    fishing = {fleet for (fleet,), _ in groups(view.table("removals"), ["fleet"])}
+    fishing = {fleet for (fleet,), _ in view.rows("removals").groups("fleet")}
     shown = [fleet for fleet in fleets if fleet in fishing and len(fishing) > 1]
     columns = [column_of((view.points[f"{point}[{each}]"] for each in shown), 3) for point in ("fmsy", "fofl", "ofl")]
     rows = list(zip(shown, *columns, strict=True))
@@ -80,8 +85,8 @@ def time_series(view: View) -> Listing:
             column_of(rows["estimate"]),
             [decimals(cv) for cv in rows["se"] / rows["estimate"]],
         ]
-    if len(removals := view.table("removals")):
-        totals = removals.groupby("year")[["retained", "dead"]].sum(min_count=1)
+    if len(removals := view.rows("removals")):
+        totals = removals.totals(["year"], "retained", "dead")
         for column, label in (("retained", "Retained"), ("dead", "All deaths from fishing")):
             columns.append(with_units(label, view.units.weight))
             values.append(column_of(totals[column]))
@@ -89,10 +94,10 @@ def time_series(view: View) -> Listing:
 
 
 def latest_quantities(view: View) -> Listing:
-    last = view.table("quantities").groupby("quantity", sort=False).tail(1)
     rows = [
-        [view.quantity_label(name), MISSING if pd.isna(year) else str(int(year)), *map(number, figures)]
-        for name, year, *figures in cells(last, "quantity", "year", "estimate", "se", "lower", "upper")
+        [view.quantity_label(name), MISSING if np.isnan(year) else str(int(year)), *map(number, figures)]
+        for (name,), own in view.rows("quantities").groups("quantity")
+        for year, *figures in cells(own, "year", "estimate", "se", "lower", "upper")[-1:]
     ]
     note = "Each in the last year, unless it is a single number."
     return Listing("Latest named quantities", ["Quantity", "Year", "Estimate", "SE", "2.5%", "97.5%"], rows, note)
@@ -100,15 +105,15 @@ def latest_quantities(view: View) -> Listing:
 
 def fit_by_series(view: View) -> Listing:
     rms_residuals = {
-        (table, series): float(np.sqrt(np.mean(floats(rows["residual"].dropna().to_numpy()) ** 2)))
+        (table, series): float(np.sqrt(np.mean(floats(rows["residual"][~np.isnan(rows["residual"])]) ** 2)))
         for table, of_kind in KINDS.items()
         if issubclass(of_kind, Amounts)
         for series, rows in view.series(of_kind.kind.fits_table, None)
-        if rows["residual"].notna().any()
+        if rows.has("residual")
     }
     lines = []
-    for (table, series), rows in groups(view.table("observations"), ["table", "series"]):
-        years = rows["year"].dropna()
+    for (table, series), rows in view.rows("observations").groups("table", "series"):
+        years = rows["year"][~np.isnan(rows["year"])]
         lines.append(
             [
                 DATA_KINDS[table],
@@ -116,7 +121,7 @@ def fit_by_series(view: View) -> Listing:
                 span(int(years.min()), int(years.max())) if len(years) else MISSING,
                 f"{len(rows):,}",
                 decimals(rms_residuals.get((table, series))),
-                decimals(rows["weighted_nll"].sum(skipna=False)),
+                decimals(rows["weighted_nll"].sum()),
             ]
         )
     columns = ["Data", "Series", "Years", "Count", "RMS residual", "Objective"]
@@ -145,33 +150,36 @@ def terms(view: View) -> Listing:
     rows = [
         [component, term, f"{weight:g}", decimals(unweighted, 3), decimals(value, 3)]
         for component, term, weight, unweighted, value in cells(
-            view.table("likelihood"), "component", "term", "weight", "unweighted", "value"
+            view.rows("likelihood"), "component", "term", "weight", "unweighted", "value"
         )
     ]
     columns = ["Component", "Term", "Weight", "Unweighted", "Weighted"]
     return Listing("Every term of the objective", columns, rows, words=(0, 1), folded=True)
 
 
-def cells(table: pd.DataFrame, *columns: str) -> list[list[Any]]:
-    return [list(row) for row in zip(*(table[column] for column in columns), strict=True)]
+def cells(table: Rows | pd.DataFrame, *columns: str) -> list[list[Any]]:
+    return [list(row) for row in zip(*(table[column].tolist() for column in columns), strict=True)]
 
 
 def parameters(view: View) -> list[Listing]:
     """Long runs of parameters are folded away, except any that are flagged."""
-    table = view.table("parameters")
+    table = view.rows("parameters")
     fixed, flagged = table["kind"] == "fixed", table["flag"] != ""
-    stems = table["name"].str.replace(r"\[[^\[]*\]$", "", regex=True)
-    in_a_run = stems.map(stems[~fixed].value_counts()) > 6
-    main = pd.concat([table[flagged], table[~fixed & ~flagged & ~in_a_run]])
-    constants = [[name, number(value)] for name, value in cells(table[fixed], "name", "estimate")]
+    stems = np.array([re.sub(r"\[[^\[]*\]$", "", name) for name in table["name"]], object)
+    counts = Counter(stems[~fixed])
+    in_a_run = np.array([counts[stem] > 6 for stem in stems], bool)
+    main = table.take(np.concatenate([np.flatnonzero(flagged), np.flatnonzero(~fixed & ~flagged & ~in_a_run)]))
+    constants = [[name, number(value)] for name, value in cells(table.take(fixed), "name", "estimate")]
     return [
         _estimates("Estimated parameters", main, folded=False),
-        _estimates("Deviations and other long runs of parameters", table[~fixed & ~flagged & in_a_run], folded=True),
+        _estimates(
+            "Deviations and other long runs of parameters", table.take(~fixed & ~flagged & in_a_run), folded=True
+        ),
         Listing("Fixed parameters", ["Parameter", "Value"], constants, folded=True),
     ]
 
 
-def _estimates(title: str, table: pd.DataFrame, *, folded: bool) -> Listing:
+def _estimates(title: str, table: Rows, *, folded: bool) -> Listing:
     rows = [
         [
             name,

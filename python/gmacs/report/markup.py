@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from gmacs.report.wording import printable
+
 
 class Markup(str):
     """Text that holds tags which gmacs wrote."""
@@ -17,12 +19,13 @@ def escaped(text: str) -> str:
 
 def element(tag: str, /, *children: str, **attributes: str | float | None) -> Markup:
     """In an attribute's name an underscore is a hyphen, and a last one is dropped. None leaves the attribute out."""
-    listed = "".join(
-        f' {name.rstrip("_").replace("_", "-")}="{escaped(value) if isinstance(value, str) else format(value, "g")}"'
-        for name, value in attributes.items()
-        if value is not None
-    )
+    listed = "".join(_attribute(name, value) for name, value in attributes.items() if value is not None)
     return Markup(f"<{tag}{listed}>{''.join(map(escaped, children))}</{tag}>")
+
+
+def _attribute(name: str, value: str | float) -> str:
+    text = escaped(printable(value)) if isinstance(value, str) else f"{value:g}"
+    return f' {name.rstrip("_").replace("_", "-")}="{text}"'
 
 
 def lines(parts: Iterable[str]) -> Markup:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import pandas as pd
+import math
+from typing import TYPE_CHECKING
 
 from gmacs.estimation.basins import WORTH_KEEPING
 from gmacs.report.blocks import Card, Listing
@@ -12,6 +13,9 @@ from gmacs.report.panel import BLUE, INK, Panel, ramp
 from gmacs.report.view import View, groups
 from gmacs.report.wording import MISSING, decimals, joined, number, with_units
 from gmacs.results.optima import WIDE_RANGE
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _EXPLAINED = 5  # optima after the best; the tables of results have all
 _ROWS_EACH = 4
@@ -38,8 +42,9 @@ def range_cards(view: View) -> list[Card]:
 
 
 def optima(view: View) -> list[Chart | Listing]:
-    if not len(table := view.table("optima")):
+    if not len(view.rows("optima")):
         return []
+    table = view.table("optima")
     labels = {name: label for name, label in _labels(view).items() if table[name].notna().any()}
     rows = [
         [str(k), decimals(objective, 3), decimals(above, 3), str(starts), *map(number, results)]
@@ -93,7 +98,7 @@ def _observations(view: View) -> Listing:
             for k, table, series, year, by in cells(
                 chosen[chosen["prefers"] == prefers], "optimum", "table", "series", "year", "difference"
             ):
-                when = MISSING if pd.isna(year) else str(int(year))
+                when = MISSING if year is None or math.isnan(year) else str(int(year))
                 rows.append([str(k), joined([table, series], ": "), when, prefers, decimals(abs(by))])
     note = "The observations, priors and penalties that most prefer an optimum to the best one, and the reverse."
     return Listing("What prefers each optimum", ["Optimum", "Data", "Year", "Prefers", "By"], rows, note, words=(1, 3))
@@ -119,10 +124,10 @@ def _causes(view: View) -> Listing:
 def confounding(view: View) -> list[Listing]:
     if "correlations" not in view.fit.table_names:
         return []
-    pairs = cells(view.table("correlations").head(10), "parameter", "other", "correlation", "pairs_alike")
+    pairs = cells(view.rows("correlations"), "parameter", "other", "correlation", "pairs_alike")[:10]
     rows = [[one, other, decimals(correlation, 3), str(count)] for one, other, correlation, count in pairs]
     note = "The strongest pair between each two groups of parameters, and how many of their pairs exceed 0.7."
-    vague = [[text] for text in view.table("uninformed")["description"]]
+    vague = [[text] for text in view.rows("uninformed")["description"]]
     columns = ["Between", "And", "Correlation", "Pairs alike"]
     return [
         Listing("The strongest correlations", columns, rows, note, words=(0, 1), verbatim=True),

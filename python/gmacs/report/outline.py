@@ -6,9 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from gmacs.report import contents, headline, listings
-from gmacs.report.analyses import Items
 from gmacs.report.belonging import Note
-from gmacs.report.blocks import Card, Listing
+from gmacs.report.blocks import Card, Items, Listing
 from gmacs.report.chart import Chart
 from gmacs.report.names import Names
 from gmacs.report.view import View, warning_of

@@ -14,7 +14,7 @@ from gmacs.report.chart import Chart
 from gmacs.report.markup import Markup, element, escaped, lines
 from gmacs.report.outline import NOTHING_FOUND, Outline, outline
 from gmacs.report.svg.charts import svg_of
-from gmacs.report.view import views_of
+from gmacs.report.view import View, views_of
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit
 
@@ -34,8 +34,12 @@ def report_html(
     notes: Sequence[Note] = (),
 ) -> str:
     """`analyses` are of the first fit. `labels` name the fits, in place of their models' names."""
+    return page(views_of(fits, labels), analyses or {}, notes)
+
+
+def page(views: Sequence[View], analyses: Mapping[str, Analysis], notes: Sequence[Note]) -> str:
     with np.errstate(all="ignore"):
-        report = outline(views_of(fits, labels), analyses or {}, notes)
+        report = outline(views, analyses, notes)
         sections = list(_sections(report))
     title = element("title", f"{report.warning}: " * bool(report.warning), report.title)
     style = element("style", Markup(Path(__file__).with_name("page.css").read_text(encoding="utf-8")))

@@ -11,12 +11,13 @@ from gmacs.errors import InputError
 from gmacs.formats.folders import REPORT_FILE
 from gmacs.report.belonging import Note, analyses_beside, mismatch
 from gmacs.report.outline import outline
-from gmacs.report.page import report_html
+from gmacs.report.page import page, report_html
 from gmacs.report.view import View, views_of
 from gmacs.report.wording import readable
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit, load_fit
 from gmacs.results.saved_fit import FIT_FILE
+from gmacs.results.tables import Table
 from gmacs.writing import Files, write_files
 
 Fitted = Fit | str | PathLike[str]
@@ -68,6 +69,11 @@ def write_report(
         files = _document(target, views_of(opened, labels), found, word_file, left_out)
     write_files(target.parent, files, [word_file] if word_file else ())
     return target
+
+
+def write_beside(fit: Fit, folder: Path, tables: Mapping[str, Table]) -> None:
+    """As `write_report(folder)`, for a fit that has just been written there, whose tables need not be made again."""
+    write_files(folder, {REPORT_FILE: page([View(fit, made=tables)], *analyses_beside(folder, fit))})
 
 
 def _target(out: Path) -> Path:

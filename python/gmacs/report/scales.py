@@ -24,9 +24,10 @@ class Ruler(NamedTuple):
     whole: bool = False
 
     def places(self, one_end: float, other_end: float) -> list[float]:
-        return round_ticks(*sorted((one_end, other_end)), self.most, self.steps, whole=self.whole)
+        low, high = sorted((one_end, other_end))
+        return round_ticks(low, high, self.most, self.steps, whole=self.whole)
 
-    def label(self, value: float) -> str:
+    def label(self, value: float, _position: int | None = None) -> str:
         return f"{value:.0f}" if self.whole else tick(value)
 
 

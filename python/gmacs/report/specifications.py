@@ -90,7 +90,8 @@ def past_biomass(view: View, analysis: Analysis) -> Chart:
 
 def _assessments(view: View, table: pd.DataFrame, first_year: int, panel: Panel) -> Panel:
     """This assessment is the table's first."""
-    interval = view.rows("time_series", quantity="ssb").query(f"year >= {first_year}")
+    interval = view.rows("time_series", quantity="ssb")
+    interval = interval.take(interval["year"] >= first_year)
     panel.band(interval["year"], interval["lower"], interval["upper"], INK, alpha=0.1)
     assessments = list(groups(table, ["assessment"]))
     for k, ((label,), rows) in enumerate(assessments, -1):

@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from typing import Any
-
-import pandas as pd
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from gmacs.errors import InputError, not_one_of
 from gmacs.management.determinations import counts_mature_males, crab_year
-from gmacs.report.wording import joined, readable, with_units
-from gmacs.results.fit import Fit
-from gmacs.spec.base import PARTITIONS
+from gmacs.report.rows import Rows
+from gmacs.report.wording import readable, with_units
+from gmacs.results.fit import Fit, frame
+from gmacs.results.tables import Table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 NOT_CONVERGED = "NOT CONVERGED"
 
 
 class View:
-    """Makes each table once."""
+    """Makes each table once, unless it is among those `made` already."""
 
-    def __init__(self, fit: Fit, label: str | None = None) -> None:
+    def __init__(self, fit: Fit, label: str | None = None, made: Mapping[str, Table] | None = None) -> None:
         self.fit = fit
         self.summary = fit.summary
         self.points = fit.reference_points
@@ -29,23 +31,28 @@ class View:
         self.units = self.spec.units.model_copy(update={name: readable(unit) for name, unit in self.spec.units})
         self.label = readable(self.spec.name) if label is None else label
         self.split_years = False
-        self._tables: dict[str, pd.DataFrame] = {}
+        self._makers = fit._record.table_makers()
+        self._tables = dict(made or {})
+        self._rows: dict[str, Rows] = {}
 
-    def table(self, name: str) -> pd.DataFrame:
-        """Empty where the model has no such data."""
+    def _made(self, name: str) -> Table:
         if name not in self._tables:
-            self._tables[name] = self.fit.table(name) if name in self.fit.table_names else pd.DataFrame()
+            self._tables[name] = self._makers[name]() if name in self._makers else Table((), ())
         return self._tables[name]
 
-    def rows(self, name: str, **wanted: object) -> pd.DataFrame:
-        table = self.table(name)
-        for column, value in wanted.items():
-            table = table[table[column] == value] if len(table) else table
-        return table
+    def rows(self, name: str, **wanted: object) -> Rows:
+        """Empty where the model has no such data."""
+        if name not in self._rows:
+            self._rows[name] = Rows.of(self._made(name))
+        return self._rows[name].where(**wanted)
 
-    def series(self, name: str, only: str | None) -> Iterator[tuple[str, pd.DataFrame]]:
+    def table(self, name: str) -> pd.DataFrame:
+        """The same in pandas, for what is not in the report of a plain fit."""
+        return frame(self._made(name))
+
+    def series(self, name: str, only: str | None) -> Iterator[tuple[str, Rows]]:
         """Each series of a table of fits to data, or only one."""
-        found = {series: rows for (series,), rows in groups(self.table(name), ["series"])}
+        found = {series: rows for (series,), rows in self.rows(name).groups("series")}
         if only is not None and only not in found:
             raise InputError(not_one_of(only, found, "series"))
         return ((series, rows) for series, rows in found.items() if only in (None, series))
@@ -109,36 +116,8 @@ def warning_of(views: Sequence[View]) -> str:
 
 
 def groups(table: pd.DataFrame, columns: Sequence[str]) -> Iterator[tuple[tuple[Any, ...], pd.DataFrame]]:
-    """In the table's own order."""
+    """Of an analysis's table, in its own order."""
     if len(table) and columns:
         yield from table.groupby(list(columns), sort=False, dropna=False)
     elif len(table):
         yield (), table
-
-
-def varying(table: pd.DataFrame, columns: Sequence[str]) -> list[str]:
-    return [column for column in columns if column in table and table[column].nunique() > 1]
-
-
-def parts(table: pd.DataFrame, columns: Sequence[str]) -> Iterator[tuple[str, pd.DataFrame]]:
-    """The table split by those of the columns that differ within it, each part with its name."""
-    differing = varying(table, columns)
-    for values, rows in groups(table, differing):
-        yield joined(map(_named, differing, values), " "), rows
-
-
-def _named(column: str, value: str) -> str:
-    if value == "all":
-        return {"sex": "all sexes", "area": "all areas"}.get(column, f"any {column}")
-    return {"shell": f"{value} shell", "season": f"season {value}"}.get(column, value)
-
-
-def telling(table: pd.DataFrame, value: str, along: Sequence[str]) -> list[str]:
-    """The partitions on which a value depends: without shell, say, where old and new shells are alike."""
-    kept = varying(table, PARTITIONS)
-    table = table.assign(**{value: table[value].round(10)}) if kept else table
-    for partition in reversed(kept.copy()):
-        others = [each for each in kept if each != partition]
-        if table.groupby([*others, *along], sort=False)[value].nunique().max() <= 1:
-            kept = others
-    return kept

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-import pandas as pd
 
 from gmacs.observations.kinds import KINDS
 from gmacs.observations.likelihoods.amounts import LIKELIHOODS
 from gmacs.report.chart import Chart
 from gmacs.report.panel import COLOURS, Panel, floats, nth
-from gmacs.report.view import View, groups, parts
+from gmacs.report.rows import Rows
+from gmacs.report.view import View
 from gmacs.report.wording import joined, readable, shortened, with_units
 from gmacs.results.tables import Z_95
 from gmacs.spec.base import PARTITIONS
@@ -23,10 +23,10 @@ _ROWS_A_PANEL = 44
 
 def data_coverage(view: View) -> Chart:
     lines = [
-        (k, kind, series, np.unique(rows["year"].dropna()))
+        (k, kind, series, np.sort(rows.take(~np.isnan(rows["year"])).firsts("year")["year"]))
         for k, (table, kind) in enumerate(DATA_KINDS.items())
-        for (series,), rows in groups(view.rows("observations", table=table), ["series"])
-        if rows["year"].notna().any()
+        for (series,), rows in view.rows("observations", table=table).groups("series")
+        if rows.has("year")
     ]
     panels = []
     for start in range(0, len(lines), _ROWS_A_PANEL):
@@ -40,21 +40,21 @@ def data_coverage(view: View) -> Chart:
     return Chart("Data by year", "Each mark is a year in which a series has an observation.", panels, columns=1)
 
 
-def _pieces(view: View, table: str, only: str | None) -> Iterator[tuple[str, pd.DataFrame]]:
+def _pieces(view: View, table: str, only: str | None) -> Iterator[tuple[str, Rows]]:
     """A series may hold several things a year, such as each sex; each gets a panel."""
     for series, rows in view.series(table, only):
-        for name, part in parts(rows, ("fleet", *PARTITIONS, "kind", "units")):
-            for season, piece in parts(part, ["season"] if part["year"].duplicated().any() else []):
-                yield joined([series, name, season]), piece.sort_values("year", kind="stable")
+        for name, part in rows.parts(("fleet", *PARTITIONS, "kind", "units")):
+            for season, piece in part.parts(["season"] if len(part.firsts("year")) < len(part) else []):
+                yield joined([series, name, season]), piece.sorted_by("year")
 
 
-def _observed(panel: Panel, rows: pd.DataFrame) -> None:
+def _observed(panel: Panel, rows: Rows) -> None:
     years, observed, half_width = floats(rows["year"]), floats(rows["observed"]), Z_95 * floats(rows["sd"])
-    if not LIKELIHOODS[rows["likelihood"].iloc[0]].on_logs:
+    if not LIKELIHOODS[rows["likelihood"][0]].on_logs:
         panel.whiskers(years, observed - half_width, observed + half_width)
     else:
         panel.whiskers(years, observed * np.exp(-half_width), observed * np.exp(half_width))
-    inferred = rows["from_effort"].to_numpy(bool)
+    inferred = rows["from_effort"].astype(bool)
     if not inferred.all():
         panel.points(years[~inferred], observed[~inferred], "Observed", markersize=2.6)
     if inferred.any():
@@ -67,13 +67,13 @@ def _fits(views: Sequence[View], table: str, quantity: str, only: str | None) ->
     tops: dict[tuple[str, str, bytes], float] = {}
     for k, view in enumerate(views):
         for title, rows in _pieces(view, table, only):
-            units = getattr(view.units, rows["units"].iloc[0]) if "units" in rows else "per year"
-            key = (title, units, floats(rows[["year", "observed"]]).round(9).tobytes())
+            units = getattr(view.units, rows["units"][0]) if "units" in rows else "per year"
+            key = (title, units, rows.numbers("year", "observed").round(9).tobytes())
             if key not in panels:
                 panels[key] = Panel(title, y_label=with_units(quantity, units))
                 _observed(panels[key], rows)
             panels[key].yearly(rows["year"], rows["predicted"], view.key if len(views) > 1 else "Predicted", **nth(k))
-            tops[key] = max(tops.get(key, 0), np.nan_to_num(floats(rows[["observed", "predicted"]])).max())
+            tops[key] = max(tops.get(key, 0), np.nan_to_num(rows.numbers("observed", "predicted")).max())
     for key, panel in panels.items():
         panel.ceiling(2 * tops[key])
     return list(panels.values())

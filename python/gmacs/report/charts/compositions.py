@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from gmacs.core.inputs import Array
 from gmacs.observations.compositions import Compositions
 from gmacs.report.chart import Chart
 from gmacs.report.panel import BLUE, COLOURS, VERMILION, Panel, floats
-from gmacs.report.view import View, parts
+from gmacs.report.rows import Column, Rows
+from gmacs.report.view import View
 from gmacs.report.wording import joined, with_units
 from gmacs.results.tables import Z_95
 from gmacs.spec.base import PARTITIONS
@@ -34,9 +34,9 @@ def edges_around(middles: Array) -> Array:
     return np.concatenate([[2 * middles[0] - inner[0]], inner, [2 * middles[-1] - inner[-1]]])
 
 
-def _coloured_parts(rows: pd.DataFrame, colours: dict[str, str]) -> Iterator[tuple[str, str, pd.DataFrame]]:
+def _coloured_parts(rows: Rows, colours: dict[str, str]) -> Iterator[tuple[str, str, Rows]]:
     """A part, such as females, keeps its colour from panel to panel."""
-    for name, part in parts(rows, PART_COLUMNS):
+    for name, part in rows.parts(PART_COLUMNS):
         yield (
             name,
             colours.setdefault(name, COLOURS[len(colours.keys() - {""}) % len(COLOURS)] if name else _WHOLE),
@@ -44,7 +44,7 @@ def _coloured_parts(rows: pd.DataFrame, colours: dict[str, str]) -> Iterator[tup
         )
 
 
-def _sums(keys: pd.Series[float], *values: Array) -> list[Array]:
+def _sums(keys: Column, *values: Array) -> list[Array]:
     """The distinct keys, in order, then the sum of each of `values` over them."""
     distinct, places = np.unique(keys, return_inverse=True)
     return [distinct, *(floats(np.bincount(places, each)) for each in values)]
@@ -55,10 +55,11 @@ def pooled_compositions(view: View, series: str | None = None) -> Chart:
     colours: dict[str, str] = {}
     for name, rows in view.series("composition_fits", series):
         panels.append(panel := Panel(name, measure_label(view, name), "Proportion"))
-        weighed = rows.assign(weight=rows["sample_size"] if rows["sample_size"].sum() > 0 else 1.0)
-        total = weighed.drop_duplicates("sample")["weight"].sum()
-        for label, colour, part in _coloured_parts(weighed, colours):
-            shares = (floats(part[column] * part["weight"] / total) for column in ("observed", "predicted"))
+        sample_sizes = rows.firsts("sample")["sample_size"]
+        total = np.nansum(sample_sizes)
+        for label, colour, part in _coloured_parts(rows, colours):
+            weights = part["sample_size"] / total if total > 0 else 1 / len(sample_sizes)
+            shares = part.numbers("observed", "predicted") * weights
             sizes, observed, predicted = _sums(part["size"], *shares)
             steps = edges_around(sizes).repeat(2)[1:-1]
             panel.band(steps, 0 * steps, observed.repeat(2), colour, alpha=0.28)
@@ -73,11 +74,11 @@ def mean_size(view: View, series: str | None = None) -> Chart:
     for name, rows in view.series("composition_fits", series):
         panels.append(panel := Panel(name, y_label=f"Mean {measure_label(view, name).lower()}", from_zero=False))
         for label, colour, part in _coloured_parts(rows, colours):
-            size, o, p, n = (floats(part[column]) for column in ("size", "observed", "predicted", "sample_size"))
+            size, o, p, n = part.numbers("size", "observed", "predicted", "sample_size")
             _, seen, expected, count, first, mean, square = _sums(
                 part["sample"], o, p, n * p, o * size, p * size, p * size**2
             )
-            years = floats(part.groupby("sample")["year"].first())
+            years = floats(part.firsts("sample").sorted_by("sample")["year"])
             order = np.argsort(years, kind="stable")
             observed, predicted = first / seen, mean / expected
             # A part of a sample that holds less than one animal says nothing of its mean.
@@ -92,9 +93,9 @@ def mean_size(view: View, series: str | None = None) -> Chart:
 def composition_residuals(view: View, series: str | None = None) -> Chart:
     panels = []
     for name, rows in view.series("composition_fits", series):
-        for label, part in parts(rows, PART_COLUMNS):
+        for label, part in rows.parts(PART_COLUMNS):
             panels.append(panel := Panel(joined([name, label]), y_label=measure_label(view, name), from_zero=False))
-            years, sizes, residuals = (floats(part[column]) for column in ("year", "size", "residual"))
+            years, sizes, residuals = part.numbers("year", "size", "residual")
             areas = _AREA_OF_ONE * np.minimum(np.abs(residuals), _LARGEST_RESIDUAL)
             above, below = residuals > 0, residuals < 0
             panel.bubbles(years[above], sizes[above], areas[above], color=BLUE, alpha=0.6)

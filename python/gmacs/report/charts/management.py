@@ -10,9 +10,9 @@ from gmacs.analyses.advice.per_recruit import curves_of
 from gmacs.core.inputs import Array
 from gmacs.report.chart import Chart
 from gmacs.report.panel import BLUE, INK, VERMILION, Panel, floats
+from gmacs.report.rows import Rows
 from gmacs.report.view import View
 from gmacs.report.wording import span, with_units
-from gmacs.results.fit import frame
 from gmacs.spec.management import Management
 
 _RECENT_YEARS = 15
@@ -39,7 +39,10 @@ def status(view: View) -> Chart:
 def _path(view: View, rule: Management, count: int) -> Panel:
     """Of the last so many years."""
     points, years = view.points, view.spec.year_range[-count:]
-    ratios, rates = floats(view.fit.ssb)[-count:] / points["bmsy"], _directed_rates(view)[-count:]
+    ratios, rates = (
+        floats(view.rows("time_series", quantity="ssb")["estimate"])[-count:] / points["bmsy"],
+        _directed_rates(view)[-count:],
+    )
     panel = Panel(span(years[0], years[-1]), f"{view.biomass_name} / Bmsy", "Directed fishing mortality", height=2.4)
     edge = 1.05 * max(np.nan_to_num(ratios).max(), points["b_over_bmsy"] or 0, 1.5)
     allowed = np.array([0, 0, (rule.beta - rule.alpha) / (1 - rule.alpha), 1, 1]) * points["fmsy"]
@@ -58,7 +61,7 @@ def per_recruit(view: View) -> Chart:
     table = curves_of(view.state) if view.summary["objective"] is not None else None
     if table is None:
         return Chart("Per-recruit curves", "", [])
-    curves, label = frame(table), "Directed fishing mortality"
+    curves, label = Rows.of(table), "Directed fishing mortality"
     rates = curves["fishing_mortality"]
     spawning = Panel(f"{view.biomass_name} per recruit", label, "Share of unfished")
     spawning.line(rates, curves["spr"], color=INK)

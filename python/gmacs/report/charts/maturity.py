@@ -6,7 +6,7 @@ import numpy as np
 
 from gmacs.report.chart import Chart
 from gmacs.report.panel import Panel, floats
-from gmacs.report.view import View, groups, parts
+from gmacs.report.view import View
 from gmacs.report.wording import joined
 
 _Z_95 = 1.96
@@ -15,9 +15,9 @@ _Z_95 = 1.96
 def maturity_at_size(view: View, series: str | None = None) -> Chart:
     panels = []
     for name, rows in view.series("maturity_fits", series):
-        sampled = rows[rows["sample_size"] > 0].sort_values(["year", "size"], kind="stable")
-        for who, part in parts(sampled, ["fleet", "season", "sex", "shell", "area"]):
-            for (year,), own in groups(part, ["year"]):
+        sampled = rows.take(rows["sample_size"] > 0).sorted_by("year", "size")
+        for who, part in sampled.parts(["fleet", "season", "sex", "shell", "area"]):
+            for (year,), own in part.groups("year"):
                 panels.append(panel := Panel(joined([name, who, str(year)]), view.size_label, "Share mature"))
                 predicted = floats(own["predicted"])
                 half_width = _Z_95 * np.sqrt(predicted * (1 - predicted) / floats(own["sample_size"]))

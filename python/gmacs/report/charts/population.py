@@ -8,7 +8,7 @@ import numpy as np
 
 from gmacs.report.chart import Chart
 from gmacs.report.panel import COLOURS, GREY, INK, MOST_BANDS, Panel, floats, nth
-from gmacs.report.view import View, groups, parts, telling, varying
+from gmacs.report.view import View
 from gmacs.report.wording import joined, tick, with_units
 from gmacs.results.tables import Z_95
 from gmacs.spec.base import PARTITIONS
@@ -34,7 +34,7 @@ def _series(views: Sequence[View], quantity: str, labels: Sequence[str]) -> list
         top = _trajectory(panels[label], view, quantity, key, k, shaded=k == 0 or len(views) <= MOST_BANDS)
         tops[label] = max(tops[label], top)
     rows = views[0].rows("time_series", quantity=quantity)
-    if len(views) == 1 and rows["bias_corrected"].notna().any():
+    if len(views) == 1 and rows.has("bias_corrected"):
         panels[labels[0]].line(rows["year"], rows["bias_corrected"], "Bias-corrected", **nth(1))
     for label, panel in panels.items():
         panel.ceiling(2.5 * tops[label])
@@ -81,15 +81,16 @@ def fishing_mortality(views: Sequence[View]) -> Chart:
     panels: dict[str, Panel] = {}
     styles: dict[str, int] = {}
     for view in views:
-        for (fleet,), rows in groups(view.table("fishing_mortality"), ["fleet"]):
+        for (fleet,), rows in view.rows("fishing_mortality").groups("fleet"):
             panel = panels.setdefault(fleet, Panel(fleet, y_label="Fishing mortality"))
-            yearly = rows.groupby([*PARTITIONS, "year"], sort=False, as_index=False)[["fishing_mortality"]].sum()
-            shown = [] if len(views) > 1 else telling(yearly, "fishing_mortality", ["year"])
-            for name, part in parts(yearly, shown):
-                rates = part.groupby("year")["fishing_mortality"].max().reindex(view.spec.year_range, fill_value=0)
+            yearly = rows.totals([*PARTITIONS, "year"], "fishing_mortality")
+            shown = [] if len(views) > 1 else yearly.telling(yearly["fishing_mortality"], ["year"])
+            for name, part in yearly.parts(shown):
+                rates = np.zeros(len(view.spec.year_range))
+                np.maximum.at(rates, part["year"] - view.spec.years[0], part["fishing_mortality"])
                 label = view.key if len(views) > 1 else name or _ALIKE
                 panel.line(
-                    rates.index,
+                    view.spec.year_range,
                     rates,
                     label,
                     **(nth(styles.setdefault(label, len(styles))) if name or len(views) > 1 else {"color": INK}),
@@ -103,33 +104,31 @@ def fishing_mortality(views: Sequence[View]) -> Chart:
 
 
 def removals(view: View) -> Chart:
-    table, label = view.table("removals"), with_units("Removals", view.units.weight)
+    table, label = view.rows("removals"), with_units("Removals", view.units.weight)
     if not len(table):
         return Chart("Removals", "", [])
-    totals = table.groupby("year")[["dead", "retained"]].sum(min_count=1)
+    totals = table.totals(["year"], "dead", "retained")
     panels = [Panel("All fleets", y_label=label), Panel("Deaths other than retained catch", y_label=label)]
-    panels[0].line(totals.index, totals["dead"], "All deaths from fishing", color=INK)
-    panels[0].line(totals.index, totals["retained"], "Retained", color=GREY, linestyle="--")
-    unkept = table.assign(unkept=(table["dead"] - table["retained"]).clip(lower=0))
-    by_fleet = unkept.pivot(index="year", columns="fleet", values="unkept")[list(table["fleet"].unique())]
-    named = by_fleet.sum().nlargest(len(COLOURS) - 1).index
-    for k, fleet in enumerate(fleet for fleet in by_fleet.columns if fleet in named):
-        panels[1].line(by_fleet.index, by_fleet[fleet], fleet, **nth(k))
-    if len(others := by_fleet.columns.difference(named)):
+    panels[0].line(totals["year"], totals["dead"], "All deaths from fishing", color=INK)
+    panels[0].line(totals["year"], totals["retained"], "Retained", color=GREY, linestyle="--")
+    unkept = {fleet: np.maximum(rows["dead"] - rows["retained"], 0) for (fleet,), rows in table.groups("fleet")}
+    named = sorted(unkept, key=lambda fleet: -np.nansum(unkept[fleet]))[: len(COLOURS) - 1]
+    for k, fleet in enumerate(fleet for fleet in unkept if fleet in named):
+        panels[1].line(totals["year"], unkept[fleet], fleet, **nth(k))
+    if others := [fleet for fleet in unkept if fleet not in named]:
         label = others[0] if len(others) == 1 else f"{len(others)} other fleets"
-        panels[1].line(by_fleet.index, by_fleet[others].sum(axis=1), label, color=INK, linestyle=":")
+        panels[1].line(totals["year"], sum(unkept[fleet] for fleet in others), label, color=INK, linestyle=":")
     return Chart("Removals", "As the model predicts them, with the discards that die.", panels)
 
 
 def numbers_at_size(view: View) -> Chart:
     panels = []
-    shown = varying(view.table("numbers"), ("sex", "maturity", "area"))
-    for name, rows in parts(view.table("numbers"), shown):
-        grid = rows.groupby(["size", "year"])["numbers"].sum().unstack()
-        values = floats(grid)
+    for name, rows in view.rows("numbers").parts(("sex", "maturity", "area")):
+        cells = rows.totals(["year", "size"], "numbers")  # by year, and within each by size
+        values = floats(cells["numbers"]).reshape(-1, view.spec.population.classes).T
         title = joined([name, f"up to {tick(float(f'{np.nan_to_num(values).max():.2g}'))}"])
         panels.append(panel := Panel(title, y_label=view.size_label, height=1.8))
-        years = floats(grid.columns)
+        years = floats(cells.firsts("year")["year"])
         panel.shades(np.append(years, years[-1] + 1) - 0.5, view.spec.population.size_breaks, np.sqrt(values))
     counted = with_units("Numbers", view.units.numbers)
     caption = f"{counted} at the start of each year. Darker is more, by the square root, on each panel's own scale."
@@ -137,13 +136,13 @@ def numbers_at_size(view: View) -> Chart:
 
 
 def random_effects(view: View) -> Chart:
-    rows = view.rows("parameters", kind="random")
-    pieces = [name.rpartition("[") for name in rows["name"]]
-    rows = rows.assign(group=[piece[0] for piece in pieces], place=[piece[2].removesuffix("]") for piece in pieces])
-    panels = []
-    for (group,), part in groups(rows, ["group"]):
-        numbered = all(place.isdecimal() for place in part["place"])
-        x = floats(part["place"]) if numbered else np.arange(1.0, len(part) + 1)
+    rows, panels = view.rows("parameters", kind="random"), []
+    groups = np.array([name.rpartition("[")[0] for name in rows["name"]], object)
+    for group in dict.fromkeys(groups):
+        part = rows.take(groups == group)
+        places = [name.rpartition("[")[2].removesuffix("]") for name in part["name"]]
+        numbered = all(place.isdecimal() for place in places)
+        x = floats(places) if numbered else np.arange(1.0, len(part) + 1)
         yearly = numbered and x[0] >= view.spec.years[0] - len(x)
         panels.append(panel := Panel(group, "Year" if yearly else "Position", "Deviation", from_zero=False))
         estimate, half_width = floats(part["estimate"]), Z_95 * floats(part["se"])

@@ -29,7 +29,7 @@ def quantities(views: Sequence[View], only: str | None = None) -> Chart:
                 panel.band(rows["year"], rows["lower"], rows["upper"], nth(k)["color"])
                 kinds |= set(rows["interval"]) - {""}
             panel.line(rows["year"], rows["estimate"], view.key if len(views) > 1 else "", **nth(k))
-            if len(views) == 1 and rows["bias_corrected"].notna().any():
+            if len(views) == 1 and rows.has("bias_corrected"):
                 panel.line(rows["year"], rows["bias_corrected"], "Bias-corrected", **nth(1))
             tops.setdefault((name, label), []).extend(np.nan_to_num(floats(rows["estimate"])))
     for key, estimates in tops.items():

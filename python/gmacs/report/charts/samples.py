@@ -15,9 +15,10 @@ from gmacs.core.inputs import Array
 from gmacs.report.chart import Chart
 from gmacs.report.charts.compositions import PART_COLUMNS, edges_around, measure_label
 from gmacs.report.marks import Shapes
-from gmacs.report.panel import COLOURS, GREY, INK, Panel, floats
+from gmacs.report.panel import COLOURS, GREY, INK, Panel
+from gmacs.report.rows import Rows
 from gmacs.report.scales import round_ticks
-from gmacs.report.view import View, parts
+from gmacs.report.view import View
 from gmacs.report.wording import number, tick
 
 _MOST_ROWS, _ROW_HEIGHT = 13, 0.56
@@ -48,20 +49,16 @@ class _Grid:
 def compositions(view: View, series: str | None = None) -> Chart:
     panels = []
     for name, rows in view.series("composition_fits", series):
-        split = list(parts(rows, PART_COLUMNS))
+        split = list(rows.parts(PART_COLUMNS))
         cells: dict[tuple[int, int], list[_Part]] = {}
         for place, (_, part) in enumerate(split):
-            values = floats(part[["size", "observed", "predicted"]])
-            numbers, years = part["sample"].to_numpy(), part["year"].to_numpy()
-            for sample in np.unique(numbers).tolist():
-                at = numbers == sample
-                cells.setdefault((years[at][0], sample), []).append(_Part(place, *values[at].T))
-        sizes = dict(zip(rows["sample"], rows["sample_size"], strict=True))
+            for (year, sample), own in part.groups("year", "sample"):
+                cells.setdefault((year, sample), []).append(_Part(place, *own.numbers("size", "observed", "predicted")))
+        samples = rows.firsts("sample")
+        sizes = dict(zip(samples["sample"].tolist(), samples["sample_size"].tolist(), strict=True))
         labelled = [(f"{year}  n={number(sizes[sample], 2)}", cells[year, sample]) for year, sample in sorted(cells)]
-        edges = edges_around(np.unique(rows["size"]))
-        # One animal in a tiny sample is a tall bar, which would flatten all the others.
-        heights = rows.groupby("sample")[["observed", "predicted"]].max().fillna(0)
-        tallest = float(max(heights["observed"].quantile(0.9), heights["predicted"].max())) or 1.0
+        edges = edges_around(np.sort(rows.firsts("size")["size"]))
+        tallest = _tallest(rows)
         grid = _Grid({1: 6, 2: 4, 3: 3, 4: 2}.get(len(split), 1), len(split), edges[0], edges[-1], tallest)
         for start in range(0, len(labelled), grid.columns * _MOST_ROWS):
             shown = labelled[start : start + grid.columns * _MOST_ROWS]
@@ -78,6 +75,16 @@ def compositions(view: View, series: str | None = None) -> Chart:
     title = "Compositions by year" + (f": {series}" if series else "")
     caption = "Each sample sums to one; n is its effective size. A triangle tops a bar that is cut short."
     return Chart(title, caption, panels, columns=1)
+
+
+def _tallest(rows: Rows) -> float:
+    """One animal in a tiny sample is a tall bar, which would flatten all the others. So a tenth may be cut short."""
+    firsts, samples = rows.grouping(["sample"])
+    observed, predicted = np.nan_to_num(rows.numbers("observed", "predicted"))
+    peaks = np.zeros(len(firsts))
+    np.maximum.at(peaks, samples, observed)
+    usual = np.interp(0.9, np.linspace(0, 1, len(peaks)), np.sort(peaks))
+    return float(max(usual, predicted.max())) or 1.0
 
 
 def _colour(place: int) -> str:

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from gmacs.core.inputs import Array
 from gmacs.errors import InputError, not_one_of
 from gmacs.report.chart import Chart
 from gmacs.report.panel import Panel, floats, nth, ramp
-from gmacs.report.view import View, groups, parts, telling, varying
+from gmacs.report.rows import Rows
+from gmacs.report.view import View
 from gmacs.report.wording import joined, span, with_units
 from gmacs.spec.base import PARTITIONS
 
@@ -45,19 +45,20 @@ class _Curve:
         return joined([*(span(*each) for each in self.spans[:2]), "…" * (len(self.spans) > 2)])
 
 
-def _kinds(rows: pd.DataFrame, value: str, along: Sequence[str]) -> Iterator[tuple[str, pd.DataFrame]]:
+def _kinds(rows: Rows, value: str, along: Sequence[str]) -> Iterator[tuple[str, Rows]]:
     """Categories that are alike appear once."""
     # Categories whose years are divided differently are not alike, even if no two rows conflict.
-    marked = rows.assign(division=rows.groupby(list(PARTITIONS))["first_year"].transform("sum"), whole=0)
-    apart = {*telling(marked, "division", ["whole"]), *telling(rows, value, ["first_year", *along])}
-    for name, part in parts(rows, [each for each in PARTITIONS if each in apart]):
-        yield name, part.drop_duplicates(["first_year", *along])
+    _, categories = rows.grouping(PARTITIONS)
+    division = floats(np.bincount(categories, rows["first_year"]))[categories]
+    apart = {*rows.telling(division, []), *rows.telling(rows[value], ["first_year", *along])}
+    for name, part in rows.parts([each for each in PARTITIONS if each in apart]):
+        yield name, part.firsts("first_year", *along)
 
 
-def _curves(rows: pd.DataFrame, classes: int) -> list[_Curve]:
+def _curves(rows: Rows, classes: int) -> list[_Curve]:
     distinct: dict[bytes, _Curve] = {}
-    table = floats(rows.sort_values(["first_year", "size"])[["first_year", "last_year", "size", "value"]])
-    for first, last, sizes, values in table.reshape(-1, classes, 4).transpose(0, 2, 1):
+    table = rows.sorted_by("first_year", "size").numbers("first_year", "last_year", "size", "value")
+    for first, last, sizes, values in table.reshape(4, -1, classes).swapaxes(0, 1):
         spans = distinct.setdefault(values.tobytes(), _Curve([], sizes, values)).spans
         start = spans.pop()[0] if spans and spans[-1][1] == first[0] - 1 else int(first[0])
         spans.append((start, int(last[0])))
@@ -68,13 +69,13 @@ def _panels(view: View, process: str, heading: str = "") -> Iterator[Panel]:
     label = with_units(PROCESSES[process][1], view.weight_each * (process == "weight"))
     table = view.rows("schedules", process=process)
     of_fleet = process in ("selectivity", "retention", "discard_mortality")
-    named = of_fleet or process == "movement" or varying(table, ["of"])
-    found = {of: rows for (of,), rows in groups(table, ["of"])}
+    named = of_fleet or process == "movement" or table.varying(["of"])
+    found = {of: rows for (of,), rows in table.groups("of")}
     for of in [fleet for fleet in view.spec.fleets if fleet in found] if of_fleet else found:
         rows = found[of]
         if of_fleet and not rows["value"].any():
             continue
-        origins = parts(rows, ["area"]) if process == "movement" else [("", rows)]
+        origins = rows.parts(["area"]) if process == "movement" else [("", rows)]
         kinds = {
             joined([origin, name], " "): _curves(part, view.spec.population.classes)
             for origin, leaving in origins
@@ -110,7 +111,7 @@ def life_history(view: View) -> Chart:
     """The schedules that take a panel or two each, together."""
     processes = ["molting", "maturation", "maturity", "recruit_sizes", "weight"]
     natural = view.rows("schedules", process="natural_mortality")
-    if len(natural) and natural.groupby(["of", *PARTITIONS, "first_year"])["value"].nunique().max() > 1:
+    if len(natural) and not natural.alike(natural["value"], ["of", *PARTITIONS, "first_year"]):
         processes.insert(0, "natural_mortality")
     panels = [panel for process in processes for panel in _panels(view, process, PROCESSES[process][0])]
     return Chart("Life history at size", schedule(view, "weight").caption, panels, own_keys=True)
@@ -123,16 +124,16 @@ def natural_mortality(views: Sequence[View]) -> Chart:
         table = view.rows("schedules", process="natural_mortality")
         lines = [
             (joined([name, f"season {of}" * bool(of)]), part)
-            for (of,), rows in groups(table, ["of"])
+            for (of,), rows in table.groups("of")
             for name, part in _kinds(rows, "value", ["size"])
         ]
         for j, (name, part) in enumerate(lines):
             title = name if len(views) > 1 else ""
             panel = panels.setdefault(title, Panel(title, y_label=PROCESSES["natural_mortality"][1], height=1.6))
-            means = part.groupby(["first_year", "last_year"], as_index=False)[["value"]].mean()
-            years = (floats(means[["first_year", "last_year"]]) + np.array([-0.5, 0.5])).ravel()
+            sums = part.sorted_by("first_year").totals(["first_year", "last_year"], "value")
+            years = (sums.numbers("first_year", "last_year").T + np.array([-0.5, 0.5])).ravel()
             label, style = (view.key, nth(k)) if len(views) > 1 else (name, nth(j))
-            panel.line(years, floats(means["value"]).repeat(2), label, **style)
+            panel.line(years, floats(sums["value"] / sums["count"]).repeat(2), label, **style)
     return Chart("Natural mortality", "The mean over size classes, where they differ.", list(panels.values()))
 
 
@@ -140,9 +141,9 @@ def final_selectivity(views: Sequence[View]) -> Chart:
     panels: dict[tuple[str, str], Panel] = {}
     for k, view in enumerate(views):
         table = view.rows("schedules", process="selectivity", last_year=view.spec.years[1])
-        for (fleet,), rows in groups(table, ["of"]):
-            for name, part in parts(rows, telling(rows, "value", ["size"])):
-                title, curve = joined([fleet, name]), part.drop_duplicates("size")
+        for (fleet,), rows in table.groups("of"):
+            for name, part in rows.parts(rows.telling(rows["value"], ["size"])):
+                title, curve = joined([fleet, name]), part.firsts("size")
                 panel = panels.setdefault((title, view.size_label), Panel(title, view.size_label, "Selectivity"))
                 panel.line(curve["size"], curve["value"], view.key, **nth(k))
     return Chart("Selectivity", "In each model's last year.", list(panels.values()))
@@ -151,9 +152,9 @@ def final_selectivity(views: Sequence[View]) -> Chart:
 def growth(view: View) -> Chart:
     population, panels = view.spec.population, []
     sizes = floats(population.midpoints)
-    for season, rows in parts(view.table("growth"), ["season"]):
+    for season, rows in view.rows("growth").parts(["season"]):
         for name, part in _kinds(rows, "probability", ["size_before", "size_after"]):
-            periods = list(groups(part, ["first_year", "last_year"]))
+            periods = list(part.groups("first_year", "last_year"))
             means = Panel(joined([name, season]), view.size_label, with_units("Mean increment", view.units.size))
             for k, ((first, last), period) in enumerate(periods):
                 matrix = np.zeros((len(sizes), len(sizes)))

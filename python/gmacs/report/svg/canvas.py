@@ -44,20 +44,21 @@ def _scaled(values: ArrayLike, start: float, end: float, length: int) -> Array:
     return places.clip(-_FAR, _FAR)
 
 
-def runs(drawn: np.ndarray) -> list[slice]:
-    """Each stretch that has no gap."""
+def runs(points: Array) -> list[slice]:
+    """Each stretch in which no point is missing."""
+    drawn = np.isfinite(points.sum(axis=1))
     changes = np.flatnonzero(np.diff(drawn, prepend=False, append=False)).tolist()
     return list(map(slice, changes[::2], changes[1::2]))
 
 
 def path_through(points: Array, closing: str = "") -> str:
     """Straight lines between the points, with a gap wherever one is missing. Each step is from the point before."""
-    drawn = np.isfinite(points).all(axis=1)
-    places = np.where(drawn[:, None], points, 0).astype(int)
-    starts, steps = places.tolist(), list(map(str, np.diff(places, axis=0).ravel().tolist()))
+    places = np.where(np.isfinite(points), points, 0).astype(int)
+    x, y = places.T
+    steps = list(map(str, np.diff(places, axis=0).ravel().tolist()))
     return "".join(
-        f"M{starts[run.start][0]} {starts[run.start][1]}l{' '.join(steps[2 * run.start : 2 * run.stop - 2])}{closing}"
-        for run in runs(drawn)
+        f"M{x[run.start]} {y[run.start]}l{' '.join(steps[2 * run.start : 2 * run.stop - 2])}{closing}"
+        for run in runs(points)
         if run.stop - run.start > 1
     ).replace(" -", "-")
 

@@ -45,7 +45,7 @@ def drawn(mark: Mark, canvas: Canvas) -> Markup:
             return stroke(canvas.points(x, y), mark.look)
         case Band():
             lower, upper = canvas.points(mark.x, mark.lower), canvas.points(mark.x, mark.upper)
-            pieces = runs(np.isfinite(lower + upper).all(axis=1))
+            pieces = runs(lower + upper)
             return _filled([np.concatenate([lower[run], upper[run][::-1]]) for run in pieces], mark.color, mark.alpha)
         case Shapes():
             return _shapes(mark, canvas)
