@@ -87,6 +87,8 @@ class Case:
         options = self.some(sample_size_weight=0.75, tail=self.one(0.0, 0.05, 0.15), join="by_sample_size", timing=0.4)
         options |= self.own(floor=varying(self.one(0.002, 0.05)), bias_correction=True)
         options |= self.one(self.own(analytic_variance=True), {}) or self.some(multiplier=varying(0.5))
+        if "correlation" in self.likelihood.own_options:
+            options["correlation"] = varying(self.one(-0.4, 0.3, 0.6))
         by_weight = self.one(False, False, True)
         sizes = [0, 0.2, 0.3, 0.5, 0.8] if by_weight else BREAKS[:-1].tolist()
         options |= {"measure": "weight"} | self.some(weight_cv=0.2) if by_weight else self.some(upper_edge=104)

@@ -96,13 +96,15 @@ struct Composition {
   int multiplier = 0;
   int floor = 0;
   int sharpness = none;
-  Indices inputs;  // of the series' formula
+  Indices inputs;          // of the series' formula
+  int correlation = none;  // between the errors of neighbouring bins
+  Pooling neighbours;      // moves each bin to the next one of its own part
 
   template <class Reader>
   void fields(Reader& read) {
     read("parts", parts), read("observed", observed), read("sample_size", sample_size);
     read("multiplier", multiplier), read("floor", floor), read("sharpness", sharpness);
-    read("inputs", inputs);
+    read("inputs", inputs), read("correlation", correlation), read("neighbours", neighbours);
   }
 };
 

@@ -19,6 +19,8 @@ struct Proportions {
   typename V::Scalar floor;       // keeps a variance or a logarithm away from zero
   typename V::Scalar sharpness;   // below one, a residual must be larger to count as an outlier
   bool bias_correction;
+  typename V::Scalar correlation;  // between the errors of neighbouring bins
+  const Pooling& neighbours;       // moves each bin to the next one of its own part
 };
 
 // The negative log-likelihood is fixed + varying + squares / v + degrees / 2 x log(v) + bias x v,
@@ -179,6 +181,43 @@ CompositionLoss<V> multivariate_logistic(const Proportions<V>& p) {
           degrees};
 }
 
+// Francis' logistic-normal. The errors of the log proportions are AR(1) along the bins of each
+// part, with correlation matrix C. Scaling to a sum of one adds an unknown shift to them all, so
+// this is the density of the K residuals d about their mean. With n the sample size, it is
+//   (K - 1) / 2 log(2 pi / n) + log(|C| I / K) / 2 + n / 2 (d - shift)' C^-1 (d - shift),
+// where I = 1' C^-1 1, and the shift is the one that fits best, 1' C^-1 d / I.
+template <class V>
+CompositionLoss<V> logistic_normal(const Proportions<V>& p) {
+  using T = typename V::Scalar;
+  const std::size_t size = p.observed.size();
+  if (p.neighbours.targets.empty()) return multivariate_logistic(p);
+  Data follows(size, 0);  // one for each bin but the first of a part
+  for (const int bin : p.neighbours.targets) follows.at(bin) = 1;
+  const double bins = count(p.observed);
+  const double links = total(follows);
+  const T& rho = p.correlation;
+  const T innovation_sd = sqrt(T(1) - square(rho));
+  const V has_neighbour = V::data(follows);
+  const auto where_follows = [&](const T& value) {
+    return constant<V>(1) + number<V>(value - T(1)) * has_neighbour;
+  };
+
+  // Each residual less what its neighbour predicts, over the sd that is left: these are
+  // independent. A shift of one in every residual would add `of_shift` to them.
+  const V residual = log_residual(p);
+  const V predicted = number<V>(rho) * V::pool({{residual, &p.neighbours}}, size);
+  const V innovations = where_follows(T(1) / innovation_sd) * (residual - predicted);
+  const V of_shift = where_follows((T(1) - rho) / innovation_sd);
+  const T information = T(bins - links) + T(links) * (T(1) - rho) / (T(1) + rho);
+  const V shift = number<V>(T(1) / information) * dot(of_shift, innovations);
+  const V centred = innovations - shift * of_shift;
+  return {T((bins - 1) * (log_root_two_pi - 0.5 * std::log(p.sample_size))) +
+              T(links) * log(innovation_sd) + T(0.5) * log(information / T(bins)),
+          {},
+          (p.sample_size / 2) * dot(centred, centred),
+          bins - 1};
+}
+
 template <class V>
 using Likelihood = CompositionLoss<V> (*)(const Proportions<V>&);
 
@@ -195,6 +234,7 @@ Likelihood<V> named(const std::string& name) {
       {"fournier_predicted", [](P p) { return binomial_normal(p, p.predicted); }},
       {"punt_kennedy", punt_kennedy<V>},
       {"multivariate_logistic", multivariate_logistic<V>},
+      {"logistic_normal", logistic_normal<V>},
       {"none", [](P) { return CompositionLoss<V>{typename V::Scalar(0), {}, {}}; }},
   };
   const auto found = table.find(name);

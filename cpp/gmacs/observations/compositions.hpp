@@ -45,7 +45,9 @@ class CompositionLikelihood {
                                        operands.scalars().value(row.multiplier),
                                        operands.scalars().value(row.floor),
                                        operands.scalars().value_or(row.sharpness, 1),
-                                       series.bias_correction};
+                                       series.bias_correction,
+                                       operands.scalars().value_or(row.correlation, 0),
+                                       row.neighbours};
       losses_.push_back(row.sample_size > 0 ? likelihood(proportions)
                                             : CompositionLoss<V>{T(0), {}, {}});
       if (formula_.by_vectors() && row.sample_size > 0)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -51,6 +52,16 @@ class JoinedSample:
     @property
     def year(self) -> int:
         return self.parts[0].row.year
+
+    @property
+    def part_starts(self) -> tuple[int, ...]:
+        """The first of each part's bins, among those that the likelihood sees."""
+        return _starts(len(part.bins) for part in self.parts)
+
+    def neighbours(self) -> Pooling:
+        """Moves each bin to the next one of its own part."""
+        following = tuple(sorted(set(range(len(self.observed))) - set(self.part_starts)))
+        return Pooling(tuple(k - 1 for k in following), following, (1,) * len(following))
 
 
 class _Unpooled(NamedTuple):
@@ -173,6 +184,8 @@ class Compositions(Series[CompositionSeries, CompositionRow, records.Composition
             floor=self.parameters.schedule(options.floor, self.likelihood.default_floor(start))[t],
             sharpness=self.parameters.values.sharpness,
             inputs=self.written.inputs(t, bins=start) if self.written else (),
+            correlation=self.parameters.schedule(options.correlation)[t] if options.correlation else NONE,
+            neighbours=sample.neighbours() if options.correlation else Pooling(),
         )
 
     def unpooled_record(self) -> records.CompositionSeries:
@@ -194,10 +207,19 @@ class Compositions(Series[CompositionSeries, CompositionRow, records.Composition
         result, entries = point.core.term(self.index), self.records[0].rows
         predictions = _split(result.predicted, [len(entry.observed) for entry in entries])
         floors = point.core.values([entry.floor for entry in entries]).tolist()
+        correlations = point.core.values([entry.correlation for entry in entries]).tolist()
         return [
-            Proportions(self.options, np.array(entry.observed), p, count, size / count if count else 1, floor)
-            for entry, p, size, floor in zip(entries, predictions, result.sample_size.tolist(), floors, strict=True)
-            for count in [entry.sample_size]
+            Proportions(
+                self.options,
+                observed=np.array(entry.observed),
+                predicted=predictions[k],
+                count=entry.sample_size,
+                multiplier=size / entry.sample_size if entry.sample_size else 1,
+                floor=floors[k],
+                correlation=correlations[k],
+                part_starts=self.samples[k].part_starts,
+            )
+            for k, (entry, size) in enumerate(zip(entries, result.sample_size.tolist(), strict=True))
         ]
 
     def _in_every_bin(self, point: Point) -> list[Proportions]:
@@ -206,9 +228,10 @@ class Compositions(Series[CompositionSeries, CompositionRow, records.Composition
             return fitted
         values = [np.concatenate([part.values for part in sample.parts]) for sample in self.samples]
         predictions = _split(point.unpooled.term(self.index).predicted, [len(each) for each in values])
+        starts = [_starts(len(part.values) for part in sample.parts) for sample in self.samples]
         return [
-            replace(each, observed=observed / (observed.sum() or 1), predicted=predicted)
-            for each, observed, predicted in zip(fitted, values, predictions, strict=True)
+            replace(each, observed=observed / (observed.sum() or 1), predicted=predicted, part_starts=own)
+            for each, observed, predicted, own in zip(fitted, values, predictions, starts, strict=True)
         ]
 
     def _unpooled(self, point: Point) -> list[_Unpooled]:
@@ -307,6 +330,10 @@ class Compositions(Series[CompositionSeries, CompositionRow, records.Composition
 
     def through_time(self, point: Point, residuals: list[float]) -> list[float]:
         return self.mean_size_residuals(point)
+
+
+def _starts(lengths: Iterable[int]) -> tuple[int, ...]:
+    return tuple(itertools.accumulate(lengths, initial=0))[:-1]
 
 
 def _split(values: Array, lengths: Sequence[int]) -> list[Array]:

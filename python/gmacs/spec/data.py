@@ -8,11 +8,23 @@ from pydantic import Field, model_validator
 
 from gmacs.spec.base import Name, Node, NonNegative, Positive, Selection, Selector, Share
 from gmacs.spec.formulas import NllText, WithFormula
-from gmacs.spec.parameters import ParameterLike, Parameters
+from gmacs.spec.parameters import Parameter, ParameterLike, Parameters
 
 Kind = Literal["total", "retained", "discarded"]
 Units = Literal["weight", "numbers"]
 Prediction = Literal["survey", "catch", "exposure"]
+
+
+def require_correlation(correlation: Parameter | None, user: str) -> None:
+    """At -1 and 1, and beyond them, there is no density."""
+    example = "{ start = 0.5, bounds = [-0.99, 0.99] }"
+    if correlation is None:
+        raise ValueError(f"{user} needs a correlation, such as {example}")
+    if correlation.start is None or correlation.offset_from or correlation.scale == "logit":
+        return
+    lower, upper = (correlation.bounds or (-1, 1)) if correlation.phase else (correlation.start,) * 2
+    if not -1 < lower <= upper < 1:
+        raise ValueError(f"expected a correlation that stays above -1 and below 1, such as {example}")
 
 
 class Row(Selection):
@@ -271,12 +283,14 @@ class CompositionSeries(WritableSeries):
         "fournier_predicted",
         "punt_kennedy",
         "multivariate_logistic",
+        "logistic_normal",
         "formula",
         "none",
     ] = "multinomial"
     sample_size_weight: NonNegative = 1
     multiplier: ParameterLike | None = None
     floor: ParameterLike | None = None
+    correlation: ParameterLike | None = None
     analytic_variance: bool = False
     bias_correction: bool = False
     prediction: Prediction | None = None
@@ -294,6 +308,8 @@ class CompositionSeries(WritableSeries):
             raise ValueError("expected either a multiplier or analytic_variance")
         if self.measure != "weight":
             self.refuse('goes with measure = "weight"', "weight_cv")
+        if self.likelihood == "logistic_normal":
+            require_correlation(self.correlation, "the logistic_normal likelihood")
         return self
 
     def for_simulated_data(self) -> Self:

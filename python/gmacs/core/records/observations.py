@@ -62,6 +62,8 @@ class Composition(NamedTuple):
     floor: int
     sharpness: int
     inputs: Indices = ()
+    correlation: int = NONE
+    neighbours: Pooling = Pooling()
 
 
 class CompositionSeries(NamedTuple):

@@ -10,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 
 from gmacs.core.inputs import Array
-from gmacs.observations.likelihoods import counts, log_ratios
+from gmacs.observations.likelihoods import correlated, counts, log_ratios
 from gmacs.observations.likelihoods.base import Likelihood, by_name
 from gmacs.observations.likelihoods.counts import Random
 from gmacs.spec.data import CompositionSeries
@@ -26,15 +26,19 @@ class Proportions:
     count: float  # the input sample size times `sample_size_weight`
     multiplier: float
     floor: float
+    correlation: float = 0  # between the errors of neighbouring bins
+    part_starts: tuple[int, ...] = (0,)  # the first bin of each part
 
     @property
     def size(self) -> float:
         return self.count * self.multiplier
 
     def pooled(self, starts: list[int]) -> Proportions:
-        """On wider bins, which begin at these positions."""
+        """On wider bins, which begin at these positions. Each part begins one."""
         observed, predicted = (np.add.reduceat(each, starts) for each in (self.observed, self.predicted))
-        return replace(self, observed=observed, predicted=predicted)
+        return replace(
+            self, observed=observed, predicted=predicted, part_starts=tuple(map(starts.index, self.part_starts))
+        )
 
 
 class CompositionLikelihood(Likelihood):
@@ -243,7 +247,7 @@ class DirichletMultinomial(WithMultinomialCovariance):
 
 
 class OnLogRatios(ScalableVariance):
-    """Independent normal errors on the logarithm of each proportion plus the floor."""
+    """Normal errors on the logarithm of each proportion plus the floor."""
 
     @abstractmethod
     def errors(self, sample: Proportions) -> log_ratios.Errors:
@@ -305,6 +309,27 @@ class MultivariateLogistic(OnLogRatios):
         return log_ratios.Errors(sample.predicted, sample.floor, np.zeros(len(variance)), variance)
 
 
+class LogisticNormal(MultivariateLogistic):
+    """Francis' logistic-normal: the multivariate logistic, with errors that are AR(1) along each part's bins."""
+
+    name = "logistic_normal"
+    own_options = (*ScalableVariance.own_options, "correlation")
+
+    def errors(self, sample: Proportions) -> log_ratios.Errors:
+        own = super().errors(sample)
+        correlations = correlated.ar1_within_parts(sample.correlation, sample.part_starts, len(sample.predicted))
+        return correlated.CorrelatedErrors(own.predicted, own.floor, own.mean, own.variance, correlations)
+
+    def caution(self, options: CompositionSeries, *, empty_bins: bool) -> str | None:
+        cautions = [super().caution(options, empty_bins=empty_bins)]
+        if not (options.multiplier or options.analytic_variance):
+            cautions.append(
+                "logistic_normal takes the variance of a log proportion as 1 / sample_size, which is seldom enough; "
+                'estimate it with multiplier = { start = 0.1, scale = "log" }'
+            )
+        return "; and ".join(filter(None, cautions)) or None
+
+
 LIKELIHOODS: dict[str, CompositionLikelihood] = by_name(
     Multinomial(),
     MultinomialDeviance(),
@@ -315,6 +340,7 @@ LIKELIHOODS: dict[str, CompositionLikelihood] = by_name(
     FournierPredicted(),
     PuntKennedy(),
     MultivariateLogistic(),
+    LogisticNormal(),
     FormulaOfProportions(),
     NotFitted(),
 )

@@ -33,12 +33,20 @@ class Errors:
     mean: Array
     variance: Array
 
+    @property
+    def matrix(self) -> Array:
+        """The covariance of the errors."""
+        return np.diag(self.variance)
+
     def draw(self, rng: Random) -> Array:
-        errors = self.mean + np.sqrt(self.variance) * rng.standard_normal(len(self.mean))
-        raised = (self.predicted + self.floor) * np.exp(errors - errors.max())
+        return self.proportions(self.mean + np.sqrt(self.variance) * rng.standard_normal(len(self.mean)))
+
+    def proportions(self, errors: Array) -> Array:
+        """The sample that these errors give, or one for each row of errors."""
+        raised = (self.predicted + self.floor) * np.exp(errors - errors.max(axis=-1, keepdims=True))
         # If the k largest bins are above zero, s is (1 + k f) / their sum. The right k gives the smallest s.
-        sums = np.cumsum(np.sort(raised)[::-1])
-        scale = ((1 + self.floor * np.arange(1, len(sums) + 1)) / sums).min()
+        sums = np.cumsum(np.sort(raised)[..., ::-1], axis=-1)
+        scale = ((1 + self.floor * np.arange(1, len(self.mean) + 1)) / sums).min(axis=-1, keepdims=True)
         return np.asarray(np.maximum(scale * raised - self.floor, 0))
 
     def pearson(self, observed: Array) -> Array:
@@ -56,7 +64,7 @@ class Errors:
         """The covariance of the proportions, to first order in the errors."""
         raised = self.predicted + self.floor
         slopes = np.diag(raised) - np.outer(raised, raised) / raised.sum()
-        return np.asarray(slopes * self.variance @ slopes.T)
+        return np.asarray(slopes @ self.matrix @ slopes.T)
 
     def squares(self, observed: Array) -> tuple[float, float]:
         """The sum of squared standardised errors, and its mean given that no bin can fall below zero."""
@@ -69,9 +77,12 @@ class Errors:
         expected = second.sum() - of_mean / (1 / self.variance).sum()
         return float((self._centred(observed) ** 2 / self.variance).sum()), float(expected)
 
-    def _residuals(self, observed: Array) -> Array:
+    def _log_ratios(self, observed: Array) -> Array:
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.asarray(np.log((observed + self.floor) / (self.predicted + self.floor)) - self.mean)
+            return np.asarray(np.log((observed + self.floor) / (self.predicted + self.floor)))
+
+    def _residuals(self, observed: Array) -> Array:
+        return self._log_ratios(observed) - self.mean
 
     def _centred(self, observed: Array) -> Array:
         residuals = self._residuals(observed)
