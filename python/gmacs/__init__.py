@@ -13,6 +13,7 @@ __version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from gmacs.analyses.bridging import bridge
+    from gmacs.analyses.closed_loop.evaluation import mse
     from gmacs.analyses.comparison import compare
     from gmacs.analyses.specifications.fallback import fallback
     from gmacs.analyses.specifications.status import status
@@ -52,6 +53,7 @@ __all__ = [
     "load",
     "load_fit",
     "mcmc",
+    "mse",
     "profile",
     "project",
     "residuals",
@@ -71,6 +73,7 @@ _HOMES = {
     "fallback": "analyses.specifications.fallback",
     "status": "analyses.specifications.status",
     "bridge": "analyses.bridging",
+    "mse": "analyses.closed_loop.evaluation",
     "compare": "analyses.comparison",
     "get_include": "resources",
     "load": "model",

@@ -19,6 +19,7 @@ usual_figure <- function(x) {
   switch(kind,
     retro = "retrospective",
     project = "projection",
+    mse = "trade_offs",
     mcmc = "posterior",
     status = "past_biomass",
     fallback = "smoothed_survey",

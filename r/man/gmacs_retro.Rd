@@ -4,6 +4,7 @@
 \alias{gmacs_equilibrium}
 \alias{gmacs_jitter}
 \alias{gmacs_mcmc}
+\alias{gmacs_mse}
 \alias{gmacs_profile}
 \alias{gmacs_project}
 \alias{gmacs_residuals}
@@ -21,6 +22,7 @@ gmacs_reweight(...)
 gmacs_residuals(...)
 gmacs_equilibrium(...)
 gmacs_project(...)
+gmacs_mse(...)
 gmacs_mcmc(...)
 gmacs_assess(...)
 }

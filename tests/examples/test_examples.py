@@ -12,7 +12,7 @@ from scipy import stats
 import gmacs
 from stocks import EXAMPLES
 
-SIMULATED = ["king_crab", "two_area", "snow_crab", "lobster"]
+SIMULATED = ["king_crab", "two_area", "snow_crab", "lobster", "strategies"]
 
 
 def truth_of(name):

@@ -18,7 +18,15 @@ from gmacs.spec.peel import peeled
 from models import assert_same_model, bare, fished, seasons
 
 # Keys that look dated, but hold a count or a choice. The model's own years are what the others follow.
-UNDATED = {"Spec.years", "Projection.years", "Initial.fishing_years", "Curve.knots", "Curve.by_year", "Growth.by_year"}
+UNDATED = {
+    "Spec.years",
+    "Projection.years",
+    "Mse.years",
+    "Initial.fishing_years",
+    "Curve.knots",
+    "Curve.by_year",
+    "Growth.by_year",
+}
 UNDATED |= {"Spawning.sexes", "StockRecruitment.pools", "Management.allocation", "Economics.cost", "HarvestRule.steps"}
 
 

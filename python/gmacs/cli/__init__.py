@@ -59,7 +59,7 @@ def _dispatch(arguments: list[str]) -> int:
         from gmacs.cli.admb_mode import run
 
         return run(arguments)
-    from gmacs.cli import analyses, commands, options, rules, specifications, year  # noqa: F401
+    from gmacs.cli import analyses, commands, options, rules, specifications, strategies, year  # noqa: F401
 
     commands.app(options.with_flags_repeated(arguments) or ["--help"], prog_name="gmacs")
     return 0

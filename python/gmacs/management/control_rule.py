@@ -8,7 +8,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from gmacs.assembly.future.conditions import Purpose
+from gmacs.assembly.future.conditions import Prospect, Purpose
 from gmacs.assembly.problem import Problem
 from gmacs.core.evaluation import Evaluation
 from gmacs.core.inputs import Array
@@ -54,10 +54,15 @@ class ControlRule:
     """
 
     def __init__(
-        self, problem: Problem, evaluation: Evaluation, purpose: Purpose = "reference", targets: Targets | None = None
+        self,
+        problem: Problem,
+        evaluation: Evaluation,
+        purpose: Purpose | Prospect = "reference",
+        targets: Targets | None = None,
     ) -> None:
         self.problem, self.evaluation = problem, evaluation
-        self.prospect = problem.prospects.get(purpose) or problem.prospects["reference"]
+        own = purpose if isinstance(purpose, Prospect) else problem.prospects.get(purpose)
+        self.prospect = own or problem.prospects["reference"]
         self.rule, self.conditions = self.prospect.rule, self.prospect.conditions
         self._targets = targets
         self._reference: ControlRule | None = None

@@ -18,12 +18,16 @@ if TYPE_CHECKING:
 
 
 class YearAhead(NamedTuple):
-    """A year after the last, with the numbers at its start and the recruits that are assumed or that come."""
+    """A year after the last, with the numbers at its start and the recruits that are assumed or that come.
+
+    `bycatch` multiplies each fleet's usual fishing. It is one for the directed fleets.
+    """
 
     rule: ControlRule
     year: int
     numbers: Array
     recruits: Array
+    bycatch: Array | float = 1
 
     @classmethod
     def first(cls, rule: ControlRule) -> YearAhead:
@@ -36,7 +40,7 @@ class YearAhead(NamedTuple):
 
     def multipliers(self, rate: float) -> Array:
         """With the directed fleets at this yearly F, and the others fishing as they did."""
-        return self.rule.outlook.multipliers_at(rate, self.future)
+        return self.rule.outlook.multipliers_at(rate, self.future) * self.bycatch
 
     def outcome(self, multipliers: Array, measures: list[int] | None = None) -> Outcome:
         wanted = Wanted(measures or (), self.year)
@@ -49,14 +53,25 @@ class YearAhead(NamedTuple):
         return {name: sum(next(values) for _ in parts) for name, parts in measured.items()}
 
     def abc_landings(self, limit: Limit, fleets: list[int]) -> float:
-        """What these fleets land when the directed fleets fish until all deaths from fishing come to the ABC."""
-        abc = self.rule.rule.abc_share * limit.ofl
+        return self.landings_within(limit, self.rule.rule.abc_share, fleets)
+
+    def landings_within(self, limit: Limit, share: float, fleets: list[int]) -> float:
+        """What these fleets land when the directed fleets fish until all deaths come to this share of the OFL."""
+        allowed = share * limit.ofl
 
         def left(rate: float) -> float:
-            return float(1 - self.outcome(self.multipliers(rate)).dead.sum() / abc)
+            return float(1 - self.outcome(self.multipliers(rate)).dead.sum() / allowed)
 
-        rate = falling_root(left, limit.rate, 2 * limit.rate) if limit.rate and abc else 0
+        rate = falling_root(left, limit.rate, 2 * limit.rate) if limit.rate and allowed else 0
         return float(self.outcome(self.multipliers(rate or 0)).retained[fleets].sum())
+
+    def rate_landing(self, tac: float, fleets: list[int], most: float) -> float | None:
+        """The directed F at which these fleets land the TAC; None if that is above `most`."""
+
+        def left(rate: float) -> float:
+            return float(1 - self.outcome(self.multipliers(rate)).retained[fleets].sum() / tac)
+
+        return falling_root(left, self.rule.targets.f_msy, most) if tac and left(0) > 0 else 0.0
 
 
 def from_data(spec: Spec, inputs: RuleInputs) -> Knowledge:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
@@ -123,7 +124,21 @@ class Amounts(Series[Options, AmountRow, records.AmountSeries]):
             yield *described, self.likelihood.name, row.value is None, *numbers
 
     def simulate(self, point: Point, rng: Random) -> dict[int, list[AmountRow]]:
-        expected = self._expected(point)
+        return self._drawn(self._expected(point), rng)
+
+    def analytic_scales(self, point: Point) -> Sequence[float]:
+        return self._analytic_scales(point.core)
+
+    def simulate_anew(self, point: Point, rng: Random, scales: Sequence[float]) -> dict[int, list[AmountRow]]:
+        """A cv is of the predicted value. The core must not have found analytic scales from the stand-in values."""
+        expected, (catchability, variance) = self._expected(point), scales or (1, 1)
+        predicted = catchability * expected.predicted
+        factor = variance if self.likelihood.on_logs else variance * (predicted / expected.observed) ** 2
+        own, added = factor * expected.own_variance, factor * expected.added_variance
+        anew = replace(expected, observed=predicted, predicted=predicted, own_variance=own, added_variance=added)
+        return self._drawn(anew, rng)
+
+    def _drawn(self, expected: ExpectedAmounts, rng: Random) -> dict[int, list[AmountRow]]:
         columns = (expected.observed, *self.likelihood.draw(expected, rng))
         return {
             i: [self.with_value(self.rows[i], *numbers)]

@@ -300,8 +300,27 @@ class Compositions(Series[CompositionSeries, CompositionRow, records.Composition
             yield from ((*label, *numbers) for label, *numbers in zip(labels, *columns, strict=True))
 
     def simulate(self, point: Point, rng: Random) -> dict[int, list[CompositionRow]]:
+        return self._drawn(self._unpooled(point), rng)
+
+    def analytic_scales(self, point: Point) -> Sequence[float]:
+        return [self._unpooled(point)[0].proportions.multiplier] if self.options.analytic_variance else []
+
+    def simulate_anew(self, point: Point, rng: Random, scales: Sequence[float]) -> dict[int, list[CompositionRow]]:
+        samples = self._unpooled(point)
+        if scales:
+            samples = [each._replace(proportions=replace(each.proportions, multiplier=scales[0])) for each in samples]
+        drawn = self._drawn(samples, rng)
+        if self.options.join == "as_given":
+            return drawn
+        # The parts are in proportion already, so this undoes the join's weighting.
+        return {
+            i: [row.changed(values=tuple(value / (row.sample_size or 1) for value in row.values))]
+            for i, (row,) in drawn.items()
+        }
+
+    def _drawn(self, unpooled: list[_Unpooled], rng: Random) -> dict[int, list[CompositionRow]]:
         rows = {}
-        for sample, (proportions, starts, _) in zip(self.samples, self._unpooled(point), strict=True):
+        for sample, (proportions, starts, _) in zip(self.samples, unpooled, strict=True):
             if proportions.size:
                 drawn = self.likelihood.draw_unpooled(proportions, starts, rng)
                 values = _split(drawn, [len(part.values) for part in sample.parts])

@@ -65,6 +65,9 @@ class Observations:
     def named(self, kind: type[S], name: str) -> S:
         return next(each for each in self.of(kind) if each.name == name)
 
+    def named_in(self, table: str, name: str) -> AnySeries:
+        return self.named(KINDS[table], name)
+
     def records(self, *kinds: type[Series[Any, Any, Record]]) -> tuple[Record, ...]:
         return tuple(record for kind in kinds for each in self.of(kind) for record in each.records)
 

@@ -130,6 +130,17 @@ class Series(ABC, Generic[Options, DataRow, Record]):
     def through_time(self, point: Point, residuals: list[float]) -> list[float]:
         """The values for a runs test, from the residuals in order of year. Empty if the data are no time series."""
 
+    def analytic_scales(self, point: Point) -> Sequence[float]:
+        """What the fit found from the series' own data without a parameter, such as an analytic catchability."""
+        return ()
+
+    def simulate_anew(self, point: Point, rng: Random, scales: Sequence[float]) -> Mapping[int, Sequence[DataRow]]:
+        """As `simulate`, for rows that only stand in for future data. `scales` are those of the real series, if any.
+
+        The new rows are to join the real ones, under the same options.
+        """
+        return self.simulate(point, rng)
+
     @cached_property
     def written(self) -> WrittenFormula | None:
         """Its likelihood's formula, if the user wrote one. Only then is the language imported."""

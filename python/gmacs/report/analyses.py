@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from gmacs.report import specifications
+from gmacs.report import specifications, strategies
 from gmacs.report.blocks import Items, Listing
 from gmacs.report.charts import bridging, diagnostics, uncertainty
 from gmacs.report.charts.quantities import posterior_quantities, projected_quantities
@@ -171,6 +171,7 @@ KINDS: dict[str, tuple[str, Callable[[View, Analysis], Items]]] = {
     "simulate": ("Simulation", _simulate),
     "equilibrium": ("Equilibrium", _equilibrium),
     "project": ("Projections", _project),
+    "mse": ("Harvest strategies", strategies.section),
     "mcmc": ("Posterior", _mcmc),
 }
 

@@ -30,6 +30,7 @@ from gmacs.report.charts import population as _population
 from gmacs.report.charts import quantities as _quantities
 from gmacs.report.charts import samples as _samples
 from gmacs.report.charts import schedules as _schedules
+from gmacs.report.charts import strategies as _strategies
 from gmacs.report.charts import uncertainty as _uncertainty
 from gmacs.report.drawing import draw_in, figure_of
 from gmacs.report.names import Names
@@ -75,7 +76,9 @@ __all__ = [
     "smoothed_survey",
     "spawning_biomass",
     "status",
+    "strategy_trajectories",
     "tag_recaptures",
+    "trade_offs",
 ]
 
 
@@ -246,6 +249,16 @@ def projection(analysis: Analysis, *, ax: Ax = None) -> Figure:
 def posterior(analysis: Analysis, *, ax: Ax = None) -> Figure:
     """Posterior distributions and the mixing of chains, from `gmacs.mcmc`."""
     return _of_analysis(_uncertainty.posterior, ax, analysis, "mcmc")
+
+
+def strategy_trajectories(analysis: Analysis, *, ax: Ax = None) -> Figure:
+    """The true stock, the catch and the risks by year under each strategy, from `gmacs.mse`."""
+    return _of_analysis(_strategies.strategy_trajectories, ax, analysis, "mse")
+
+
+def trade_offs(analysis: Analysis, *, ax: Ax = None) -> Figure:
+    """Each strategy's mean catch against the stock, the catch's variability and the risks, from `gmacs.mse`."""
+    return _of_analysis(_strategies.trade_offs, ax, analysis, "mse")
 
 
 def projected_quantities(analysis: Analysis, *, ax: Ax = None) -> Figure:

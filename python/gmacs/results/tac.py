@@ -11,7 +11,6 @@ from gmacs.management.control_rule import ControlRule, UnreachableError
 from gmacs.management.harvest_rule import Decision, Rule
 from gmacs.management.knowledge import YearAhead, from_assessment, from_data
 from gmacs.management.projection import MOST_EFFORT
-from gmacs.management.roots import falling_root
 from gmacs.results.state import State
 
 Json = dict[str, Any]
@@ -76,12 +75,7 @@ def _gaps(inputs: RuleInputs, decision: Decision) -> Iterator[str]:
 def _against_limits(rule: ControlRule, inputs: RuleInputs, tac: float) -> Json:
     """The F that lands the TAC, all the deaths that come with it, and the landings that the ABC and OFL allow."""
     ahead, fleets = YearAhead.first(rule), inputs.fleets
-
-    def left(rate: float) -> float:
-        return float(1 - ahead.outcome(ahead.multipliers(rate)).retained[fleets].sum() / tac)
-
-    f_msy = rule.targets.f_msy
-    rate = falling_root(left, f_msy, MOST_EFFORT * f_msy) if tac and left(0) > 0 else 0.0
+    rate = ahead.rate_landing(tac, fleets, MOST_EFFORT * rule.targets.f_msy)
     return {
         "fishing_mortality": math.nan if rate is None else rate,
         "dead": math.nan if rate is None else float(ahead.outcome(ahead.multipliers(rate)).dead.sum()),

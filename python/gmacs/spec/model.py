@@ -32,6 +32,7 @@ from gmacs.spec.parameters import Parameter, ParameterLike
 from gmacs.spec.population import Growth, Initial, Movement, Population, Recruitment, Season, Spawning
 from gmacs.spec.priors import FormulaTerm
 from gmacs.spec.quantities import NamedQuantity, QuantityName
+from gmacs.spec.strategies import Mse
 from gmacs.spec.years import counting_from
 
 FORMAT_VERSION = 1
@@ -89,6 +90,7 @@ class Spec(Node):
     priors: dict[Name, FormulaTerm] = Field(default_factory=dict)
     penalties: dict[Name, FormulaTerm] = Field(default_factory=dict)
     management: Management | None = None
+    mse: Mse | None = None
     map: Map | None = None
     data: Data = Data.model_construct()
 

@@ -18,6 +18,7 @@ from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Block, Covariate, Deviations, Variation
 from gmacs.spec.population import BiasRamp, MatrixInYears, Season, StockRecruitment
 from gmacs.spec.quantities import NamedQuantity
+from gmacs.spec.strategies import Shift
 from gmacs.spec.tree import labels_in
 from gmacs.spec.years import ByYear, Relative
 
@@ -132,6 +133,7 @@ RULES: dict[tuple[type[Node], str], Rule] = {
     (FutureRecruitment, "years"): _averaging,
     (Management, "past_tacs"): _stays,
     (StateHarvest, "reference_years"): _stays,
+    (Shift, "from_year"): _stays,
 }
 
 

@@ -17,16 +17,16 @@ from gmacs.management.control_rule import ControlRule
 from gmacs.management.projection import Projector
 from gmacs.results.record import Record
 from gmacs.spec.data import ROW_TYPES
-from gmacs.spec.management import Management, Projection
+from gmacs.spec.management import Changing, Management, Projection
 from gmacs.spec.model import Spec
 
 # With fewer futures than this, a probability near 0.5 has a standard error above 0.05.
 FEW_FUTURES = 100
 # The name in `projection.changing` of each table of a model.
-_PROCESSES = {
+PROCESSES: dict[str, Changing] = {
     **dict.fromkeys(("growth", "molting", "maturation", "movement", "weight", "maturity"), "growth"),
     **dict.fromkeys(("fleets", "curves", "selectivity", "retention", "discard_mortality"), "selectivity"),
-    "natural_mortality": "natural_mortality",
+    **dict.fromkeys(("natural_mortality", "natural_mortality_multiplier"), "natural_mortality"),
     "recruitment": "recruitment",
 }
 
@@ -53,9 +53,14 @@ def thinned(draws: Array, most: int | None) -> Array:
     return np.take(draws, np.sort(np.random.default_rng(0).choice(len(draws), most, replace=False)), axis=0)
 
 
+def cautions(base: Record, rule: ControlRule) -> list[str]:
+    """Those that hold for any future of this fit."""
+    return caveats(rule).notes + outdated(base, rule) + _unheeded_changes(rule)
+
+
 def remarks(base: Record, rule: ControlRule, projector: Projector) -> list[str]:
     plan, recruitment = projector.plan, projector.recruitment
-    notes = caveats(rule).notes + outdated(base, rule) + _unheeded_changes(rule)
+    notes = cautions(base, rule)
     if recruitment.unused:
         notes.append(
             f"management.projection.recruitment: {', '.join(recruitment.unused)} "
@@ -106,7 +111,7 @@ def _unheeded_changes(rule: ControlRule) -> list[str]:
         ends = [end for first, end in spans_of(node, problem.spec) if first > last]
         if not ends or key[0] in ROW_TYPES or (key[0] == "fleets" and key[1] in surveys):
             continue
-        if _PROCESSES.get(str(key[0])) in rule.rule.projection.changing and "fishing" not in key[:3]:
+        if PROCESSES.get(str(key[0])) in rule.rule.projection.changing and "fishing" not in key[:3]:
             continue
         message = f'{name}: future years change only with management.conventions = "standard"'
         # ADMB's files often give a value for the year after the last, for a survey at its start.

@@ -61,6 +61,16 @@ def prospects(calendar: Calendar) -> dict[Purpose, Prospect]:
     return {purpose: _Builder(calendar, each, purpose).prospect(k) for k, (purpose, each) in enumerate(rules.items())}
 
 
+def under_one_era(calendar: Calendar, era: int, index: int) -> Prospect:
+    """The conditions for reference points, if the changes of one future era were to last."""
+    builder = _Builder(calendar, calendar.spec.management or Management(), "projection")
+    years, shift = builder.years, calendar.layout.in_era(era, 0)
+    spans = {name: getattr(years, name) for name in builder.changing if name != "recruitment"}
+    builder.years = years._replace(**{name: range(own.start + shift, own.stop + shift) for name, own in spans.items()})
+    builder.changing = ()
+    return builder.prospect(index)
+
+
 def _resolve_gears(calendar: Calendar) -> None:
     """Declare the parameters of all that could be fished, so that their order does not depend on `[management]`."""
     fleets = calendar.fleets

@@ -33,3 +33,9 @@ def advanced(
     after = with_covariates_carried(before, with_rows(after, rows or {}, notes), notes)
     notes.needs[:0] = lacking_rows(before, after)
     return with_labels_in_step(before, after, notes), notes
+
+
+def moved_on(spec: Spec, rows: NewRows) -> Spec:
+    """As `advanced` without `reopen`, for a model that is already `labelled`. It is quicker, as it keeps no notes."""
+    after = with_rows(ending_in(spec, spec.years[1] + 1), rows, Notes())
+    return with_labels_in_step(spec, with_covariates_carried(spec, after, Notes()), Notes())

@@ -53,6 +53,7 @@ _COMMENTS = {
     "priors": "Priors written as formulas. Each nll is a negative log density.",
     "penalties": "Penalties written as formulas.",
     "management": "Reference points, the control rule and projections.",
+    "mse": "Harvest strategies to test in closed loop, with gmacs mse.",
     "map": "Parameters that are held at their start values, or estimated as one.",
     "data": "Tidy tables, beside this file.",
 }

@@ -1,0 +1,129 @@
+"""What an evaluation is asked to do: from the model, a file of strategies and the defaults. And what to beware of."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from gmacs.analyses.closed_loop.operating_model import Future
+from gmacs.changes import updating
+from gmacs.changes.document import plain
+from gmacs.errors import InputError, Key, Place, SpecError, not_one_of
+from gmacs.formats.native.reader import from_document
+from gmacs.formats.native.toml_file import key_lines, parsed
+from gmacs.formats.text import Inputs
+from gmacs.model import Model
+from gmacs.spec.management import Management
+from gmacs.spec.model import Spec
+from gmacs.spec.open_ends import open_ended
+from gmacs.spec.strategies import Mse, OperatingModel, Strategy
+
+Strategies = Mapping[str, Any] | str | PathLike[str]
+# What a file of strategies may hold. None of it changes the fit.
+_ADDED = ("mse", "management", "quantities")
+
+
+def with_strategies(model: Model, given: Strategies) -> Model:
+    """With the tables of a file, or of a dictionary, as if they stood in the model's own file."""
+    source = model._source
+    inputs = Inputs(Path.cwd(), dict(source.inputs.hashes))
+    lines: Mapping[Key, int] = {}
+    if isinstance(given, str | PathLike):
+        name, text = Path(given).name, inputs.read(Path(given))
+        tables, lines = parsed(text, name), key_lines(text)
+    elif isinstance(given, Mapping):
+        name, tables = "strategies", dict(given)
+    else:
+        raise InputError(f"strategies: expected a file or a dictionary, found {type(given).__name__}")
+    for key in tables:
+        if key not in _ADDED:
+            raise Place(name, lines.get((key,))).error(not_one_of(str(key), _ADDED, "table of a file of strategies"))
+    document = updating.updated_document(source.spec, {"name": source.spec.name})
+    # A file's plan stands by itself, so that none of the model's own strategies is run unasked.
+    document |= {
+        key: plain(table) if key == "mse" else _merged(document.get(key), plain(table)) for key, table in tables.items()
+    }
+    read = from_document(document, inputs, name, lines)
+    changed = source.changed(read.spec, read.locate)
+    changed.inputs = inputs
+    return Model(changed)
+
+
+def _merged(old: Any, new: Any, depth: int = 1) -> Any:
+    """Keys are added to `management`, `quantities` and the tables directly inside them. A rule is given whole."""
+    if not (isinstance(old, dict) and isinstance(new, dict) and depth <= 2):
+        return new
+    return old | {key: _merged(old.get(key), value, depth + 1) for key, value in new.items()}
+
+
+def completed(spec: Spec, parameters: str | None, **counts: int) -> Mse:
+    """With every default filled in. `parameters` is for the operating models that do not say where theirs come from."""
+    plan, rules = spec.mse or Mse(), (spec.management or Management()).rules
+    usual = {name: Strategy(rule=name) for name in rules} or {"abc": Strategy(limit="abc")}
+    first, node = next(iter(usual.items()))
+    usual.setdefault(f"{first}, knowing the truth", node.model_copy(update={"knows": "truth"}))
+    strategies = {}
+    for name, node in (plan.strategies or usual).items():
+        if node.rule is not None and node.rule not in rules:
+            raise SpecError(("mse", "strategies", name, "rule"), not_one_of(node.rule, rules, "rule of [management]"))
+        empirical = node.rule is not None and not rules[node.rule].needs().assessment
+        if node.knows == "data" and not empirical:
+            reason = f'the rule "{node.rule}" reads estimates, so it needs the assessment or the truth'
+            raise SpecError(("mse", "strategies", name, "knows"), reason)
+        strategies[name] = node.model_copy(update={"knows": node.knows or ("data" if empirical else "assessment")})
+    models = plan.operating_models or {"fitted": OperatingModel()}
+    if parameters and all(each.parameters not in (None, parameters) for each in models.values()):
+        raise InputError(f"no operating model would use {parameters} draws: each names its own parameters")
+    models = {
+        name: each.model_copy(update={"parameters": each.parameters or parameters or "estimate"})
+        for name, each in models.items()
+    }
+    return plan.model_copy(update={"strategies": strategies, "operating_models": models, **counts})
+
+
+def conditioned(model: Model, name: str, node: OperatingModel) -> Model:
+    """The model that an operating model with `update` or `random` fits to the real data."""
+    key = ("mse", "operating_models", name)
+    if updating.touches(node.update, "data", "years", "mse"):
+        raise SpecError((*key, "update"), "the true stock has the assessment's years and data")
+    try:
+        own = (model.update(node.update) if node.update else model)._with_random(node.random)
+    except InputError as error:
+        raise SpecError((*key, "update" if node.update else "random"), str(error)) from None
+    before, after = model._problem, own._problem
+    if before.layout.fleets != after.layout.fleets or before.rules.keys() != after.rules.keys():
+        raise SpecError((*key, "update"), "the true stock has the assessment's fleets and harvest rules")
+    return own
+
+
+def remarks(future: Future) -> Iterator[str]:
+    """What in an operating model may not be as its author thinks."""
+    model, rule, node = future.model, future.rule, future.model.node
+    problem, layout = model.problem, model.problem.layout
+    for shift in node.changes:
+        if shift.from_year is not None and shift.from_year > model.years[-1]:
+            yield f"the change of {shift.of} starts in {shift.from_year}, after the last year that is simulated"
+    if node.recruitment and (unused := future.recruitment.unused):
+        yield f'recruitment: {", ".join(unused)} has no effect with the method "{future.recruitment.method}"'
+    for f in rule.conditions.directed:
+        name = layout.fleets[f]
+        fleet = open_ended(problem.spec).fleets[name]
+        fished = {row.year for row in problem.spec.data.catch if row.fleet == name}
+        if (
+            fleet.no_discard_mortality_when_closed
+            and {layout.years[t] for t in rule.prospect.years.selectivity} - fished
+        ):
+            yield (
+                f"{name} was closed in some of the years of averages.selectivity, and has no discard mortality in "
+                "those, so too few of its true discards die; give management.projection.averages.selectivity open years"
+            )
+    if not model.sampled:
+        return
+    if fleets := model.schedule.unreported():
+        yield f"no series reports the future catch of {', '.join(fleets)}, so assessments will not know of it"
+    if not any(each.table == "indices" for each in model.schedule.entries):
+        yield "no index goes on into future years: name one in [mse.indices]"
+    if rule.rule.minimum_size:
+        yield "the true fishery has management.minimum_size, but assessments fit its catches with the old retention"
