@@ -120,6 +120,12 @@ class Case:
             for year, sex, a in itertools.product(YEARS, SEXES, (50, 65, 80, 95))
         ]
 
+    def readings(self):
+        options = {"mean": -1.5, "deviations": {"process": "random_walk", "sd": 0.5, "start": {"2003": 0.7}}}
+        years = [*range(1990, 2004), *range(2006, 2010)] * 8
+        rows = [{"year": year, "value": self.rng.normal(), "sd": self.rng.uniform(0.1, 0.5)} for year in years]
+        return options | self.some(extra_sd=0.3), rows
+
     def size_tags(self):
         row = {"fleet": "trawl", "recapture_size": 95}
         rows = [

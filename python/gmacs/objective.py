@@ -17,6 +17,7 @@ from gmacs.estimation.joint import Joint
 from gmacs.estimation.marginal import Marginal
 from gmacs.estimation.optimiser import Mask
 from gmacs.estimation.settings import Settings, default_threads
+from gmacs.observations.readings import Readings
 from gmacs.read_only import ReadOnly
 from gmacs.results.consistency import simulated_scores, zero_mean_p_value
 from gmacs.results.fit import Fit
@@ -75,6 +76,7 @@ class Objective(ReadOnly, Generic[M]):
         """The model's state, with the random effects at their mode."""
         state = self._state(x)
         declared = self._problem.estimates.declared
+        latent = {each.term.name: each.predicted(state.core) for each in self._problem.observations.of(Readings)}
         return {
             "parameters": {name: state.core.value(each.value) for name, each in declared.items() if each.unknown.phase},
             "components": state.components,
@@ -82,7 +84,7 @@ class Objective(ReadOnly, Generic[M]):
             "recruits": state.core.recruits().sum(axis=1),
             "numbers": state.numbers[:-1],
             "fishing_mortality": state.fishing_rates,
-            "predicted": {each.term.name: each.predicted for each in state.terms if each.term.table},
+            "predicted": {each.term.name: each.predicted for each in state.terms if each.term.table} | latent,
             "nll": {each.term.name: each.nll for each in state.terms if each.term.table},
         }
 

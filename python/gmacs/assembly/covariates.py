@@ -2,64 +2,86 @@
 
 from __future__ import annotations
 
-import statistics
-from collections.abc import Collection
-
-from gmacs.assembly.layout import Layout
+from gmacs.assembly.latent import LatentCovariates, ModelParameters
 from gmacs.errors import SpecError, not_one_of
 from gmacs.spec.base import Node, Where, years_of
 from gmacs.spec.data import OBSERVED
+from gmacs.spec.latent import mean_and_sd
 from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Covariate
-from gmacs.spec.tree import Tree, node_at
+from gmacs.spec.tree import node_at
 
 # The parts of a model whose entries may each be for some seasons.
 _BY_SEASON = ("natural_mortality", "fleets", "growth", "molting", "maturation", "movement", "recruitment")
 
 
 class Covariates:
-    """A covariate has one value for each year, or one for each season of each year."""
+    """A known covariate has one value for each year, or one for each season of each year. A latent one is yearly.
 
-    def __init__(self, spec: Spec, layout: Layout, tree: Tree) -> None:
-        self.spec, self.layout, self.tree = spec, layout, tree
-        self._values: dict[str, dict[int | None, dict[int, float]]] = {}
+    Both are given as indices in the table of values.
+    """
+
+    def __init__(self, spec: Spec, parameters: ModelParameters) -> None:
+        self.spec, self.layout, self.tree, self.values = spec, parameters.layout, parameters.tree, parameters.values
+        self.latent = LatentCovariates(spec, parameters)
+        self._known: dict[str, dict[int | None, dict[int, float]]] = {}
         for i, row in enumerate(spec.data.covariates):
-            key = ("data", "covariates", i, "season")
-            by_season = self._values.setdefault(row.name, {})
-            by_season.setdefault(layout.season(row.season, key) if row.season else None, {})[row.year] = row.value
+            key = ("data", "covariates", i)
+            if row.name in self.latent.names:
+                raise SpecError((*key, "name"), f'covariate "{row.name}" has readings too: rename one, or remove one')
+            by_season = self._known.setdefault(row.name, {})
+            season = self.layout.season(row.season, (*key, "season")) if row.season else None
+            by_season.setdefault(season, {})[row.year] = row.value
             if None in by_season and len(by_season) > 1:
-                raise SpecError(key, f'expected a season in every row of covariate "{row.name}", or in none')
+                raise SpecError(
+                    (*key, "season"), f'expected a season in every row of covariate "{row.name}", or in none'
+                )
+        self.names = dict.fromkeys([*self._known, *self.latent.names]).keys()
+        self._as_given: dict[tuple[str, int], dict[int, int]] = {}
 
-    @property
-    def names(self) -> Collection[str]:
-        return self._values.keys()
-
-    def as_given(self, name: str, reader: Node) -> dict[int, float]:
+    def as_given(self, name: str, reader: Node) -> dict[int, int]:
         """A covariate's values by year, not standardised, for the formula in `reader`."""
-        by_season = self._values[name]
-        return by_season.get(None) or by_season.get(self._season(reader, name), {})
+        if name not in self._known:
+            return self.latent.path(name)
+        if (name, id(reader)) not in self._as_given:
+            known = self._in_its_season(name, reader).items()
+            self._as_given[name, id(reader)] = {year: self.values.constant(value) for year, value in known}
+        return self._as_given[name, id(reader)]
 
-    def series(self, covariate: Covariate) -> dict[int, float]:
-        """What the coefficient multiplies: standardised if asked, and raised to its power."""
-        tree, name = self.tree, covariate.name
-        if name not in self._values:
-            raise tree.error(covariate, not_one_of(name, self._values, "covariate"))
-        by_season = self._values[name]
-        if None in by_season and covariate.season:
+    def series(self, covariate: Covariate) -> dict[int, int]:
+        """What the coefficient multiplies, by the year in which it acts: standardised, and raised to its power."""
+        tree, name, values = self.tree, covariate.name, self.values
+        if name not in self.names:
+            raise tree.error(covariate, not_one_of(name, self.names, "covariate"))
+        if covariate.season and (name not in self._known or None in self._known[name]):
             raise tree.error(covariate, f'covariate "{name}" has one value for each year, and none by season', "season")
-        series = by_season.get(None) or by_season.get(self._season(covariate, name), {})
-        mean, sd = 0.0, 1.0
+        if name in self._known:
+            return {year + covariate.lag: values.constant(z) for year, z in self._known_series(covariate).items()}
+        # `with_standards_fixed` has turned any `standardise` into these.
+        centre, divisor = covariate.centre, covariate.divisor
+        return {
+            year + covariate.lag: values.product(
+                *[values.linear([(1 / divisor, value)], -centre / divisor)] * covariate.power
+            )
+            for year, value in self.latent.path(name).items()
+        }
+
+    def _known_series(self, covariate: Covariate) -> dict[int, float]:
+        name, centre, divisor = covariate.name, covariate.centre, covariate.divisor
+        series = self._in_its_season(name, covariate)
         if covariate.standardise:
             # Over all seasons, so that one coefficient means the same in each.
             years = years_of(covariate.standardise)
-            sample = [each[year] for each in by_season.values() for year in years if year in each] or [0]
-            mean, sd = statistics.fmean(sample), statistics.pstdev(sample)
-            if not sd:
-                raise tree.error(covariate, f'covariate "{name}" does not vary in those years')
+            sample = [each[year] for each in self._known[name].values() for year in years if year in each]
+            centre, divisor = mean_and_sd(sample, covariate, self.tree)
         try:
-            return {year: ((value - mean) / sd) ** covariate.power for year, value in series.items()}
+            return {year: ((value - centre) / divisor) ** covariate.power for year, value in series.items()}
         except OverflowError:
-            raise tree.error(covariate, f'covariate "{name}" is too large for its power') from None
+            raise self.tree.error(covariate, f'covariate "{name}" is too large for its power') from None
+
+    def _in_its_season(self, name: str, reader: Node) -> dict[int, float]:
+        by_season = self._known[name]
+        return by_season.get(None) or by_season.get(self._season(reader, name), {})
 
     def _season(self, reader: Node, name: str) -> int:
         """Which season's values `reader` uses: the season that it names, or else that of its entry or its data."""

@@ -99,31 +99,36 @@ class FormulaNames:
             schedule = parameters.schedule(parameter)
             return [schedule[t] for t in places]
         moments = [*layout.moments, None]
-        return [parameters.values.constant(self._given(name, moments[t])) for t in places]
+        return [self._given(name, moments[t]) for t in places]
 
-    def _given(self, name: str, moment: Moment | None) -> float:
+    def _given(self, name: str, moment: Moment | None) -> int:
         """The value of `year` or of a covariate at a moment. With None, its base value, for no particular year."""
-        years = self.parameters.layout.years
+        years, values = self.parameters.layout.years, self.parameters.values
         if name == "year":
-            return moment.like if moment else self._taken(years[0], f"year as the first, {years[0]}")
+            year = values.constant(moment.like if moment else years[0])
+            return year if moment else self._taken(year, f"year as the first, {years[0]}")
         series = self.parameters.covariates.as_given(name, self.owner)
         if moment is None:
             if name in self._left_out:
-                return self._taken(0, f"{name} as 0")
-            mean = statistics.fmean(self._covariate(name, series, Moment(year, year)) for year in years)
-            return self._taken(mean, f"{name} as its mean over the model's years, {mean:.4g}")
+                return self._taken(values.zero, f"{name} as 0")
+            yearly = [self._covariate(name, series, Moment(year, year)) for year in years]
+            if name in self.parameters.covariates.latent.names:
+                return self._taken(values.mean(yearly), f"{name} as its latent mean over the model's years")
+            mean = statistics.fmean(values.constants[each] for each in yearly)
+            return self._taken(values.constant(mean), f"{name} as its mean over the model's years, {mean:.4g}")
         if moment.like <= years[-1] or moment.year in series:
             return self._covariate(name, series, moment)
         # The covariate has no row for the year after the last. Use zero if that is valid, else the last year's value.
-        value = 0 if name in self._left_out else self._covariate(name, series, moment)
+        value = values.zero if name in self._left_out else self._covariate(name, series, moment)
         data = self.parameters.covariates.spec.data
         surveyed = any(row.year == moment.year for rows in (data.indices, data.compositions) for row in rows)
         if surveyed and self.tree.key(self.owner)[0] not in _OF_PROCESSES:
-            message = f'covariate "{name}" has no value for the survey of {moment.year}, so it is taken as {value:g}'
+            taken = values.constants[value]
+            message = f'covariate "{name}" has no value for the survey of {moment.year}, so it is taken as {taken:g}'
             self.parameters.estimates.warnings.append(self.tree.error(self.owner, message))
         return value
 
-    def _taken(self, value: float, what: str) -> float:
+    def _taken(self, value: int, what: str) -> int:
         self.parameters.base_values.take(self.owner, what)
         return value
 
@@ -142,7 +147,7 @@ class FormulaNames:
         names = [name for name in self.formula.names if name in covariates.names and name not in self.own]
         return may_be_zero(self.formula.tree, names, result_too=bool(is_part or is_log))
 
-    def _covariate(self, name: str, series: dict[int, float], moment: Moment) -> float:
+    def _covariate(self, name: str, series: dict[int, int], moment: Moment) -> int:
         """A future year without a value has that of the past year that it is like, or of the last."""
         for year in (moment.year, moment.like, min(moment.like, self.parameters.layout.years[-1])):
             if year in series:

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from gmacs.spec import limits
 from gmacs.spec.base import Node, Span, years_of
 from gmacs.spec.curves import Curve, GivenInYears
+from gmacs.spec.latent import last_latent_year
 from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Block, Covariate, Deviations, Parameter
 from gmacs.spec.population import MatrixInYears
@@ -24,6 +25,15 @@ def block_span(block: Block, last_year: int) -> Span:
     return block.years or (first, last_year + limits.YEARS if first > last_year else first)
 
 
+def _years_with_values(covariate: str, spec: Spec) -> Iterable[int]:
+    """Of a latent covariate, those that a lag could take into the future."""
+    if covariate in spec.readings:
+        return range(
+            spec.years[1] + 1 - limits.LAG, min(last_latent_year(spec, covariate), spec.years[1] + limits.YEARS) + 1
+        )
+    return (row.year for row in spec.data.covariates if row.name == covariate)
+
+
 def spans_of(node: Node, spec: Spec) -> Iterator[Span]:
     """Each stretch of years over which a node makes one change."""
     if isinstance(node, Block):
@@ -33,9 +43,9 @@ def spans_of(node: Node, spec: Spec) -> Iterator[Span]:
     elif isinstance(node, Deviations):
         yield from ((year, year) for span in node.years or () for year in years_of(span))
     elif isinstance(node, Covariate):
-        yield from ((row.year, row.year) for row in spec.data.covariates if row.name == node.name)
+        yield from ((year + node.lag, year + node.lag) for year in _years_with_values(node.name, spec))
     elif isinstance(node, Curve | Parameter) and (formula := node.parsed_formula):
-        yield from ((row.year, row.year) for row in spec.data.covariates if row.name in formula.names)
+        yield from ((year, year) for name in formula.names for year in _years_with_values(name, spec))
 
 
 def names(spans: Iterable[Span], year: int) -> bool:

@@ -45,7 +45,7 @@ class Parameters:
         self.schedules: dict[int, Schedule] = {}
         self._open: set[int] = set()
         self._operands: dict[int, tuple[int, Scale]] = {}
-        self.covariates = Covariates(spec, layout, self.tree)
+        self.covariates = Covariates(spec, self)
         self.base_values = BaseValues(self.tree, self._open, estimates.warnings)
 
     @contextmanager
@@ -176,7 +176,7 @@ class Parameters:
         return self._operand(other)
 
     def _covariate_effects(self, node: Variation) -> dict[int, int]:
-        layout = self.layout
+        layout, values = self.layout, self.values
         coefficients = [
             (self.estimates.natural(*self._operand(each)), self.covariates.series(each), each)
             for each in node.covariates
@@ -189,11 +189,16 @@ class Parameters:
                 (next((series[year] for year in acting if year in series), None), value, each)
                 for value, series, each in coefficients
             ]
-            lacking = [each for number, _, each in found if number is None]
+            lacking = [each for z, _, each in found if z is None]
             if lacking and acting and moment.year in layout.years:
-                raise self.tree.error(lacking[0], f'covariate "{lacking[0].name}" has no value for {moment.year}')
+                name, year = lacking[0].name, moment.year - lacking[0].lag
+                raise self.tree.error(lacking[0], f'covariate "{name}" has no value for {year}')
             if len(lacking) < (1 if t < layout.observable else len(found)):
-                effects[t] = self.values.linear((number or 0, value) for number, value, _ in found)
+                effects[t] = values.linear(
+                    (values.constants[z], value) if z in values.constants else (1, values.product(z, value))
+                    for z, value, _ in found
+                    if z is not None
+                )
         return effects
 
     def yearly(self, node: Deviations, *, density: bool = True) -> dict[int, int]:

@@ -36,8 +36,10 @@ from gmacs.observations.compositions import Compositions
 from gmacs.observations.increments import Increments
 from gmacs.observations.kinds import Observations
 from gmacs.observations.maturity import MaturityAtSize
+from gmacs.observations.readings import Readings
 from gmacs.observations.tags import AreaTags, SizeTags
 from gmacs.spec.curves import Curve
+from gmacs.spec.latent import with_standards_fixed
 from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Parameter
 from gmacs.spec.random import SMALLEST_SD
@@ -50,7 +52,7 @@ class Problem:
     _frozen = False
 
     def __init__(self, spec: Spec) -> None:
-        self.spec = spec
+        self.spec = spec = with_standards_fixed(spec)
         self.warnings: list[SpecError] = []
         self.tree = Tree(spec)
         self.layout = Layout(spec, self.tree)
@@ -170,7 +172,7 @@ class Problem:
             size_tags=observations.records(SizeTags),
             area_tags=observations.records(AreaTags),
             recruitment_penalties=recruitment_penalties,
-            priors=tuple(self.terms.priors),
+            priors=(*self.terms.priors, *observations.records(Readings)),
             quantities=self.quantities.described(),
         )
 

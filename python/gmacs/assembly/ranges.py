@@ -17,7 +17,7 @@ _ROUNDING = 1e-6
 # Many equations square these or divide by them, so a negative one can leave the objective finite.
 _DISPERSIONS = (
     "sd", "gamma_scale", "asymptotic_size_sd", "rate_sd", "error_sd",
-    "extra_cv", "extra_variance", "variance_multiplier",
+    "extra_cv", "extra_sd", "extra_variance", "variance_multiplier",
 )  # fmt: skip
 
 

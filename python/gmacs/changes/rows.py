@@ -11,7 +11,7 @@ from gmacs.spec.data import IncrementRow
 from gmacs.spec.model import Spec
 
 # The columns that say what was found. The others say what was observed, and when.
-MEASURED = ("value", "cv", "effort", "sample_size", "sizes", "values", "count", "released")
+MEASURED = ("value", "cv", "sd", "effort", "sample_size", "sizes", "values", "count", "released")
 # These say how it was measured or is fitted, so a row that differs only in them is still the same observation.
 _HOW = ("units", "timing", "extra_cv_from", "prediction", "catchability_of", "tail")
 # Converted models are rounded to 12 digits.

@@ -111,7 +111,7 @@ def faulty_rows(spec: Spec, first: SpecError | None = None) -> Iterator[SpecErro
         rows = kept[str(key[1])]
         position = list(rows)[int(key[2])]
         # The rows that differ from it only in their years and measurements would fail in the same way.
-        free = {"year", "value", "values", "cv", "effort", "sample_size"} - set(key[3:])
+        free = {"year", "value", "values", "cv", "sd", "effort", "sample_size"} - set(key[3:])
         like = rows[position].model_dump(exclude=free)
         for i in [i for i, row in rows.items() if i == position or (key[3:] and row.model_dump(exclude=free) == like)]:
             del rows[i]

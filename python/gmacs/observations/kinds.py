@@ -15,6 +15,7 @@ from gmacs.observations.amounts import Catches, Indices, MortalityRates
 from gmacs.observations.compositions import Compositions
 from gmacs.observations.increments import Increments
 from gmacs.observations.maturity import MaturityAtSize
+from gmacs.observations.readings import Readings
 from gmacs.observations.series import Record, Series
 from gmacs.observations.tags import AreaTags, SizeTags
 
@@ -31,6 +32,7 @@ _IN_ORDER: tuple[type[AnySeries], ...] = (
     SizeTags,
     AreaTags,
     MaturityAtSize,
+    Readings,
 )
 KINDS = {each.kind.table: each for each in _IN_ORDER}
 

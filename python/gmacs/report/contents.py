@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from gmacs.report import listings
 from gmacs.report.blocks import Items
 from gmacs.report.charts import amounts, compositions, management, marked_animals, population, samples, schedules
+from gmacs.report.charts.covariates import latent_covariates
 from gmacs.report.charts.maturity import maturity_at_size
 from gmacs.report.charts.quantities import quantities
 from gmacs.report.harvest_rule import tac_working
@@ -42,6 +43,7 @@ def of_one(view: View, analyses: Mapping[str, Analysis]) -> Contents:
     yield "Compositions", [*(chart(view) for chart in overall), *by_year]
     yield "Tags and increments", [marked_animals.growth_increments(view), marked_animals.tag_recaptures(view)]
     yield "Maturity at size", [maturity_at_size(view)]
+    yield "Covariates", [latent_covariates(view)]
     yield "Fleets", [schedules.schedule(view, process) for process in ("selectivity", "retention")]
     yield "Biology", [schedules.growth(view), schedules.life_history(view), schedules.schedule(view, "movement")]
     yield from sections(view, {kind: each for kind, each in analyses.items() if kind != "status"})

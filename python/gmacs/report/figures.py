@@ -22,6 +22,7 @@ from gmacs.report.chart import Chart
 from gmacs.report.charts import amounts as _amounts
 from gmacs.report.charts import bridging as _bridging
 from gmacs.report.charts import compositions as _compositions
+from gmacs.report.charts import covariates as _covariates
 from gmacs.report.charts import diagnostics as _diagnostics
 from gmacs.report.charts import management as _management
 from gmacs.report.charts import marked_animals as _marked_animals
@@ -55,6 +56,7 @@ __all__ = [
     "index_residuals",
     "indices",
     "jitter",
+    "latent_covariates",
     "maturity_at_size",
     "mean_size",
     "natural_mortality",
@@ -173,6 +175,11 @@ def tag_recaptures(fit: Fit, *, ax: Ax = None) -> Figure:
 def maturity_at_size(fit: Fit, series: str | None = None, *, ax: Ax = None) -> Figure:
     """Observed and predicted shares that are mature, by size and year."""
     return _of_fit(_maturity.maturity_at_size, ax, fit, series)
+
+
+def latent_covariates(fit: Fit, series: str | None = None, *, ax: Ax = None) -> Figure:
+    """The readings of each covariate that is observed with error, and its latent values with their interval."""
+    return _of_fit(_covariates.latent_covariates, ax, fit, series)
 
 
 def removals(fit: Fit, *, ax: Ax = None) -> Figure:

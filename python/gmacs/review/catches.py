@@ -19,7 +19,8 @@ _LONG_RUN, _RECENT = 5, 10
 
 
 def last_year_of_data(problem: Problem) -> int | None:
-    years = {row.__dict__.get("year") for table in OBSERVED for row in getattr(problem.spec.data, table)}
+    of_the_stock = (getattr(problem.spec.data, table) for table in OBSERVED if table != "readings")
+    years = {row.__dict__.get("year") for rows in of_the_stock for row in rows}
     return max(filter(None, years), default=None)
 
 

@@ -13,6 +13,7 @@ from gmacs.observations.compositions import Compositions
 from gmacs.observations.increments import Increments
 from gmacs.observations.kinds import AnySeries
 from gmacs.observations.maturity import MaturityAtSize
+from gmacs.observations.readings import Readings
 from gmacs.observations.series import Point
 from gmacs.results.fits_to_data import observed_series, point_of
 from gmacs.results.state import State
@@ -43,7 +44,7 @@ def _residuals(series: AnySeries, point: Point) -> tuple[Array, float] | None:
         return sizes, float(np.median(sizes))
     if isinstance(series, Amounts):
         residuals = series.observed_and_residuals(point)[1]
-    elif isinstance(series, Increments):
+    elif isinstance(series, Increments | Readings):
         residuals = series.pearson(point)
     elif isinstance(series, MaturityAtSize):
         column = series.kind.fits_columns.index("residual")
@@ -64,7 +65,13 @@ def poor_fits(state: State) -> Iterator[Finding]:
         table, rows = series.kind.table, series.term.rows
         enough, sizes = len(rows) >= _FEWEST, np.abs(np.nan_to_num(residuals))
         if enough and usual > _TOO_WIDE:
-            cure = "sample sizes" if table in ("compositions", "maturity_at_size") else "CVs"
+            cure = (
+                "sample sizes"
+                if table in ("compositions", "maturity_at_size")
+                else "sds"
+                if table == "readings"
+                else "CVs"
+            )
             yield of_rows(
                 table,
                 [rows[0][0]],

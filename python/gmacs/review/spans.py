@@ -73,7 +73,7 @@ def _spans(node: Node, problem: Problem, *, yearly_values: bool) -> Iterator[tup
         if node.covariate_years:
             yield ("covariate_years",), "no covariate", node.covariate_years
         for k, covariate in enumerate(() if node.covariate_years else node.covariates):
-            years = [row.year for row in problem.spec.data.covariates if row.name == covariate.name]
+            years = [row.year + covariate.lag for row in problem.spec.data.covariates if row.name == covariate.name]
             yield ("covariates", k), "no covariate", [(year, year) for year in years]
         if node.deviations and all(each.years for each in node.deviations):
             spans = [span for each in node.deviations for span in each.years or ()]
@@ -99,7 +99,7 @@ def short_spans(problem: Problem, *, yearly_values: bool) -> Iterator[Finding]:
         if not isinstance(node, _MAY_HAVE_SPANS):
             continue
         key = tree.key(node)
-        if key[:1] == ("initial",) or (not yearly_values and "discard_mortality" in key):
+        if key[:1] in (("initial",), ("readings",)) or (not yearly_values and "discard_mortality" in key):
             continue
         for below, instead, spans in _spans(node, problem, yearly_values=yearly_values):
             ends = ends or Ends(problem)

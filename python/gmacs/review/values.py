@@ -112,7 +112,8 @@ def values_out_of_line(data: Data) -> Iterator[Finding]:
                     f"{getattr(row, column):.6g} is {'1/' * (odd[first] < 0)}{ratio:,.0f}"
                     f"{' of' if odd[first] < 0 else ' times'} the values around it; check its units",
                 )
-    yield from _odd_covariates(data)
+    yield from _odd_covariates(data, "covariates", "name")
+    yield from _odd_covariates(data, "readings", "series")
 
 
 def _change_of_units(
@@ -133,12 +134,12 @@ def _change_of_units(
                 )
 
 
-def _odd_covariates(data: Data) -> Iterator[Finding]:
+def _odd_covariates(data: Data, table: str, named_by: str) -> Iterator[Finding]:
     """Such as -999 for a missing value. A covariate that marks a few years has no range to judge by."""
-    rows = data.covariates
-    for own in _in_time(rows, "value", ("name",)):
+    rows = getattr(data, table)
+    for own in _in_time(rows, "value", (named_by,)):
         low, *_, high = statistics.quantiles([rows[i].value for i in own], n=8, method="inclusive")
         margin = 10 * (high - low)
         if margin and (odd := [i for i in own if not low - margin < rows[i].value < high + margin]):
-            years = in_words(rows[i].year for i in odd)
-            yield of_rows("covariates", odd, f'value: "{rows[odd[0]].name}" is far out of line in {years}; check it')
+            name, years = getattr(rows[odd[0]], named_by), in_words(rows[i].year for i in odd)
+            yield of_rows(table, odd, f'value: "{name}" is far out of line in {years}; check it')

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, get_a
 
 from pydantic import Field, model_validator
 
-from gmacs.spec.base import Name, Node, NonNegative, Positive, Selection, Selector, Share
+from gmacs.spec.base import PARTITIONS, Name, Node, NonNegative, Positive, Selection, Selector, Share
 from gmacs.spec.formulas import NllText, WithFormula
-from gmacs.spec.parameters import Parameter, ParameterLike, Parameters
+from gmacs.spec.parameters import Deviations, Parameter, ParameterLike, Parameters
 
 Kind = Literal["total", "retained", "discarded"]
 Units = Literal["weight", "numbers"]
@@ -151,6 +151,21 @@ class MaturityRow(SizedRow):
         return self
 
 
+class ReadingRow(Row):
+    """A covariate, observed with error. `series` is its name."""
+
+    may_be_ahead = True
+
+    year: int
+    value: float
+    sd: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _of_no_category(self) -> Self:
+        self.refuse("has no meaning for a covariate: give each its own series", *PARTITIONS)
+        return self
+
+
 class CovariateRow(Node):
     name: Name
     year: int
@@ -167,6 +182,7 @@ class Data(Node):
     size_tags: tuple[SizeTagRow, ...] = ()
     area_tags: tuple[AreaTagRow, ...] = ()
     maturity_at_size: tuple[MaturityRow, ...] = ()
+    readings: tuple[ReadingRow, ...] = ()
     covariates: tuple[CovariateRow, ...] = ()
 
 
@@ -329,6 +345,31 @@ class IncrementSeries(SeriesOptions):
 
 class MaturitySeries(SeriesOptions):
     likelihood: Literal["binomial"] = "binomial"
+
+
+class ReadingSeries(SeriesOptions):
+    """A covariate whose true value in each year is latent: `mean` plus `deviations`."""
+
+    likelihood: Literal["normal"] = "normal"
+    mean: ParameterLike | None = None
+    deviations: Deviations | None = None
+    extra_sd: ParameterLike | None = None
+
+    @model_validator(mode="after")
+    def _is_one_process(self) -> Self:
+        if (node := self.deviations) is None:
+            return self
+        if node.sd is None:
+            raise ValueError('its deviations need an sd, such as { start = 1, scale = "log" }')
+        if node.knots or node.effect not in (None, "add"):
+            raise ValueError("its deviations are yearly, and are added to the mean: leave out their knots and effect")
+        if len(node.years or ()) > 1:
+            raise ValueError("its deviations are one unbroken process: give their years as one span")
+        if isinstance(node.start, tuple):
+            raise ValueError("its deviations' years follow the readings: give their start by year, as { 1999 = 0.4 }")
+        if node.process == "ar1":
+            require_correlation(node.correlation, "an AR(1) process")
+        return self
 
 
 class SizeTagSeries(SeriesOptions):

@@ -28,6 +28,8 @@ def group_of(node: Node, tree: Tree) -> str:
     key = tree.key(node)
     if own := getattr(node, "group", None):
         return str(own)
+    if key[:1] == ("readings",) and key[2:] == ("deviations",):
+        return "covariates"
     for field, group in _GROUPS.items():
         if field in key and not (field == "log_mean" and "fishing" in key):
             return group

@@ -4,6 +4,8 @@ from gmacs.errors import InputError
 
 FILE_BYTES = 50_000_000
 YEARS = 1000
+# Years by which a covariate may act late.
+LAG = 100
 SEASONS = 52
 SIZE_CLASSES = 500
 FLEETS = 100

@@ -22,6 +22,7 @@ from gmacs.spec.data import (
     IncrementSeries,
     IndexSeries,
     MaturitySeries,
+    ReadingSeries,
     SizeTagSeries,
 )
 from gmacs.spec.fleets import Fleet
@@ -83,6 +84,7 @@ class Spec(Node):
     size_tags: dict[Name, SizeTagSeries] = Field(default_factory=dict)
     area_tags: dict[Name, AreaTagSeries] = Field(default_factory=dict)
     maturity_at_size: dict[Name, MaturitySeries] = Field(default_factory=dict)
+    readings: dict[Name, ReadingSeries] = Field(default_factory=dict)
     data_weights: tuple[DataWeight, ...] = ()
     quantities: Annotated[dict[QuantityName, NamedQuantity], Field(max_length=limits.QUANTITIES)] = Field(
         default_factory=dict

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, AllowInfNan, BeforeValidator, WithJsonSchema, model_validator
+from pydantic import AfterValidator, AllowInfNan, BeforeValidator, Field, WithJsonSchema, model_validator
 
+from gmacs.spec import limits
 from gmacs.spec.base import Name, Node, NonNegative, Phase, Positive, Span, Spans, as_list
 from gmacs.spec.formulas import FormulaText, NllText, WithFormula, of_value
 
@@ -147,7 +148,16 @@ class Covariate(Mirroring):
     name: Name
     season: Name | None = None
     power: Literal[1, 2, 3, 4, 5, 6] = 1
+    lag: Annotated[int, Field(ge=0, le=limits.LAG)] = 0
     standardise: Span | None = None
+    centre: float = 0
+    divisor: Positive = 1
+
+    @model_validator(mode="after")
+    def _standardised_one_way(self) -> Self:
+        if self.standardise:
+            self.refuse("is found by standardise: give one or the other", "centre", "divisor")
+        return self
 
 
 class Deviations(Node):

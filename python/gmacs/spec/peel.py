@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from gmacs.spec.data import OBSERVED, Data, SizeTagSeries
+from gmacs.spec.latent import last_surveyed, with_standards_fixed
 from gmacs.spec.map import Map
 from gmacs.spec.model import Spec
 from gmacs.spec.open_ends import pinned
@@ -23,7 +24,7 @@ def peeled(spec: Spec, years: int, parameter_names: Sequence[str]) -> Spec:
     spec = pinned(spec)
     original, last, tree = spec, spec.years[1] - years, Tree(spec)
     data = _earlier_data(spec, years)
-    surveyed = max([last, *(row.year for table in OBSERVED for row in getattr(data, table) if row.may_be_ahead)])
+    surveyed = last_surveyed(spec.model_copy(update={"years": (spec.years[0], last), "data": data}))
     earlier = (each for each in tree.of_type(Block) if each.same_as and each.first_year <= surveyed)
     needed = {id(tree.origin(each)) for each in earlier}
     # Innermost nodes first, so that a change does not invalidate the keys of those still to be visited.
@@ -70,6 +71,7 @@ def peeled(spec: Spec, years: int, parameter_names: Sequence[str]) -> Spec:
 
 def with_data(spec: Spec, data: Data) -> Spec:
     """The model with other data. A series left without rows loses its options, unless another uses them."""
+    spec = with_standards_fixed(spec)
     lenders = {row.extra_cv_from for row in data.indices} | {row.catchability_of for row in data.compositions}
     # Mirrors and formulas use a parameter's full name, so a search of the model's text finds any use of a series.
     text = str(spec.model_dump(exclude_unset=True, exclude={"data", "map"}))
@@ -77,6 +79,8 @@ def with_data(spec: Spec, data: Data) -> Spec:
     for table in OBSERVED:
         present = {row.series for row in getattr(data, table)} | (lenders if table == "indices" else set())
         own = getattr(spec, table).items()
+        # A latent covariate acts whether it has readings or not.
+        present |= set(spec.readings) if table == "readings" else set()
         options[table] = {name: each for name, each in own if name in present or f"{table}.{name}." in text}
     return with_live_map(spec.model_copy(update=options | {"data": data}))
 
@@ -86,7 +90,9 @@ def _earlier_data(spec: Spec, years: int) -> Data:
     tables = {}
     for table in OBSERVED:
         rows = getattr(spec.data, table)
-        ahead = {(row.series, row.season) for row in rows if row.may_be_ahead and row.year > spec.years[1]}
+        ahead = {
+            (row.series, getattr(row, "season", None)) for row in rows if row.may_be_ahead and row.year > spec.years[1]
+        }
         tables[table] = tuple(
             row
             for row in rows

@@ -112,7 +112,8 @@ def _label(item: Node) -> str:
     if isinstance(item, Block):
         return str(item.first_year)
     if isinstance(item, Covariate):
-        return item.name + (f"^{item.power}" if item.power > 1 else "") + (f",{item.season}" if item.season else "")
+        powered = item.name + (f"^{item.power}" if item.power > 1 else "")
+        return ",".join(filter(None, [powered, item.season, f"lag{item.lag}" if item.lag else None]))
     where = item.__dict__.get("where")
     return ",".join(part for part in where.__dict__.values() if part != "all") if where else ""
 

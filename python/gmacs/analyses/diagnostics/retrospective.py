@@ -44,7 +44,9 @@ def _hindcast(whole: Parcel, blinded: Parcel, values: Mapping[str, float]) -> Js
 
 def _blinded(whole: Spec, peel: Spec) -> Spec:
     """The model for a hindcast: all the years, catches and covariates, but only the peel's other data."""
-    data = peel.data.model_copy(update={"catch": whole.data.catch, "covariates": whole.data.covariates})
+    data = peel.data.model_copy(
+        update={table: getattr(whole.data, table) for table in ("catch", "covariates", "readings")}
+    )
     blinded = with_data(whole.model_copy(update={"management": None}), data)
     return without_later_quantities(blinded, peel.years[1], whole)
 

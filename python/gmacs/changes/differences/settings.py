@@ -30,7 +30,7 @@ _DEFINITIONS = ("fleets", "parameters", "curves")
 # The options of a series that leave its likelihood the same function of the data.
 _PREDICTING = (
     "catchability", "analytic_catchability", "power", "mortality_of_mature", "prediction", "timing", "weight_cv",
-    "molting_year", "reporting_rate", "tag_loss", "error_mean", "extra_cv",
+    "molting_year", "reporting_rate", "tag_loss", "error_mean", "extra_cv", "mean", "deviations",
 )  # fmt: skip
 _MOST_DETAILS = 6
 

@@ -11,6 +11,7 @@ _SERIES = {
     "indices": "index",
     "compositions": "size compositions",
     "increments": "growth data",
+    "readings": "readings of",
     "covariates": "covariate",
 }
 _PARTS = {

@@ -84,14 +84,20 @@ def _recent(spec: Spec, table: str, since: int) -> list[Any]:
 
 
 def with_covariates_carried(before: Spec, after: Spec, notes: Notes) -> Spec:
-    """A covariate that reached the end keeps its last value for another year, unless a new one was given."""
+    """A covariate that reached the end, allowing for its lag, keeps its last value unless a new one was given."""
     if not before.data.covariates:
         return after
     tree, last = Tree(after), before.years[1]
     formulas = (node.parsed_formula for node in tree.of_type(WithFormula))
     used = {node.name for node in tree.of_type(Covariate)} | {name for each in formulas if each for name in each.names}
-    ends = {(row.name, row.season): row.year for row in _recent(before, "covariates", last) if row.name in used}
-    latest = {(row.name, row.season): row for row in _recent(after, "covariates", last)}
+    lags = {node.name: node.lag for node in sorted(tree.of_type(Covariate), key=lambda node: node.lag)}
+    since = last - max(lags.values(), default=0)
+    ends = {
+        (row.name, row.season): row.year
+        for row in _recent(before, "covariates", since)
+        if row.name in used and row.year + lags.get(row.name, 0) >= last
+    }
+    latest = {(row.name, row.season): row for row in _recent(after, "covariates", since)}
     carried: list[CovariateRow] = [
         row.model_copy(update={"year": row.year + 1})
         for part, end in ends.items()

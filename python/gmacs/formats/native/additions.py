@@ -124,7 +124,10 @@ def _recognised(spec: Spec, title: str, read: Callable[[], Sheet]) -> str:
     if (title := _plain(title)) in ROW_TYPES:
         return title
     sheet = read()
-    possible = [table for table in ROW_TYPES if _has_columns_of(table, sheet)]
+    # Any table with a year and a value has the columns of readings.
+    possible = [
+        table for table in ROW_TYPES if _has_columns_of(table, sheet) and (table != "readings" or spec.readings)
+    ]
     scores: tuple[Callable[[str], int], ...] = (
         lambda table: len(set(sheet.columns) & set(columns_of(table))),
         lambda table: _known_rows(sheet, spec, table, ("series",)),

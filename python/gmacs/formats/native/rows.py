@@ -15,7 +15,7 @@ from gmacs.spec.base import PARTITIONS
 from gmacs.spec.data import ROW_TYPES
 
 # Tables in which a row without a value stands for an observation that was not made.
-_WITH_GAPS = ("indices", "mortality", "covariates")
+_WITH_GAPS = ("indices", "mortality", "readings", "covariates")
 _YEARS = ("year", "release_year", "growth_year")
 # Columns in which a blank has a meaning of its own, though people also leave one for "as above".
 _WITH_DEFAULTS = (*PARTITIONS, "kind", "units", "timing", "years_at_liberty")
@@ -174,7 +174,7 @@ class TableReader:
             return
         seen: dict[object, int] = {}
         for line, row in rows:
-            measured = ("value", "cv", "effort", "sizes", "values", "sample_size")
+            measured = ("value", "cv", "sd", "effort", "sizes", "values", "sample_size")
             first = seen.setdefault(tuple(item for item in row.items() if item[0] not in measured), line)
             if first != line and self.table == "covariates":
                 self._fault(line, f"this year already has a value, on {self.sheet.unit} {first}")

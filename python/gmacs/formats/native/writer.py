@@ -49,6 +49,7 @@ _COMMENTS = {
     "initial": "The population at the start of the first year.",
     "fleets": "Fisheries and surveys. Entries that apply to the same animals multiply.",
     **{table: f"How each series of {table}.csv is fitted." for table in ROW_TYPES},
+    "readings": "Covariates that are observed with error, in readings.csv. Each is its mean plus its deviations.",
     "quantities": "Named sums over numbers at size, and formulas of them.",
     "priors": "Priors written as formulas. Each nll is a negative log density.",
     "penalties": "Penalties written as formulas.",

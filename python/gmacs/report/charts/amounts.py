@@ -34,7 +34,14 @@ def data_coverage(view: View) -> Chart:
         names = [shortened(readable(series), 46) for _, _, series, _ in shown]
         panel = Panel(height=0.16 * len(shown) + 0.2, margin=max(0.25 + 0.062 * max(map(len, names)), 0.8))
         for row, (k, kind, _, years) in enumerate(shown):
-            panel.points(years, np.full(len(years), row), kind, color=COLOURS[k], marker="osD^vPX<>"[k], markersize=3.6)
+            panel.points(
+                years,
+                np.full(len(years), row),
+                kind,
+                color=COLOURS[k % len(COLOURS)],
+                marker="osD^vPX<>"[k],
+                markersize=3.6,
+            )
         panel.name_rows(names)
         panels.append(panel)
     return Chart("Data by year", "Each mark is a year in which a series has an observation.", panels, columns=1)
