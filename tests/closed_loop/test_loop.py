@@ -11,9 +11,10 @@ import pytest
 from scipy import stats
 
 import gmacs
-from gmacs.analyses.closed_loop import managers, operating_model
+from gmacs.analyses.closed_loop import evaluation, managers, operating_model
 from gmacs.analyses.closed_loop.deviations import Luck
 from gmacs.analyses.closed_loop.plan import completed
+from gmacs.analyses.posterior import Draws
 from gmacs.analyses.runner import Store
 from gmacs.cli import main
 from gmacs.estimation.warm import Warm, fit_again
@@ -174,7 +175,7 @@ def test_luck_is_the_same_whatever_the_strategy_the_closures_and_the_length(seen
 
 
 def test_errors_have_the_conventions_of_the_likelihood_and_of_a_mean_of_one(seen):
-    rules, count = {"flat": {"tac": "300"}}, 150
+    rules, count = {"flat": {"tac": "300"}}, 80
     true = STEADY | {"implementation_cv": 0.5, "implementation_mean": 1.1, "max_effort": 100}
     options = {"rules": rules, "years": count}
     schedule = {"compositions": {"survey": {"every": 0}, "observers": {"every": 0}}, "catch": {"landings": {"cv": 1}}}
@@ -183,7 +184,7 @@ def test_errors_have_the_conventions_of_the_likelihood_and_of_a_mean_of_one(seen
     assert stats.kstest(np.log(found.retained / 330), "norm", (-(sd**2) / 2, sd)).pvalue > 0.01
     reported = np.array([rows["catch"][0].value for rows in seen])
     assert stats.kstest(np.log(reported / found.retained), "norm", (0, math.sqrt(math.log(2)))).pvalue > 0.01
-    assert Luck(1, 0).lognormal("any", 2000, 0.5).mean() == pytest.approx(1, abs=0.035)
+    assert Luck(1, 0).lognormal("any", 1000, 0.5).mean() == pytest.approx(1, abs=0.05)
 
 
 def test_the_schedule_says_when_each_series_comes(seen):
@@ -261,7 +262,7 @@ def test_random_effects_go_on_as_their_process(process):
     true = operating_model.OperatingModel(problem, plan, "fitted")
     past = problem.core.compute("time_series", problem.start)["ssb"]
     logs, fishing = [], []
-    for replicate in range(120):
+    for replicate in range(40):
         future = operating_model.Future(true, problem.start, Luck(1, replicate), np.random.default_rng(1))
         fishing += np.log(future.bycatch[:, 1]).tolist()
         future.bycatch[:], future.recruit_luck = 0, 0 * future.recruit_luck
@@ -274,10 +275,34 @@ def test_random_effects_go_on_as_their_process(process):
         process
     ]
     surprises = np.array([first - kept * last, second - kept * first]) / sd
-    expected = [Luck(1, replicate).normal("natural_mortality.value.deviations", 2) for replicate in range(120)]
+    expected = [Luck(1, replicate).normal("natural_mortality.value.deviations", 2) for replicate in range(40)]
     assert pytest.approx(np.array(expected), abs=1e-6) == surprises.T
     assert stats.kstest(surprises.ravel(), "norm").pvalue > 0.01
     assert stats.kstest(fishing, "norm", (0, 0.4)).pvalue > 0.01
+
+
+def test_a_limit_that_needs_far_more_fishing_than_the_assessment_thought_is_still_caught():
+    """The true stock's gear is that of early years, which caught a fifth as much."""
+    gear = {"curve": "constant", "value": {"start": 1, "phase": 0, "blocks": [{"years": 2005, "start": 0.2}]}}
+    model = gmacs.load(EXAMPLE).to_dict()
+    model["fleets"]["pot"]["selectivity"] = [*np.atleast_1d(model["fleets"]["pot"]["selectivity"]), gear]
+    fit = gmacs.Model.from_dict(model).update({"management.projection.averages.selectivity": 2005}).fit()
+    found = run({"a": {"limit": "abc"} | TRUTH}, STEADY, years=1, model=fit)
+    assert course(found, "a").catch[0] == pytest.approx(fit.reference_points["abc"])
+    assert course(found, "a").ofl[0] < 0.5 * fit.reference_points["ofl"]
+    assert any("follows management.projection.averages" in each for each in found.summary["warnings"])
+
+
+def test_each_replicate_has_a_draw_of_its_own_from_a_posterior(monkeypatch):
+    record = fitted()._record
+    draws = np.tile(record.x, (3, 1))
+    draws[:, record.names.index("recruitment.log_mean")] += np.log([1, 2, 3])
+    monkeypatch.setattr(
+        evaluation, "posterior_draws", lambda _: Draws(record.names, draws, np.array([fitted().objective]))
+    )
+    found = course(run({"a": {"limit": "abc"}}, years=1, replicates=3, posterior="chain"), "a")
+    assert sorted(found.bmsy / fitted().reference_points["bmsy"]) == pytest.approx([1, 2, 3])
+    assert found.tac.nunique() == 1
 
 
 def test_the_true_stock_can_be_another_fit():

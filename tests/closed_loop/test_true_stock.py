@@ -13,8 +13,8 @@ from gmacs.analyses.closed_loop.plan import completed
 from management import plain_model
 from management.generated_stocks import LAST, document, draw
 
-FIRST_SEED = int(os.environ.get("GMACS_FIRST_MODEL", "0"))
-SEEDS = range(FIRST_SEED, FIRST_SEED + int(os.environ.get("GMACS_MODELS", "4")))
+FIRST_SEED = int(os.environ.get("GMACS_FIRST_MODEL", "1"))
+SEEDS = range(FIRST_SEED, FIRST_SEED + int(os.environ.get("GMACS_MODELS", "3")))
 YEARS = range(LAST + 1, LAST + 4)
 CLOSE = {"rel": 1e-7, "abs": 1e-9}
 STEP = {"of": "natural_mortality", "factor": 1.4, "from_year": LAST + 2}

@@ -16,6 +16,10 @@ if TYPE_CHECKING:
     from gmacs.assembly.rules.inputs import Measured, RuleInputs
     from gmacs.spec.model import Spec
 
+# After poor recruitment, catching a limit needs a higher F than the rule expected. This caps the ratio.
+# For a TAC, it caps the ratio to F_MSY.
+MOST_EFFORT = 10
+
 
 class YearAhead(NamedTuple):
     """A year after the last, with the numbers at its start and the recruits that are assumed or that come.
@@ -62,8 +66,9 @@ class YearAhead(NamedTuple):
         def left(rate: float) -> float:
             return float(1 - self.outcome(self.multipliers(rate)).dead.sum() / allowed)
 
-        rate = falling_root(left, limit.rate, 2 * limit.rate) if limit.rate and allowed else 0
-        return float(self.outcome(self.multipliers(rate or 0)).retained[fleets].sum())
+        most = MOST_EFFORT * limit.rate
+        rate = falling_root(left, limit.rate, most) if most and allowed and left(0) > 0 else 0
+        return float(self.outcome(self.multipliers(most if rate is None else rate)).retained[fleets].sum())
 
     def rate_landing(self, tac: float, fleets: list[int], most: float) -> float | None:
         """The directed F at which these fleets land the TAC; None if that is above `most`."""

@@ -14,16 +14,13 @@ from gmacs.core.outlook import AVERAGE, Outcome, Wanted
 from gmacs.errors import InputError
 from gmacs.management.control_rule import ControlRule, Limit
 from gmacs.management.harvest_rule import Knowledge, Rule
-from gmacs.management.knowledge import YearAhead, after_fishing, before_fishing, from_assessment
+from gmacs.management.knowledge import MOST_EFFORT, YearAhead, after_fishing, before_fishing, from_assessment
 from gmacs.management.recruitment import Recruitment
 from gmacs.management.roots import falling_root
 from gmacs.management.state_harvest import StateCounts, as_rule
 from gmacs.spec.management import Projection
 
 Strategy = float | Literal["abc", "ofl", "tac"]
-# After poor recruitment, catching a limit needs a higher F than the rule expected. This caps the ratio.
-# For a TAC, it caps the ratio to F_MSY.
-MOST_EFFORT = 10
 
 
 class NoTacError(InputError):

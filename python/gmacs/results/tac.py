@@ -9,8 +9,7 @@ from typing import Any
 from gmacs.assembly.rules.inputs import RuleInputs
 from gmacs.management.control_rule import ControlRule, UnreachableError
 from gmacs.management.harvest_rule import Decision, Rule
-from gmacs.management.knowledge import YearAhead, from_assessment, from_data
-from gmacs.management.projection import MOST_EFFORT
+from gmacs.management.knowledge import MOST_EFFORT, YearAhead, from_assessment, from_data
 from gmacs.results.state import State
 
 Json = dict[str, Any]

@@ -53,14 +53,14 @@ def thinned(draws: Array, most: int | None) -> Array:
     return np.take(draws, np.sort(np.random.default_rng(0).choice(len(draws), most, replace=False)), axis=0)
 
 
-def cautions(base: Record, rule: ControlRule) -> list[str]:
+def cautions(rule: ControlRule) -> list[str]:
     """Those that hold for any future of this fit."""
-    return caveats(rule).notes + outdated(base, rule) + _unheeded_changes(rule)
+    return caveats(rule).notes + _unheeded_changes(rule)
 
 
 def remarks(base: Record, rule: ControlRule, projector: Projector) -> list[str]:
     plan, recruitment = projector.plan, projector.recruitment
-    notes = cautions(base, rule)
+    notes = cautions(rule) + outdated(base, rule)
     if recruitment.unused:
         notes.append(
             f"management.projection.recruitment: {', '.join(recruitment.unused)} "

@@ -15,7 +15,8 @@ from gmacs.analyses.runner import Runner
 from gmacs.core.inputs import Array
 from gmacs.errors import InputError, SpecError
 from gmacs.management.control_rule import ControlRule, UnreachableError
-from gmacs.management.projection import MOST_EFFORT, NoTacError, ProjectedYear, Projector, Strategy
+from gmacs.management.knowledge import MOST_EFFORT
+from gmacs.management.projection import NoTacError, ProjectedYear, Projector, Strategy
 from gmacs.results.analysis import Analysis
 from gmacs.results.fit import Fit
 from gmacs.results.record import Record

@@ -150,7 +150,7 @@ class _Evaluation:
         plan, count = self.plan, self.plan.replicates
         prepared = [self._prepared(name, chain) for name in plan.operating_models]
         problem = self.assessment.model.open()
-        self.notes += cautions(self.base, ControlRule(problem, State(problem, self.base.x).core))
+        self.notes += cautions(ControlRule(problem, State(problem, self.base.x).core))
         jobs = {
             k * count + number + 1: partial(
                 replicate,

@@ -76,15 +76,20 @@ class Manager(ABC):
 
 
 class KnowsTheTruth(Manager):
-    """A rule sees what it does in a projection."""
+    """It sees what a projection does, in which the first year's limit is the fit's own."""
 
     def __init__(self, node: Strategy, stock: Stock) -> None:
         super().__init__(node, stock.future.model.problem)
-        self._is_changed = stock.future.model.is_changed
+        self._is_changed, self._first_year, self._fitted = (
+            stock.future.model.is_changed,
+            stock.year,
+            stock.future.reference,
+        )
         self._known = from_assessment(stock.future.reference, self.inputs) if self.inputs else Knowledge(stock.year)
 
     def tac(self, ahead: YearAhead, limit: Limit) -> float:
         if not (inputs := self.inputs):
+            limit = limit if self._is_changed or ahead.year > self._first_year else self._fitted.now
             return self._without_a_rule(ahead, limit)
         if ahead.year > inputs.year:
             self._known = before_fishing(self._known, inputs, ahead, limit, inputs.projected(ahead.year))

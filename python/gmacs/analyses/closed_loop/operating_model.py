@@ -176,15 +176,13 @@ class Stock:
         )
 
     def outlook(self) -> tuple[YearAhead, Limit]:
-        """The year with its expected recruits and usual bycatch, and its true OFL. Both are as in a projection."""
+        """The year with its expected recruits and usual bycatch, and its true OFL."""
         future = self.future
         ahead = YearAhead(future.rules[self.t], self.year, self.numbers, self._expected_recruits())
         if not future.recruitment.curve:
             mean = future.rule.outlook.mean_recruits(ahead.future)
             ahead = ahead._replace(recruits=mean * future.model.differences.recruits[self.t])
-        if self.t or future.model.is_changed:
-            return ahead, ahead.rule.limit(self.numbers, ahead.future, ahead.recruits)
-        return ahead, future.reference.now
+        return ahead, ahead.rule.limit(self.numbers, ahead.future, ahead.recruits)
 
     def fish(self, tac: float, fleets: list[int]) -> Fished:
         """The directed fleets fish until `fleets` have landed the TAC, with its error, or as hard as they can."""

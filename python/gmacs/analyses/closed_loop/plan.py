@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from os import PathLike
 from pathlib import Path
@@ -14,6 +15,7 @@ from gmacs.errors import InputError, Key, Place, SpecError, not_one_of
 from gmacs.formats.native.reader import from_document
 from gmacs.formats.native.toml_file import key_lines, parsed
 from gmacs.formats.text import Inputs
+from gmacs.management.knowledge import YearAhead
 from gmacs.model import Model
 from gmacs.spec.management import Management
 from gmacs.spec.model import Spec
@@ -21,8 +23,9 @@ from gmacs.spec.open_ends import open_ended
 from gmacs.spec.strategies import Mse, OperatingModel, Strategy
 
 Strategies = Mapping[str, Any] | str | PathLike[str]
-# What a file of strategies may hold. None of it changes the fit.
-_ADDED = ("mse", "management", "quantities")
+# What a file of strategies may hold, none of which changes the fit; and how many levels of each table are merged with
+# the model's. A rule or a quantity is given whole, and so is the plan, so that no strategy is run unasked.
+_MERGED_LEVELS = {"mse": 0, "management": 2, "quantities": 1}
 
 
 def with_strategies(model: Model, given: Strategies) -> Model:
@@ -38,24 +41,31 @@ def with_strategies(model: Model, given: Strategies) -> Model:
     else:
         raise InputError(f"strategies: expected a file or a dictionary, found {type(given).__name__}")
     for key in tables:
-        if key not in _ADDED:
-            raise Place(name, lines.get((key,))).error(not_one_of(str(key), _ADDED, "table of a file of strategies"))
+        if key not in _MERGED_LEVELS:
+            raise Place(name, lines.get((key,))).error(
+                not_one_of(str(key), _MERGED_LEVELS, "table of a file of strategies")
+            )
     document = updating.updated_document(source.spec, {"name": source.spec.name})
-    # A file's plan stands by itself, so that none of the model's own strategies is run unasked.
-    document |= {
-        key: plain(table) if key == "mse" else _merged(document.get(key), plain(table)) for key, table in tables.items()
-    }
+    document |= {key: _merged(document.get(key), plain(table), _MERGED_LEVELS[key]) for key, table in tables.items()}
+    _ready_for_rules(document.get("management"))
     read = from_document(document, inputs, name, lines)
     changed = source.changed(read.spec, read.locate)
     changed.inputs = inputs
     return Model(changed)
 
 
-def _merged(old: Any, new: Any, depth: int = 1) -> Any:
-    """Keys are added to `management`, `quantities` and the tables directly inside them. A rule is given whole."""
-    if not (isinstance(old, dict) and isinstance(new, dict) and depth <= 2):
+def _merged(old: Any, new: Any, levels: int) -> Any:
+    if not (isinstance(old, dict) and isinstance(new, dict) and levels):
         return new
-    return old | {key: _merged(old.get(key), value, depth + 1) for key, value in new.items()}
+    return old | {key: _merged(old.get(key), value, levels - 1) for key, value in new.items()}
+
+
+def _ready_for_rules(management: Any) -> None:
+    """Each strategy names its own rule, so neither the rule in force nor ADMB's for projections plays a part."""
+    if isinstance(management, dict) and isinstance(rules := management.get("rules"), dict) and rules:
+        management.setdefault("rule", next(iter(rules)))
+        if isinstance(plan := management.get("projection"), dict):
+            plan.pop("state_harvest", None)
 
 
 def completed(spec: Spec, parameters: str | None, **counts: int) -> Mse:
@@ -101,29 +111,40 @@ def conditioned(model: Model, name: str, node: OperatingModel) -> Model:
 def remarks(future: Future) -> Iterator[str]:
     """What in an operating model may not be as its author thinks."""
     model, rule, node = future.model, future.rule, future.model.node
-    problem, layout = model.problem, model.problem.layout
     for shift in node.changes:
         if shift.from_year is not None and shift.from_year > model.years[-1]:
             yield f"the change of {shift.of} starts in {shift.from_year}, after the last year that is simulated"
     if node.recruitment and (unused := future.recruitment.unused):
         yield f'recruitment: {", ".join(unused)} has no effect with the method "{future.recruitment.method}"'
-    for f in rule.conditions.directed:
-        name = layout.fleets[f]
-        fleet = open_ended(problem.spec).fleets[name]
-        fished = {row.year for row in problem.spec.data.catch if row.fleet == name}
-        if (
-            fleet.no_discard_mortality_when_closed
-            and {layout.years[t] for t in rule.prospect.years.selectivity} - fished
-        ):
-            yield (
-                f"{name} was closed in some of the years of averages.selectivity, and has no discard mortality in "
-                "those, so too few of its true discards die; give management.projection.averages.selectivity open years"
-            )
+    yield from _unlike_the_last_years(future)
     if not model.sampled:
         return
     if fleets := model.schedule.unreported():
         yield f"no series reports the future catch of {', '.join(fleets)}, so assessments will not know of it"
     if not any(each.table == "indices" for each in model.schedule.entries):
         yield "no index goes on into future years: name one in [mse.indices]"
+    if model.problem.spec.data.readings:
+        yield "covariates that are observed with error get no new readings"
     if rule.rule.minimum_size:
         yield "the true fishery has management.minimum_size, but assessments fit its catches with the old retention"
+
+
+def _unlike_the_last_years(future: Future) -> Iterator[str]:
+    """Averaging years can make the true stock differ from the assessment's, though nobody meant it to."""
+    rule, spec, layout = future.rule, future.rule.problem.spec, future.rule.problem.layout
+    averaged, fleets = {layout.years[t] for t in rule.prospect.years.selectivity}, open_ended(spec).fleets
+    for name in (layout.fleets[f] for f in rule.conditions.directed):
+        closed = averaged - {row.year for row in spec.data.catch if row.fleet == name}
+        if fleets[name].no_discard_mortality_when_closed and closed:
+            yield (
+                f"{name} was closed, and so had no discard mortality, in {len(closed)} of the {len(averaged)} years "
+                "that stand for the future, so too few of its true discards die; choose open years with "
+                "management.projection.averages.selectivity"
+            )
+    ahead, usual = YearAhead.first(rule), future.reference.now.ofl
+    own = rule.limit(ahead.numbers, ahead.future, future.reference.outlook.mean_recruits()).ofl
+    if rule.prospect.years != future.reference.prospect.years and not math.isclose(own, usual, rel_tol=0.05):
+        yield (
+            f"the true stock follows management.projection.averages, by which the first OFL is {own:.4g} and not "
+            f"{usual:.4g}; for the averaging years of the reference points, set it to {{}}"
+        )

@@ -81,10 +81,11 @@ def manager_of(node: Strategy, assessment: Assessment, stock: Stock) -> Manager:
 
 def course(stock: Stock, manager: Manager, troubles: dict[str, str]) -> Iterator[list[float]]:
     """Each year's result and then its named quantities. `troubles` gets the first reason for each kind of trouble."""
-    node = manager.node
+    node, set_ofl = manager.node, math.nan
     for t, year in enumerate(stock.future.model.years):
         ahead, limit = stock.outlook()
-        tac, fell_back, set_ofl = manager.tacs.get(year - 1, 0.0), False, manager.assessed.ofl
+        tac, fell_back = manager.tacs.get(year - 1, 0.0), False
+        set_ofl = set_ofl if t % node.every else manager.assessed.ofl
         try:
             tac = tac if t % node.every else manager.tac(ahead, limit)
         except NoAdviceError as error:
