@@ -25,7 +25,7 @@ CHECKED = 3
 
 def rises(fit: gmacs.Fit, values: list[float]) -> list[float]:
     """Above the best fit; not a number for a point that did not converge."""
-    analysis = gmacs.profile(fit, quantity="final_ssb", values=values, workers=1)
+    analysis = gmacs.profile(fit, quantity="final_ssb", values=values, search=False, workers=1)
     table = analysis.table("profile").set_index("value").loc[values]
     return (table["objective"].astype(float).where(table["converged"]) - analysis.fit.objective).tolist()
 
@@ -54,7 +54,7 @@ def main() -> None:
         error = list(fit.summary["standard_errors"]["log_ssb"].values())[-1]
         outcomes.append((rise <= Z_95**2 / 2, abs(np.log(fit.ssb.iloc[-1] / biomass)) <= Z_95 * error))
         if len(outcomes) <= CHECKED:
-            lower, upper = gmacs.profile(fit, quantity="final_ssb", workers=1).summary["interval"]
+            lower, upper = gmacs.profile(fit, quantity="final_ssb", search=False, workers=1).summary["interval"]
             assert (lower <= biomass <= upper) == outcomes[-1][0]
             print(
                 f"{biomass:.0f}, in {lower:.0f} to {upper:.0f}; rises there:", *np.round(rises(fit, [lower, upper]), 4)
