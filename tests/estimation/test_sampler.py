@@ -8,7 +8,7 @@ from scipy import stats
 
 from gmacs.estimation.adaptation import learnt
 from gmacs.estimation.coordinates import Coordinates, Curves
-from gmacs.estimation.nuts import Sampler
+from gmacs.estimation.nuts import Sampler, _Moving
 from linear_stock import differences
 
 
@@ -72,6 +72,23 @@ def test_a_draw_from_the_density_is_followed_by_another_even_if_steps_must_be_ha
         stats.norm.ppf(stats.expon.cdf(np.exp(third))),
     ):
         assert stats.kstest(standard, stats.norm.cdf).pvalue > 0.005
+
+
+def test_every_step_that_is_taken_can_be_retraced():
+    """Detailed balance rests on this. A halved step is refused if the way back would be halved less often."""
+    rng, covariance = np.random.default_rng(5), np.diag([1, 0.3, 2.0])
+    sampler, halved, refused = Sampler(hockey_stick, covariance, rng), 0, 0
+    for y in exact_draws(300, 6):
+        at, momentum = sampler.at(y), rng.standard_normal(3) / np.sqrt(covariance.diagonal())
+        velocity = covariance @ momentum
+        end, halvings = sampler._step(_Moving(at, momentum, velocity, momentum @ velocity / 2 - at.density), 0.4)
+        if end is None:
+            refused += 1
+            continue
+        halved += halvings > 0
+        back, _ = sampler._step(end, -0.4)
+        assert [*back.at.where, *back.momentum] == pytest.approx([*y, *momentum], abs=1e-8)
+    assert min(halved, refused) > 0
 
 
 def test_a_wall_is_a_divergence():

@@ -105,6 +105,7 @@ def test_a_saved_fit_keeps_the_optima_and_its_report_shows_their_range_first(fou
     assert all(again.table(name).equals(found.table(name)) for name in found.table_names if "optima" in name)
     page = gmacs.write_report(again, tmp_path / "page.html").read_text(encoding="utf-8")
     assert page.index("Optima within 10 of the best") < page.index("What prefers each optimum")
+    assert f"They differ by up to {1 - np.exp(OTHER - BEST):.2%} in final biomass" in page
 
 
 def test_a_fit_from_the_best_optimum_stays_there(model, found):

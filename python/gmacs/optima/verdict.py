@@ -71,7 +71,7 @@ def _in_words(evidence: Evidence, at_best: int, confidence: str) -> str:
         since = f"{trials} trials from it found none better"
     else:
         # No success in n trials bounds the chance of one at 3 / n, with 95% confidence.
-        since = f"{trials} trials from it found none better, so fewer than 1 in {trials // 3} more such trials would"
+        since = f"{trials} trials from it found none better, so another has a chance of under 1 in {trials // 3}"
     return f"{starts}, and {since} ({confidence} confidence)"
 
 

@@ -9,10 +9,10 @@ from gmacs.estimation.basins import WORTH_KEEPING
 from gmacs.report.blocks import Card, Listing
 from gmacs.report.chart import Chart
 from gmacs.report.listings import cells
-from gmacs.report.panel import BLUE, INK, Panel, ramp
+from gmacs.report.panel import BLUE, INK, Panel, floats
 from gmacs.report.view import View, groups
 from gmacs.report.wording import MISSING, decimals, joined, number, with_units
-from gmacs.results.optima import WIDE_RANGE
+from gmacs.results.optima import OUTCOMES, WIDE_RANGE
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,7 +53,11 @@ def optima(view: View) -> list[Chart | Listing]:
         )
     ]
     columns = ["Optimum", "Objective", "Above the best", "Fits from afar", *labels.values()]
-    met = Listing("Optima that the search met", columns, rows, f"{view.summary['search']['verdict']}.", folded=True)
+    note = (
+        f"{view.summary['search']['verdict']}. A fit from afar begins at the model's start values, or at jittered "
+        "ones. A trial begins a jump away from the best optimum so far."
+    )
+    met = Listing("Optima that the search met", columns, rows, note, folded=True)
     if view.summary["search"]["near"] < 2:
         return [met]
     return [_chart(view, table, labels), met, _parameters(view), _observations(view), _causes(view)]
@@ -62,14 +66,28 @@ def optima(view: View) -> list[Chart | Listing]:
 def _chart(view: View, table: pd.DataFrame, labels: dict[str, str]) -> Chart:
     near = table.head(view.summary["search"]["near"])
     biomass = Panel(y_label=view.biomass_label)
-    for (k,), rows in groups(view.table("optima_biomass"), ["optimum"]):
-        style = {"color": INK, "linewidth": 1.8, "zorder": 3} if k == 1 else ramp(k, len(near) + 1) | {"linewidth": 0.8}
-        biomass.line(rows["year"], rows["ssb"], {1: "The best", 2: "Others"}.get(k, ""), **style)
-    panels = [biomass]
+    apart = Panel(y_label="Difference (%)", from_zero=False)
+    by_optimum = [rows for _, rows in groups(view.table("optima_biomass"), ["optimum"])]
+    best = floats(by_optimum[0]["ssb"])
+    biomass.line(by_optimum[0]["year"], best, "The best", color=INK, linewidth=1.8, zorder=3)
+    for rows in by_optimum[1:]:
+        biomass.line(rows["year"], rows["ssb"], "Others", color=BLUE, linewidth=0.8)
+        apart.line(rows["year"], 100 * (floats(rows["ssb"]) / best - 1), color=BLUE, linewidth=0.8)
+    panels, guide = [biomass, apart], f"{WIDE_RANGE:.0%} from the best"
+    for side in (-1, 1):
+        apart.level(100 * side * WIDE_RANGE, guide)
     for name, label in labels.items():
         panels.append(panel := Panel(x_label="Objective above the best", y_label=label, from_zero=False))
-        panel.points(near["above_best"], near[name], color=BLUE, markersize=4)
-    return Chart("Optima near the best", "Each line, and each point, is an optimum that the search met.", panels)
+        values = floats(near[name])
+        panel.points(floats(near["above_best"])[1:], values[1:], color=BLUE, markersize=4)
+        panel.points([0], values[:1], color=INK, markersize=5)
+        # These also keep the axis from magnifying differences that do not matter.
+        for side in (-1, 1):
+            panel.level(values[0] * (1 + side * WIDE_RANGE), guide)
+    ranges = view.summary["search"]["range"]
+    spans = joined(f"{each['share']:.2%} in {OUTCOMES[name]}" for name, each in ranges.items())
+    caption = f"{len(near)} optima lie within {WORTH_KEEPING} of the best objective. They differ by up to {spans}."
+    return Chart("Optima near the best", caption, panels)
 
 
 def _explained(view: View, name: str) -> list[pd.DataFrame]:
@@ -84,7 +102,7 @@ def _parameters(view: View) -> Listing:
             each.nlargest(_ROWS_EACH, "errors_apart"), "optimum", "parameter", "at_best", "at_this", "errors_apart"
         )
     ]
-    columns = ["Optimum", "Parameter", "At the best", "At this", "Standard errors apart"]
+    columns = ["Optimum", "Parameter", "At the best", "At this optimum", "Standard errors apart"]
     note = "The parameters that drive each difference. Others differ by following them."
     return Listing("What separates the optima", columns, rows, note, words=(1,), verbatim=True)
 
@@ -98,15 +116,19 @@ def _observations(view: View) -> Listing:
             for k, table, series, year, by in cells(
                 chosen[chosen["prefers"] == prefers], "optimum", "table", "series", "year", "difference"
             ):
+                preferred = f"Optimum {k}" if prefers == "this" else "The best"
                 when = MISSING if year is None or math.isnan(year) else str(int(year))
-                rows.append([str(k), joined([table, series], ": "), when, prefers, decimals(abs(by))])
-    note = "The observations, priors and penalties that most prefer an optimum to the best one, and the reverse."
+                rows.append([str(k), joined([table, series], ": "), when, preferred, decimals(abs(by))])
+    note = (
+        "The observations, priors and penalties that most prefer an optimum to the best one, and the reverse. "
+        "Each adds so much less to the objective at the one that it prefers."
+    )
     return Listing("What prefers each optimum", ["Optimum", "Data", "Year", "Prefers", "By"], rows, note, words=(1, 3))
 
 
 def _causes(view: View) -> Listing:
     def groups_needed(needs: list[str] | None) -> str:
-        return "unknown" if needs is None else "; ".join(needs) or "no one group"
+        return "unknown" if needs is None else "; ".join(needs) or "none alone"
 
     rows = [
         [str(k), "unknown" if each["phase"] is None else str(each["phase"]), groups_needed(each["needs"])]
