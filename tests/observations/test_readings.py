@@ -263,6 +263,7 @@ def test_it_is_saved_read_and_advanced(tmp_path):
         (with_readings(bare(), rows=[READINGS[0] | {"sd": 0}]), "expected an sd above zero, or an extra_sd"),
         (with_readings(bare(), rows=[READINGS[0] | {"year": 199}]), "199 is more than 200 years from"),
         (with_readings(bare(), rows=[READINGS[0] | {"sex": "male"}]), "sex has no meaning for a covariate"),
+        (with_readings(bare(), rows=[READINGS[0] | {"series": "warmht"}]), 'did you mean "warmth"'),
         (with_known(with_readings(bare()), PATH), 'covariate "warmth" has readings too'),
         (with_readings(bare(), process(years=[[1996, 2000], [2003, 2008]])), "one unbroken process"),
         (with_readings(bare(), process(effect="multiply")), "leave out their knots and effect"),
@@ -281,6 +282,17 @@ def test_it_is_saved_read_and_advanced(tmp_path):
 def test_what_cannot_be_computed_is_refused(document, message):
     with pytest.raises(InputError, match=message):
         Model.from_dict(document)
+
+
+def test_a_blank_sd_among_others_gets_a_warning():
+    rows = [*READINGS, {"series": "warmth", "year": 2003, "value": 2}]
+    (warning,) = Model.from_dict(with_readings(bare(), process() | {"extra_sd": 0.1}, rows)).warnings
+    assert 'sd: is blank in 1 of the rows of "warmth"' in warning
+
+
+def test_the_objective_reports_the_latent_value_behind_each_reading():
+    report = Model.from_dict(with_readings(bare(), process("independent"))).objective().report()
+    assert report["predicted"]["readings.warmth"][0] == pytest.approx(MEAN + (2.9 - MEAN) * SD**2 / (SD**2 + 0.2**2))
 
 
 def test_penalised_latent_values_get_a_warning_and_can_be_made_random():

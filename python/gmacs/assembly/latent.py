@@ -11,7 +11,7 @@ from gmacs.assembly.deviations import Group
 from gmacs.assembly.estimates import Estimates
 from gmacs.assembly.layout import Layout
 from gmacs.assembly.values import Values
-from gmacs.errors import SpecError
+from gmacs.errors import SpecError, not_one_of
 from gmacs.spec import limits
 from gmacs.spec.base import Node
 from gmacs.spec.latent import latent_years
@@ -70,6 +70,9 @@ class LatentCovariates:
                     f"{row.year} is more than {_FURTHEST} years from the model's, {spec.years[0]} to {spec.years[1]}"
                 )
                 raise SpecError(("data", "readings", i, "year"), message)
+            if spec.readings and row.series not in spec.readings:
+                message = not_one_of(row.series, spec.readings, "latent covariate")
+                raise SpecError(("data", "readings", i, "series"), message)
 
     def path(self, name: str) -> dict[int, int]:
         """The latent value of each year, as an index in the table of values."""

@@ -49,6 +49,10 @@ class Readings(Series[ReadingSeries, ReadingRow, Prior]):
             observed = self.parameters.values.constant(row.value)
             about = named(mean=self.path[row.year], sd=self._sds[-1])
             yield Prior(self.index, self.likelihood.name, (observed,), arguments=about)
+        blank = [i for i, row in self.rows.items() if row.sd is None]
+        if 0 < len(blank) < len(self.rows):
+            message = f'is blank in {len(blank)} of the rows of "{self.name}", so those count as its most precise'
+            self.warn(SpecError((*self.key(blank[0]), "sd"), message))
 
     def _sd(self, row: ReadingRow, key: Key) -> int:
         """The root of the sum of the squares of the row's sd and the series' extra sd."""
