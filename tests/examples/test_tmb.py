@@ -1,9 +1,6 @@
 """Against TMB: on our own template, and on one that shares no code with it."""
 
 import runpy
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,10 +9,9 @@ import gmacs
 from gmacs.estimation.joint import Joint
 from gmacs.estimation.marginal import Marginal
 from gmacs.estimation.settings import Settings
-from stocks import EXAMPLES, stock
+from stocks import stock
+from tmb_templates import TMB, Templates, comparison
 
-TMB = EXAMPLES / "tmb"
-comparison = SimpleNamespace(**runpy.run_path(str(TMB / "comparison.py")))
 export = runpy.run_path(str(TMB / "export.py"))["export"]
 
 # In the order of twin.cpp.
@@ -35,12 +31,7 @@ DEVIATIONS = [f"{path}.deviations[{y}]" for path in ("recruitment", "fleets.pot.
 def templates(tmp_path_factory):
     if reason := comparison.why_unavailable():
         pytest.skip(reason)
-    sources = {"twin": TMB / "twin" / "twin.cpp", "assessment": TMB / "assessment.cpp"}
-    folders = [tmp_path_factory.mktemp(name) for name in sources]
-    # Compiling takes far longer than these fits do.
-    compiled = partial(comparison.compiled, optimisation="-O1")
-    with ThreadPoolExecutor() as pool:
-        return dict(zip(sources, pool.map(compiled, sources.values(), folders), strict=True))
+    return Templates(tmp_path_factory.mktemp("templates"))
 
 
 def assert_same_likelihood(problem, start, fixed, theirs):
@@ -66,7 +57,7 @@ def assert_same_fit(fit, fixed, random, theirs):
 def fit_twin(templates, tmp_path, *options):
     fit = gmacs.load(TMB / "twin").fit(**dict.fromkeys(options, True))
     problem = fit._record.state.problem
-    theirs = comparison.fit_with_tmb(templates["twin"], TMB / "twin" / "data.R", tmp_path / "results.txt", *options)
+    theirs = templates.fit("twin", TMB / "twin" / "data.R", tmp_path, *options)
     return fit, lambda names: [problem.position[name] for name in names], theirs
 
 
@@ -95,8 +86,7 @@ def test_random_recruitment_in_a_real_stock(request, tmp_path, name, distance, o
     start = np.clip(record.x + distance * away * (record.covariance.diagonal() > 0), problem.lower, problem.upper)
     assert np.abs(start - record.x)[~problem.random].max() > 5e-4, "TMB would agree without moving"
     export(problem, start, tmp_path / "data.R")
-    template = request.getfixturevalue("templates")["assessment"]
-    theirs = comparison.fit_with_tmb(template, tmp_path / "data.R", tmp_path / "results.txt", *options)
+    theirs = request.getfixturevalue("templates").fit("assessment", tmp_path / "data.R", tmp_path, *options)
     assert_same_likelihood(problem, start, ~problem.random, theirs)
     assert_same_fit(fit, ~problem.random, problem.random, theirs)
 
@@ -122,6 +112,6 @@ def test_formulas(templates, tmp_path):
     fit = gmacs.load(TMB / "twin").update(changes).fit()
     problem = fit._record.state.problem
     export(problem, problem.start, tmp_path / "data.R")
-    theirs = comparison.fit_with_tmb(templates["assessment"], tmp_path / "data.R", tmp_path / "results.txt")
+    theirs = templates.fit("assessment", tmp_path / "data.R", tmp_path)
     assert_same_likelihood(problem, problem.start, ~problem.random, theirs)
     assert_same_fit(fit, ~problem.random, problem.random, theirs)
