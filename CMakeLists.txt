@@ -7,6 +7,7 @@ find_package(Threads REQUIRED)
 include(third_party/dependencies.cmake)
 
 option(GMACS_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+set(GMACS_PORTABLE_FLAGS "" CACHE STRING "More compiler flags for the module that runs on any processor")
 
 function(add_core name)
   pybind11_add_module(${name} NO_EXTRAS cpp/bindings/module.cpp)
@@ -19,7 +20,8 @@ function(add_core name)
   if(MSVC)
     # The older parser of lambdas fails on generic ones inside templates.
     target_compile_options(${name} PRIVATE /bigobj /permissive- /Zc:lambda /Zc:__cplusplus /utf-8)
-    target_compile_definitions(${name} PRIVATE NOMINMAX)
+    # Without the second, locking a mutex crashes if another package has loaded an older C++ runtime.
+    target_compile_definitions(${name} PRIVATE NOMINMAX _DISABLE_CONSTEXPR_MUTEX_CONSTRUCTOR)
   else()
     target_compile_options(${name} PRIVATE -O2)
   endif()
@@ -36,7 +38,7 @@ if(GMACS_SANITIZE)
   target_link_options(_core PRIVATE ${sanitizers})
 else()
   # One module runs anywhere; Python takes the other where the processor has AVX2.
-  add_core(_core)
+  add_core(_core ${GMACS_PORTABLE_FLAGS})
   include(CheckCXXSourceCompiles)
   check_cxx_source_compiles([[
     #if !defined(__x86_64__) && !defined(_M_X64)
