@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import json
+import queue
 import warnings
-from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import Executor, Future, as_completed
+from collections.abc import Callable, Collection, Iterator, Mapping
+from concurrent.futures import Executor, Future
 from pathlib import Path
 from types import TracebackType
 
@@ -143,12 +144,27 @@ class Runner:
                         futures[pool.submit(guarded, job)] = number
                     except RuntimeError as error:
                         yield number, error
-                for future in as_completed(futures):
+                for future in _as_finished(futures):
                     failure = RuntimeError("cancelled") if future.cancelled() else future.exception()
                     yield futures[future], failure or future.result()
             finally:
                 for future in futures if self.executor else ():
                     future.cancel()
+
+
+def _as_finished(futures: Collection[Future[str]]) -> Iterator[Future[str]]:
+    """As `as_completed`, but in short waits: on Windows, Ctrl-C does not interrupt a wait that has no end."""
+    finished: queue.SimpleQueue[Future[str]] = queue.SimpleQueue()
+    for future in futures:
+        future.add_done_callback(finished.put)
+    left = len(futures)
+    while left:
+        try:
+            future = finished.get(timeout=0.2)
+        except queue.Empty:
+            continue
+        left -= 1
+        yield future
 
 
 @contextlib.contextmanager
