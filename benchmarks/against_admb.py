@@ -1,4 +1,4 @@
-"""Whole processes from a cold start, against ADMB GMACS.
+"""Whole processes from a cold start, against ADMB GMACS. The first ratio is for `gmacs fit` with its report.
 
     python benchmarks/against_admb.py [--admb PROGRAM INPUTS]
 
@@ -42,21 +42,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--admb", nargs=2, type=Path, metavar=("PROGRAM", "INPUTS"))
     admb, ratios = parser.parse_args().admb, []
-    show("Stock", "ADMB, complete", "gmacs", "Ratio", "ADMB, `-nohess`", "gmacs, one thread", "Ratio", "Peak MB")
+    columns = ("gmacs fit", "Ratio", "`--no-report`", "Ratio", "ADMB, `-nohess`", "gmacs, one thread", "Ratio")
+    show("Stock", "ADMB, complete", *columns, "Peak MB")
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder, "model")
         for stock in SIX:
-            whole, bare = (
-                ours(stock, scratch, "fit", ".", "--no-report"),
-                ours(stock, scratch, "-nohess", GMACS_THREADS="1"),
-            )
+            usual = ours(stock, scratch, "fit", ".")
+            unreported = ours(stock, scratch, "fit", ".", "--no-report").seconds
+            bare = ours(stock, scratch, "-nohess", GMACS_THREADS="1").seconds
             complete, to_optimum = admb_seconds(stock, scratch, admb)
-            ratios.append((complete / whole.seconds, to_optimum / bare.seconds))
-            show(
-                stock, complete, whole.seconds, ratios[-1][0], to_optimum, bare.seconds, ratios[-1][1], whole.megabytes
-            )
-    first, second = map(statistics.geometric_mean, zip(*ratios, strict=True))
-    show("Geometric mean", "", "", first, "", "", second, "")
+            ratios.append(own := (complete / usual.seconds, complete / unreported, to_optimum / bare))
+            show(stock, complete, usual.seconds, own[0], unreported, own[1], to_optimum, bare, own[2], usual.megabytes)
+    first, second, third = map(statistics.geometric_mean, zip(*ratios, strict=True))
+    show("Geometric mean", "", "", first, "", second, "", "", third, "")
 
 
 if __name__ == "__main__":

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -50,6 +49,8 @@ def dotted(key: Key) -> str:
 
 def not_one_of(word: str, choices: Iterable[str], what: str) -> str:
     """Say that `word` is unknown, with the nearest choice or, if there are few, all of them."""
+    import difflib
+
     known = list(choices)
     folded = {choice.casefold(): choice for choice in known}
     near = [folded[each] for each in difflib.get_close_matches(word.casefold(), folded, n=1)]

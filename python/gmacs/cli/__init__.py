@@ -17,6 +17,8 @@ def main() -> None:
     restart_with_own_library()
     # Read when numpy is first imported; matrices this small gain nothing from more.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    # pydantic would search every installed package for plugins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     # Start-up makes many objects and no garbage.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)  # saves collecting everything on the way out
@@ -59,7 +61,11 @@ def _dispatch(arguments: list[str]) -> int:
         from gmacs.cli.admb_mode import run
 
         return run(arguments)
-    from gmacs.cli import analyses, commands, options, rules, specifications, strategies, year  # noqa: F401
+    from gmacs.cli import commands, options
+
+    # Preparing the other commands is a noticeable part of a small fit.
+    if first != "fit":
+        from gmacs.cli import analyses, rules, specifications, strategies, year  # noqa: F401
 
     commands.app(options.with_flags_repeated(arguments) or ["--help"], prog_name="gmacs")
     return 0
