@@ -15,9 +15,10 @@ from hypothesis import strategies as st
 
 import gmacs
 from gmacs.authorship import LIST_FILE
+from gmacs.formats.folders import analysis_folders
 from gmacs.writing import csv_text, write_files
 from models import fished
-from stocks import EXAMPLES
+from stocks import EXAMPLES, ROOT
 
 OLD = {"a.csv": b"old a", "b.csv": b"old b", "stale.csv": b"old", "summary.json": b"old summary"}
 NEW = {"a.csv": b"new a", "b.csv": b"new b", "summary.json": b"new summary"}
@@ -75,6 +76,32 @@ def test_ctrl_c_leaves_the_results_of_one_run(results, monkeypatch, method, left
     with pytest.raises(KeyboardInterrupt):
         write_files(results, NEW, stale=["stale.csv"])
     assert contents(results) == left
+
+
+@pytest.mark.parametrize("sample", ["results_v1/mcmc", "format_1"])
+def test_files_of_two_runs_are_refused_until_the_run_is_repeated(tmp_path, monkeypatch, sample):
+    """Nothing that runs after SystemExit touches the files in place, so they are left as by a kill."""
+    files = contents(ROOT / "tests" / "samples" / sample)
+    readers = [gmacs.load] if "model.toml" in files else [gmacs.load_fit, analysis_folders]
+    write_files(tmp_path, files)
+    fail_at(monkeypatch, "replace", 3, SystemExit())
+    with pytest.raises(SystemExit):
+        write_files(tmp_path, files)
+    for read in readers:
+        with pytest.raises(gmacs.InputError, match="may hold files of two runs"):
+            read(tmp_path)
+    assert "model.toml" in files or gmacs.load_fit(tmp_path / "fit.gmacs").converged
+    write_files(tmp_path, files)
+    assert all(read(tmp_path) for read in readers)
+
+
+@posix
+def test_every_file_is_on_the_disk_before_any_is_renamed(results, monkeypatch):
+    forced = []
+    monkeypatch.setattr(os, "fsync", lambda file: forced.append((os.fstat(file).st_ino, contents(results, "[!.]*"))))
+    write_files(results, NEW, stale=["stale.csv"])
+    paths = [*(results / name for name in NEW), results]
+    assert forced == [*((path.stat().st_ino, OLD) for path in paths), (results.stat().st_ino, NEW)]
 
 
 def test_a_table_that_is_open_in_a_spreadsheet_changes_nothing(results, monkeypatch):

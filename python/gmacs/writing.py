@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import csv
+import errno
 import io
 import json
 import os
@@ -17,6 +18,8 @@ from gmacs.errors import InputError
 Files = Mapping[str, str | bytes]
 # A spreadsheet takes a cell that starts with one of these for a formula.
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+# Each of these is read together with the tables beside it.
+_READ_WITH_OTHERS = ("summary.json", "model.toml")
 
 
 def write_files(
@@ -27,7 +30,7 @@ def write_files(
     *,
     replacing: Collection[str] = (),
 ) -> None:
-    """Write everything under other names first, then rename. `stale` files go unless rewritten.
+    """Write everything to the disk under other names first, then rename. `stale` files go unless rewritten.
 
     Nothing is written if that would replace an input, or a file that gmacs did not write or that has changed since.
     Such a file is never stale either. Only the names in `replacing` go whoever wrote them, and they are not listed.
@@ -48,11 +51,14 @@ def write_files(
             draft.parent.mkdir(parents=True, exist_ok=True)
             draft.write_bytes(content)
         known.note({name: content for name, content in contents.items() if name not in replacing})
+        for draft in drafts.values():
+            _force_to_disk(draft)
+        signs = [_sign_of_renaming(path) for path in drafts if path.name in _READ_WITH_OTHERS and len(drafts) > 1]
         try:
-            _put_in_place(drafts, old)
+            _put_in_place(drafts, old, signs)
         except KeyboardInterrupt:
             # Stopping here would leave some results of each run.
-            _put_in_place({target: draft for target, draft in drafts.items() if draft.exists()}, old)
+            _put_in_place({target: draft for target, draft in drafts.items() if draft.exists()}, old, signs)
             raise
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}") from None
@@ -132,11 +138,45 @@ def _check_replaceable(path: Path) -> None:
         raise InputError(f"cannot write {path}: it is read-only, or open in another program") from None
 
 
-def _put_in_place(drafts: Mapping[Path, Path], old: Iterable[Path]) -> None:
+def _sign_of_renaming(path: Path) -> Path:
+    return path.with_name(f".{path.name}.renaming")
+
+
+def check_one_run(path: Path, remedy: str = "") -> None:
+    """Refuse a summary or a model if the run that wrote it stopped with only some of its files in place."""
+    if os.path.lexists(sign := _sign_of_renaming(path)):
+        raise InputError(
+            f"{path.parent} may hold files of two runs: one was stopped while putting its files in place, "
+            f"and left {sign.name}. Repeat that run{remedy}"
+        )
+
+
+def _force_to_disk(path: Path) -> None:
+    """A file's contents, or a folder's list of names. Windows cannot open a folder, and some file systems decline."""
+    try:
+        descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EACCES, errno.EBADF, errno.EINVAL, errno.ENOSYS, errno.ENOTSUP):
+            raise
+
+
+def _put_in_place(drafts: Mapping[Path, Path], old: Iterable[Path], signs: Collection[Path]) -> None:
+    """The signs are on the disk from before the first change until after the last."""
+    for sign in signs:
+        sign.touch()
+        _force_to_disk(sign.parent)
     for path in old:
         path.unlink(missing_ok=True)
     for target, draft in drafts.items():
         draft.replace(target)
+    for folder in {target.parent for target in drafts}:
+        _force_to_disk(folder)
+    for sign in signs:
+        sign.unlink(missing_ok=True)
 
 
 def json_text(value: Any) -> str:

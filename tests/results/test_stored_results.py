@@ -9,6 +9,7 @@ import json
 import shutil
 import sys
 
+import h5py
 import pandas as pd
 import pytest
 
@@ -72,3 +73,20 @@ def test_a_projection_finds_the_stored_ofl_at_every_draw(posterior):
     stored = pd.read_csv(MCMC / "draws.csv").sort_values(["draw", "chain"])
     assert projected.summary["draws"] == 30
     assert projected.table("ofl_draws")["ofl"].tolist() == pytest.approx(stored["ofl"].tolist(), rel=1e-6)
+
+
+@pytest.mark.parametrize("group", ["/", "posterior"])
+def test_a_posterior_of_an_unknown_version_is_refused(group, tmp_path):
+    path = shutil.copy(MCMC / "posterior.nc", tmp_path)
+    with h5py.File(path, "r+") as file:
+        file[group].attrs["format_version"] = 99
+        del file["posterior/objective"]
+    with pytest.raises(gmacs.InputError, match="has format version 99"):
+        gmacs.project(gmacs.load_fit(MCMC), posterior=path)
+
+
+def test_an_analysis_of_an_unknown_version_is_refused(tmp_path):
+    folder = shutil.copytree(MCMC, tmp_path / "mcmc")
+    (folder / "summary.json").write_text(json.dumps(summary_in(MCMC) | {"format_version": 99}), encoding="utf-8")
+    with pytest.raises(gmacs.InputError, match=r"summary\.json: has format version 99"):
+        gmacs.write_report(folder)

@@ -222,6 +222,16 @@ class Draws(NamedTuple):
         return math.isclose(problem.core.objective(self.x[0]), self.objectives[0], rel_tol=1e-8, abs_tol=1e-6)
 
 
+def _check_version(data: Any, source: Analysis | Path) -> None:
+    """Wherever the file states it, and before anything else is read: another version may be laid out otherwise."""
+    for part in (data, *data.values()):
+        version = part.attrs.get("format_version", POSTERIOR_VERSION)
+        if np.ravel(version).tolist() != [POSTERIOR_VERSION]:
+            raise InputError(
+                f"{source}: has format version {version}; this gmacs reads {POSTERIOR_VERSION}, so upgrade it"
+            )
+
+
 def posterior_draws(source: Analysis | Path) -> Draws:
     require_sampler()
     arviz = quietly("arviz")
@@ -231,12 +241,13 @@ def posterior_draws(source: Analysis | Path) -> Draws:
             if isinstance(source, Analysis)
             else arviz.from_netcdf(source / POSTERIOR_FILE if source.is_dir() else source)
         )
+        _check_version(data, source)
         drawn, objectives = data.posterior["estimation_scale"], data.posterior["objective"].to_numpy()
-        names, version = drawn["parameter"].to_numpy().tolist(), data.attrs.get("format_version", POSTERIOR_VERSION)
+        names = drawn["parameter"].to_numpy().tolist()
+    except InputError:
+        raise
     except (OSError, AttributeError, KeyError, ValueError):
         raise InputError(f"{source}: expected the results of gmacs mcmc") from None
-    if version != POSTERIOR_VERSION:
-        raise InputError(f"{source}: has format version {version}; this gmacs reads {POSTERIOR_VERSION}, so upgrade it")
     return Draws(names, np.asarray(drawn.to_numpy().swapaxes(0, 1).reshape(-1, len(names))), objectives.T.ravel())
 
 

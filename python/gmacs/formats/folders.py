@@ -19,8 +19,9 @@ from gmacs.formats.text import Inputs
 from gmacs.results.analysis import Analysis
 from gmacs.results.record import Record, tables_absent
 from gmacs.results.saved_fit import FIT_FILE, record_bytes
+from gmacs.results.summary import SUMMARY_VERSION
 from gmacs.results.tables import Table
-from gmacs.writing import check_targets, csv_text, json_text, write_files
+from gmacs.writing import check_one_run, check_targets, csv_text, json_text, write_files
 
 SUMMARY_FILE = "summary.json"
 REPORT_FILE = "report.html"
@@ -132,6 +133,11 @@ def analysis_folders(folder: Path) -> dict[Path, Analysis]:
         try:
             summary = json.loads(inputs.read(path))
             if "analysis" in summary:
+                check_one_run(path)
+                if (version := summary["format_version"]) != SUMMARY_VERSION:
+                    raise Place(str(path)).error(
+                        f"has format version {version}; this gmacs reads version {SUMMARY_VERSION}, so upgrade it"
+                    )
                 tables = {name: _table(inputs.read(path.with_name(f"{name}.csv"))) for name in summary["tables"]}
                 found[path.parent] = Analysis(summary["analysis"], summary, tables)
         except (json.JSONDecodeError, csv.Error, LookupError, TypeError, StopIteration):

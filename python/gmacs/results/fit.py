@@ -19,6 +19,7 @@ from gmacs.results.record import Record
 from gmacs.results.saved_fit import fit_file, record_from, save_record
 from gmacs.results.summary import Json
 from gmacs.results.tables import Table
+from gmacs.writing import check_one_run
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -151,6 +152,7 @@ class Fit(ReadOnly):
 def load_fit(path: str | PathLike[str]) -> Fit:
     """A saved fit, or the one in a folder of results."""
     file = fit_file(path)
+    check_one_run(Path(path) / "summary.json", f", or name its {file.name}, which is whole")
     fit = Fit(record_from(file, Place(str(file))))
     fit._file = file.resolve()
     return fit

@@ -12,10 +12,11 @@ from typing import Any
 
 import numpy as np
 
+from gmacs.assembly.problem import Problem
 from gmacs.errors import InputError, Place
 from gmacs.results.derived import Quantity
+from gmacs.results.members import json_in, matrix_in
 from gmacs.results.record import Record
-from gmacs.spec import limits
 from gmacs.spec.model import Spec, validated
 from gmacs.writing import write_files
 
@@ -23,8 +24,11 @@ FIT_FILE = "fit.gmacs"
 FIT_VERSION = 1
 _PARTS = ("estimate", "se", "corrected")
 _SUMMARY_KEYS = {"name", "converged", "objective", "warnings", "ssb", "reference_points", "at_bound", "provenance"}
-# In bytes, unpacked: two square matrices of 8-byte numbers for the largest model, and room for the JSON.
-_LARGEST = 20 * limits.PARAMETERS**2
+_TAKEN_ON_TRUST = 1000  # parameters; a longer list is checked against the model before room is made for its matrices
+_OF_DAMAGE = (
+    zipfile.BadZipFile, zlib.error, ArithmeticError, AttributeError, EOFError, LookupError, RuntimeError, TypeError,
+    ValueError,
+)  # fmt: skip
 
 
 def spec_json(spec: Spec) -> str:
@@ -64,9 +68,7 @@ def record_bytes(record: Record) -> bytes:
 def record_from(source: Path | bytes, place: Place) -> Record:
     try:
         with zipfile.ZipFile(io.BytesIO(source) if isinstance(source, bytes) else source) as archive:
-            if sum(member.file_size for member in archive.infolist()) > _LARGEST:
-                raise place.error("is larger than any saved fit can be")
-            fit = json.loads(archive.read("fit.json"))
+            fit = json_in(archive, "fit.json")
             if fit["format_version"] != FIT_VERSION:
                 raise place.error(
                     f"has format version {fit['format_version']}; this gmacs reads version {FIT_VERSION}, so upgrade it"
@@ -76,12 +78,14 @@ def record_from(source: Path | bytes, place: Place) -> Record:
         raise (error if str(error).startswith(place.file) else place.error(str(error))) from None
     except OSError as error:
         raise place.error(f"cannot be read: {error.strerror}") from None
-    except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, TypeError, ValueError, AttributeError, RuntimeError):
+    except _OF_DAMAGE:
         raise place.error("is not a saved fit, or is damaged") from None
 
 
 def _record(archive: zipfile.ZipFile, fit: dict[str, Any]) -> Record:
-    size = len(fit["names"])
+    size, spec = len(fit["names"]), validated(json_in(archive, "model.json"))
+    if size > _TAKEN_ON_TRUST and Problem(spec).names != fit["names"]:
+        raise InputError("the saved parameters do not belong to the saved model")
 
     def quantities(described: dict[str, Any]) -> dict[str, Quantity]:
         return {
@@ -90,13 +94,10 @@ def _record(archive: zipfile.ZipFile, fit: dict[str, Any]) -> Record:
         }
 
     covariance, precision = (
-        np.frombuffer(archive.read(name), "<f8").reshape(size, size).astype(float)
-        if name in archive.namelist()
-        else None
+        matrix_in(archive, name, size) if name in archive.namelist() else None
         for name in ("covariance.f64", "precision.f64")
     )
     x, gradient = (np.array(fit[name], float).reshape(size) for name in ("estimates", "gradient"))
-    spec = validated(json.loads(archive.read("model.json")))
     lengths = {len(fit["series"][name]["estimate"]) for name in ("ssb", "recruits")}
     if lengths != {len(spec.year_range)} or not fit["summary"].keys() >= _SUMMARY_KEYS:
         raise LookupError

@@ -20,6 +20,7 @@ from gmacs.formats.source import Locator, Source, in_document, note_fault
 from gmacs.formats.text import Inputs
 from gmacs.spec.data import ROW_TYPES
 from gmacs.spec.model import FORMAT_VERSION, Spec, faults_in, validated
+from gmacs.writing import check_one_run
 
 
 @dataclass
@@ -42,6 +43,7 @@ class _Places:
 
 
 def read_native(path: Path) -> Source:
+    check_one_run(path)
     inputs = Inputs(path.parent)
     text = inputs.read(path)
     return from_document(parsed(text, path.name), inputs, path.name, key_lines(text))
