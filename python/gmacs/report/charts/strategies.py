@@ -24,7 +24,7 @@ def strategy_trajectories(view: View, analysis: Analysis) -> Chart:
         "b_over_bmsy": "True B / Bmsy",
         "retained": with_units("Retained catch", view.units.weight),
         "fishing_mortality": "Directed fishing mortality",
-        "ssb_error": "Assessed over true B, less 1",
+        "ssb_error": "Error in assessed B",
         **_CHANCES,
     }
     panels = []
@@ -52,13 +52,14 @@ def trade_offs(view: View, analysis: Analysis) -> Chart:
     styles, summary = _styles(analysis), analysis.summary
     against = {
         "b_over_bmsy": "Mean true B / Bmsy",
-        "retained_variability": "Yearly change in retained catch",
+        "retained_variability": "Variability of catch",
         **_CHANCES,
     }
     panels = []
     for model, by_strategy in summary["performance"].items():
         for measure, label in against.items():
             panel = Panel(model, with_units("Mean retained catch", view.units.weight), label)
+            panel.from_zero = measure != "b_over_bmsy"
             for k, (strategy, own) in enumerate(by_strategy.items()):
                 errors, colour = summary["simulation_error"][model][strategy], styles[strategy].get("color", INK)
                 x, y, wide, high = floats([each.get(name) for each in (own, errors) for name in ("retained", measure)])
