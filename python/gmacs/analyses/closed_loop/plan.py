@@ -123,6 +123,10 @@ def remarks(future: Future) -> Iterator[str]:
         yield f"no series reports the future catch of {', '.join(fleets)}, so assessments will not know of it"
     if not any(each.table == "indices" for each in model.schedule.entries):
         yield "no index goes on into future years: name one in [mse.indices]"
+    going_on = {f"{each.name}.catchability" for each in model.schedule.entries}
+    for name in (each.of for each in node.changes if each.of.startswith("indices.")):
+        if name.endswith(".catchability") and name not in going_on:
+            yield f"the change of {name} is of a series that gets no new values"
     if model.problem.spec.data.readings:
         yield "covariates that are observed with error get no new readings"
     if rule.rule.minimum_size:
@@ -146,5 +150,5 @@ def _unlike_the_last_years(future: Future) -> Iterator[str]:
     if rule.prospect.years != future.reference.prospect.years and not math.isclose(own, usual, rel_tol=0.05):
         yield (
             f"the true stock follows management.projection.averages, by which the first OFL is {own:.4g} and not "
-            f"{usual:.4g}; for the averaging years of the reference points, set it to {{}}"
+            f"the {usual:.4g} of management.averages"
         )
