@@ -194,6 +194,16 @@ def test_the_schedule_says_when_each_series_comes(seen):
     assert {row.series for rows in seen for row in rows["compositions"]} == {"survey"}
 
 
+def test_a_fleet_that_has_stopped_fishing_gives_no_more_data(seen):
+    model = gmacs.load(EXAMPLE)
+    catch, sizes = model.data["catch"], model.data["compositions"]
+    old = sizes.query("series == 'observers' and year < 2012").assign(series="trawl", fleet="trawl", season="winter")
+    tables = {"data.catch": catch.query("fleet == 'pot' or year < 2012"), "data.compositions": pd.concat([sizes, old])}
+    found = run({"a": {"rule": "survey"}}, years=1, model=model.update(tables))
+    assert set(found.table("schedule").fleet) == {"pot", "survey"}
+    assert {row.fleet for rows in seen[0].values() for row in rows} == {"pot", "survey"}
+
+
 def test_failed_fits_and_tacs_that_cannot_be_landed_fall_back_and_are_counted(monkeypatch):
     usual = managers.fit_again
     monkeypatch.setattr(

@@ -21,7 +21,7 @@ class Shift(Node):
 
     of: Name
     factor: Positive = 1
-    drift: Annotated[float, Field(gt=-1, le=1)] = 0
+    drift: Annotated[float, Field(ge=-0.5, le=1)] = 0
     from_year: Year | None = None
 
     def multiplier(self, year: int, first_future_year: int) -> float:

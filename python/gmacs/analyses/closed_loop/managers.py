@@ -7,6 +7,8 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from gmacs.analyses.closed_loop.operating_model import Fished, Rows, Stock
 from gmacs.assembly.problem import Problem
 from gmacs.assembly.rules.series import ObservedSeries
@@ -169,7 +171,7 @@ class Assesses(KnowsTheData):
                     self.assessed, self.failure = Assessed(), "its estimates are not finite"
             else:
                 self.failure = "it did not converge"
-        except (InputError, UnreachableError) as error:
+        except (InputError, UnreachableError, np.linalg.LinAlgError) as error:
             self.failure = str(error)
 
 

@@ -109,7 +109,7 @@ class SampledYear:
     """Any year of one era. Making it adds to the tables of the `problem`, but leaves its description as it is."""
 
     def __init__(self, problem: Problem, prospect: Prospect, era: int | None, schedule: Schedule) -> None:
-        self._problem, self._conditions = problem, prospect.conditions
+        self._problem, self._conditions, self._seasons = problem, prospect.conditions, schedule.seasons
         self._future = prospect.conditions.futures[prospect.future_in(era)]
         sampling = _FutureSampling(problem, prospect, era, schedule.seasons)
         self._series = [(each, self._assembled(each, sampling)) for each in schedule.entries]
@@ -205,9 +205,8 @@ class SampledYear:
         self, point: Point, wanted: Callable[[Scheduled], np.random.Generator | None], scales: Scales
     ) -> Iterator[tuple[Scheduled, list[Any]]]:
         """The rows of each series for which `wanted` gives random numbers. A fishery that was closed gives none."""
-        layout, fleets = self._problem.layout, self._problem.fleets
         fished = point.core.fishing_rates()[0].max(axis=(0, 1)) > _TRACE
-        closed = {name for f, name in enumerate(layout.fleets) if fleets.seasons_fished(f) and not fished[f]}
+        closed = {name for f, name in enumerate(self._problem.layout.fleets) if self._seasons[f] and not fished[f]}
         for entry, series in self._series:
             if (rng := wanted(entry)) is None:
                 continue

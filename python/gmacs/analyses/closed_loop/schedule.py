@@ -74,7 +74,9 @@ class Schedule:
         return getattr(getattr(self._plan, table).get(series), setting, None)
 
     def _open_years(self, fleet: str | None) -> list[int]:
-        """Those in which a fleet landed anything, or failing that caught anything. None for a survey."""
+        """Those in which a fleet landed anything, or failing that caught anything. None if it fishes no more."""
+        if fleet is None or not self.seasons[self._layout.fleet(fleet, ())]:
+            return []
         rows = [row for row in self._problem.spec.data.catch if row.fleet == fleet and row.value != 0]
         return sorted({row.year for row in rows if row.kind == "retained"} or {row.year for row in rows})
 
@@ -105,8 +107,13 @@ class Schedule:
             if rows:
                 cv = self._asked("catch", name, "cv")
                 known = not self._problem.observations.named_in("catch", name).term.rows
-                stand_ins = (row.changed(cv=cv or row.cv or 1.0, value=row.value or 1.0, effort=None) for row in rows)
+                stand_ins = (row.changed(cv=cv or self._cv(row), value=row.value or 1.0, effort=None) for row in rows)
                 yield Scheduled("catch", name, tuple(stand_ins), self._last, exact=known and cv is None)
+
+    def _cv(self, row: CatchRow) -> float:
+        """A row may have none if its catch is known, or if it gives only effort."""
+        fishing = self._problem.spec.fleets[row.fleet].fishing
+        return row.cv or (1e-9 if fishing and fishing.solved else 1.0)
 
     def _at_start(self, table: str, row: Any) -> bool:
         options = getattr(self._problem.spec, table).get(row.series)
