@@ -113,8 +113,9 @@ def differentiate(call: Caller, model: Any, inputs: list[float]) -> None:
         case 3:
             call(tape.curvature, x, [[1.0, 0.5]] * len(x), 1)
         case 4:
-            if laplace := call(native.Laplace, tape, [0, len(x) - 1]):
-                call(call.choose.one_of((laplace.mode, laplace.gradient, laplace.skew)), x, 1)
+            if laplace := call(native.Laplace, tape, [0, len(x) - 1], [0, 1], [0, 0]):
+                call(call.choose.one_of((laplace.mode, laplace.gradient, laplace.directions)), x, 1)
+                call(call.choose.one_of((laplace.root_times, laplace.transposed_root_times)), x, [[1.0], [0.5]], 1)
 
 
 def exercise(seeds: Sequence[gmacs.Model], data: bytes) -> Counter[str]:

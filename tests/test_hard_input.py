@@ -46,7 +46,7 @@ def instances(problem):
     x = inputs_at(problem.start)
     tape = native.Tape(problem.core.native, "objective", x, range(len(x)), True)
     state = native.Evaluation(problem.core.native, x)
-    return [problem.core.native, state, tape, native.Laplace(tape, [3]), native.Future(state, 0)]
+    return [problem.core.native, state, tape, native.Laplace(tape, [3], [0], [0]), native.Future(state, 0)]
 
 
 def test_no_instance_can_be_made_empty(instances):

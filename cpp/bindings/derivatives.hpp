@@ -112,9 +112,11 @@ class SharedTape {
 
 class SharedLaplace {
  public:
-  SharedLaplace(std::shared_ptr<SharedTape> tape, const Indices& random)
+  SharedLaplace(std::shared_ptr<SharedTape> tape, const Indices& random, const Indices& years,
+                const Indices& sets)
       : tape_(std::move(tape)),
-        laplace_(tape_->with([&](ad::Tape& own) { return ad::Laplace(own, random); })) {}
+        laplace_(
+            tape_->with([&](ad::Tape& own) { return ad::Laplace(own, random, years, sets); })) {}
 
   // The action's result at the mode, or None if there is none.
   template <class Action>

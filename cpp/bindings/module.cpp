@@ -1,6 +1,7 @@
 // The compiled module. It is built once for any processor and once for those with AVX2, so its
 // classes are local to it. Private to the Python package.
 #include <array>
+#include <functional>
 #include <memory>
 #include <string>
 #include <tuple>
@@ -139,6 +140,10 @@ void bind_tape(py::module_& module) {
              return self.with(
                  [&](ad::Tape& tape) { return tape.hessian(x, wanted, interruptible(threads)); });
            })
+      .def("hessian_times",
+           [](SharedTape& self, const Column& x, const Column& direction) {
+             return self.with([&](ad::Tape& tape) { return tape.hessian_times(x, direction); });
+           })
       .def("gradients",
            [](SharedTape& self, const Column& x, int threads) {
              return self.with(
@@ -156,35 +161,43 @@ void bind_laplace(py::module_& module) {
   using ad::Execution;
   using ad::Laplace;
   using ad::Mode;
-  const auto make = [](std::shared_ptr<SharedTape> tape, const Indices& random) {
-    return std::make_shared<SharedLaplace>(std::move(tape), random);
+  const auto make = [](std::shared_ptr<SharedTape> tape, const Indices& random,
+                       const Indices& years, const Indices& sets) {
+    return std::make_shared<SharedLaplace>(std::move(tape), random, years, sets);
   };
-  made_by<SharedLaplace>(module, "Laplace", make, py::arg("tape").none(false), py::arg("random"))
+  const auto slopes = [](Column (Laplace::*method)(const Mode&, const Execution&)) {
+    return [method](SharedLaplace& self, const Column& x, int threads) {
+      return self.at_mode(x, threads, std::mem_fn(method));
+    };
+  };
+  const auto product = [](Columns (Laplace::*method)(const Mode&, const Columns&) const) {
+    return [method](SharedLaplace& self, const Column& x, const Columns& by, int threads) {
+      return self.at_mode(x, threads, [&](Laplace& laplace, const Mode& mode, const Execution&) {
+        return (laplace.*method)(mode, by);
+      });
+    };
+  };
+  made_by<SharedLaplace>(module, "Laplace", make, py::arg("tape").none(false), py::arg("random"),
+                         py::arg("years"), py::arg("sets"))
       .def("mode",
            [](SharedLaplace& self, const Column& x, int threads) -> py::object {
              const auto found =
-                 self.at_mode(x, threads, [](Laplace&, const Mode& mode, const Execution&) {
-                   return std::tuple(mode.value, mode.x, mode.factor.sparse());
+                 self.at_mode(x, threads, [](Laplace& laplace, const Mode& mode, const Execution&) {
+                   return std::tuple(mode.value, mode.x, laplace.by_years(), laplace.width());
                  });
              if (!found) return py::none();
-             const auto& [value, at, sparse] = *found;
-             return py::dict("value"_a = value, "x"_a = at, "sparse"_a = sparse);
+             const auto& [value, at, by_years, width] = *found;
+             return py::dict("value"_a = value, "x"_a = at, "by_years"_a = by_years,
+                             "width"_a = width);
            })
-      .def("gradient",
-           [](SharedLaplace& self, const Column& x, int threads) {
-             return self.at_mode(
-                 x, threads, [](Laplace& laplace, const Mode& mode, const Execution& execution) {
-                   return laplace.gradient(mode, execution);
-                 });
-           })
-      .def("skew", [](SharedLaplace& self, const Column& x, int threads) -> py::object {
-        const auto found = self.at_mode(
-            x, threads, [](Laplace& laplace, const Mode& mode, const Execution& execution) {
-              return std::pair(laplace.directions(mode),
-                               laplace.determinant_gradient(mode, execution));
-            });
-        if (!found) return py::none();
-        return py::dict("root"_a = found->first, "gradient"_a = found->second);
+      .def("gradient", slopes(&Laplace::gradient))
+      .def("determinant_gradient", slopes(&Laplace::determinant_gradient))
+      .def("transposed_root_times", product(&Laplace::transposed_root_times))
+      .def("root_times", product(&Laplace::root_times))
+      .def("directions", [](SharedLaplace& self, const Column& x, int threads) {
+        return self.at_mode(x, threads, [](Laplace& laplace, const Mode& mode, const Execution&) {
+          return laplace.directions(mode);
+        });
       });
 }
 

@@ -28,7 +28,7 @@ Trajectory<V> assess(Operands<V>& operands, Ledger<T>& ledger) {
     if (ledger.wants(series.term)) enter_increments(schedules, series, ledger);
   }
   for (const Prior& prior : model.priors) {
-    if (ledger.wants(prior.term)) enter_prior(schedules, prior, ledger);
+    if (prior.kind != "total" && ledger.wants(prior.term)) enter_prior(schedules, prior, ledger);
   }
   return years;
 }

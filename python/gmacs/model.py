@@ -24,6 +24,7 @@ from gmacs.estimation.settings import Settings, default_threads
 from gmacs.formats.source import CHANGED, Source, in_document, located
 from gmacs.formats.text import Inputs, locate
 from gmacs.read_only import ReadOnly
+from gmacs.results.analytic_catchability import analytic_at_start
 from gmacs.results.derived import derive, derive_named
 from gmacs.results.fit import Fit, load_fit
 from gmacs.results.quantities import with_quantities
@@ -63,6 +64,7 @@ class Model(ReadOnly):
         self._remarks: dict[str, str] = {}
         # The fit that it starts from, which may also have values for groups that are made random later.
         self._fitted: starts.Fitted | None = None
+        self._plain: Problem | None = None  # before any random effects were added
         # What `advance` did, and what it left to the analyst.
         self._changes: list[str] = []
         self._needs: list[str] = []
@@ -262,7 +264,7 @@ class Model(ReadOnly):
 
         remarks = {subject: text for subject, text in self._remarks.items() if stands(subject)} | dict(notes)
         model._remarks = {subject: text for subject, text in remarks.items() if text}
-        model._fitted = self._fitted
+        model._fitted, model._plain = self._fitted, self._plain
         # New data may be just what was needed.
         model._needs = self._needs if self._needs and source.spec.data == self._source.spec.data else []
         return model
@@ -282,8 +284,12 @@ class Model(ReadOnly):
         requests = [random] if isinstance(random, str) else list(random)
         if not requests and not self._problem.random.any():
             return self
-        spec, notes = make_random(self._source.spec, requests, held_sets(self._problem))
+        spec, notes = make_random(
+            self._source.spec, requests, held_sets(self._problem), partial(analytic_at_start, self._problem)
+        )
         model = self._successor(self._source.restated(spec, notes), {})
+        if {each.path for each in model._problem.groups} - {each.path for each in self._problem.groups}:
+            model._plain = self._plain or self._problem
         fresh = starts.new_or_random(self._problem, model._problem)
         return model._started_at(self._fitted, fresh) if self._fitted and fresh else model
 
@@ -322,7 +328,7 @@ class Model(ReadOnly):
             from gmacs.formats.admb.held import fit_remarks
 
             warnings += fit_remarks(admb, self._problem, settings)
-        record = run_fit(self._problem, settings, start, warnings, self._provenance())
+        record = run_fit(self._problem, settings, start, warnings, self._provenance(), self._plain)
         record.summary.update(self._equations())
         only_evaluated = settings.evaluations_per_phase == 0 or settings.evaluations == 1
         if record.summary["objective"] is not None and not only_evaluated:

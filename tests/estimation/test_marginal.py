@@ -31,7 +31,7 @@ def closed_form(process, logs):
 
 def factor_is_sparse(objective):
     inputs = objective._joint.tape.inputs(objective._problem.start)
-    return objective._marginal._laplace._native.mode(inputs, 1)["sparse"]
+    return objective._marginal._laplace.native.mode(inputs, 1)["by_years"]
 
 
 @pytest.mark.parametrize("years", [12, 40])

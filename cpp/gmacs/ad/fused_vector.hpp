@@ -80,6 +80,8 @@ class StepRecorder {
     return step.out;
   }
 
+  void mark_state(const Slot& slot, int year) { state_years_.try_emplace(slot.id, year); }
+
   // Drops the steps and arguments that no result needs, and puts the rest on the tape as one call.
   // Returns the results' elements in order. No step can be added afterwards.
   std::vector<Scalar> finish(std::vector<Slot> results) {
@@ -95,6 +97,10 @@ class StepRecorder {
     }
     steps_.steps.assign(kept.rbegin(), kept.rend());
     steps_.results = std::move(results);
+    for (const VectorStep& step : steps_.steps) {
+      const auto state = state_years_.find(step.out.id);
+      if (state != state_years_.end()) steps_.states.push_back({step.out, state->second});
+    }
 
     std::vector<Argument> arguments;
     std::vector<Scalar> x;
@@ -137,6 +143,7 @@ class StepRecorder {
   bool finished_ = false;
   std::map<std::pair<double, std::size_t>, Slot> levels_;
   std::vector<std::vector<Scalar>> variables_;  // for each argument
+  std::map<int, int> state_years_;              // by slot
 };
 
 class FusedVector {
@@ -219,6 +226,8 @@ class FusedVector {
     const Slot slot = x.empty() ? recorder().level(0, 1) : x.slot_;
     return step(Kind::map, {{slot, slot}}, slot.size, function);
   }
+
+  static void mark_state(const FusedVector& x, int year) { recorder().mark_state(x.slot_, year); }
 
   // Ends the vector steps, and lets the wanted vectors be indexed. A tape can do this only once.
   static void resolve(const std::vector<FusedVector*>& wanted) {

@@ -9,7 +9,6 @@
 #include <cmath>
 #include <limits>
 #include <memory>
-#include <optional>
 #include <utility>
 #include <vector>
 
@@ -21,45 +20,60 @@ namespace gmacs::ad {
 // The minimum over the random inputs, for given fixed ones.
 struct Mode {
   Column x;
-  double value;     // of the negative log marginal likelihood
-  Cholesky factor;  // of the random inputs' Hessian
+  double value;                            // of the negative log marginal likelihood
+  std::shared_ptr<const Cholesky> factor;  // of the random inputs' Hessian
 };
 
 class Laplace {
  public:
-  Laplace(Tape& tape, Indices random) : tape_(tape), random_(std::move(random)) {
-    require(!random_.empty(), "no random effects");
-    for (const int i : random_) require(i >= 0 && i < tape.inputs(), "no such input");
-  }
+  Laplace(Tape& tape, Indices random, Indices years, Indices sets)
+      : tape_(tape), hessian_(tape, std::move(random), std::move(years), std::move(sets)) {}
+
+  bool by_years() const { return hessian_.by_years(); }
+  // The most variables that are coupled at a time, and so the sweeps that a gradient takes.
+  int width() const { return hessian_.width(); }
 
   // The mode for the fixed inputs of `wanted`, or null if none is found. The search starts from an
   // earlier mode; the random inputs of `wanted` are its start only if there is none, or that fails.
   std::shared_ptr<const Mode> solve(const Column& wanted, const Execution& execution) {
     require(wanted.size() == tape_.inputs(), "wrong number of parameters");
     if (last_ && with_random_of(wanted, last_->x) == last_->x) return last_;
-    if (!last_) sort_by_dependent_steps(wanted);
+    if (!last_ && !std::isfinite(joint(wanted))) return nullptr;
+    hessian_.prepare(wanted, execution);
     std::shared_ptr<const Mode> found;
     if (const Mode* near = nearest(wanted)) {
       found = search(with_random_of(wanted, near->x), near->factor, execution);
     }
-    if (!found) found = search(wanted, std::nullopt, execution);
+    if (!found) found = search(wanted, nullptr, execution);
     if (found) last_ = found;
     if (found && (!best_ || found->value <= best_->value)) best_ = found;
     return found;
   }
 
-  // Columns d whose d d' sum to the inverse of H. So for any matrix A, the sum of d' A d is the
-  // trace of H^-1 A, which the derivative of log det(H) and the bias correction both need.
+  // R times `noise`, where R R' is the inverse of H. R has a column for each random input and a row
+  // for every input, with zeros for the fixed ones.
+  Columns root_times(const Mode& mode, const Columns& noise) const {
+    return among_all(mode.factor->root_times(noise));
+  }
+
+  Columns transposed_root_times(const Mode& mode, const Columns& b) const {
+    require(b.rows() == tape_.inputs(), "wrong number of parameters");
+    return mode.factor->transposed_root_times(rows_of(b, random()));
+  }
+
+  // Columns d whose d d' sum to the inverse of H on its diagonal, and wherever f couples two
+  // effects directly. So for the Hessian A of any of f's terms, the sum of d' A d is the trace of
+  // H^-1 A.
   Columns directions(const Mode& mode) const {
-    Columns all = Columns::Zero(tape_.inputs(), static_cast<Eigen::Index>(random_.size()));
-    all(random_, Eigen::all) = mode.factor.inverse_root();
-    return all;
+    return among_all(mode.factor->directions().effects);
   }
 
   // The partial derivatives of log det(H) / 2 in every input, fixed and random, with the mode held
   // still. Each is half the trace of H^-1 times the derivative of H.
   Column determinant_gradient(const Mode& mode, const Execution& execution) {
-    return tape_.curvature_gradient(mode.x, directions(mode), execution);
+    const Directions along = mode.factor->directions();
+    return tape_.curvature_gradient(mode.x, among_all(along.effects), hessian_.states(),
+                                    along.adjoints, execution);
   }
 
   // The gradient of the negative log marginal likelihood. The mode moves with the fixed inputs by
@@ -67,8 +81,7 @@ class Laplace {
   // term.
   Column gradient(const Mode& mode, const Execution& execution) {
     const Column direct = tape_.gradient(mode.x) + determinant_gradient(mode, execution);
-    Column response = Column::Zero(direct.size());
-    response(random_) = mode.factor.solve(direct(random_)).col(0);
+    const Column response = root_times(mode, transposed_root_times(mode, direct));
     return direct - tape_.hessian_times(mode.x, response);
   }
 
@@ -106,20 +119,18 @@ class Laplace {
 
   double joint(const Column& x) { return tape_.values(x)[0]; }
 
-  Column with_random_of(Column x, const Column& other) const {
-    x(random_) = other(random_);
-    return x;
+  const Indices& random() const { return hessian_.effects(); }
+  Column random_slopes(const Column& x) { return rows_of(tape_.gradient(x), random()); }
+
+  Columns among_all(const Columns& of_random) const {
+    Columns all = Columns::Zero(tape_.inputs(), of_random.cols());
+    put(of_random, random(), all);
+    return all;
   }
 
-  // Puts first the random inputs on which the fewest vector steps depend, such as the last years'
-  // deviations. Column j of the Hessian's upper triangle, and of a dense factor's `directions`,
-  // involves only the first j inputs, so the early columns then have a small focus and are cheap.
-  void sort_by_dependent_steps(const Column& x) {
-    std::vector<std::pair<std::size_t, int>> counts;
-    counts.reserve(random_.size());
-    for (const int i : random_) counts.emplace_back(tape_.dependent_steps(x, i), i);
-    std::sort(counts.begin(), counts.end());
-    for (std::size_t k = 0; k < counts.size(); ++k) random_[k] = counts[k].second;
+  Column with_random_of(Column x, const Column& other) const {
+    for (const int i : random()) x[i] = other[i];
+    return x;
   }
 
   // Of the last mode and the best so far, the one whose random inputs give the lower f at the
@@ -137,52 +148,56 @@ class Laplace {
 
   // Alternates cheap steps with exact Hessians, until one is positive definite and shows that x is
   // the mode. `factor` is of an earlier Hessian, if there is one.
-  std::shared_ptr<const Mode> search(Column x, std::optional<Cholesky> factor,
+  std::shared_ptr<const Mode> search(Column x, std::shared_ptr<const Cholesky> factor,
                                      const Execution& execution) {
+    const auto count = static_cast<Eigen::Index>(random().size());
     for (int iteration = 0; iteration < most_hessians; ++iteration) {
       if (factor) descend(x, *factor, execution);
       if (!std::isfinite(joint(x))) return nullptr;
-      const Columns hessian = tape_.hessian_block(x, random_, execution);
-      if (!hessian.allFinite()) return nullptr;
-      const Column slope = tape_.gradient(x)(random_);
-      const bool convex = factor.emplace(hessian).positive();
-      if (!convex && !factor.emplace(with_ridge(hessian)).positive()) return nullptr;
+      const BandedHessian hessian = hessian_.at(x, execution);
+      if (!hessian.finite()) return nullptr;
+      const Column slope = random_slopes(x);
+      factor = std::make_shared<const Cholesky>(hessian, Column::Zero(count));
+      const bool convex = factor->positive();
+      if (!convex) factor = with_ridge(hessian);
+      if (!factor->positive()) return nullptr;
       const double decrement = slope.dot(factor->solve(slope).col(0));
       if (convex && decrement < accepted_decrement) {
         const double value = joint(x) + factor->half_log_determinant() -
-                             static_cast<double>(random_.size()) * log_root_two_pi;
-        return std::make_shared<const Mode>(Mode{x, value, *factor});
+                             static_cast<double>(count) * log_root_two_pi;
+        return std::make_shared<const Mode>(Mode{x, value, factor});
       }
-      if (!convex && decrement < saddle_decrement && !leave_saddle(x, hessian, *factor))
+      if (!convex && decrement < saddle_decrement && !leave_saddle(x, ridge(hessian), *factor))
         return nullptr;
     }
     return nullptr;
   }
 
   // The scale of what is added to each diagonal element of a Hessian that is not positive definite.
-  static Column ridge(const Columns& hessian) { return hessian.diagonal().cwiseAbs().array() + 1; }
+  static Column ridge(const BandedHessian& hessian) {
+    return hessian.diagonal().cwiseAbs().array() + 1;
+  }
 
   // Grows a ridge until the Hessian is positive definite, and then doubles it: a matrix that is
   // barely positive definite is nearly singular, and would give a huge Newton step.
-  static Cholesky with_ridge(const Columns& hessian) {
-    Columns added = (ridge(hessian) / first_ridge_divisor).asDiagonal();
-    while (added.allFinite() && !Cholesky(hessian + added).positive()) added *= ridge_growth;
-    return Cholesky(hessian + 2 * added);
+  static std::shared_ptr<const Cholesky> with_ridge(const BandedHessian& hessian) {
+    Column added = ridge(hessian) / first_ridge_divisor;
+    while (added.allFinite() && !Cholesky(hessian, added).positive()) added *= ridge_growth;
+    return std::make_shared<const Cholesky>(hessian, 2 * added);
   }
 
   // Moves x off a saddle, where the gradient is no guide, and says whether f fell. Inverse
   // iteration finds the direction of most negative curvature. It starts from sin(1), sin(2), ...,
   // which is repeatable and has no pattern. Ever shorter steps are then tried, on alternate sides.
-  bool leave_saddle(Column& x, const Columns& hessian, const Cholesky& ridged) {
-    const Eigen::Index size = hessian.rows();
+  bool leave_saddle(Column& x, const Column& scale, const Cholesky& ridged) {
+    const Eigen::Index size = scale.size();
     Column step = Column::LinSpaced(size, 1, static_cast<double>(size)).array().sin();
     for (int iteration = 0; iteration < inverse_iterations; ++iteration) {
-      step = ridged.solve(ridge(hessian).cwiseProduct(step)).normalized();
+      step = ridged.solve(scale.cwiseProduct(step)).normalized();
     }
     const double value = joint(x);
     for (int halving = 0; halving < most_saddle_halvings; ++halving, step /= -2) {
-      Column trial = x;
-      trial(random_) += step;
+      const Column trial = x + among_all(step);
       if (joint(trial) < value - rounding(value)) {
         x = trial;
         return true;
@@ -200,7 +215,7 @@ class Laplace {
   void descend(Column& x, const Cholesky& factor, const Execution& execution) {
     std::vector<std::pair<Column, Column>> history;  // steps and their changes of slope
     double value = joint(x);
-    Column slope = tape_.gradient(x)(random_);
+    Column slope = random_slopes(x);
     double decrement = std::numeric_limits<double>::infinity();
     for (int iteration = 0; iteration < most_steps; ++iteration) {
       execution.poll();
@@ -218,7 +233,7 @@ class Laplace {
       const double earlier = std::exchange(decrement, -slope.dot(step));
       const double enough = decrement < earlier / quick_fall ? lowest_decrement : aimed_decrement;
       if (!(decrement > enough) || !backtrack(x, value, step, slope)) return;
-      const Column before = std::exchange(slope, tape_.gradient(x)(random_));
+      const Column before = std::exchange(slope, random_slopes(x));
       if (step.dot(slope - before) > 0) history.emplace_back(step, slope - before);
     }
   }
@@ -227,8 +242,7 @@ class Laplace {
   bool backtrack(Column& x, double& value, Column& step, const Column& slope) {
     step /= std::max(1.0, step.cwiseAbs().maxCoeff() / longest_step);
     for (int halving = 0; halving < most_halvings; ++halving, step /= 2) {
-      Column trial = x;
-      trial(random_) += step;
+      const Column trial = x + among_all(step);
       if (joint(trial) <= value + sufficient_decrease * slope.dot(step) + rounding(value)) {
         x = trial, value = joint(trial);
         return true;
@@ -238,7 +252,7 @@ class Laplace {
   }
 
   Tape& tape_;
-  Indices random_;
+  EffectsHessian hessian_;
   std::shared_ptr<const Mode> best_;
   std::shared_ptr<const Mode> last_;
 };

@@ -2,8 +2,11 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <cstddef>
 #include <limits>
+#include <utility>
+#include <vector>
 
 #include "gmacs/ad/cppad.hpp"
 #include "gmacs/ad/workspace.hpp"
@@ -12,6 +15,27 @@ namespace gmacs::ad {
 
 using Column = Eigen::VectorXd;
 using Columns = Eigen::MatrixXd;
+
+inline Columns rows_of(const Columns& all, const Indices& wanted) {
+  Columns found(wanted.size(), all.cols());
+  for (Eigen::Index j = 0; j < found.cols(); ++j) {
+    for (Eigen::Index i = 0; i < found.rows(); ++i) found(i, j) = all(wanted[i], j);
+  }
+  return found;
+}
+
+inline void put(const Columns& rows, const Indices& places, Columns& all) {
+  for (Eigen::Index j = 0; j < rows.cols(); ++j) {
+    for (Eigen::Index i = 0; i < rows.rows(); ++i) all(places[i], j) = rows(i, j);
+  }
+}
+
+// What a direction in some inputs and in the states gives when every state is cut. Both have a row
+// for each of those inputs, and then for each element of the states.
+struct CutProduct {
+  Column slopes;    // the Lagrangian's Hessian times the direction
+  Column arrivals;  // each state's Jacobian times the direction; zero for an input
+};
 
 struct Player {
   CppAD::ADFun<double> tape;
@@ -75,13 +99,41 @@ class Focused {
   }
   Focused(const Focused&) = delete;
   Focused& operator=(const Focused&) = delete;
-  ~Focused() { pass_ = Pass::whole; }
+  ~Focused() { pass_ = Pass::whole, player_.workspace.cuts = {}; }
+
+  // Interrupts the first-order sweeps at these states.
+  void cut(const std::vector<State>& states) {
+    if (states.empty()) return;
+    Workspace& workspace = player_.workspace;
+    workspace.cuts.places.assign(workspace.steps->slots, none);
+    int next = 0;
+    for (const State& state : states) {
+      workspace.cuts.places[state.slot.id] = std::exchange(next, next + state.slot.size);
+      workspace.focus.dependent[state.slot.id] = 1;
+    }
+    workspace.focus.mark_dependent_steps(*workspace.steps);
+  }
+
+  CutProduct cut_product(const Indices& inputs, const Column& direction) {
+    Cuts& cuts = player_.workspace.cuts;
+    const auto count = static_cast<Eigen::Index>(inputs.size());
+    cuts.changes.assign(direction.begin() + count, direction.end());
+    cuts.adjoints.assign(cuts.changes.size(), 0.0);
+    Column moved = Column::Zero(player_.at.size());
+    for (Eigen::Index i = 0; i < count; ++i) moved[inputs[i]] = direction[i];
+    const Column slopes = player_.hessian_times(moved);
+    CutProduct found{Column(direction.size()), Column::Zero(direction.size())};
+    for (Eigen::Index i = 0; i < count; ++i) found.slopes[i] = slopes[inputs[i]];
+    std::copy(cuts.adjoints.begin(), cuts.adjoints.end(), found.slopes.begin() + count);
+    std::copy(cuts.changes.begin(), cuts.changes.end(), found.arrivals.begin() + count);
+    return found;
+  }
 
   // The gradient of the sum, over directions d, of d' H d / 2, for the Hessian H of the first
   // output. It is right for every input, in the focus or not. Each direction adds its second-order
   // terms to the planes; one last sweep, along a zero direction, carries their sum through all the
-  // steps.
-  Column curvature_gradient(const Columns& directions) {
+  // steps. Where states are cut, their first-order adjoints are those given.
+  Column curvature_gradient(const Columns& directions, const Columns& adjoints) {
     Workspace& workspace = player_.workspace;
     workspace.sweeps.taylor[2].reset(*workspace.steps);
     workspace.sweeps.adjoint[2].reset(*workspace.steps);
@@ -90,7 +142,10 @@ class Focused {
       return player_.reverse(2, 0);
     };
     Column sum = Column::Zero(directions.rows());
-    for (const auto& direction : directions.colwise()) sum += along(direction);
+    for (Eigen::Index k = 0; k < directions.cols(); ++k) {
+      workspace.cuts.adjoints.assign(adjoints.col(k).begin(), adjoints.col(k).end());
+      sum += along(directions.col(k));
+    }
     pass_ = Pass::releasing;
     sum += along(Column::Zero(directions.rows()));
     pass_ = Pass::focused;

@@ -94,7 +94,7 @@ class StepsAtomic : public Atomic {
     } else if (workspace.pass != Pass::focused) {
       order == 1 ? sweeps.forward<1>(steps) : sweeps.forward<2>(steps);
     } else if (order == 1) {
-      sweeps.forward_within(steps, workspace.focus);
+      sweeps.forward_within(steps, workspace.focus, workspace.cuts);
     } else {
       sweeps.gather_forward(steps, workspace.focus);
       return false;
@@ -146,7 +146,7 @@ class StepsAtomic : public Atomic {
     } else if (workspace.pass != Pass::focused) {
       order == 1 ? sweeps.reverse<1>(steps) : sweeps.reverse<2>(steps);
     } else if (order == 1) {
-      sweeps.reverse_within(steps, workspace.focus);
+      sweeps.reverse_within(steps, workspace.focus, workspace.cuts);
     } else {
       sweeps.gather_reverse(steps, workspace.focus);
       return false;

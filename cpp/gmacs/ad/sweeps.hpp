@@ -10,6 +10,7 @@
 #include <array>
 #include <vector>
 
+#include "gmacs/ad/cuts.hpp"
 #include "gmacs/ad/focus.hpp"
 
 namespace gmacs::ad {
@@ -31,6 +32,12 @@ struct Plane {
   Pack* to_add_to(const Slot& slot) {
     if (!claim(slot)) clear(at(slot), slot.packs());
     return at(slot);
+  }
+
+  void exchange(const Slot& slot, double* other) {
+    double* own = to_add_to(slot)->data();
+    std::swap_ranges(own, own + slot.size, other);
+    held[slot.id] = std::any_of(own, own + slot.size, [](double x) { return x != 0; }) ? 1 : 0;
   }
 
   void reset(const VectorSteps& steps) {
@@ -83,18 +90,24 @@ class Sweeps {
   }
 
   // The first-order forward sweep, over the focus alone.
-  void forward_within(const VectorSteps& all, const Focus& focus) {
-    for (const VectorStep* step : focus.steps) forward_step<1>(all, *step);
+  void forward_within(const VectorSteps& all, const Focus& focus, Cuts& cuts) {
+    for (const VectorStep* step : focus.steps) {
+      forward_step<1>(all, *step);
+      const int cut = cuts.changes.empty() ? none : cuts.place(step->out);
+      if (cut != none) taylor[1].exchange(step->out, &cuts.changes[cut]);
+    }
   }
 
   // The first-order reverse sweep, over the focus alone. Adjoints outside it are not computed.
-  void reverse_within(const VectorSteps& all, const Focus& focus) {
+  void reverse_within(const VectorSteps& all, const Focus& focus, Cuts& cuts) {
     find_curvature(all);
     Plane& into = adjoint[1];
     into.only = focus.dependent.data();
     for (auto each = focus.steps.rbegin(); each != focus.steps.rend(); ++each) {
       const VectorStep& step = **each;
-      if (adjoint[0].has(step.out) && taylor[1].has(step.out))
+      const int cut = cuts.place(step.out);
+      if (cut != none) into.exchange(step.out, &cuts.adjoints[cut]);
+      if (adjoint[0].has(step.out) && (taylor[1].has(step.out) || cut != none))
         pull_back(all, step, adjoint[0].at(step.out), 1, into);
       if (into.has(step.out)) pull_back(all, step, into.at(step.out), 0, into);
     }

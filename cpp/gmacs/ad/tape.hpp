@@ -85,8 +85,9 @@ class Tape {
     for (const int i : among) require(i >= 0 && i < inputs(), "no such input");
     const auto size = static_cast<Eigen::Index>(among.size());
     Columns block(size, size);
-    for_each(x, batches(size), 1, execution, [&](Player& player, Eigen::Index k) {
-      const auto [first, end] = batch(k, size);
+    const Eigen::Index all = batches(size, batch_size);
+    for_each(x, all, 1, execution, [&](Player& player, Eigen::Index k) {
+      const auto [first, end] = batch(k, all, size);
       const Indices rows(among.begin(), among.begin() + end);
       const Focused focused(player, rows);
       for (Eigen::Index j = first; j < end; ++j)
@@ -100,6 +101,37 @@ class Tape {
     players_[0]->move_to(x);
     const Focused focused(*players_[0], {input});
     return players_[0]->workspace.focus.steps.size();
+  }
+
+  // The states that depend on any of the inputs.
+  std::vector<State> dependent_states(const Column& x, const Indices& inputs) {
+    players_[0]->move_to(x);
+    const Focused focused(*players_[0], inputs);
+    const Workspace& workspace = players_[0]->workspace;
+    std::vector<State> found;
+    for (const State& state : workspace.steps->states) {
+      if (workspace.focus.dependent[state.slot.id] != 0) found.push_back(state);
+    }
+    return found;
+  }
+
+  Column state_at(const Column& x, const State& state) {
+    players_[0]->move_to(x);
+    const Pack* packs = players_[0]->workspace.sweeps.taylor[0].at(state.slot);
+    return Eigen::Map<const Column>(packs->data(), state.slot.size);
+  }
+
+  // Runs jobs 0 to count - 1, each with sweeps that are focused on the inputs and cut at the
+  // states.
+  void with_cuts(const Column& x, const Indices& inputs, const std::vector<State>& states,
+                 Eigen::Index count, const Execution& execution,
+                 const std::function<void(Eigen::Index, Focused&)>& job) {
+    const Eigen::Index all = batches(count, cut_batch_size);
+    for_each(x, all, 1, execution, [&](Player& player, Eigen::Index k) {
+      Focused focused(player, inputs);
+      focused.cut(states);
+      for (auto [j, end] = batch(k, all, count); j < end; ++j) job(j, focused);
+    });
   }
 
   // The gradient of each output, as a column.
@@ -117,18 +149,23 @@ class Tape {
   }
 
   // The gradient of `curvature` for the first output. It is quickest if the early directions move
-  // few inputs, as the columns of an upper triangular matrix do.
+  // few inputs, as the columns of an upper triangular matrix do. Each direction has a column of
+  // `adjoints` for the states that are cut.
   Column curvature_gradient(const Column& x, const Columns& directions,
+                            const std::vector<State>& states, const Columns& adjoints,
                             const Execution& execution) {
-    Columns parts(inputs(), batches(directions.cols()));
+    const int size = states.empty() ? batch_size : cut_batch_size;
+    Columns parts(inputs(), batches(directions.cols(), size));
     for_each(x, parts.cols(), 1, execution, [&](Player& player, Eigen::Index k) {
-      const auto [first, end] = batch(k, directions.cols());
+      const auto [first, end] = batch(k, parts.cols(), directions.cols());
       const auto own = directions.middleCols(first, end - first);
       Indices moving;
       for (int i = 0; i < own.rows(); ++i) {
         if ((own.row(i).array() != 0).any()) moving.push_back(i);
       }
-      parts.col(k) = Focused(player, moving).curvature_gradient(own);
+      Focused focused(player, moving);
+      focused.cut(states);
+      parts.col(k) = focused.curvature_gradient(own, adjoints.middleCols(first, end - first));
     });
     return parts.rowwise().sum();
   }
@@ -139,16 +176,18 @@ class Tape {
   // divide better among threads. 13 is a compromise, not a derived value. It must not depend on the
   // number of threads, because the batches set the order of a sum, and so its last digits.
   static constexpr int batch_size = 13;
+  static constexpr int cut_batch_size = 24;  // with cuts, a small batch has no smaller focus
   // The fewest single sweeps that repay starting a thread and copying the tape: a rule of thumb.
   static constexpr int sweeps_per_thread = 8;
 
-  // How many batches: count / batch_size, rounded up.
-  static Eigen::Index batches(Eigen::Index count) { return (count + batch_size - 1) / batch_size; }
+  // How many batches: count / size, rounded up.
+  static Eigen::Index batches(Eigen::Index count, int size) { return (count + size - 1) / size; }
 
-  // The first column of batch k, and one past its last. Batch 0 has the last columns: they have the
-  // largest focus and take longest, so starting them first lets the threads finish together.
-  static std::pair<Eigen::Index, Eigen::Index> batch(Eigen::Index k, Eigen::Index count) {
-    const Eigen::Index all = batches(count);
+  // The first column of batch k of `all`, and one past its last. Batch 0 has the last columns: they
+  // have the largest focus and take longest, so starting them first lets the threads finish
+  // together.
+  static std::pair<Eigen::Index, Eigen::Index> batch(Eigen::Index k, Eigen::Index all,
+                                                     Eigen::Index count) {
     return {(all - k - 1) * count / all, (all - k) * count / all};
   }
 

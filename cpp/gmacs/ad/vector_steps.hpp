@@ -46,12 +46,19 @@ struct Argument {
   Indices elements;
 };
 
+// A step's result that carries the population from one year into the next.
+struct State {
+  Slot slot;
+  int year = 0;
+};
+
 struct VectorSteps {
   std::vector<VectorStep> steps;
   std::vector<Factors> factors;
   std::vector<PooledPart> parts;
   std::vector<Argument> arguments;
   std::vector<Slot> results;
+  std::vector<State> states;  // in the order in which they are computed
   int slots = 0;
   int packs = 0;
   int table_packs = 0;

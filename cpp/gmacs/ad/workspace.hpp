@@ -35,6 +35,7 @@ struct Workspace {
   std::vector<SpecialCall> special_calls;
   Pass pass = Pass::whole;
   Focus focus;
+  Cuts cuts;
 };
 
 // All tapes share one instance of each atomic function, so it can hold no state. While this object

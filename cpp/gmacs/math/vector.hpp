@@ -158,6 +158,9 @@ class Vector {
     return Vector(std::move(y));
   }
 
+  // Says that later years depend on this one through `x`, which changes no result.
+  static void mark_state(const Vector& /*x*/, int /*year*/) {}
+
   // Ends the vector steps: after this the vectors can be indexed.
   static void resolve(const std::vector<Vector*>& /*wanted*/) {}
 

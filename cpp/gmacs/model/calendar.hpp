@@ -90,8 +90,9 @@ struct Arrival {
 };
 
 struct Step {
-  std::string process;  // survival, recruitment, or by routes: growth, maturation, movement
-  Indices mortality;    // for each category
+  // survival, recruitment, or by routes: growth, maturation, movement, process_error
+  std::string process;
+  Indices mortality;  // for each category
   std::vector<KnownCatch> known_catches;
   int iterations = 0;
   std::vector<Route> routes;

@@ -48,7 +48,7 @@ struct Argument {
 struct Curve {
   std::string kind;
   std::vector<Argument> arguments;
-  Indices values;      // free, first_classes: one for each class. sum: one for each part
+  Indices values;      // free, effects, first_classes: one for each class. sum: one for each part
   Indices parts;       // other curves
   Data data;           // given: one for each class
   Data sizes;          // where to evaluate it, if not at the classes' midpoints

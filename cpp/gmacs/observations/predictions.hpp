@@ -37,6 +37,9 @@ class Predictions {
     for (const MeasuredTerm& prior : model.quantities.terms) {
       if (ledger.wants(prior.term)) quantity_priors_.emplace_back(operands, years, prior);
     }
+    for (const Prior& prior : model.priors) {
+      if (prior.kind == "total" && ledger.wants(prior.term)) totals_.emplace_back(operands, prior);
+    }
     for (const YearRecord<V>& year : years) shortfall_ = shortfall_ + year.shortfall;
   }
 
@@ -57,6 +60,7 @@ class Predictions {
     for (auto& likelihood : recaptures_) action(likelihood);
     for (auto& likelihood : recruitment_) action(likelihood);
     for (auto& prior : quantity_priors_) action(prior);
+    for (auto& prior : totals_) action(prior);
   }
 
   std::vector<AmountLikelihood<V>> amounts_;
@@ -64,6 +68,7 @@ class Predictions {
   std::vector<RecaptureLikelihood<V>> recaptures_;
   std::vector<RecruitmentLikelihood<V>> recruitment_;
   std::vector<QuantityPrior<V>> quantity_priors_;
+  std::vector<CurveTotal<V>> totals_;
   V shortfall_;
 };
 

@@ -48,6 +48,27 @@ void enter_prior(Schedules<T>& schedules, const Prior& prior, Ledger<T>& ledger)
   }
 }
 
+// A prior of the kind "total": the sum of a curve's elements. It is found by vector steps, and
+// serves for the squares in the density of effects by size and year.
+template <class V>
+class CurveTotal {
+ public:
+  using T = typename V::Scalar;
+
+  CurveTotal(Operands<V>& operands, const Prior& prior)
+      : term_(prior.term),
+        total_(dot(operands.curve(prior.curve), V::data(Data(operands.model().classes(), 1.0)))) {}
+
+  void needs(std::vector<V*>& wanted, bool /*reporting*/) { wanted.push_back(&total_); }
+  void enter(Schedules<T>& /*schedules*/, Ledger<T>& ledger) const {
+    ledger[term_].nll.push_back(total_[0]);
+  }
+
+ private:
+  int term_;
+  V total_;
+};
+
 // Log recruitment about a weighted mean of what is expected and what came the year before.
 template <class V>
 class RecruitmentLikelihood {

@@ -120,7 +120,7 @@ class RecaptureLikelihood {
           const Step& step = model.steps[index];
           if (step.process == "survival") {
             survive(numbers, record);
-          } else if (step.process != "recruitment") {
+          } else if (step.process != "recruitment" && step.process != "process_error") {
             numbers = redistribute(operands, step, numbers);
           }
         }

@@ -67,6 +67,14 @@ std::vector<T> derived_curve(const Curve& curve, const Arguments<T>& p,
   if (kind == "product") {
     for (std::size_t k = 1; k < parts.size(); ++k)
       each([&](auto i) { return y[i] * parts[k]->at(i); });
+  } else if (kind == "products") {  // the sum of the products of pairs of parts
+    each([](auto) { return T(0); });
+    for (std::size_t k = 0; k < parts.size(); k += 2)
+      each([&](auto i) { return y[i] + parts[k]->at(i) * parts.at(k + 1)->at(i); });
+  } else if (kind == "exp") {
+    each([&](auto i) { return exp(y[i]); });
+  } else if (kind == "shifted") {  // each class has the value of the one below
+    each([&](auto i) { return i == 0 ? T(0) : (*parts.front())[i - 1]; });
   } else if (kind == "ratio") {
     each([&](auto i) { return y[i] / parts.at(1)->at(i); });
   } else if (kind == "sum") {  // an offset, plus each part times its own value
@@ -115,7 +123,7 @@ std::vector<T> evaluate_curve(const Curve& curve, const Arguments<T>& p,
   if (curve.kind == "formula") return formula_curve(curve, values, parts, sizes);
   if (!parts.empty()) return derived_curve(curve, p, values, parts, sizes);
   if (curve.kind == "given") return {curve.data.begin(), curve.data.end()};
-  if (curve.kind == "free") return values;
+  if (curve.kind == "free" || curve.kind == "effects") return values;
   if (SizeDistributions<T>::known(curve.kind)) {
     return distribution_curve(curve, p, sizes, breaks);
   }

@@ -69,6 +69,9 @@ Trajectory<V> run_years(Operands<V>& operands, const SpawnerEffect<V>& spawners,
       return driven ? spawners(years, static_cast<int>(y), model.stream_areas.at(stream))
                     : operands.value(none);
     });
+    for (const V& category : numbers) V::mark_state(category, static_cast<int>(y));
+    if (model.stock_recruitment.curve.empty()) continue;
+    for (const V& area : years[y].spawning_biomass) V::mark_state(area, static_cast<int>(y));
   }
   years.back().seasons.resize(1);
   years.back().seasons[0].start = std::move(numbers);

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <optional>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -123,6 +124,7 @@ class Operands {
       : schedules_(schedules),
         values_(model().values.size()),
         curves_(model().curves.size()),
+        has_effects_(model().curves.size()),
         transitions_(model().transitions.size()) {}
 
   const Model& model() const { return schedules_.model(); }
@@ -139,6 +141,7 @@ class Operands {
     return curves_.get(index, [&] {
       const Curve& wanted = model().curves[index];
       if (wanted.kind == "constant") return value(wanted.arguments.at(0).value);
+      if (has_effects(index) && !wanted.parts.empty()) return from_parts(wanted);
       require(schedules_.curve(index).size() == model().classes(), "a curve has the wrong length");
       return V(schedules_.curve(index));
     });
@@ -157,10 +160,55 @@ class Operands {
   }
 
  private:
+  // Effects by size and year give every year curves of its own. Arithmetic on those is done by
+  // vector steps, because number by number it would be most of the tape.
+  bool has_effects(int index) {
+    return has_effects_.get(index, [&] {
+      const Curve& wanted = model().curves[index];
+      const std::string& kind = wanted.kind;
+      const bool arithmetic = kind == "product" || kind == "products" || kind == "sum" ||
+                              kind == "ratio" || kind == "exp" || kind == "shifted";
+      bool found = kind == "effects";
+      for (const int part : wanted.parts) {
+        require(part < index, "a schedule refers to a later one");
+        found = found || (arithmetic && has_effects(part));
+      }
+      return found;
+    });
+  }
+
+  V from_parts(const Curve& wanted) {
+    const auto part = [&](std::size_t k) { return curve(wanted.parts.at(k)); };
+    const std::size_t count = wanted.parts.size();
+    if (wanted.kind == "exp") return exp_of(part(0));
+    if (wanted.kind == "ratio") return part(0) / part(1);
+    if (wanted.kind == "shifted") {
+      Pooling up;
+      for (int k = 1; k < static_cast<int>(model().classes()); ++k)
+        up.sources.push_back(k - 1), up.targets.push_back(k), up.shares.push_back(1);
+      return V::pool({{part(0), &up}}, model().classes());
+    }
+    if (wanted.kind == "product") {
+      V product = part(0);
+      for (std::size_t k = 1; k < count; ++k) product = product * part(k);
+      return product;
+    }
+    Pairs<V> terms;
+    if (wanted.kind == "products") {
+      for (std::size_t k = 0; k < count; k += 2) terms.emplace_back(part(k), part(k + 1));
+      return V::products(std::move(terms));
+    }
+    const int offset = wanted.arguments.at(0).value;
+    if (!Structure<T>::is_zero(schedules_.value(offset))) terms.emplace_back(one_, value(offset));
+    for (std::size_t k = 0; k < count; ++k) terms.emplace_back(value(wanted.values.at(k)), part(k));
+    return V::products(std::move(terms));
+  }
+
   Schedules<T>& schedules_;
   V one_ = constant<V>(1);
   Memo<V> values_;
   Memo<V> curves_;
+  Memo<bool> has_effects_;
   Memo<typename V::Matrix> transitions_;
 };
 

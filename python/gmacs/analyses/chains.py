@@ -14,7 +14,8 @@ from gmacs.analyses.runner import Runner
 from gmacs.core.inputs import Array
 from gmacs.errors import InputError
 from gmacs.estimation.adaptation import learnt
-from gmacs.estimation.mcmc import Leg, Mode, Target, run_leg
+from gmacs.estimation.covariance import FactoredCovariance
+from gmacs.estimation.mcmc import Leg, Limits, Mode, Target, run_leg
 from gmacs.estimation.nuts import Statistics
 from gmacs.estimation.plateaus import find_plateaus, limited
 from gmacs.estimation.settings import one_blas_thread
@@ -40,13 +41,21 @@ def unpacked(text: str) -> Array:
     return np.frombuffer(base64.b64decode(text), "<f8")
 
 
-def _leg(parcel: Parcel, bounds: tuple[Array, Array], leg: Leg, start: Array, seed: tuple[int, ...]) -> Json:
-    target = Target(parcel.open(), *bounds)
+def _leg(parcel: Parcel, limits: Limits, leg: Leg, start: Array, seed: tuple[int, ...]) -> Json:
+    target = Target(parcel.open(), *limits)
     with one_blas_thread(), np.errstate(all="ignore"):
         draws = run_leg(target, leg, start, stream(*seed))
         gradients = [target(each.y)[1] for each in draws[:: 1 if leg.acceptance else _LEARNT_FROM]]
     found = {"y": [each.y for each in draws], "statistics": [each.statistics for each in draws], "gradients": gradients}
     return {name: packed(np.array(rows)) for name, rows in found.items()}
+
+
+def _precision(base: Record, target: Target) -> Array:
+    """With any effects by size integrated out."""
+    if not (target.effects and isinstance(base.covariance, FactoredCovariance)):
+        return np.asarray(base.joint_precision())
+    columns = base.covariance.precision(target.effects.others)
+    return columns[target.effects.others] - target.effects.absorbed(columns)
 
 
 @dataclass(frozen=True)
@@ -65,16 +74,17 @@ class Chains:
     """The chains of one model. One that fails is dropped, with a note."""
 
     def __init__(self, base: Record, runner: Runner, count: int, seed: int) -> None:
-        if base.precision is None or not len(base.x):
+        if base.covariance is None or not len(base.x):
             raise InputError("MCMC needs a fit that has parameters and their standard errors")
-        problem, mode = base.state.problem, Mode(base.x, np.nan_to_num(base.gradient), base.precision)
+        problem = base.state.problem
         self._parcel, self._runner, self._seed, self._legs = Parcel.holding(problem), runner, seed, 0
         self.notes: list[str] = []
         self.warmup_gradients = 0
         self._seen: list[tuple[Array, Array]] = []
         with one_blas_thread(), np.errstate(all="ignore"):
             self.plateaus = find_plateaus(problem, base.x)
-            self._target = target = Target(problem, *limited(problem, self.plateaus))
+            self._target = target = Target(problem, *limited(problem, self.plateaus), base.x)
+            mode = Mode(base.x, np.nan_to_num(base.gradient), _precision(base, target))
             self._coordinates = target.normal_approximation(mode)
             self.objectives, self._optima = self._near_optima(base, mode)
             self.started_at = {k: (k - 1) % len(self._optima) for k in range(1, count + 1)}
@@ -105,13 +115,13 @@ class Chains:
     def _run(self, draws: int, acceptance: float | None) -> dict[int, _Run]:
         self._legs += 1
         leg = Leg(self._coordinates, self._step, draws, acceptance, self._optima)
-        job = partial(_leg, self._parcel, (self._target.lower, self._target.upper), leg)
+        job = partial(_leg, self._parcel, self._target.limits, leg)
         results = self._runner.run(
             f"{'warm-up' if acceptance else 'sampling'} {self._legs}",
             {k: partial(job, y, (self._seed, k, self._legs)) for k, y in self._at.items()},
         )
         self.notes += troubles(results, "chains")
-        widths = dict.fromkeys(("y", "gradients"), len(self._target.lower)) | {"statistics": len(Statistics._fields)}
+        widths = dict.fromkeys(("y", "gradients"), self._target.size) | {"statistics": len(Statistics._fields)}
         runs = {
             k: _Run(**{name: unpacked(text).reshape(-1, widths[name]) for name, text in each.items()})
             for k, each in results.items()
@@ -144,7 +154,8 @@ class Chains:
     def learn(self) -> None:
         """New coordinates for the legs to come, from the draws so far."""
         with one_blas_thread():
-            self._coordinates = learnt(self._coordinates, *map(np.concatenate, zip(*self._seen, strict=True)))
+            seen = (np.concatenate(each)[:, : len(self._target.lower)] for each in zip(*self._seen, strict=True))
+            self._coordinates = learnt(self._coordinates, *seen)
 
     def discard(self) -> None:
         """Count the draws so far as warm-up."""
@@ -157,7 +168,7 @@ class Chains:
     def parameters(self, thin: int) -> Array:
         """Every `thin`-th draw on the estimation scales, by chain, draw and parameter."""
         with np.errstate(all="ignore"):
-            return np.array([[self._target.bounds.bounded(y)[0] for y in chain] for chain in self._y(thin)])
+            return np.array([[self._target.parameters(y) for y in chain] for chain in self._y(thin)])
 
     def statistics(self, thin: int = 1) -> dict[str, Array]:
         """The sampler's statistics, by chain and draw."""
@@ -173,7 +184,10 @@ class Chains:
         if len(self._optima) == 1:
             return np.ones((len(self._at), 1))
         to_v = self._coordinates.to_v
-        optima, u = np.array([*map(to_v, self._optima)]), np.apply_along_axis(to_v, 2, self._y(thin))
+        optima, u = (
+            np.array([*map(to_v, self._optima)]),
+            np.apply_along_axis(to_v, 2, self._y(thin)[:, :, : len(self._target.lower)]),
+        )
         with one_blas_thread():
             weighted = np.linalg.solve(self._coordinates.covariance, optima.T)
             nearest = (u @ weighted - (optima.T * weighted).sum(axis=0) / 2).argmax(axis=2)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
+from gmacs.assembly import process_error
 from gmacs.assembly.life_cycle import LifeCycle, Routes
 from gmacs.assembly.quantities.animals import counted, spawning_quantity
 from gmacs.assembly.recruitment import Recruits
@@ -74,6 +75,7 @@ class Calendar:
         fished = [self.fleets.seasons_fished(f) | {s for _, s in events} for f, events in enumerate(self.fleets.rows)]
         self.fishers = [[f for f, seasons in enumerate(fished) if s in seasons] for s in range(len(spec.seasons))]
         self.durations = self._durations()
+        self.process_error = process_error.multipliers(spec, sampling.curves)
         self._spawners = spawning_quantity(sampling)
         self._spawning_shares: dict[int, dict[int, int]] = {}
         # A quantity that defines spawning biomass also says when it is counted.
@@ -142,7 +144,14 @@ class Calendar:
         def rate(f: int, s: int, c: int) -> int | None:
             return rates[f][t, s].get(c) if (t, s) in rates[f] else None
 
-        return self.year(Setting.as_in(t, self.recruits.amounts[t], rate, known_catches=True))
+        return self.with_error(self.year(Setting.as_in(t, self.recruits.amounts[t], rate, known_catches=True)), t)
+
+    def with_error(self, year: Year, t: int) -> Year:
+        """The year, ending in the process error of place `t` in a schedule."""
+        if routes := process_error.routes(self.process_error, self.sampling.curves, t):
+            *earlier, last = year.seasons
+            return year._replace(seasons=(*earlier, (*last, self.by_routes("process_error", routes))))
+        return year
 
     def year(self, setting: Setting) -> Year:
         seasons = [

@@ -13,6 +13,7 @@ from gmacs.spec.size_functions import FORMULAS, GROW_THROUGH_TIME
 # The first inputs of a curve's formula. The values and curves that it names come after these.
 SIZE_INPUTS = ("size", "elapsed")
 _READS_ELAPSED = FormulaStep("input", (SIZE_INPUTS.index("elapsed"),))
+_OF_PARTS = ("product", "sum", "ratio", "exp", "formula")
 
 
 class CurveTable(Table[Curve]):
@@ -64,6 +65,10 @@ class CurveTable(Table[Curve]):
         weights, parts = zip(*shaped, strict=True)
         return self.add(Curve("sum", named(offset=offset), weights, parts))
 
+    def products(self, pairs: Sequence[tuple[int, int]]) -> int:
+        """The sum of the pairs' products."""
+        return self.add(Curve("products", parts=tuple(curve for pair in pairs for curve in pair)))
+
     def proportions(self, curve: int) -> int:
         """Scaled to sum to one."""
         summing = self.entries[curve].kind == "scaled_to_sum"
@@ -94,15 +99,15 @@ class CurveTable(Table[Curve]):
         increment, and the result is the growth over that many molts.
         """
         entry = self.entries[curve]._replace(sizes=sizes)
-        if entry.kind in ("product", "sum", "ratio", "formula"):
+        if entry.kind in _OF_PARTS:
             entry = entry._replace(parts=tuple(self.at_sizes(part, sizes, classes) for part in entry.parts))
         if entry.kind in GROW_THROUGH_TIME or _READS_ELAPSED in entry.formula:
             return self.add(entry._replace(elapsed=elapsed))
         if entry.kind == "given":
             entry = entry._replace(data=tuple(entry.data[k] for k in classes))
-        elif entry.kind == "free":
+        elif entry.kind in ("free", "effects"):
             entry = entry._replace(values=tuple(entry.values[k] for k in classes))
-        elif entry.kind not in (*FORMULAS, "product", "sum", "ratio", "formula"):
+        elif entry.kind not in (*FORMULAS, *_OF_PARTS):
             raise ValueError(f"a {entry.kind} curve has no value between the size classes' midpoints")
         moved = self.add(entry)
         if set(elapsed) <= {1}:

@@ -10,6 +10,7 @@ from gmacs.assembly.curve_table import SIZE_INPUTS, CurveTable
 from gmacs.assembly.formula_names import FormulaNames
 from gmacs.assembly.layout import BASE
 from gmacs.assembly.parameters import Change, Parameters, Schedule, each_year
+from gmacs.assembly.size_effects import SizeEffects
 from gmacs.assembly.splines import spline_weights
 from gmacs.core.records import schedules as records
 from gmacs.errors import SpecError
@@ -35,6 +36,7 @@ class Curves:
         self.tree = parameters.tree
         self.values = parameters.values
         self.table = CurveTable(self.values)
+        self.size_effects = SizeEffects(parameters, self.table)
         self.schedules: dict[int, Schedule] = {}
         self._used: dict[int, bool] = {}
         self._products: dict[tuple[int, ...], Schedule] = {}
@@ -242,6 +244,8 @@ class Curves:
             schedule = each_year(lambda own: table.product(own, base), schedule)
         if curve.varies:
             schedule = each_year(self._changed, schedule, self.parameters.changes(curve, "exponential"))
+        for node in curve.deviations:
+            schedule = self.size_effects.applied(node, schedule) if node.by_size else schedule
         if curve.tracks:
             other, usual = self._by_name(curve.tracks, curve), self._base(curve.tracks, curve, "tracks")
             schedule = each_year(lambda own, now: table.product(own, table.ratio(now, usual)), schedule, other)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from gmacs.assembly.terms import Terms
@@ -21,13 +22,27 @@ class Deviation(NamedTuple):
     position: int | None
     value: int
     sd: int | None
+    year: int | None
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Effects by size over an unbroken run of years, with a row for each year. A curve's have no `category`."""
+
+    category: int | None
+    classes: range
+    rows: tuple[tuple[Deviation, ...], ...]
+
+    @property
+    def years(self) -> list[int]:
+        return [row[0].year or 0 for row in self.rows]
 
 
 @dataclass(frozen=True)
 class Group:
     """One set of deviations. Each of its `stretches` is a run, as of years, over which the process is unbroken.
 
-    `sd` is the index of their sd before any change through time.
+    `sd` is the index of their sd before any change through time. Effects by size have a stretch for each class.
     """
 
     name: str
@@ -36,8 +51,10 @@ class Group:
     stretches: tuple[tuple[Deviation, ...], ...]
     sd: int | None
     correlation: int | None
+    size_correlation: int | None = None
+    grids: tuple[Grid, ...] = ()
 
-    @property
+    @cached_property
     def members(self) -> list[Deviation]:
         return [each for stretch in self.stretches for each in stretch]
 
@@ -46,7 +63,7 @@ class Group:
         """The positions of those that are estimated, stretch by stretch."""
         return [[each.position for each in stretch if each.position is not None] for stretch in self.stretches]
 
-    @property
+    @cached_property
     def positions(self) -> list[int]:
         return list(dict.fromkeys(position for run in self.runs for position in run))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from dataclasses import replace
 
 from gmacs.assembly.terms import Terms
@@ -13,7 +14,7 @@ from gmacs.spec import limits
 from gmacs.spec.base import Node
 from gmacs.spec.formulas import parsed
 from gmacs.spec.map import Map
-from gmacs.spec.parameters import Estimate, Scale, to_scale
+from gmacs.spec.parameters import Deviations, Estimate, Scale, to_scale
 from gmacs.spec.tree import Tree
 
 _ARGUMENTS: dict[str, tuple[str, ...]] = {
@@ -36,6 +37,7 @@ class Estimates:
         self.declared: dict[str, Declared] = {}
         self.labels = mapped.labels if mapped else {}
         self._shared: dict[str, tuple[int, list[Unknown]]] = {}
+        self._counts = Counter[str]()
 
     def add(self, unknown: Unknown, owner: Node, estimate: Estimate | None = None) -> int:
         """Declare a parameter, and return its index in the table of values.
@@ -52,9 +54,8 @@ class Estimates:
             if unknown.scale != members[0].scale:
                 message = f"shares its {unknown.scale} value with the {members[0].scale} value of {members[0].name}"
                 self.warnings.append(self.tree.error(owner, message))
-        elif len(self.free) >= limits.PARAMETERS:
-            raise self.tree.error(owner, f"the model has over {limits.PARAMETERS:,} parameters, which is the limit")
         else:
+            self._count(owner)
             position = len(self.free)
             if unknown.name in self.labels:
                 self._shared[label] = position, [unknown]
@@ -62,6 +63,13 @@ class Estimates:
         value = self.values.constant(unknown.start) if position is None else self.values.parameter(position)
         self.declared[unknown.name] = Declared(unknown, value, position, estimate)
         return value
+
+    def _count(self, owner: Node) -> None:
+        is_state = isinstance(owner, Deviations) and owner.by_size and owner.random
+        what, most = ("random effects by size", limits.STATES) if is_state else ("parameters", limits.PARAMETERS)
+        self._counts[what] += 1
+        if self._counts[what] > most:
+            raise self.tree.error(owner, f"the model has over {most:,} {what}, which is the limit")
 
     def described(self, estimate: Estimate, owner: Node) -> int:
         """Declare the parameter that an estimate describes, with its prior. Its value is on the estimation scale."""

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
 from typing import Any, Protocol
 
-from gmacs.assembly.deviations import Group
 from gmacs.assembly.estimates import Estimates
 from gmacs.assembly.layout import Layout
 from gmacs.assembly.values import Values
@@ -34,7 +32,6 @@ class ModelParameters(Protocol):
     layout: Layout
     values: Values
     estimates: Estimates
-    groups: list[Group]
 
     def resolving(self, node: Node) -> AbstractContextManager[None]: ...
 
@@ -43,26 +40,14 @@ class ModelParameters(Protocol):
     def deviations(self, node: Deviations, runs: Sequence[Sequence[Any]]) -> list[int]: ...
 
 
-@dataclass(frozen=True)
-class GroupWithReadings(Group):
-    """Latent deviations whose readings have an `extra_sd`, which is a variance parameter as their own sd is.
-
-    A penalised fit would take it to zero, by passing the latent values through every reading. So it is estimated only
-    once they are integrated out.
-    """
-
-    extra_sd: int = 0
-
-    @property
-    def sds(self) -> list[int]:
-        return list(dict.fromkeys([*super().sds, self.extra_sd]))
-
-
 class LatentCovariates:
     def __init__(self, spec: Spec, parameters: ModelParameters) -> None:
         self.spec, self.parameters = spec, parameters
         self.names = list(dict.fromkeys([*spec.readings, *(row.series for row in spec.data.readings)]))
         self._paths: dict[str, dict[int, int]] = {}
+        # A penalised fit would take these to zero, by passing the latent values through every reading. So they are
+        # estimated only once those are integrated out, as the deviations' own sds are.
+        self.extra_sds: list[int] = []
         first, last = spec.years[0] - _FURTHEST, spec.years[1] + _FURTHEST
         for i, row in enumerate(spec.data.readings):
             if not first <= row.year <= last:
@@ -95,11 +80,5 @@ class LatentCovariates:
             else parameters.deviations(node, [years])
         )
         if extra_sd and node.random:
-            sd = parameters.steady(extra_sd)
-            parameters.groups[:] = [
-                GroupWithReadings(**vars(group), extra_sd=sd)
-                if group.node is node and sd not in values.constants
-                else group
-                for group in parameters.groups
-            ]
+            self.extra_sds.append(parameters.steady(extra_sd))
         return {year: values.sum(level, effect) for year, effect in zip(years, effects, strict=True)}

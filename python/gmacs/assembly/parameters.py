@@ -34,6 +34,10 @@ def each_year(combine: Callable[..., int], *schedules: Sequence[Any]) -> list[in
     return [outputs[each] for each in inputs]
 
 
+def _year_of(label: Any) -> int:
+    return int(str(label).partition(",")[0])
+
+
 class Parameters:
     def __init__(self, spec: Spec, layout: Layout, estimates: Estimates) -> None:
         self.layout = layout
@@ -121,7 +125,7 @@ class Parameters:
         if node.covariates:
             apply(node.covariate_effect, self._covariate_effects(node))
         for deviations in node.deviations:
-            if not deviations.knots:
+            if not (deviations.knots or deviations.by_size):
                 apply(deviations.effect, self.yearly(deviations))
         return changes
 
@@ -212,6 +216,10 @@ class Parameters:
         )
         if walking and not node.years:
             effects[years[-1] + 1] = effects[years[-1]]
+        if anchors := [year for year in years if node.zero_mean_over and names([node.zero_mean_over], year)]:
+            mean = self.values.mean([effects.get(year, self.values.zero) for year in anchors])
+            effects = dict.fromkeys(years, self.values.zero) | effects
+            effects = {year: self.values.linear([(1, each), (-1, mean)]) for year, each in effects.items()}
         # A walk's smoothness penalty is on its steps (see `deviations`). For other deviations it is over all the
         # model's years, with zero in those that have no deviation.
         if not walking:
@@ -229,9 +237,9 @@ class Parameters:
             raise self.tree.error(node, "its years overlap")
         if not labels:
             return []
-        raw = self._spline(node, labels) if node.knots else self._unknowns(node, labels)
+        raw = self._spline(node, labels) if node.knots else self.unknowns(node, labels)
         ends = list(itertools.accumulate(map(len, runs), initial=0))
-        sds = self._sds(node, labels) if node.sd else []
+        sds = self.sds(node, labels) if node.sd else []
         correlation = self.steady(node.correlation) if node.correlation else None
         if node.phase and not node.knots:
             self._add_group(node, runs, sds, correlation)
@@ -259,31 +267,41 @@ class Parameters:
             effects += itertools.accumulate(run, values.sum) if node.process == "random_walk" else run
         return effects
 
-    def _sds(self, node: Deviations, labels: Sequence[Any]) -> list[int]:
-        """The sd of each deviation: that of its year. A label is a year, or a year and a season."""
+    def sds(self, node: Deviations, labels: Sequence[Any]) -> list[int]:
+        """The sd of each deviation: that of its year. A label is a year, or begins with one."""
         assert node.sd is not None
         schedule = self.schedule(node.sd)
         if len(set(schedule)) == 1 or self.tree.key(node) == ("initial", "deviations"):
             return [self.steady(node.sd)] * len(labels)
-        places = [int(str(label).partition(",")[0]) - self.layout.years[0] for label in labels]
-        if min(places) < 0 or max(places) >= self.layout.observable:
-            raise self.tree.error(node.sd, "cannot vary through time, as some deviations are outside the model's years")
-        return [schedule[t] for t in places]
+        layout, years = self.layout, list(map(_year_of, labels))
+        if min(years) < layout.years[0]:
+            raise self.tree.error(node.sd, "cannot vary through time, as some deviations are before the model's years")
+        last = len(layout.years) - 1
+        places = (year - layout.years[0] for year in years)
+        return [
+            schedule[t if t < layout.observable else layout.in_era(layout.era_of(year), last)]
+            for t, year in zip(places, years, strict=True)
+        ]
 
     def _add_group(
         self, node: Deviations, runs: Sequence[Sequence[Any]], sds: Sequence[int], correlation: int | None
     ) -> None:
-        path, each_sd = self.tree.name(node), iter(sds)
+        each = iter(self.members(node, list(itertools.chain(*runs)), sds))
+        stretches = tuple(tuple(itertools.islice(each, len(run))) for run in runs)
+        sd = self.schedule(node.sd)[BASE] if node.sd else None
+        self.groups.append(Group(group_of(node, self.tree), self.tree.name(node), node, stretches, sd, correlation))
 
-        def deviation(label: Any) -> Deviation:
+    def members(self, node: Deviations, labels: Sequence[Any], sds: Sequence[int]) -> list[Deviation]:
+        """The deviations that have been declared with these labels."""
+        path, dated, found = self.tree.name(node), self.tree.key(node) != ("initial", "deviations"), []
+        for label, sd in itertools.zip_longest(labels, sds):
             declared = self.estimates.declared[name := f"{path}[{label}]"]
             if node.random and self.estimates.labels.get(name):
                 raise SpecError(("map",), f'"{name}" is a random effect, which can be held but not joined')
-            return Deviation(str(label), declared.position, declared.value, next(each_sd, None))
-
-        stretches = tuple(tuple(map(deviation, run)) for run in runs)
-        sd = self.schedule(node.sd)[BASE] if node.sd else None
-        self.groups.append(Group(group_of(node, self.tree), path, node, stretches, sd, correlation))
+            found.append(
+                Deviation(str(label), declared.position, declared.value, sd, _year_of(label) if dated else None)
+            )
+        return found
 
     def _starts(self, node: Deviations, labels: Sequence[Any]) -> tuple[float, ...]:
         if not isinstance(node.start, dict):
@@ -293,7 +311,7 @@ class Parameters:
             self.estimates.warnings.append(self.tree.error(node, message, "start"))
         return tuple(node.start.get(str(label), 0.0) for label in labels)
 
-    def _unknowns(self, node: Deviations, labels: Sequence[Any]) -> list[int]:
+    def unknowns(self, node: Deviations, labels: Sequence[Any]) -> list[int]:
         starts = self._starts(node, labels)
         if len(starts) != len(labels):
             raise self.tree.error(node, f"expected {len(labels)} start values, found {len(starts)}", "start")
@@ -311,6 +329,6 @@ class Parameters:
             raise self.tree.error(node, "knots are only for deviations by year")
         own: Sequence[Estimate] = node.values
         heights = [self.estimates.natural(self.estimates.described(each, each), each.scale) for each in own]
-        heights = heights or self._unknowns(node, [f"{knot:g}" for knot in node.knots])
+        heights = heights or self.unknowns(node, [f"{knot:g}" for knot in node.knots])
         weights = spline_weights(node.knots, years, "level")
         return [self.values.linear(zip(row, heights, strict=True)) for row in weights]

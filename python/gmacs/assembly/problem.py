@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gmacs.assembly.calendar import Calendar
+from gmacs.assembly.correlated import correlations
 from gmacs.assembly.curves import Curves
 from gmacs.assembly.estimates import Estimates
 from gmacs.assembly.fishing import Fleets
@@ -78,10 +79,12 @@ class Problem:
         self.phases = np.array([unknown.phase for unknown in self.unknowns], dtype=int)
         self.groups = self.parameters.groups
         self.random = np.zeros(len(self.unknowns), dtype=bool)
+        self.by_size = self.random.copy()  # the random effects by size and year, of which there may be thousands
         for group in self.groups:
             self.random[group.positions] = group.node.random
+            self.by_size[group.positions] = group.node.random and group.node.by_size
         self._keep_sds_positive()
-        for array in (self.start, self.lower, self.upper, self.phases, self.random):
+        for array in (self.start, self.lower, self.upper, self.phases, self.random, self.by_size):
             array.flags.writeable = False
         self._frozen = True
 
@@ -140,6 +143,7 @@ class Problem:
         self.shortfall = self.terms.add("known catch not taken", "penalties", 1000) if solved else NONE
         self.terms.constant("constant", "penalties", spec.constant)
         self._resolve_the_rest()
+        self.correlations = correlations(spec, self.curves)
         reference = self.prospects["reference"]
         projection = self.prospects.get("projection", reference)
         self.quantities = NamedQuantities(self.sampling, reference, projection)

@@ -109,6 +109,10 @@ class Values(Table[Value]):
     def ratio(self, above: int, below: int) -> int:
         return self.product(above, self.exp(self.linear([(-1, self.log(below))])))
 
+    def root_of_rest(self, correlation: int) -> int:
+        """sqrt(1 - correlation^2): the sd of an AR(1) process's innovations, for each unit of its own."""
+        return self.exp(self.linear([(0.5, self.log(self.complement(self.product(correlation, correlation))))]))
+
     def by_phase(self, early: float, last: float) -> int:
         """A value that is `early` before the last phase of a fit, and `last` in it."""
         return self.linear([(last - early, self.last_phase)], early)

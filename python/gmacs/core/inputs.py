@@ -45,6 +45,11 @@ def parameter_position(index: int) -> int | None:
     return index - STAGE_INPUTS if index >= STAGE_INPUTS else None
 
 
+def among_inputs(by_parameter: Array) -> Array:
+    """With rows of zeros for the stage."""
+    return np.concatenate([np.zeros((STAGE_INPUTS, *by_parameter.shape[1:])), by_parameter])
+
+
 def of_parameters(by_input: Array) -> Array:
     """The rows that belong to the parameters."""
     return by_input[STAGE_INPUTS:]

@@ -14,8 +14,9 @@ import numpy as np
 
 from gmacs.assembly.problem import Problem
 from gmacs.core.inputs import Array
-from gmacs.core.tape import Laplace, ObjectiveTape
+from gmacs.core.tape import ObjectiveTape
 from gmacs.estimation.fitting import GRADIENT_TOLERANCE
+from gmacs.estimation.marginal import laplace_of
 from gmacs.estimation.optimiser import Minimiser, Point, Tolerance, held_at_bounds
 
 # How far each result is from its wanted value, in about its standard errors; and a row of gradients for each.
@@ -62,7 +63,7 @@ class WithRandomEffects(Penalised):
     def __init__(self, problem: Problem, fitted: Array, precision: Array | None) -> None:
         super().__init__(problem)
         self._random = problem.random
-        self._laplace = Laplace(self.tape, np.flatnonzero(problem.random))
+        self._laplace = laplace_of(problem, self.tape, problem.random)
         self._added = 0 if precision is None else np.nan_to_num(precision - super().hessian(fitted))
 
     def evaluate(self, x: Array) -> tuple[float, Array]:

@@ -81,26 +81,31 @@ class Ridges:
 
 @dataclass(frozen=True)
 class Coordinates:
-    """The map between y and v; and the covariance of v."""
+    """The map between y and v; and the covariance of v. Elements beyond the covariance's are left as they are."""
 
     curves: Curves
     covariance: Array
     ridges: Ridges | None = None
 
     def to_y(self, v: Array) -> Array:
-        return self.curves.at(v + self.ridges.at(v)[0] if self.ridges else v)[0]
+        v, rest = np.split(v, [len(self.covariance)])
+        return np.concatenate([self.curves.at(v + self.ridges.at(v)[0] if self.ridges else v)[0], rest])
 
     def to_v(self, y: Array) -> Array:
+        y, rest = np.split(y, [len(self.covariance)])
         u = self.curves.inverse(y)
-        return u - self.ridges.at(u)[0] if self.ridges else u
+        return np.concatenate([u - self.ridges.at(u)[0] if self.ridges else u, rest])
 
     def density(self, of_y: Density, v: Array) -> tuple[float, Array]:
         """The log density of v and its gradient; minus infinity if either is not finite. A shift has no Jacobian."""
+        size = len(self.covariance)
+        v, rest = v[:size], v[size:]
         shift, slopes = self.ridges.at(v) if self.ridges else (0, v)
         y, slope, bend = self.curves.at(v + shift)
-        density, gradient = of_y(y)
-        density, gradient = density + np.log(slope).sum(), gradient * slope + bend
+        density, whole = of_y(np.concatenate([y, rest]))
+        density, gradient = density + np.log(slope).sum(), whole[:size] * slope + bend
         if self.ridges:
             by_ramp = (gradient @ self.ridges.weights).reshape(slopes.shape)
             gradient[self.ridges.leaders] += (by_ramp * slopes).sum(axis=1)
-        return (float(density), gradient) if np.isfinite(density + gradient.sum()) else (-np.inf, np.zeros(len(v)))
+        whole = np.concatenate([gradient, whole[size:]])
+        return (float(density), whole) if np.isfinite(density + whole.sum()) else (-np.inf, np.zeros(len(whole)))

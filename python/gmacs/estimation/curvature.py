@@ -103,18 +103,3 @@ def from_products(times: Callable[[Array], Array], size: int, negligible: float)
         lead, probing = (rng.standard_normal(size), True) if settled else (lead, False)
     inner = basis.T @ images
     return images @ basis.T + basis @ images.T - basis @ ((inner + inner.T) / 2) @ basis.T
-
-
-def with_random_effects(covariance: Array, joint: Array, fixed: Mask, random: Mask) -> tuple[Array, Array]:
-    """The covariance of fixed and random effects together, as TMB's sdreport has it.
-
-    `covariance` is the fixed effects', and `joint` the Hessian of the joint objective. Also returns what must be
-    added to the marginal Hessian to give the fixed effects' block of the joint precision.
-    """
-    inner = np.linalg.inv(joint[np.ix_(random, random)])
-    response = np.zeros((len(fixed), len(covariance)))
-    response[fixed] = np.eye(len(covariance))
-    response[random] = -inner @ joint[np.ix_(random, fixed)]
-    whole = response @ covariance @ response.T
-    whole[np.ix_(random, random)] += inner
-    return whole, -joint[np.ix_(fixed, random)] @ response[random]

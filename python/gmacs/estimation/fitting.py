@@ -12,8 +12,10 @@ import numpy as np
 
 from gmacs.assembly.problem import Problem
 from gmacs.core.inputs import Array
+from gmacs.core.tape import Conditional
 from gmacs.errors import InputError
-from gmacs.estimation.curvature import Curvature, invert, with_random_effects
+from gmacs.estimation.covariance import Covariance, FactoredCovariance, Given, Parts, dense
+from gmacs.estimation.curvature import Curvature, invert
 from gmacs.estimation.joint import Effort, Joint
 from gmacs.estimation.marginal import Marginal, variance_parameters
 from gmacs.estimation.optimiser import Mask, Point, Stop, held_at_bounds
@@ -21,6 +23,8 @@ from gmacs.estimation.phases import minimise_in_phases, polish
 from gmacs.estimation.settings import Settings, one_blas_thread
 
 GRADIENT_TOLERANCE = 1e-4
+# With more random effects than this, or any by size, the covariance is kept in factors.
+_MOST_DENSE = 1000
 
 
 @dataclass
@@ -37,10 +41,11 @@ class Optimum:
     effort: Effort
     stopped: Stop | None = None
     curvature: Curvature | None = None
-    covariance: Array | None = None
+    covariance: Covariance | None = None
     precision: Array | None = None
-    # For bias correction: a root of the random effects' covariance, and the log-determinant's slope.
-    skew: tuple[Array, Array] | None = None
+    effects: Conditional | None = None
+    # The parameters of the penalised fit that a mixed one started from.
+    penalised: Array | None = None
 
     @property
     def max_gradient(self) -> float:
@@ -72,6 +77,13 @@ def estimate(problem: Problem, settings: Settings, start: Array | None = None) -
         if settings.reml or settings.bias_correct:
             raise InputError("REML and bias correction need random effects")
         return _penalised(joint, start, free)
+
+
+def rough_fit(problem: Problem, settings: Settings) -> Array:
+    """Near the penalised estimates, with any random effects' sds as they start."""
+    free = ~variance_parameters(problem) & ~problem.by_size
+    with one_blas_thread():
+        return minimise_in_phases(Joint(problem, Settings(settings.threads)), problem.start, free, precise=False)
 
 
 def _penalised(joint: Joint, start: Array, free: Mask) -> Optimum:
@@ -109,12 +121,17 @@ def _curvature(problem: Problem, optimum: Optimum, hessian: Array) -> Curvature:
 
 
 def _mixed(joint: Joint, start: Array, free: Mask) -> Optimum:
-    """A fit with random effects: a rough penalised fit with their sds held, then marginal likelihood, then any REML."""
+    """A fit with random effects: a rough penalised fit, then marginal likelihood, then any REML.
+
+    The penalised fit holds the sds and correlations, and the effects by size, which are too many for its Hessian.
+    """
     problem, settings = joint.problem, joint.settings
     variances, random = variance_parameters(problem) & free, problem.random & free
     with timed(joint.effort, "optimisation"):
-        x = minimise_in_phases(joint, start, free & ~variances, precise=False) if settings.optimise else start
+        first = free & ~variances & ~problem.by_size
+        x = minimise_in_phases(joint, start, first, precise=False) if settings.optimise else start
     optimum = _integrated(joint, x, random, free & ~random, standard_errors=settings.standard_errors or settings.reml)
+    optimum.penalised = x if settings.optimise and settings.first_phase <= 1 else None
     if not (settings.reml and optimum.curvature):
         return optimum
     # A fixed effect that is flat, or meets a bound, cannot be integrated out, so it is still estimated.
@@ -127,6 +144,7 @@ def _mixed(joint: Joint, start: Array, free: Mask) -> Optimum:
         )
         outside = (restricted.point.x < problem.lower) | (restricted.point.x > problem.upper)
         if not outside.any():
+            restricted.penalised = optimum.penalised
             return restricted
         integrated = integrated & ~outside
 
@@ -141,16 +159,16 @@ def _integrated(joint: Joint, x: Array, random: Mask, fixed: Mask, *, standard_e
     optimum = Optimum(point, varied, random, joint.effort, joint.stopped)
     if not math.isfinite(point.value):
         return optimum
-    if joint.settings.bias_correct:
-        optimum.skew = marginal.skew(x)
+    optimum.effects = marginal.given(x)
     if standard_errors:
         joint.label = "standard errors"
         with timed(joint.effort, "hessian"):
-            hessian, precision = marginal.hessian(x, optimum.varied)
+            hessian, columns = marginal.hessian(x, optimum.varied)
             optimum.curvature = _curvature(problem, optimum, hessian)
-            optimum.covariance, absorbed = with_random_effects(
-                optimum.curvature.covariance, precision, optimum.varied, random
+            covariance = FactoredCovariance(
+                problem.spec, x, Parts(varied, random, optimum.curvature.covariance, hessian)
             )
-            precision[np.ix_(optimum.varied, optimum.varied)] = hessian + absorbed
-            optimum.precision = precision
+            optimum.covariance = covariance.knowing(Given(optimum.effects, columns))
+            if (problem.random & random).sum() <= _MOST_DENSE and not problem.by_size.any():
+                optimum.covariance, optimum.precision = dense(covariance), covariance.precision()
     return optimum

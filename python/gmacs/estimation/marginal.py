@@ -8,7 +8,7 @@ import numpy as np
 
 from gmacs.assembly.problem import Problem
 from gmacs.core.inputs import Array, parameter_position
-from gmacs.core.tape import Laplace, Mode, Skew
+from gmacs.core.tape import Conditional, Laplace, Mode, ObjectiveTape
 from gmacs.estimation.curvature import from_products
 from gmacs.estimation.joint import Joint
 from gmacs.estimation.optimiser import Mask, Minimiser, inverse_root, stride_of
@@ -18,6 +18,7 @@ from gmacs.estimation.phases import PRECISE
 # how much curvature may be neglected, and so about the largest relative error left in a standard error.
 _STEP = 1e-3
 _UNMEASURED = 0.005
+_BEFORE_ALL = -1_000_000
 
 
 def variance_parameters(problem: Problem) -> Mask:
@@ -27,9 +28,10 @@ def variance_parameters(problem: Problem) -> Mask:
         value
         for group in problem.groups
         if group.node.random
-        for value in (*group.sds, group.correlation)
+        for value in (*group.sds, group.correlation, group.size_correlation)
         if value is not None
     ]
+    waiting += [each.value for each in problem.correlations] + problem.parameters.covariates.latent.extra_sds
     while waiting:
         entry = entries[waiting.pop()]
         if entry.kind != "parameter":
@@ -39,13 +41,23 @@ def variance_parameters(problem: Problem) -> Mask:
     return found
 
 
+def laplace_of(problem: Problem, tape: ObjectiveTape, random: Mask, threads: int = 1) -> Laplace:
+    """Deviations are placed in their years. Any other parameter may act in every year, so it is placed before all."""
+    places, first = dict[int | None, tuple[int, int]](), problem.layout.years[0]
+    sets = (grid.rows for group in problem.groups for grid in group.grids)
+    others = (group.stretches for group in problem.groups if not group.grids)
+    for number, rows in enumerate((*sets, *others)):
+        places |= {each.position: (each.year - first, number) for row in rows for each in row if each.year is not None}
+    positions = np.flatnonzero(random).tolist()
+    return Laplace(tape, positions, threads, [places.get(k, (_BEFORE_ALL, 0)) for k in positions])
+
+
 class Marginal:
     """The marginal objective. It takes all the parameters; the `random` ones only start the search for their mode."""
 
     def __init__(self, joint: Joint, random: Mask) -> None:
         self.joint = joint
-        self.random = np.flatnonzero(random)
-        self._laplace = Laplace(joint.tape, self.random, joint.settings.threads)
+        self._laplace = laplace_of(joint.problem, joint.tape, random, joint.settings.threads)
         self._variances = variance_parameters(joint.problem)
 
     def mode(self, x: Array) -> Mode:
@@ -60,8 +72,8 @@ class Marginal:
             return math.inf, np.full(len(x), math.nan)
         return value, self._laplace.gradient(x)
 
-    def skew(self, x: Array) -> Skew:
-        return self._laplace.skew(x)
+    def given(self, x: Array) -> Conditional:
+        return self._laplace.given(self.mode(x).x)
 
     def _determinant_slope(self, x: Array) -> Array:
         """The part of the gradient that the log-determinant adds."""
@@ -71,26 +83,26 @@ class Marginal:
         return gradient
 
     def rough_hessian(self, x: Array, fixed: Mask) -> tuple[Array, Array]:
-        """An approximate Hessian of the marginal objective, and the exact Hessian of the joint one.
+        """An approximate Hessian of the marginal objective, and the joint one's exact columns for the `fixed`.
 
         The first leaves out the curvature of Laplace's log-determinant, except for the sds and correlations.
         """
-        joint = self.joint.hessian(self.mode(x).x, np.arange(len(x)))
-        cross, inner = joint[np.ix_(self.random, fixed)], joint[np.ix_(self.random, self.random)]
-        hessian = joint[np.ix_(fixed, fixed)] - cross.T @ np.linalg.solve(inner, cross)
+        joint = self.joint.hessian(self.mode(x).x, np.flatnonzero(fixed))
+        absorbed = self.given(x).transposed_root_times(joint) if fixed.any() else joint
+        hessian = joint[fixed] - absorbed.T @ absorbed
         # For sds and correlations the joint and log-determinant parts nearly cancel, so their sum is found directly, by
         # central differences of the marginal gradient.
         for k in np.flatnonzero(self._variances[fixed]):
             position = np.flatnonzero(fixed)[k]
             move = np.zeros(len(x))
-            move[position] = step = _STEP / math.sqrt(max(abs(joint[position, position]), 1))
+            move[position] = step = _STEP / math.sqrt(max(abs(joint[position, k]), 1))
             hessian[:, k] = hessian[k] = (self.evaluate(x + move)[1] - self.evaluate(x - move)[1])[fixed] / (2 * step)
         return hessian, joint
 
     def hessian(self, x: Array, fixed: Mask) -> tuple[Array, Array]:
-        """The Hessians of the marginal objective, with the curvature that `rough_hessian` omits, and of the joint."""
+        """As `rough_hessian`, with the curvature that it omits."""
         if not math.isfinite(self.mode(x).value):
-            return np.full((fixed.sum(), fixed.sum()), math.nan), np.full((len(x), len(x)), math.nan)
+            return np.full((fixed.sum(), fixed.sum()), math.nan), np.full((len(x), fixed.sum()), math.nan)
         problem, slope = self.joint.problem, self._determinant_slope(x)
         hessian, joint = self.rough_hessian(x, fixed)
         others = fixed & ~self._variances

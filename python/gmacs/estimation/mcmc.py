@@ -22,6 +22,7 @@ from gmacs.errors import InputError
 from gmacs.estimation.coordinates import Coordinates, Curves
 from gmacs.estimation.nuts import Sampler, Statistics, tuned
 from gmacs.estimation.optimiser import Mask, stride_of
+from gmacs.estimation.standardised import Standardised
 
 # These shape the sampler's coordinates and its start. They affect how well it mixes, but not the posterior, and
 # are rules of thumb.
@@ -89,25 +90,43 @@ def _with_natural_priors(problem: Problem, scale: str) -> Mask:
 
 @dataclass(frozen=True)
 class Mode:
-    """The fitted parameters, with the objective's gradient and the precision matrix there."""
+    """The fitted parameters, the objective's gradient there, and the precision of all but any effects by size."""
 
     x: Array
     gradient: Array
     precision: Array
 
 
-class Target:
-    """The log posterior of y, within bounds that may be narrower than the model's."""
+# The lower and upper bounds, and the fitted parameters.
+Limits = tuple[Array, Array, Array | None]
 
-    def __init__(self, problem: Problem, lower: Array, upper: Array) -> None:
-        self._tape = ObjectiveTape(problem.core, problem.start)
-        self.lower, self.upper, self.bounds = lower, upper, Bounds(lower, upper)
-        self._logs, self._logits = (np.flatnonzero(_with_natural_priors(problem, scale)) for scale in ("log", "logit"))
+
+class Target:
+    """The log posterior of y, within bounds that may be narrower than the model's.
+
+    If there are random effects by size, y has the other parameters and then those effects `Standardised` about the
+    `fitted` ones. Only the others have the sampler's coordinates.
+    """
+
+    def __init__(self, problem: Problem, lower: Array, upper: Array, fitted: Array | None = None) -> None:
+        self._tape, own = ObjectiveTape(problem.core, problem.start), ~problem.by_size
+        self.limits, self.effects = (lower, upper, fitted), None
+        if fitted is not None and not own.all():
+            self.effects = Standardised(problem, self._tape, fitted)
+        self.size, self._own = len(lower), own
+        self.lower, self.upper, self.bounds = lower[own], upper[own], Bounds(lower[own], upper[own])
+        self._logs, self._logits = (
+            np.flatnonzero(_with_natural_priors(problem, each)[own]) for each in ("log", "logit")
+        )
+
+    def parameters(self, y: Array) -> Array:
+        x = self.bounds.bounded(y)[0]
+        return self.effects.parameters(x) if self.effects else x
 
     def __call__(self, y: Array) -> tuple[float, Array]:
         """The log density, with its Jacobians, and its gradient."""
         x, slope, bend = self.bounds.bounded(y)
-        value, gradient = self._tape.slope(x)
+        value, gradient = self.effects.slope(self._tape, x) if self.effects else self._tape.slope(x)
         density = np.log(np.abs(slope)).sum() + x[self._logs].sum() - value
         gradient[self._logs] -= 1
         if len(self._logits):
@@ -122,15 +141,17 @@ class Target:
         A bound is infinitely far away in y, so a parameter on one is put inside it, by about the width of its
         posterior: the least of 1 / |gradient|, its conditional sd and its stride.
         """
+        x = x[self._own]
         curvature, stride = np.abs(np.nan_to_num(mode.precision.diagonal())), stride_of(x, self.lower, self.upper)
         inside = np.minimum(
-            1 / (np.abs(mode.gradient) + np.sqrt(curvature) + 1 / stride), (self.upper - self.lower) / _INSIDE_DIVISOR
+            1 / (np.abs(mode.gradient[self._own]) + np.sqrt(curvature) + 1 / stride),
+            (self.upper - self.lower) / _INSIDE_DIVISOR,
         )
         return self.bounds.unbounded(np.clip(x, self.lower + inside, self.upper - inside))
 
     def normal_approximation(self, mode: Mode) -> Coordinates:
         """The coordinates that warm-up begins in."""
-        centre, stride = self.centre(mode, mode.x), stride_of(mode.x, self.lower, self.upper)
+        centre, stride = self.centre(mode, mode.x), stride_of(mode.x[self._own], self.lower, self.upper)
         slope, bounded = self.bounds.bounded(centre)[1], np.isfinite(self.lower) | np.isfinite(self.upper)
         precision = np.nan_to_num((mode.precision + mode.precision.T) / 2) * np.outer(slope, slope)
         precision += np.diag(np.where(bounded, _BOUNDED_PRECISION, _UNBOUNDED_PRECISION / stride**2))
@@ -146,8 +167,9 @@ class Target:
 
         Chains must start apart for R-hat to show whether they have mixed.
         """
-        v = coordinates.to_v(centre)
-        move = np.linalg.cholesky(coordinates.covariance) @ rng.standard_normal(len(v))
+        v = coordinates.to_v(np.pad(centre, (0, self.size - len(centre))))
+        move = rng.standard_normal(len(v))
+        move[: len(centre)] = np.linalg.cholesky(coordinates.covariance) @ move[: len(centre)]
         least = coordinates.density(self, v)[0] - _START_DROP * len(v)
         starts = (v + move * 0.5**k for k in range(_MOST_HALVINGS))
         return coordinates.to_y(next((each for each in starts if coordinates.density(self, each)[0] > least), v))
@@ -177,6 +199,7 @@ def run_leg(target: Target, leg: Leg, start: Array, rng: np.random.Generator) ->
         raise InputError("the objective or its gradient is not finite where the chain starts")
     # A trajectory seldom crosses the ridge between two optima, so jumps by the difference between them are tried too.
     jumps = np.array([one - other for one, other in itertools.permutations(map(coordinates.to_v, leg.optima), 2)])
+    jumps = np.pad(jumps, ((0, 0), (0, len(start) - jumps.shape[1]))) if len(jumps) else jumps
     for count in range(leg.draws):
         for _ in leg.optima[1:]:
             at = sampler.jump(at, jumps)

@@ -75,7 +75,10 @@ def _turns(near: _Stretch, far: _Stretch) -> bool:
 
 
 class Sampler:
-    """It mixes best if `covariance` is near that of the density, but is right for any."""
+    """It mixes best if `covariance` is near that of the density, but is right for any.
+
+    Elements beyond the covariance's are taken as independent, with a variance of one.
+    """
 
     def __init__(self, density: Density, covariance: Array, rng: np.random.Generator) -> None:
         from scipy.linalg.blas import dsymv
@@ -89,7 +92,9 @@ class Sampler:
     def at(self, where: Array) -> Position:
         density, gradient = self._density(where)
         self._gradients += 1
-        return Position(where, density, gradient, self._symmetric_product(1.0, self._covariance, gradient))
+        size, acceleration = len(self._covariance), gradient.copy()
+        acceleration[:size] = self._symmetric_product(1.0, self._covariance, gradient[:size])
+        return Position(where, density, gradient, acceleration)
 
     def jump(self, at: Position, moves: Array) -> Position:
         """A Metropolis step by one of the rows of `moves`, which must hold the reverse of each too."""
@@ -100,7 +105,9 @@ class Sampler:
         """Double a trajectory, forwards or backwards at random, until it turns back; and choose one of its points."""
         noise = self._rng.standard_normal(len(at.where))
         energy = float(noise @ noise) / 2 - at.density
-        start = _Moving(at, self._momentum_root @ noise, self._velocity_root @ noise, energy)
+        size, momentum, velocity = len(self._covariance), noise.copy(), noise.copy()
+        momentum[:size], velocity[:size] = self._momentum_root @ noise[:size], self._velocity_root @ noise[:size]
+        start = _Moving(at, momentum, velocity, energy)
         self._diverged, self._chances = False, []
         whole, depth, ended = _Stretch(start, start, start.momentum, start, 0.0), 0, False
         while depth < MOST_DOUBLINGS and not ended:

@@ -6,6 +6,7 @@ the multinomial's. A chain then drifts on until rounding error swamps the object
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -56,7 +57,7 @@ def find_plateaus(problem: Problem, x: Array) -> list[Plateau]:
         moved[k] += side * strides * stride[k]
         return tape.value(moved) - best
 
-    for k, each in enumerate(problem.unknowns):
+    for k, each in itertools.compress(enumerate(problem.unknowns), ~problem.by_size):
         for side, bound in ((-1, each.lower), (1, each.upper)):
             if np.isinf(bound) and not each.prior and (strides := _level_from(partial(rise, k, side))) is not None:
                 found.append(Plateau(k, *(float(x[k] + side * n * stride[k]) for n in (strides, strides + 2))))

@@ -13,7 +13,7 @@ from gmacs.assembly.problem import Problem
 from gmacs.core.evaluation import Evaluation
 from gmacs.core.inputs import Array
 from gmacs.core.outlook import Outcome, Outlook
-from gmacs.core.tape import ResultsTape
+from gmacs.core.tape import Conditional, ResultsTape, summed
 from gmacs.management.roots import falling_root
 
 # The search for an F gives up here, and its target is taken to be unreachable.
@@ -166,6 +166,32 @@ class ControlRule:
         slopes["b_over_bmsy"] = (slopes["projected_ssb"] - status * slopes["bmsy"]) / points["bmsy"]
         return points, slopes
 
+    def biases(self, x: Array, effects: Conditional, threads: int) -> dict[str, float]:
+        """Each reference point's mean over the random effects less its value at their mode, to second order.
+
+        The status level is taken to stay as it is.
+        """
+        inputs = np.array([*x, self.targets.f_msy, self.now.rate])
+        tape = ResultsTape(self.problem.core, "control_rule", inputs, threads)
+        values, partial = self._points(tape.values()), tape.gradients()
+        b_msy, status = values["bmsy"], float(values["projected_ssb"] / values["bmsy"])
+        slopes = self._points(self._total_slopes(status, partial))
+        of_status = (slopes["projected_ssb"] - status * slopes["bmsy"]) / b_msy
+        with_status = effects.times(of_status)
+        # The two rates move along each direction as they do to first order. Their second order is then solved for.
+        rates = np.array([slopes["fmsy"], slopes["fofl"]])
+        bends = summed(tape.curvature(np.vstack([root, rates @ root])) for root in effects.roots())
+        of_ratio = -float(slopes["bmsy"] @ with_status / b_msy)
+        of_rule = (float(slopes["fmsy"] @ with_status) + self.targets.f_msy * of_ratio) / (1 - self.rule.alpha)
+        shift = effects.mean_shift()
+        changes = {
+            name: np.column_stack([bends[name] + rows[:, :-2] @ shift, rows[:, -2:]]) for name, rows in partial.items()
+        }
+        found = {
+            name: float(each[0]) for name, each in self._points(self._total_slopes(status, changes, of_rule)).items()
+        }
+        return found | {"b_over_bmsy": (found["projected_ssb"] - status * found["bmsy"]) / float(b_msy) + of_ratio}
+
     def _points(self, parts: Named) -> Named:
         """The reference points from the core's outputs. Each is linear in them, so this converts gradients too."""
         layout, ofl = self.problem.layout, parts["ofl_by_fleet"].sum(axis=0)
@@ -179,11 +205,11 @@ class ControlRule:
             points |= {f"{name}[{fleet}]": parts[f"{name}_by_fleet"][f] for f, fleet in enumerate(layout.fleets)}
         return points
 
-    def _total_slopes(self, status: float, partial: Named) -> Named:
+    def _total_slopes(self, status: float, partial: Named, of_rule: float = 0) -> Named:
         """Gradients that allow for F_MSY and F_OFL changing with the parameters.
 
         `partial` has the derivatives with those two rates held, as the last two inputs. Their own gradients come from
-        differentiating the equations that define them.
+        differentiating the equations that define them. `of_rule` is added to the sloping part of the control rule.
         """
         rule, f_msy, b_msy = self.rule, self.targets.f_msy, self.targets.b_msy
         slopes = {name: rows[:, :-2] for name, rows in partial.items()}
@@ -199,6 +225,6 @@ class ControlRule:
             # F_OFL stays at F_MSY (B / B_MSY - alpha) / (1 - alpha), where B itself falls as F_OFL rises.
             gain = f_msy / ((1 - rule.alpha) * b_msy)
             of_status = gain * (slopes["projected_ssb"][0] - status * slopes["bmsy"][0])
-            of_ofl = of_msy * (status - rule.alpha) / (1 - rule.alpha) + of_status
+            of_ofl = of_msy * (status - rule.alpha) / (1 - rule.alpha) + of_status + of_rule
             of_ofl /= 1 - gain * by_ofl["projected_ssb"][0]
         return {name: rows + np.outer(by_ofl[name], of_ofl) for name, rows in slopes.items()}

@@ -18,6 +18,7 @@ _NOISE = ("sd", "correlation", "first_deviation")
 _SETTINGS = {
     "resample": ("years",),
     "mean": ("years", "mean", *_NOISE),
+    "process": _NOISE,
     "stock_recruitment": _NOISE,
     "beverton_holt": ("years", "mean", "lag", "steepness", *_NOISE),
     "ricker": ("years", "mean", "lag", "steepness", *_NOISE),
@@ -28,7 +29,14 @@ def method_of(rule: ControlRule, node: FutureRecruitment) -> str:
     if node.method or node.mean:
         return node.method or "mean"
     has_curve = bool(rule.problem.description.stock_recruitment.curve)
-    return "stock_recruitment" if has_curve and not (node.years or rule.rule.follows_admb) else "resample"
+    if has_curve:
+        return "resample" if node.years or rule.rule.follows_admb else "stock_recruitment"
+    return "process" if is_random(rule) and not node.years else "resample"
+
+
+def is_random(rule: ControlRule) -> bool:
+    deviations = rule.problem.recruits.node.deviations
+    return bool(deviations and deviations.random)
 
 
 def _has_other_deviations(rule: ControlRule) -> bool:
@@ -68,15 +76,19 @@ class Recruitment:
         if self.method == "resample":
             self._past_luck = np.divide(pool, self._mean, out=np.zeros(pool.shape), where=self._mean > 0)
             self._noise = Noise(np.zeros(plan.years))
-        elif self.method == "stock_recruitment":
+        elif self.method in ("stock_recruitment", "process"):
             self.curve, changes = fitted_curve(rule), rule.prospect.recruits.of_mean
-            if self.curve is None:
+            levels = np.array([rule.evaluation.values(year) for year in rule.prospect.recruits.levels])
+            if self.method == "process":
+                if self.curve or not is_random(rule):
+                    raise InputError('future recruitment by "process" needs random deviations about a mean')
+                self._mean = levels.mean(axis=0)
+            elif self.curve is None:
                 raise InputError('future recruitment by "stock_recruitment" needs a model that has such a curve')
             self._noise = as_fitted(rule, plan.years)
             if any(getattr(node, name) is not None for name in _NOISE):
                 self._noise = asked_for(node, self._noise.sds)
             if node.sd is None and _has_other_deviations(rule):
-                levels = np.array([rule.evaluation.values(year) for year in rule.prospect.recruits.levels])
                 self._past_luck = levels / np.maximum(levels.mean(axis=0), 1e-300)
         elif self.method in ("beverton_holt", "ricker"):
             self.curve = self._stated_curve(reference, rule, node)

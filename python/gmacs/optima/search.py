@@ -150,11 +150,12 @@ def searched(
 ) -> Record:
     """The best fit that a search from the plain fit `first` finds, with all the optima that it met.
 
-    With random effects the joint objective is searched, their sds and correlations staying as in the plain fit.
+    With random effects the joint objective is searched, their sds and correlations staying as in the plain fit. So
+    do any effects by size.
     """
     if first.summary["objective"] is None:
         raise InputError("there is nothing to search from, as the plain fit's objective is not finite")
-    free = ~variance_parameters(problem)
+    free = ~variance_parameters(problem) & ~problem.by_size
     if not free.any():
         return first
     ground = Ground(Parcel.holding(problem), np.where(free, problem.start, first.x), free, seed)

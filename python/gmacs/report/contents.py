@@ -10,6 +10,7 @@ from gmacs.report.charts import amounts, compositions, management, marked_animal
 from gmacs.report.charts.covariates import latent_covariates
 from gmacs.report.charts.maturity import maturity_at_size
 from gmacs.report.charts.quantities import quantities
+from gmacs.report.charts.size_effects import process_error, size_effects
 from gmacs.report.harvest_rule import tac_working
 from gmacs.report.optima import confounding, optima
 from gmacs.report.view import View
@@ -34,6 +35,7 @@ def of_one(view: View, analyses: Mapping[str, Analysis]) -> Contents:
     stock = [population.recruitment(one), population.fishing_mortality(one), population.removals(view)]
     stock += [schedules.natural_mortality(one), population.numbers_at_size(view)]
     yield "Population", [*stock, listings.time_series(view)]
+    yield "Process error", [size_effects(view), process_error(view)]
     yield "Quantities", [quantities(one), listings.latest_quantities(view)]
     yield "Data", [amounts.data_coverage(view), listings.fit_by_series(view)]
     fits = [amounts.catch(one), amounts.indices(one), amounts.index_residuals(view), amounts.observed_mortality(one)]

@@ -31,6 +31,7 @@ from gmacs.report.charts import population as _population
 from gmacs.report.charts import quantities as _quantities
 from gmacs.report.charts import samples as _samples
 from gmacs.report.charts import schedules as _schedules
+from gmacs.report.charts import size_effects as _size_effects
 from gmacs.report.charts import strategies as _strategies
 from gmacs.report.charts import uncertainty as _uncertainty
 from gmacs.report.drawing import draw_in, figure_of
@@ -67,6 +68,7 @@ __all__ = [
     "pooled_compositions",
     "posterior",
     "posterior_quantities",
+    "process_error",
     "profile",
     "projected_quantities",
     "projection",
@@ -75,6 +77,7 @@ __all__ = [
     "recruitment",
     "removals",
     "retrospective",
+    "size_effects",
     "smoothed_survey",
     "spawning_biomass",
     "status",
@@ -190,6 +193,16 @@ def removals(fit: Fit, *, ax: Ax = None) -> Figure:
 def numbers_at_size(fit: Fit, *, ax: Ax = None) -> Figure:
     """Numbers by year and size."""
     return _of_fit(_population.numbers_at_size, ax, fit)
+
+
+def size_effects(fit: Fit, *, ax: Ax = None) -> Figure:
+    """A map of each set of effects by size and year."""
+    return _of_fit(_size_effects.size_effects, ax, fit)
+
+
+def process_error(fit: Fit, *, ax: Ax = None) -> Figure:
+    """The animals that process error adds or removes each year."""
+    return _of_fit(_size_effects.process_error, ax, fit)
 
 
 def random_effects(fit: Fit, *, ax: Ax = None) -> Figure:

@@ -163,7 +163,7 @@ def cells(table: Rows | pd.DataFrame, *columns: str) -> list[list[Any]]:
 
 def parameters(view: View) -> list[Listing]:
     """Long runs of parameters are folded away, except any that are flagged."""
-    table = view.rows("parameters")
+    table = view.parameters
     fixed, flagged = table["kind"] == "fixed", table["flag"] != ""
     stems = np.array([re.sub(r"\[[^\[]*\]$", "", name) for name in table["name"]], object)
     counts = Counter(stems[~fixed])
@@ -205,12 +205,24 @@ def _bound(value: float | None) -> str:
 
 
 def random_groups(view: View) -> Listing:
+    summary = view.summary
     rows = [
-        [path, group["process"], str(group["count"]), number(group["sd"], 3), decimals(group.get("correlation"))]
-        for path, group in view.summary.get("random", {}).items()
+        [
+            path,
+            group["process"],
+            str(group["count"]),
+            number(group["sd"], 3),
+            *(decimals(group.get(name)) for name in ("correlation", "size_correlation")),
+            number(group.get("degrees_of_freedom"), 3),
+        ]
+        for path, group in summary.get("random", {}).items()
     ]
-    note = f"Integrated out by Laplace's approximation: {view.summary.get('method')}."
-    return Listing("Random effects", ["Group", "Process", "Count", "SD", "Correlation"], rows, note, (0, 1))
+    note = f"Integrated out by Laplace's approximation: {summary.get('method')}."
+    note += "".join(f" Correlation among {name}: {decimals(r)}." for name, r in summary.get("correlated", {}).items())
+    if summary.get("conditional_aic") is not None:
+        note += f" Marginal AIC {decimals(summary['aic'])}; conditional AIC {decimals(summary['conditional_aic'])}."
+    columns = ["Group", "Process", "Count", "SD", "Correlation", "Over size", "Degrees of freedom"]
+    return Listing("Random effects", columns, rows, note, (0, 1))
 
 
 def comparison(views: Sequence[View]) -> Listing:

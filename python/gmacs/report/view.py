@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from gmacs.errors import InputError, not_one_of
 from gmacs.management.determinations import counts_mature_males, crab_year
@@ -45,6 +49,13 @@ class View:
         if name not in self._rows:
             self._rows[name] = Rows.of(self._made(name))
         return self._rows[name].where(**wanted)
+
+    @cached_property
+    def parameters(self) -> Rows:
+        """Without the random effects by size, which are shown as maps."""
+        rows, problem = self.rows("parameters"), self.state.problem
+        mapped = set(itertools.compress(problem.names, problem.by_size))
+        return rows.take(np.array([name not in mapped for name in rows["name"]], bool)) if mapped else rows
 
     def table(self, name: str) -> pd.DataFrame:
         """The same in pandas, for what is not in the report of a plain fit."""

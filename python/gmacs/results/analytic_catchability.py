@@ -10,12 +10,26 @@ import math
 
 import numpy as np
 
+from gmacs.assembly.problem import Problem
 from gmacs.core.formula import evaluate_steps
 from gmacs.core.inputs import Array
+from gmacs.core.records.schedules import NONE
 from gmacs.results.state import State
 
 # In log catchability, for central differences.
 _STEP = 1e-5
+
+
+def analytic_at_start(problem: Problem) -> dict[str, float]:
+    """Each index's analytic catchability at the start values, over that which the model gives it."""
+    state, found = State(problem, problem.start), {}
+    for record in problem.description.amounts:
+        term = state.terms[record.term]
+        if record.analytic_catchability and record.rows:
+            given = record.rows[0].catchability
+            ratio = float(term.catchability[0]) / (1 if given == NONE else state.core.value(given))
+            found[term.term.name.removeprefix("indices.")] = ratio if 0 < ratio < math.inf else 1
+    return found
 
 
 def variance_from_catchability(state: State) -> Array:

@@ -10,6 +10,7 @@ from gmacs.estimation.joint import Joint
 from gmacs.estimation.marginal import Marginal
 from gmacs.estimation.optimiser import Mask
 from gmacs.estimation.settings import Settings
+from gmacs.results.random_effects import densities, only
 from gmacs.results.simulation import simulated
 from gmacs.results.state import State
 
@@ -17,18 +18,10 @@ from gmacs.results.state import State
 def simulated_scores(state: State, random: Mask, rng: np.random.Generator, settings: Settings) -> tuple[Array, Array]:
     """The gradients of one new data set: with its random effects known, and with them integrated out."""
     spec, truth = simulated(state, rng)
-    joint = Joint(_likelihood_alone(Problem(spec)), settings)
+    problem = Problem(spec)
+    # Priors and penalties are not simulated, and so would bias the gradient.
+    joint = Joint(only(problem, densities(problem), data=True), settings)
     return joint.evaluate(truth.x)[1], Marginal(joint, random).evaluate(truth.x)[1]
-
-
-def _likelihood_alone(problem: Problem) -> Problem:
-    """The problem without its priors and penalties, which are not simulated and so would bias the gradient."""
-    drawn = {group.path for group in problem.groups if group.node.random}
-    if "recruitment.deviations" in drawn:
-        drawn.add("recruitment.penalty")
-    nothing = problem.terms.values.zero
-    weights = tuple(term.weight if term.table or term.name in drawn else nothing for term in problem.terms.all)
-    return problem.reweighted(weights)
 
 
 def zero_mean_p_value(scores: Array) -> float:

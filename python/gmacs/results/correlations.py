@@ -8,6 +8,8 @@ import numpy as np
 
 from gmacs.assembly.problem import Problem
 from gmacs.core.inputs import Array
+from gmacs.estimation.covariance import Covariance, among
+from gmacs.estimation.joint import Positions
 from gmacs.estimation.optimiser import stride_of
 from gmacs.results.state import State
 from gmacs.results.tables import Row, Table
@@ -30,38 +32,47 @@ def families(problem: Problem) -> list[str]:
     return found
 
 
-def strongest(problem: Problem, covariance: Array) -> Table:
+def _listed_among(problem: Problem, whole: Covariance) -> tuple[Positions, Array]:
+    """The parameters that the tables cover, which leave out random effects by size; and their covariance."""
+    shown = np.flatnonzero(~problem.by_size)
+    return shown, among(whole, shown)
+
+
+def strongest(problem: Problem, whole: Covariance) -> Table:
     """The strongest pair between each two families, on the scales of estimation, and how many such pairs are strong."""
+    shown, covariance = _listed_among(problem, whole)
     se = np.sqrt(np.maximum(covariance.diagonal(), 0))
     with np.errstate(all="ignore"):
         correlation = np.triu(np.nan_to_num(covariance / np.outer(se, se), posinf=0, neginf=0), 1)
     first, second = np.nonzero(np.abs(correlation) >= _STRONG)
     order = np.argsort(-np.abs(correlation[first, second]), kind="stable")
-    family = np.unique(families(problem), return_inverse=True)[1]
+    family = np.unique(np.array(families(problem))[shown], return_inverse=True)[1]
     pairs = np.sort([family[first[order]], family[second[order]]], axis=0)
     _, leading, counts = np.unique(pairs[0] * len(se) + pairs[1], return_index=True, return_counts=True)
     rows: list[Row] = []
     for lead, count in sorted(zip(leading.tolist(), counts.tolist(), strict=True))[:_MOST_PAIRS]:
         i, j = first[order[lead]], second[order[lead]]
-        rows.append((problem.names[i], problem.names[j], float(correlation[i, j]), count))
+        rows.append((problem.names[shown[i]], problem.names[shown[j]], float(correlation[i, j]), count))
     return Table(("parameter", "other", "correlation", "pairs_alike"), rows)
 
 
-def uninformed(state: State, covariance: Array) -> Table:
+def uninformed(state: State, whole: Covariance) -> Table:
     """The least known parameter, with those that move with it; then the same given that one, and so on."""
     problem = state.problem
-    stride = stride_of(state.x, problem.lower, problem.upper)
+    shown, covariance = _listed_among(problem, whole)
+    stride, random = stride_of(state.x, problem.lower, problem.upper)[shown], problem.random[shown]
     left, family = np.nan_to_num(covariance) / np.outer(stride, stride), families(problem)
     rows: list[Row] = []
     while len(rows) < _MOST_COMBINATIONS:
         se = np.sqrt(np.maximum(left.diagonal(), 0))
-        lead = int(np.argmax(se * ~problem.random))
-        if se[lead] < _UNINFORMED or problem.random[lead]:
+        lead = int(np.argmax(se * ~random))
+        if se[lead] < _UNINFORMED or random[lead]:
             break
         with np.errstate(all="ignore"):
-            correlation = np.nan_to_num(left[lead] / (se * se[lead]), posinf=0, neginf=0)
+            correlation = np.zeros(len(state.x))
+            correlation[shown] = np.nan_to_num(left[lead] / (se * se[lead]), posinf=0, neginf=0)
         rising, falling = (_named(problem, family, sign * correlation) for sign in (1, -1))
-        rows.append((problem.names[lead], float(se[lead] * stride[lead]), _in_words(rising, falling)))
+        rows.append((problem.names[shown[lead]], float(se[lead] * stride[lead]), _in_words(rising, falling)))
         left = left - np.outer(left[lead], left[lead]) / left[lead, lead]
     return Table(("parameter", "se", "description"), rows)
 

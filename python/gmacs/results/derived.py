@@ -11,7 +11,8 @@ import numpy as np
 from gmacs.assembly.problem import Problem
 from gmacs.core.evaluation import Function
 from gmacs.core.inputs import Array
-from gmacs.core.tape import ResultsTape
+from gmacs.core.tape import Conditional, ResultsTape, summed
+from gmacs.estimation.covariance import Covariance
 from gmacs.results.analytic_catchability import variance_from_catchability
 from gmacs.results.state import State
 
@@ -27,7 +28,7 @@ class Quantity:
     corrected: Array | None = None
     slopes: Array | None = None
 
-    def find_se(self, covariance: Array | None) -> None:
+    def find_se(self, covariance: Covariance | None) -> None:
         if covariance is not None and self.slopes is not None:
             self.se = np.sqrt(np.maximum(((self.slopes @ covariance) * self.slopes).sum(axis=1), 0))
 
@@ -53,11 +54,11 @@ def _estimated(
     function: Function,
     estimates: Arrays,
     arrange: Callable[[Arrays], Arrays],
-    covariance: Array | None,
-    skew: tuple[Array, Array] | None,
+    covariance: Covariance | None,
+    skew: Conditional | None,
     threads: int,
 ) -> dict[str, Quantity]:
-    """The `estimates` with standard errors if there is a `covariance`, and bias corrections if there is a `skew`.
+    """The `estimates` with standard errors if there is a `covariance`, and bias corrections over any `skew`.
 
     `arrange` puts the outputs of the core's function, or their gradients, in the same form as `estimates`.
     """
@@ -71,14 +72,14 @@ def _estimated(
         each.find_se(covariance)
     if skew is not None:
         # The epsilon method: the Laplace approximation to a quantity's mean over the random effects.
-        root, slope = skew
-        for name, bent in arrange(tape.curvature(root)).items():
-            found[name].corrected = estimates[name] + bent - slopes[name] @ (root @ (root.T @ slope))
+        shift = skew.mean_shift()
+        for name, bent in arrange(summed(map(tape.curvature, skew.roots()))).items():
+            found[name].corrected = estimates[name] + bent + slopes[name] @ shift
     return found
 
 
 def derive_named(
-    state: State, covariance: Array | None = None, skew: tuple[Array, Array] | None = None, threads: int = 1
+    state: State, covariance: Covariance | None = None, skew: Conditional | None = None, threads: int = 1
 ) -> dict[str, Quantity]:
     """The model's named quantities."""
     problem = state.problem
@@ -96,7 +97,7 @@ def derive_named(
 
 
 def derive(
-    state: State, covariance: Array | None = None, skew: tuple[Array, Array] | None = None, threads: int = 1
+    state: State, covariance: Covariance | None = None, skew: Conditional | None = None, threads: int = 1
 ) -> tuple[dict[str, Quantity], dict[str, Quantity]]:
     """The yearly series, and the reference points."""
     by_year = partial(_by_year, state.problem)
@@ -105,8 +106,11 @@ def derive(
 
     points: dict[str, Quantity] = {}
     if rule := state.control_rule:
-        named, rows = rule.quantities(state.x, threads if covariance is not None and len(state.x) else None)
+        wants_slopes = (covariance is not None or skew is not None) and len(state.x)
+        named, rows = rule.quantities(state.x, threads if wants_slopes else None)
+        biases = rule.biases(state.x, skew, threads) if skew else {}
         for name, value in named.items():
             points[name] = Quantity(np.array([value]), slopes=None if rows is None else rows[name][None])
             points[name].find_se(covariance)
+            points[name].corrected = np.array([value + biases[name]]) if biases else None
     return series, points

@@ -13,6 +13,7 @@ import numpy as np
 
 from gmacs.core.inputs import Array
 from gmacs.errors import InputError, Place, not_one_of
+from gmacs.estimation.covariance import dense
 from gmacs.read_only import ReadOnly
 from gmacs.results.quantities import quantity_table
 from gmacs.results.record import Record
@@ -98,11 +99,11 @@ class Fit(ReadOnly):
     @property
     def covariance(self) -> pd.DataFrame | None:
         """The covariance of fixed and random effects, on their estimation scales; None without standard errors."""
-        return self._labelled(self._record.covariance)
+        return self._labelled(None if self._record.covariance is None else dense(self._record.covariance))
 
     @property
     def joint_precision(self) -> pd.DataFrame | None:
-        return self._labelled(self._record.precision)
+        return self._labelled(self._record.joint_precision())
 
     @property
     def numbers(self) -> xr.DataArray:

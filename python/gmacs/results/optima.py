@@ -10,6 +10,7 @@ import numpy as np
 
 from gmacs.core.inputs import Array
 from gmacs.estimation.basins import bounded
+from gmacs.estimation.covariance import Covariance, among
 from gmacs.estimation.optimiser import stride_of
 from gmacs.estimation.places import places_apart
 from gmacs.estimation.surface import contrasts, groups_among
@@ -27,7 +28,7 @@ _WITHOUT_ERRORS = 0.1  # strides that stand for a standard error, in a fit that 
 class Optima:
     """`places` are the parameters at each, best first, and `search` is that part of the fit's summary."""
 
-    def __init__(self, best: State, places: list[Array], search: dict[str, Any], covariance: Array | None) -> None:
+    def __init__(self, best: State, places: list[Array], search: dict[str, Any], covariance: Covariance | None) -> None:
         self._best, self._places, self._covariance = best, places, covariance
         self._described: list[dict[str, Any]] = search["optima"]
         self._near: int = search["near"]
@@ -65,17 +66,19 @@ class Optima:
     def parameters(self) -> Table:
         """Those that drive each difference, on their natural scales. The others differ by following them."""
         problem, best = self._best.problem, self._best.x
-        stride = stride_of(best, problem.lower, problem.upper)
+        searched = np.flatnonzero(~problem.by_size)
+        stride = stride_of(best, problem.lower, problem.upper)[searched]
         covariance = np.diag((_WITHOUT_ERRORS * stride) ** 2)
         if self._covariance is not None:
             # A parameter that is held at a bound has no standard error.
-            covariance = self._covariance + covariance * (self._covariance.diagonal() == 0)
+            known = among(self._covariance, searched)
+            covariance = known + covariance * (known.diagonal() == 0)
         covariance = bounded(covariance, stride)
-        weights = contrasts(groups_among(problem, np.arange(len(best))), len(best))
+        weights = contrasts(groups_among(problem, searched), len(searched))
         rows: list[Row] = []
         for number, other in self._rivals.items():
-            for which, place in enumerate(places_apart(covariance, other.x - best, weights), 1):
-                for k, apart in zip(place.drivers, place.apart, strict=True):
+            for which, place in enumerate(places_apart(covariance, (other.x - best)[searched], weights), 1):
+                for k, apart in zip(searched[place.drivers], place.apart, strict=True):
                     values = (natural(float(x[k]), problem.unknowns[k].scale) for x in (best, other.x))
                     rows.append((number, which, problem.names[k], *values, apart))
         return Table(("optimum", "place", "parameter", "at_best", "at_this", "errors_apart"), rows)

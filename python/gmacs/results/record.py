@@ -12,17 +12,20 @@ import numpy as np
 from gmacs.assembly.problem import Problem
 from gmacs.core.inputs import Array
 from gmacs.errors import InputError
-from gmacs.estimation.fitting import estimate, timed
+from gmacs.estimation.covariance import Covariance, FactoredCovariance
+from gmacs.estimation.fitting import estimate, rough_fit, timed
 from gmacs.estimation.settings import Settings
 from gmacs.fit_tables import FIT_TABLES
 from gmacs.observations.kinds import KINDS
-from gmacs.results import correlations, fits_to_data, optima, tables
+from gmacs.results import correlations, fits_to_data, optima, size_effects, tables
 from gmacs.results.derived import Quantity, derive, derive_named
 from gmacs.results.quantities import quantity_table, with_quantities
 from gmacs.results.state import State
 from gmacs.results.summary import Json, finite, fit_summary
 from gmacs.results.tables import Table
 from gmacs.spec.model import Spec
+from gmacs.spec.parameters import Deviations
+from gmacs.spec.tree import Tree
 
 
 @dataclass
@@ -36,7 +39,7 @@ class Record:
     summary: Json
     series: dict[str, Quantity]
     points: dict[str, Quantity]
-    covariance: Array | None = None
+    covariance: Covariance | None = None
     precision: Array | None = None
     known_state: State | None = field(default=None, repr=False)
     known_quantities: dict[str, Quantity] | None = field(default=None, repr=False)
@@ -54,6 +57,10 @@ class Record:
                 raise InputError("the saved parameters do not belong to the saved model")
             self.known_state = State(problem, self.x)
         return self.known_state
+
+    def joint_precision(self) -> Array | None:
+        """For a covariance that is kept in factors, it is made on request."""
+        return self.covariance.precision() if isinstance(self.covariance, FactoredCovariance) else self.precision
 
     @property
     def quantities(self) -> dict[str, Quantity]:
@@ -77,6 +84,8 @@ class Record:
             "growth": lambda: tables.growth(state),
             "fishing_mortality": lambda: tables.fishing(state),
             "removals": lambda: tables.removals(state),
+            "size_effects": lambda: size_effects.size_effects(state, self.covariance),
+            "process_error": lambda: size_effects.process_error(state),
         }
         if self.covariance is not None:
             makers["correlations"] = partial(correlations.strongest, state.problem, self.covariance)
@@ -91,7 +100,8 @@ class Record:
 def tables_absent(spec: Spec, *, points: bool) -> set[str]:
     """The tables that a fit of this model has nothing to put in. `points` is whether it has reference points."""
     contents: dict[str, object] = {each.kind.fits_table: getattr(spec.data, table) for table, each in KINDS.items()}
-    contents |= {"reference_points": points, "growth": spec.growth}
+    contents |= {"reference_points": points, "growth": spec.growth, "process_error": spec.process_error}
+    contents["size_effects"] = any(each.by_size and each.phase for each in Tree(spec).of_type(Deviations))
     contents |= dict.fromkeys(("fishing_mortality", "removals"), spec.data.catch)
     return {name for name, content in contents.items() if not content}
 
@@ -111,7 +121,9 @@ def run_fit(
     start: Array | None = None,
     warnings: Sequence[str] = (),
     provenance: Json | None = None,
+    plain: Problem | None = None,
 ) -> Record:
+    """`plain` is the model before random effects were added to it. A fit from the start is compared with its."""
     try:
         optimum = estimate(problem, settings, start)
     except InputError as error:
@@ -119,9 +131,11 @@ def run_fit(
         raise InputError(f"{error}: check {', '.join(bad[:4])}" if bad else str(error)) from None
     with timed(optimum.effort, "derived"), np.errstate(all="ignore"):
         state = State(problem, optimum.point.x)
-        series, points = derive(state, optimum.covariance, optimum.skew, settings.threads)
-        named = derive_named(state, optimum.covariance, optimum.skew, settings.threads)
-    summary = fit_summary(state, optimum, series, points, warnings) | {"provenance": provenance or {}}
+        skew = optimum.effects if settings.bias_correct else None
+        series, points = derive(state, optimum.covariance, skew, settings.threads)
+        named = derive_named(state, optimum.covariance, skew, settings.threads)
+        before = State(plain, rough_fit(plain, settings)) if plain and optimum.penalised is not None else None
+    summary = fit_summary(state, optimum, series, points, warnings, before) | {"provenance": provenance or {}}
     if optimum.curvature:
         summary["log_determinant"] = optimum.curvature.log_determinant
     return Record(

@@ -14,6 +14,7 @@ import numpy as np
 
 from gmacs.assembly.problem import Problem
 from gmacs.errors import InputError, Place
+from gmacs.estimation.covariance import Covariance, FactoredCovariance, Parts
 from gmacs.results.derived import Quantity
 from gmacs.results.members import json_in, matrix_in
 from gmacs.results.record import Record
@@ -23,6 +24,7 @@ from gmacs.writing import write_files
 FIT_FILE = "fit.gmacs"
 FIT_VERSION = 1
 _PARTS = ("estimate", "se", "corrected")
+_MASKS = ("varied", "integrated")
 _SUMMARY_KEYS = {"name", "converged", "objective", "warnings", "ssb", "reference_points", "at_bound", "provenance"}
 _TAKEN_ON_TRUST = 1000  # parameters; a longer list is checked against the model before room is made for its matrices
 _OF_DAMAGE = (
@@ -55,11 +57,19 @@ def record_bytes(record: Record) -> bytes:
         fit["quantities"] = described(record.known_quantities)
     if record.optima:
         fit["optima"] = [x.tolist() for x in record.optima]
+    covariance = record.covariance
+    matrices = {"precision": record.precision}
+    if isinstance(covariance, FactoredCovariance):
+        fit["factored"] = {name: np.flatnonzero(getattr(covariance, name)).tolist() for name in _MASKS}
+        fit["factored"]["variances"] = covariance.diagonal().tolist()
+        matrices = {"covariance_of_fixed": covariance.of_fixed, "hessian_of_fixed": covariance.hessian}
+    else:
+        matrices = {"covariance": covariance} | matrices
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, text in (("fit.json", json.dumps(fit)), ("model.json", spec_json(record.spec))):
             archive.writestr(zipfile.ZipInfo(name), text, zipfile.ZIP_DEFLATED, 1)
-        for name, matrix in (("covariance", record.covariance), ("precision", record.precision)):
+        for name, matrix in matrices.items():
             if matrix is not None:
                 archive.writestr(zipfile.ZipInfo(f"{name}.f64"), matrix.astype("<f8").tobytes())
     return buffer.getvalue()
@@ -93,11 +103,17 @@ def _record(archive: zipfile.ZipFile, fit: dict[str, Any]) -> Record:
             for name, each in described.items()
         }
 
+    covariance: Covariance | None
     covariance, precision = (
         matrix_in(archive, name, size) if name in archive.namelist() else None
         for name in ("covariance.f64", "precision.f64")
     )
     x, gradient = (np.array(fit[name], float).reshape(size) for name in ("estimates", "gradient"))
+    if factored := fit.get("factored"):
+        varied, integrated = (np.isin(np.arange(size), factored[name]) for name in _MASKS)
+        own = (matrix_in(archive, f"{name}_of_fixed.f64", int(varied.sum())) for name in ("covariance", "hessian"))
+        variances = np.array(factored["variances"], float).reshape(size)
+        covariance = FactoredCovariance(spec, x, Parts(varied, integrated, *own), variances)
     lengths = {len(fit["series"][name]["estimate"]) for name in ("ssb", "recruits")}
     if lengths != {len(spec.year_range)} or not fit["summary"].keys() >= _SUMMARY_KEYS:
         raise LookupError

@@ -14,8 +14,8 @@ from gmacs.core.inputs import Array
 from gmacs.estimation.fitting import GRADIENT_TOLERANCE, Optimum
 from gmacs.management.caveats import caveats
 from gmacs.results.derived import Quantity
+from gmacs.results.random_effects import add_random_effects
 from gmacs.results.state import State
-from gmacs.spec.random import SMALLEST_SD
 
 Json = dict[str, Any]
 SUMMARY_VERSION = 1
@@ -84,7 +84,12 @@ def evaluation_summary(
 
 
 def fit_summary(
-    state: State, optimum: Optimum, series: dict[str, Quantity], points: dict[str, Quantity], warnings: Sequence[str]
+    state: State,
+    optimum: Optimum,
+    series: dict[str, Quantity],
+    points: dict[str, Quantity],
+    warnings: Sequence[str],
+    plain: State | None = None,
 ) -> Json:
     problem, x = state.problem, optimum.point.x
     summary = evaluation_summary(state, series, points, warnings)
@@ -103,15 +108,19 @@ def fit_summary(
     summary = {"converged": optimum.converged, "max_gradient": optimum.max_gradient} | summary
     summary |= {"at_bound": at_bound, "not_identifiable": uninformed, "hessian_checked": optimum.curvature is not None}
     if optimum.integrated.any():
-        attention += _add_random_effects(summary, state, optimum)
+        attention += add_random_effects(summary, state, optimum, plain)
     if optimum.covariance is not None:
         summary["standard_errors"] = {
             "log_ssb": _by_year(state, series["ssb"].log_se()),
             "log_recruits": _by_year(state, series["recruits"].log_se()),
             "reference_points": {name: float(each.se[0]) for name, each in points.items() if each.se is not None},
         }
-    if optimum.skew is not None:
-        summary["bias_corrected"] = {name: _by_year(state, series[name].corrected) for name in ("ssb", "recruits")}
+    if series["ssb"].corrected is not None:
+        summary["bias_corrected"] = {name: _by_year(state, series[name].corrected) for name in ("ssb", "recruits")} | {
+            "reference_points": {
+                name: float(each.corrected[0]) for name, each in points.items() if each.corrected is not None
+            }
+        }
     return summary | {"warnings": attention + summary["warnings"], "effort": asdict(optimum.effort)}
 
 
@@ -131,39 +140,3 @@ def _why_not(optimum: Optimum, names: Sequence[str]) -> str:
         "rounds": f"it was only creeping: its last rounds gained {stop.gained:.2g}, and {name} moved most",
     }
     return f"{slope}; the fit was stopped because {reasons[stop.reason]}"
-
-
-def _add_random_effects(summary: Json, state: State, optimum: Optimum) -> list[str]:
-    problem, value = state.problem, optimum.point.value
-    reml = bool((optimum.integrated & ~problem.random).any())
-    summary["components"]["laplace"] = value - state.objective
-    summary |= {
-        "objective": value,
-        "method": "REML" if reml else "marginal likelihood",
-        "n_random": int(problem.random.sum()),
-    }
-    # Restricted likelihoods cannot be compared between models, so they get no AIC.
-    summary["aic"] = None if reml else 2 * value + 2 * summary["n_parameters"]
-    summary["random"], attention = {}, []
-    for group in problem.groups:
-        if group.node.random and group.positions:
-            sd, correlation = state.core.values(
-                [-1 if each is None else each for each in (group.sd, group.correlation)]
-            ).tolist()
-            sds = {each.label: state.core.value(each.sd) for each in group.members if each.sd is not None}
-            vanished = max(sds.values()) <= 2 * SMALLEST_SD
-            entry = {
-                "group": group.name,
-                "process": group.node.process,
-                "count": len(group.positions),
-                "sd": sd,
-                "variance_is_zero": vanished,
-            }
-            if group.sds != [group.sd]:
-                entry["sd_by_year"] = sds
-            summary["random"][group.path] = entry | (
-                {"correlation": correlation} if group.node.process == "ar1" else {}
-            )
-            if vanished:
-                attention.append(f"the variance of {group.path} is estimated as zero: the data show no such variation")
-    return attention

@@ -11,6 +11,7 @@ import numpy as np
 
 from gmacs.core.inputs import Array
 from gmacs.core.records.schedules import NONE
+from gmacs.estimation.covariance import Covariance
 from gmacs.results.derived import Quantity
 from gmacs.results.state import State
 from gmacs.spec.base import PARTITIONS
@@ -37,16 +38,17 @@ def natural(value: float, scale: str) -> float:
     return math.exp(min(value, 700)) if scale == "log" else 1 / (1 + math.exp(min(-value, 700)))
 
 
-def parameters(state: State, gradient: Array, covariance: Array | None, summary: dict[str, Any]) -> Table:
+def parameters(state: State, gradient: Array, covariance: Covariance | None, summary: dict[str, Any]) -> Table:
     """The table of parameters: on the natural scale, except for the gradient, which is on the estimation scale."""
     problem, rows = state.problem, []
     flags = dict.fromkeys(summary["at_bound"], "at bound") | dict.fromkeys(
         summary["not_identifiable"], "not identifiable"
     )
+    variances = np.zeros(len(state.x)) if covariance is None else covariance.diagonal()
     for k, (each, x) in enumerate(zip(problem.unknowns, state.x.tolist(), strict=True)):
         value, start, lower, upper = (natural(number, each.scale) for number in (x, each.start, each.lower, each.upper))
         slope = {"natural": 1, "log": value, "logit": value * (1 - value)}[each.scale]
-        se = math.sqrt(covariance[k, k]) * slope if covariance is not None and covariance[k, k] > 0 else None
+        se = math.sqrt(variances[k]) * slope if variances[k] > 0 else None
         bounds = [bound if math.isfinite(own) else None for bound, own in ((lower, each.lower), (upper, each.upper))]
         kind = "random" if problem.random[k] else "estimated"
         rows.append(

@@ -9,10 +9,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, create_model, model
 from gmacs.errors import not_one_of
 from gmacs.spec.base import EVERYWHERE, Name, Node, NonNegative, Selector, Span, Where
 from gmacs.spec.formulas import FormulaText, WithFormula
-from gmacs.spec.parameters import Parameter, ParameterLike, Variation
+from gmacs.spec.parameters import Parameter, ParameterLike, SizeClass, Variation
 from gmacs.spec.size_functions import LISTS, PARAMETER_NAMES, SIGNATURES
-
-SizeClass = Annotated[int, Field(ge=1)]
 
 
 class Smoothing(Node):

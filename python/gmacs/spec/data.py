@@ -359,6 +359,7 @@ class ReadingSeries(SeriesOptions):
     def _is_one_process(self) -> Self:
         if (node := self.deviations) is None:
             return self
+        node.refuse("is not for a latent covariate", "by_size", "zero_mean_over")
         if node.sd is None:
             raise ValueError('its deviations need an sd, such as { start = 1, scale = "log" }')
         if node.knots or node.effect not in (None, "add"):

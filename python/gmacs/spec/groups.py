@@ -7,6 +7,7 @@ from gmacs.spec.tree import Tree
 
 # Deviations belong to the group of the first of these keys that appears in their path in the model file.
 _GROUPS = {
+    "process_error": "numbers",
     "first_sex_share": "sex_ratio",
     "early_recruitment": "early_recruitment",
     "natural_mortality_multiplier": "natural_mortality",
@@ -21,6 +22,8 @@ _PROCESSES = (
     "natural_mortality", "selectivity", "retention", "discard_mortality", "catchability", "extra_cv",
     "growth", "molting", "maturation", "movement", "recruitment",
 )  # fmt: skip
+# The processes that are shares, and so must stay between 0 and 1.
+SHARES = frozenset(("retention", "discard_mortality", "molting", "maturation", "maturity", "movement"))
 
 
 def group_of(node: Node, tree: Tree) -> str:

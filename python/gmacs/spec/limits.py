@@ -14,6 +14,8 @@ RULES = 50
 STEPS_OF_A_RULE = 200
 CATEGORIES = 200
 PARAMETERS = 10_000
+# Random effects by size and year, which do not count as parameters: no matrix has a row and a column for each.
+STATES = 200_000
 ROWS = 1_000_000
 PHASES = 1000
 # Future years with changes of their own x the model's years.

@@ -15,7 +15,7 @@ from gmacs.spec.harvest_rules import HarvestRule
 from gmacs.spec.years import Year
 
 Fraction = Annotated[float, Field(gt=0, lt=1)]
-Changing = Literal["growth", "natural_mortality", "selectivity", "recruitment"]
+Changing = Literal["growth", "natural_mortality", "selectivity", "recruitment", "process_error"]
 
 
 class Averages(Node):
@@ -44,9 +44,9 @@ class StateHarvest(Node):
 
 
 class FutureRecruitment(Node):
-    """With no method: the model's stock-recruitment curve if it has one, else past recruitments drawn again."""
+    """With no method: the model's stock-recruitment curve, or its random process, or past recruitments drawn again."""
 
-    method: Literal["resample", "mean", "stock_recruitment", "beverton_holt", "ricker"] | None = None
+    method: Literal["resample", "mean", "process", "stock_recruitment", "beverton_holt", "ricker"] | None = None
     years: Span | None = None
     mean: Positive | None = None
     lag: Annotated[int, Field(ge=1, le=limits.YEARS)] = 1

@@ -33,6 +33,7 @@ from gmacs.spec.parameters import Parameter, ParameterLike
 from gmacs.spec.population import Growth, Initial, Movement, Population, Recruitment, Season, Spawning
 from gmacs.spec.priors import FormulaTerm
 from gmacs.spec.quantities import NamedQuantity, QuantityName
+from gmacs.spec.state_space import Correlated, ProcessError
 from gmacs.spec.strategies import Mse
 from gmacs.spec.years import counting_from
 
@@ -70,6 +71,10 @@ class Spec(Node):
     movement: tuple[Movement, ...] = ()
     recruitment: Recruitment
     initial: Initial = Initial.model_construct()
+    process_error: Annotated[
+        tuple[ProcessError, ...], BeforeValidator(as_list, json_schema_input_type=ProcessError | list[ProcessError])
+    ] = ()
+    correlated: dict[Name, Correlated] = Field(default_factory=dict)
 
     selectivity: Curves = ()
     retention: Curves = ()

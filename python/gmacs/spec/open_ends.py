@@ -114,6 +114,7 @@ RULES: dict[tuple[type[Node], str], Rule] = {
     (Covariate, "standardise"): _span,
     (Variation, "covariate_years"): _spans,
     (Deviations, "years"): _deviations,
+    (Deviations, "zero_mean_over"): _span,
     (Deviations, "knots"): _stays,
     (GivenInYears, "years"): _yearly_values,
     (MatrixInYears, "years"): _yearly_values,

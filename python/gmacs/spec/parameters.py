@@ -14,6 +14,7 @@ from gmacs.spec.formulas import FormulaText, NllText, WithFormula, of_value
 Scale = Literal["natural", "log", "logit"]
 Effect = Literal["add", "multiply", "exponential"]
 Process = Literal["independent", "random_walk", "ar1"]
+SizeClass = Annotated[int, Field(ge=1)]
 Bound = Annotated[float, AllowInfNan(True)]
 
 DISTRIBUTIONS = ("normal", "lognormal", "gamma", "beta", "bounded_beta", "uniform", "nll")
@@ -161,7 +162,7 @@ class Covariate(Mirroring):
 
 
 class Deviations(Node):
-    """One parameter for each year, fishing season or size class."""
+    """One parameter for each year, fishing season or size class; or, `by_size`, for each year and size class."""
 
     years: Spans | None = None
     process: Process = "independent"
@@ -169,7 +170,12 @@ class Deviations(Node):
     correlation: ParameterLike | None = None
     random: bool = False
     group: Name | None = None
-    effect: Effect | None = None
+    effect: Effect | Literal["odds"] | None = None
+    by_size: bool = False
+    size_correlation: ParameterLike | None = None
+    classes: tuple[SizeClass, SizeClass] | None = None
+    shape_only: bool = False
+    zero_mean_over: Span | None = None
     start: float | tuple[float, ...] | dict[Name, float] = 0
     bounds: tuple[Bound, Bound] | None = None
     phase: Phase = 1
@@ -181,9 +187,33 @@ class Deviations(Node):
     knots: tuple[float, ...] = ()
     values: tuple[Estimate, ...] = ()
 
+    def refuse_by_size(self) -> None:
+        self.refuse("is for the deviations of a curve, and not those of one number", "by_size")
+
     def refuse_effect(self) -> None:
+        self.refuse_by_size()
+        self.refuse("is for the deviations of a parameter or a curve", "zero_mean_over")
         if self.effect not in (None, "add"):
             raise ValueError("these deviations are added to a logarithm: leave out their effect")
+
+    @model_validator(mode="after")
+    def _fits_its_shape(self) -> Self:
+        if self.knots:
+            self.refuse("is not for a spline", "zero_mean_over")
+        if not self.by_size:
+            self.refuse("goes with by_size = true", "size_correlation", "classes", "shape_only")
+            if self.effect == "odds":
+                raise ValueError('effect = "odds" goes with by_size = true')
+            return self
+        devices = ("centred", "mean_penalty", "square_penalty", "smoothness", "knots", "zero_mean_over")
+        self.refuse("is not for deviations by size", *devices)
+        if self.process == "random_walk" or self.effect == "multiply":
+            raise ValueError('deviations by size are "independent" or "ar1", and are "exponential", "odds" or "add"')
+        if self.sd is None:
+            raise ValueError("deviations by size need an sd")
+        if self.classes and self.classes[0] > self.classes[1]:
+            raise ValueError(f"expected [first class, last class], found {list(self.classes)}")
+        return self
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -244,6 +274,8 @@ class Parameter(Variation, Mirroring, WithFormula):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
+        for deviations in self.deviations:
+            deviations.refuse_by_size()
         if self.formula:
             reason = "does not go with a formula: give it to one of the formula's parameters"
             self.refuse(reason, *Mirroring.model_fields, "offset_from")

@@ -9,8 +9,8 @@ from pydantic import BeforeValidator, Field, PlainSerializer, WrapValidator, mod
 
 from gmacs.spec import limits
 from gmacs.spec.base import EVERYWHERE, Name, Node, NonNegative, Selection, Share, Span, Where, as_list, selected
-from gmacs.spec.curves import Curves, SizeClass, UnplacedCurve
-from gmacs.spec.parameters import Deviations, ParameterLike
+from gmacs.spec.curves import Curves, UnplacedCurve
+from gmacs.spec.parameters import Deviations, ParameterLike, SizeClass
 from gmacs.spec.years import Year, as_written, read_by_year
 
 Names = Annotated[tuple[Name, ...], Field(min_length=1, max_length=limits.CATEGORIES)]

@@ -1,22 +1,26 @@
-"""Making groups of deviations random, and adding them to a model that has none."""
+"""Making groups of deviations random."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator, Sequence
-from typing import Any, get_args
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any, NamedTuple, get_args
 
 from gmacs.errors import InputError, Key, not_one_of
-from gmacs.spec.curves import Curve
-from gmacs.spec.data import IndexSeries
 from gmacs.spec.groups import group_of
 from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Deviations, Parameter, Process
+from gmacs.spec.random_additions import OF_CURVES, Changes, additions, additions_by_size, estimated_scales, extra_cvs
+from gmacs.spec.state_space import Correlated, ProcessError
 from gmacs.spec.tree import Tree, replaced, with_live_map
 
 # The lower bound of an estimated sd: so small that even a random walk in growth then has almost no effect.
 SMALLEST_SD = 1e-4
-_OF_CURVES = ("selectivity", "retention", "growth", "molting", "maturation", "movement")
+_PROCESSES = (*get_args(Process), "independent_by_size", "ar1_by_size")
+_BY_SIZE = ("numbers", "natural_mortality", *OF_CURVES)
+# Where an index's CVs are too small, these groups, and any by size, would bend the model to fit its every point.
+_FOLLOW_THE_INDICES = ("natural_mortality", "catchability", "numbers")
 # Settings that constrain penalised deviations. Random effects drop them, with a note in these words.
 _DEVICES = {
     "centred": "centring",
@@ -39,50 +43,137 @@ def groups_of(spec: Spec) -> dict[str, bool]:
         "natural_mortality",
         "catchability",
         "initial_numbers",
-        *_OF_CURVES,
+        *OF_CURVES,
+        "numbers",
     )
-    return present | {name: False for name in possible if name not in present and any(_additions(spec, tree, name))}
+    return present | {name: False for name in possible if name not in present and any(additions(spec, tree, name))}
 
 
-def make_random(spec: Spec, requests: Sequence[str], fixed: Collection[str] = ()) -> tuple[Spec, list[str]]:
+class Request(NamedTuple):
+    """GROUP[:PROCESS][:correlated]. A PROCESS may end in _by_size."""
+
+    text: str
+    name: str
+    process: str
+    by_size: bool
+    correlated: bool
+
+    @classmethod
+    def of(cls, text: str) -> Request:
+        rest = text.removesuffix(":correlated")
+        name, _, process = rest.rpartition(":") if ":" in rest else (rest, "", "")
+        if process and process not in _PROCESSES:
+            raise InputError(f"--random {text}: {not_one_of(process, (*_PROCESSES, 'correlated'), 'process')}")
+        if name.startswith(("numbers", "process_error")) and process == "random_walk":
+            raise InputError(f"--random {text}: process error is independent, ar1 or ar1_by_size")
+        return cls(text, name, process.removesuffix("_by_size"), process.endswith("_by_size"), rest != text)
+
+
+def make_random(
+    spec: Spec,
+    requests: Sequence[str],
+    fixed: Collection[str] = (),
+    catchabilities: Callable[[], Mapping[str, float]] = dict,
+) -> tuple[Spec, list[str]]:
     """The model with these groups made random, and notes on what was added or dropped.
 
-    Each request is a group or a parameter, with ":process" if wanted. The sets of deviations that are named in `fixed`
-    stay as they are.
+    The sets of deviations that are named in `fixed` stay as they are. `catchabilities` gives a start for each that is
+    analytic, in case it must be estimated.
     """
     notes: list[str] = []
-    for request in requests:
-        name, _, process = request.rpartition(":") if ":" in request else (request, "", "")
-        if process and process not in get_args(Process):
-            raise InputError(f"--random {request}: {not_one_of(process, get_args(Process), 'process')}")
-        if not _matching(Tree(spec), name):
-            changes = list(_additions(spec, Tree(spec), name))
-            if not changes:
-                raise InputError(f"--random: {not_one_of(name, groups_of(spec), 'group')}")
-            for key, new in changes:
-                spec = replaced(spec, key, new)
-            notes.append(f"{name}: the model had no deviations, so they were added")
+    for request in map(Request.of, requests):
+        if not _matching(Tree(spec), request):
+            spec = _with_added(spec, request, notes)
         tree = Tree(spec)
-        matching = _matching(tree, name)
+        matching = _matching(tree, request)
         kept = [path for _, node in matching if (path := tree.name(node)) in fixed]
         if kept and len(kept) == len(matching):
-            raise InputError(f"--random {request}: all of {', '.join(kept)} are fixed; free them first")
-        notes += [f"{name}: all of {path} are fixed, so those are not random" for path in kept]
+            raise InputError(f"--random {request.text}: all of {', '.join(kept)} are fixed; free them first")
+        notes += [f"{request.name}: all of {path} are fixed, so those are not random" for path in kept]
+        paths: list[str] = []
         for key, node in matching:
-            if tree.name(node) not in kept:
-                spec = replaced(spec, key, _estimated(spec, key, node, process or node.process, tree.name(node)))
-    if any(deviations.random for deviations in Tree(spec).of_type(Deviations)):
+            if (path := tree.name(node)) not in kept:
+                spec = replaced(spec, key, _as_requested(spec, key, node, request, path, paths))
+                paths.append(path)
+        spec = _correlating(spec, request, paths) if request.correlated else spec
+    random = [each for each in Tree(spec).of_type(Deviations) if each.random]
+    if requests and any(each.by_size for each in random) and any(estimated_scales(spec, {})):
+        spec = _changed(spec, estimated_scales(spec, catchabilities()))
+        notes.append("with effects by size, analytic catchabilities and variances are estimated as parameters")
+    if random:
         spec = _without_devices(spec, notes)
     return with_live_map(spec), list(dict.fromkeys(notes))
 
 
-def _matching(tree: Tree, name: str) -> list[tuple[Key, Deviations]]:
+def _changed(spec: Spec, changes: Changes) -> Spec:
+    for key, new in list(changes):
+        spec = replaced(spec, key, new)
+    return spec
+
+
+def _with_added(spec: Spec, request: Request, notes: list[str]) -> Spec:
+    name, tree = request.name, Tree(spec)
+    changes = list((additions_by_size if request.by_size else additions)(spec, tree, name))
+    if not changes and request.by_size:
+        possible = [each for each in _BY_SIZE if any(additions_by_size(spec, tree, each))]
+        raise InputError(f"--random {request.text}: {not_one_of(name, possible, 'group with effects by size')}")
+    if not changes:
+        raise InputError(f"--random: {not_one_of(name, groups_of(spec), 'group')}")
+    spec = _changed(spec, iter(changes))
+    notes.append(f"{name}: the model had no deviations{' by size' * request.by_size}, so they were added")
+    if (name in _FOLLOW_THE_INDICES or request.by_size) and (given := [str(key[1]) for key, _ in extra_cvs(spec)]):
+        spec = _changed(spec, extra_cvs(spec))
+        notes.append(f"{name}: so that it does not follow their noise, an extra_cv is estimated for {', '.join(given)}")
+    return spec
+
+
+def _matching(tree: Tree, request: Request) -> list[tuple[Key, Deviations]]:
+    """Without a process, any set of the name matches. With one, only those that are by size, or are not."""
     return [
         (tree.key(node), node)
         for node in tree.of_type(Deviations)
         if not node.knots
-        and name in (group_of(node, tree), tree.name(node), tree.name(node).removesuffix(".deviations"))
+        and request.name
+        in (group_of(node, tree), tree.name(node), re.sub(r"\.deviations(\[\d+\])?$", "", tree.name(node)))
+        and (not request.process or node.by_size == request.by_size or isinstance(node, ProcessError))
     ]
+
+
+def _as_requested(
+    spec: Spec, key: Key, node: Deviations, request: Request, path: str, earlier: list[str]
+) -> Deviations:
+    """Sets by size share the first one's correlations, and one fleet's share an sd, as each has few data."""
+    made = _estimated(spec, key, node, request.process or node.process, path)
+    if not node.by_size:
+        return made
+    update: dict[str, Any] = {}
+    if request.process:
+        over_size = request.by_size and request.process == "ar1"
+        update["size_correlation"] = (node.size_correlation or _correlation()) if over_size else None
+    if not node.random:
+        for field in ("correlation", "size_correlation") if earlier else ():
+            if update.get(field, getattr(made, field)) and not getattr(node, field):
+                update[field] = Parameter(same_as=f"{earlier[0]}.{field}")
+        if key[0] == "fleets" and (
+            same := next((each for each in earlier if each.startswith(f"fleets.{key[1]}.")), "")
+        ):
+            update["sd"] = Parameter(same_as=f"{same}.sd") if made.sd is not node.sd else made.sd
+    return made.model_copy(update=update)
+
+
+def _correlation(lowest: float = -0.99) -> Parameter:
+    return Parameter(start=0, bounds=(lowest, 0.99))
+
+
+def _correlating(spec: Spec, request: Request, paths: list[str]) -> Spec:
+    count = math.prod(map(len, spec.population.partitions)) if paths[0].startswith("process_error") else len(paths)
+    if count < 2:
+        raise InputError(f"--random {request.text}: there is only {paths[0]}, and nothing to correlate it with")
+    if any(set(each.of) & set(paths) for each in spec.correlated.values()):
+        return spec
+    # Below -1 / (count - 1), equal correlations are impossible.
+    entry = Correlated(of=tuple(paths), correlation=_correlation(-0.99 / (count - 1)))
+    return spec.model_copy(update={"correlated": spec.correlated | {request.name.replace(".", "_"): entry}})
 
 
 def _estimated(spec: Spec, key: Key, node: Deviations, process: str, path: str) -> Deviations:
@@ -103,7 +194,7 @@ def _estimated(spec: Spec, key: Key, node: Deviations, process: str, path: str) 
             else (sd.start if sd else None) or (0.1 if process == "random_walk" else 1)
         )
         sd = Parameter(start=min(max(guess, 0.02), 2), bounds=(SMALLEST_SD, 100), scale="log")
-    correlation = (node.correlation or Parameter(start=0, bounds=(-0.99, 0.99))) if process == "ar1" else None
+    correlation = (node.correlation or _correlation()) if process == "ar1" else None
     start = node.start if isinstance(node.start, tuple | dict) and process == node.process else 0.0
     if isinstance(node.start, dict) and process != node.process:
         start = {label: value for label, value in node.start.items() if f"{path}[{label}]" in held} or 0.0
@@ -145,66 +236,3 @@ def _without_devices(spec: Spec, notes: list[str]) -> Spec:
         if dropped:
             notes.append(f"{group} is random, so these are dropped: {', '.join(dropped)}")
     return spec
-
-
-def _walking(parameter: Parameter, group: str | None = None) -> Parameter:
-    last = max(parameter.phase, 1)
-    # The sd starts small, since a walk in one size, such as size_50, could cross another and make the curve invalid.
-    walk = Deviations(process="random_walk", group=group, phase=last, sd=Parameter(start=0.02, phase=0))
-    return parameter.model_copy(update={"deviations": (*parameter.deviations, walk)})
-
-
-def _additions(spec: Spec, tree: Tree, name: str) -> Iterator[tuple[Key, Any]]:
-    """Changes that give the model deviations in this group, or on this parameter."""
-    unit = Parameter(start=1, phase=0, scale="log")
-    if name == "recruitment":
-        yield ("recruitment", "deviations"), Deviations()
-    elif name == "sex_ratio" and len(spec.population.sexes) == 2:
-        share = spec.recruitment.first_sex_share or Parameter(start=0.5, phase=0, scale="logit")
-        yield ("recruitment", "first_sex_share"), share.model_copy(update={"deviations": (Deviations(),)})
-    elif name == "natural_mortality":
-        yield ("natural_mortality_multiplier",), _walking(spec.natural_mortality_multiplier or unit)
-    elif name == "fishing_mortality":
-        for label, fleet in spec.fleets.items():
-            if fleet.fishing and not fleet.fishing.solved:
-                yield ("fleets", label, "fishing", "deviations"), Deviations()
-    elif name == "catchability":
-        for label in dict.fromkeys(row.series for row in spec.data.indices):
-            series = spec.indices.get(label, IndexSeries())
-            first, *others = series.catchability or (unit,)
-            if not (first.same_as or "").startswith("indices."):
-                update = {
-                    "catchability": (_walking(first), *others),
-                    "analytic_catchability": series.analytic_catchability or not series.catchability,
-                }
-                yield ("indices", label), series.model_copy(update=update)
-    elif name == "initial_numbers":
-        yield from _initial_deviations(spec, tree)
-    elif name in _OF_CURVES:
-        for curve in tree.of_type(Curve):
-            own = [each for each in curve.arguments() if each.phase and not each.same_as]
-            serves = group_of(curve, tree) == name or tree.name(curve).endswith(f"_{name}")
-            if own and serves and tree.key(curve)[-1] not in ("sd", "gamma_scale"):
-                yield tree.key(own[0]), _walking(own[0], name)
-    elif isinstance(node := tree.nodes.get(name), Parameter):
-        yield tree.key(node), _walking(node)
-
-
-def _initial_deviations(spec: Spec, tree: Tree) -> Iterator[tuple[Key, Any]]:
-    """Freely estimated numbers become deviations from one estimated level."""
-    yield ("initial", "deviations"), Deviations()
-    free = [
-        each
-        for curve in spec.initial.numbers
-        if curve.curve == "free"
-        for each in curve.arguments()
-        if each.phase and not each.same_as
-    ]
-    for curve in spec.initial.numbers:
-        yield (*tree.key(curve), "smoothing"), None
-    if free and spec.initial.log_total:
-        yield from (
-            (tree.key(each), Parameter(start=0 if "log_values" in tree.key(each) else 1, phase=0)) for each in free
-        )
-    elif free:
-        yield from ((tree.key(each), Parameter(same_as=tree.name(free[0]))) for each in free[1:])

@@ -11,6 +11,7 @@ import numpy as np
 from gmacs.analyses.refits import about
 from gmacs.core.inputs import Array
 from gmacs.errors import InputError, not_one_of
+from gmacs.estimation.covariance import axes
 from gmacs.estimation.optimiser import stride_of
 from gmacs.management.control_rule import ControlRule, UnreachableError
 from gmacs.management.equilibrium import CATCHES, F_01, NO_MEY, Equilibrium
@@ -61,13 +62,11 @@ def curves_of(state: State) -> Table | None:
 def _standard_errors(base: Record, points: Points, targets: Sequence[float], yields: Sequence[str]) -> Points:
     """The points' standard errors by the delta method, with finite differences along the covariance's axes."""
     problem, covariance = base.state.problem, base.covariance
-    if covariance is None or not np.isfinite(covariance).all():
+    if covariance is None or not np.isfinite(covariance.diagonal()).all():
         return {}
-    scale = np.sqrt(covariance.diagonal())
-    values, vectors = np.linalg.eigh(covariance / np.outer(*[np.where(scale > 0, scale, 1)] * 2))
     stride = stride_of(base.x, problem.lower, problem.upper)
     variances = {name: dict.fromkeys(point, 0.0) for name, point in points.items()}
-    for axis in (scale[:, None] * vectors * np.sqrt(np.maximum(values, 0))).T[values > 1e-12]:
+    for axis in axes(covariance):
         step = 1e-3 / max(np.abs(axis / stride).max(), 1)
         moved = _equilibrium(State(problem, base.x + step * axis), yields).points(targets, with_f_01=True)
         for name, point in points.items():

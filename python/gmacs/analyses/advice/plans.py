@@ -15,6 +15,7 @@ from gmacs.errors import InputError
 from gmacs.management.caveats import caveats
 from gmacs.management.control_rule import ControlRule
 from gmacs.management.projection import Projector
+from gmacs.management.recruitment import is_random
 from gmacs.results.record import Record
 from gmacs.spec.data import ROW_TYPES
 from gmacs.spec.management import Changing, Management, Projection
@@ -28,6 +29,7 @@ PROCESSES: dict[str, Changing] = {
     **dict.fromkeys(("fleets", "curves", "selectivity", "retention", "discard_mortality"), "selectivity"),
     **dict.fromkeys(("natural_mortality", "natural_mortality_multiplier"), "natural_mortality"),
     "recruitment": "recruitment",
+    "process_error": "process_error",
 }
 
 
@@ -65,6 +67,12 @@ def remarks(base: Record, rule: ControlRule, projector: Projector) -> list[str]:
         notes.append(
             f"management.projection.recruitment: {', '.join(recruitment.unused)} "
             f'has no effect with the method "{recruitment.method}" as it is set'
+        )
+    if is_random(rule) and recruitment.method not in ("process", "stock_recruitment"):
+        fitted = "stock_recruitment" if rule.problem.description.stock_recruitment.curve else "process"
+        notes.append(
+            f'recruitment is random, but future recruits are by "{recruitment.method}"; '
+            f'management.projection.recruitment.method = "{fitted}" goes on with the fitted process'
         )
     if plan.state_harvest and plan.fishing and not plan.control_rule:
         notes.append("the state harvest strategy limits catches only together with the control rule, which is off")

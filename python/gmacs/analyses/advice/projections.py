@@ -9,11 +9,14 @@ import numpy as np
 
 from gmacs.analyses.advice.limits import catch_limits
 from gmacs.analyses.advice.plans import FEW_FUTURES, remarks
+from gmacs.analyses.advice.processes import going_on, processes_of
 from gmacs.analyses.advice.simulation_error import error_of_mean
 from gmacs.analyses.refits import Parcel, about, stream
 from gmacs.analyses.runner import Runner
 from gmacs.core.inputs import Array
 from gmacs.errors import InputError, SpecError
+from gmacs.estimation.covariance import FactoredCovariance
+from gmacs.estimation.optimiser import Mask
 from gmacs.management.control_rule import ControlRule, UnreachableError
 from gmacs.management.knowledge import MOST_EFFORT
 from gmacs.management.projection import NoTacError, ProjectedYear, Projector, Strategy
@@ -31,18 +34,27 @@ _FUTURES_IN_A_JOB = 100
 
 def normal_draws(base: Record, count: int, seed: int) -> Array:
     """From the fit's normal approximation. What is at a bound or not identifiable stays at its estimate."""
-    if base.precision is None or not base.summary["converged"]:
+    known, covariance, rng = base.precision, base.covariance, stream(seed, 0)
+    if (known is None and not isinstance(covariance, FactoredCovariance)) or not base.summary["converged"]:
         raise InputError("draws from the covariance need a converged fit with standard errors")
     problem, held = base.state.problem, {*base.summary["at_bound"], *base.summary["not_identifiable"]}
     free = np.array([name not in held for name in base.names], dtype=bool)
-    precision = base.precision[np.ix_(free, free)]
-    scale = 1 / np.sqrt(precision.diagonal())
-    values, vectors = np.linalg.eigh(precision * np.outer(scale, scale))
-    draws = np.tile(base.x, (count, 1))
-    draws[:, free] += (
-        stream(seed, 0).standard_normal((count, len(scale))) @ ((vectors / np.sqrt(np.abs(values))) @ vectors.T) * scale
-    )
+    if isinstance(covariance, FactoredCovariance):
+        draws = covariance.draws(_errors(covariance.hessian, free[covariance.varied], count, rng), rng)
+    else:
+        assert known is not None
+        draws = base.x + _errors(known, free, count, rng)
     return np.clip(draws, problem.lower, problem.upper)
+
+
+def _errors(precision: Array, free: Mask, count: int, rng: np.random.Generator) -> Array:
+    own, errors = precision[np.ix_(free, free)], np.zeros((count, len(free)))
+    scale = 1 / np.sqrt(own.diagonal())
+    values, vectors = np.linalg.eigh(own * np.outer(scale, scale))
+    errors[:, free] = (
+        rng.standard_normal((count, len(scale))) @ ((vectors / np.sqrt(np.abs(values))) @ vectors.T) * scale
+    )
+    return errors
 
 
 def _quantities(projector: Projector, year: ProjectedYear) -> list[float]:
@@ -63,15 +75,21 @@ def _run(projector: Projector, luck: Array) -> tuple[list[list[list[float]]], bo
 def _project(parcel: Parcel, plan: Projection, seed: int, draws: dict[int, list[float]], replicates: range) -> Json:
     """One job's futures. All strategies get the same random recruitment, so that they differ by strategy alone."""
     problem, found = parcel.open(), {}
+    processes = processes_of(problem, plan.years)
     for draw, x in draws.items():
         try:
             rule = ControlRule(problem, State(problem, np.array(x)).core)
             projector = Projector(rule, plan)
         except UnreachableError:
             continue
-        futures = [projector.recruitment.draw(stream(seed, draw, replicate)) for replicate in replicates]
+        runs = []
         try:
-            runs = [_run(projector, luck) for luck in futures]
+            for replicate in replicates:
+                if processes:
+                    projector = Projector(processes.rule(rule, np.array(x), stream(seed, draw, replicate, 1)), plan)
+                runs.append(_run(projector, projector.recruitment.draw(stream(seed, draw, replicate))))
+        except UnreachableError:
+            continue
         except NoTacError as error:
             # Leaving out just the futures in which the rule fails would bias the rest.
             return {"refused": str(error)}
@@ -117,7 +135,8 @@ def forecast(
         raise InputError(f"there is no projection: {error}") from None
     notes = remarks(base, rule, projector)
     sets = base.x[None] if draws is None else draws
-    replicates = 1 if projector.recruitment.is_certain else max(plan.replicates, 1)
+    has_no_luck = projector.recruitment.is_certain and not processes_of(rule.problem, plan.years)
+    replicates = 1 if has_no_luck else max(plan.replicates, 1)
     results = list(runner.run("projection", _jobs(base, plan, seed, sets, replicates)).values())
     if refusal := next((result["refused"] for result in results if "refused" in result), None):
         raise InputError(f"there is no projection: {refusal}")
@@ -131,7 +150,7 @@ def forecast(
     ofls = {} if draws is None else {draw: each["ofl"] for draw, each in found}
     if lost := len(sets) * replicates - len(values):
         notes.append(f"{lost} of {len(sets) * replicates} futures are left out: {failure}")
-    certain = draws is None and projector.recruitment.is_certain
+    certain = draws is None and has_no_luck
     if not certain and (count := len(ofls) or len(values)) < FEW_FUTURES:
         notes.append(
             f"chances and intervals from {count} {'draws' if ofls else 'futures'} are rough: "
@@ -179,6 +198,7 @@ def forecast(
         "simulation_error": {"probability": float(chances[2:].max(initial=0)) if chances.size else math.nan},
         "bmsy": projector.b_msy,
         "recruitment": {"method": projector.recruitment.method, "steepness": curve and curve.relation.steepness},
+        "processes": [group.path for group in going_on(rule.problem)],
         **limits,
         "rebuilt_by": {
             label: next((year for year, chance in zip(years, chances[0, s], strict=True) if chance >= 0.5), None)

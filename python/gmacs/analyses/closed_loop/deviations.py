@@ -4,25 +4,21 @@ from __future__ import annotations
 
 import math
 import zlib
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from gmacs.analyses.advice import processes
 from gmacs.analyses.refits import stream
 from gmacs.assembly.deviations import Group
 from gmacs.assembly.problem import Problem
 from gmacs.core.evaluation import Evaluation
 from gmacs.core.inputs import Array
+from gmacs.core.records.schedules import NONE
 from gmacs.errors import Key, SpecError
-from gmacs.spec.parameters import Variation
-from gmacs.spec.tree import node_at
-
-# The settings of deviations that `drawn_on` allows for. Any other would make it draw from the wrong process.
-_KNOWN = {
-    *("years", "process", "sd", "correlation", "random", "group", "effect", "start", "bounds", "phase", "weight"),
-    *("centred", "mean_penalty", "square_penalty", "smoothness"),
-}
+from gmacs.results.process_error import equally_correlated
 
 
 @dataclass(frozen=True)
@@ -53,27 +49,23 @@ class GoingOn(NamedTuple):
 
 def going_on(problem: Problem, key: Key) -> GoingOn:
     """The random groups that go on. Recruitment is drawn as in a projection, and the TAC sets the directed F."""
-    found, layout = GoingOn([], {}), problem.layout
+    found, layout = GoingOn(processes.going_on(problem), {}), problem.layout
+    refused = [each for each in found.of_parameters if each.node.centred and len(each.positions) < len(each.members)]
     for group in (each for each in problem.groups if each.node.random):
-        place, labels = problem.tree.key(group.node), [each.label for each in group.members]
-        of_fleet = place[0] == "fleets" and place[2:] == ("fishing", "deviations")
-        f = layout.fleets.index(str(place[1])) if of_fleet else None
-        of_recruits = place[0] == "recruitment" and place[1] != "sizes" and "stock_recruitment" not in place
-        if place[0] == "initial" or of_recruits or f in problem.prospects["reference"].conditions.directed:
-            continue
-        of_parameter = isinstance(place[-1], int) and isinstance(node_at(problem.spec, place[:-2]), Variation)
-        if (
-            not (of_fleet or (of_parameter and "fishing" not in place))
-            or not all(label.removeprefix("-").isdecimal() for label in labels)
-            or {name for name, value in group.node if value != type(group.node).model_fields[name].default} - _KNOWN
-            or (group.node.centred and len(group.positions) < len(labels))
-        ):
-            reason = f"the random deviations {group.path} cannot be drawn for future years; set process_error = false"
-            raise SpecError(key, reason)
-        if f is not None:
+        place = problem.tree.key(group.node)
+        if place[0] == "fleets" and place[2] == "fishing":
+            f = layout.fleets.index(str(place[1]))
+            if f in problem.prospects["reference"].conditions.directed and place[3:] == ("deviations",):
+                continue
             found.of_fleets[f] = group
-        elif int(labels[-1]) >= layout.years[-1]:
-            found.of_parameters.append(group)
+            if place[3:] != ("deviations",) or any("," in each.label for each in group.members):
+                refused.append(group)
+    for each in problem.correlations:
+        fishing = [group for group in each.groups if any(group is own for own in found.of_fleets.values())]
+        refused += fishing if any(group is own for group in each.groups for own in found.of_parameters) else []
+    if refused:
+        reason = f"the random deviations {refused[0].path} cannot be drawn for future years; set process_error = false"
+        raise SpecError(key, reason)
     return found
 
 
@@ -83,24 +75,23 @@ def past_values(group: Group, fitted: Evaluation) -> Array:
     return np.asarray(values - values.mean() * group.node.centred)
 
 
-def drawn_on(group: Group, fitted: Evaluation, luck: Luck, count: int) -> Array:
-    """The next `count` deviations of its process, given the last. A random walk's are its steps."""
-    last = group.members[-1]
-    assert last.sd is not None
-    sd, correlation = fitted.value(last.sd), 0.0 if group.correlation is None else fitted.value(group.correlation)
-    values = [float(past_values(group, fitted)[-1])]
-    for surprise in luck.normal(group.path, count):
-        values.append(correlation * values[-1] + sd * math.sqrt(1 - correlation**2) * surprise)
-    return np.array(values[1:])
-
-
-def fishing_multipliers(group: Group, fitted: Evaluation, luck: Luck, averaged: range, years: range) -> Array:
-    """A fleet's F in future years, over its mean in the `averaged` years in which it fished."""
-    known = [int(each.label) for each in group.members]
-    since = range(known[-1] + 1, years[-1] + 1)
-    values = np.concatenate([past_values(group, fitted), drawn_on(group, fitted, luck, len(since))])
-    if group.node.process == "random_walk":
-        values = np.cumsum(values)
-    level = dict(zip([*known, *since], np.exp(values).tolist(), strict=True))
-    usual = [level[year] for year in known if year in averaged] or [1.0]
-    return np.array([level[year] * len(usual) / sum(usual) for year in years])
+def fishing_multipliers(
+    groups: Mapping[int, Group], problem: Problem, fitted: Evaluation, luck: Luck, averaged: range, years: range
+) -> Iterator[tuple[int, Array]]:
+    """Each fleet's F in future years, over its mean in the `averaged` years in which it fished."""
+    surprises = {each.path: luck.normal(each.path, years[-1] - processes.last_year(each)) for each in groups.values()}
+    for correlation in problem.correlations:
+        if paths := [group.path for group in correlation.groups if group.path in surprises]:
+            count = min(len(years), *(len(surprises[path]) for path in paths))
+            apart = np.array([surprises[path][-count:] for path in paths])
+            for path, own in zip(paths, equally_correlated(apart, fitted.value(correlation.value)), strict=True):
+                surprises[path][-count:] = own
+    for f, group in groups.items():
+        known, values = [int(each.label) for each in group.members], past_values(group, fitted).tolist()
+        sd, kept = fitted.values([NONE if each is None else each for each in (group.members[-1].sd, group.correlation)])
+        for surprise in surprises[group.path]:
+            values.append(kept * values[-1] + sd * math.sqrt(1 - kept**2) * surprise)
+        levels = np.exp(np.cumsum(values) if group.node.process == "random_walk" else values)
+        level = dict(zip([*known, *range(known[-1] + 1, years[-1] + 1)], levels.tolist(), strict=True))
+        usual = [level[year] for year in known if year in averaged] or [1.0]
+        yield f, np.array([level[year] for year in years]) * len(usual) / sum(usual)

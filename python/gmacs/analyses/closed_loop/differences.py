@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple, get_args
+from typing import NamedTuple
 
 import numpy as np
 
 from gmacs.analyses.advice.plans import PROCESSES
+from gmacs.analyses.advice.processes import extended, heeding
 from gmacs.assembly.problem import Problem
 from gmacs.changes.next_year.labels import labelled
 from gmacs.core.inputs import Array
 from gmacs.errors import Key, SpecError, not_one_of
 from gmacs.spec.data import IndexSeries
-from gmacs.spec.management import Changing, Management
 from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Deviations, Parameter, Variation
 from gmacs.spec.strategies import SCHEDULED, OperatingModel, Shift
@@ -39,7 +39,7 @@ def differences(fitted: Problem, node: OperatingModel, key: Key, going_on: list[
     """`going_on` has the keys of the random deviations that get a value in each of the future `years`."""
     spec, layout = labelled(fitted.spec), fitted.layout
     for place in going_on:
-        spec = replaced(spec, place, _extended(node_at(spec, place), layout.years, years[-1]))
+        spec = replaced(spec, place, extended(node_at(spec, place), layout.years, years[-1]))
     recruits, fishing = np.ones(len(years)), np.ones((len(years), len(layout.fleets)))
     directed = fitted.prospects["reference"].conditions.directed
     others = {f"fleets.{name}.fishing": f for f, name in enumerate(layout.fleets) if f not in directed}
@@ -64,13 +64,7 @@ def differences(fitted: Problem, node: OperatingModel, key: Key, going_on: list[
         # Fixed deviations act on top of any block, which a new block would displace.
         shifts = Deviations(years=((years[0], years[-1]),), start=tuple(map(math.log, multipliers)), phase=0)
         spec = replaced(spec, (*place, "deviations"), (*owner.deviations, shifts))
-    return Differences(_heeding(spec, [*going_on, *by_place]), recruits, fishing, renamed)
-
-
-def _extended(node: Deviations, past: range, end: int) -> Deviations:
-    """Centring would let new deviations move the past ones, so the mean is taken off their values instead."""
-    *earlier, (first, last) = node.years or ((past[0] + (node.process == "random_walk"), past[-1]),)
-    return node.model_copy(update={"years": (*earlier, (first, max(int(last), end))), "centred": False})
+    return Differences(heeding(spec, [*going_on, *by_place]), recruits, fishing, renamed)
 
 
 def _multipliers(shift: Shift, years: range, key: Key) -> Array:
@@ -86,7 +80,11 @@ def _changeable(problem: Problem) -> Iterator[tuple[str, Key]]:
         yield f"indices.{series}.catchability", ("indices", series, "catchability", 0)
     for node in tree.of_type(Variation):
         key = tree.key(node)
-        acts = key[0] in (*PROCESSES, *SCHEDULED, "parameters") and not {"fishing", "deviations"} & set(key)
+        acts = key[0] in (*PROCESSES, *SCHEDULED, "parameters") and not {
+            "fishing",
+            "deviations",
+            "process_error",
+        } & set(key)
         if acts and (key[0] != "recruitment" or key[1] == "sizes" or key[-1] in ("steepness", "compensation")):
             yield tree.name(node), key
 
@@ -111,20 +109,3 @@ def _with_a_parameter_at(spec: Spec, place: Key) -> Spec:
             options = options.model_copy(update={"catchability": (one,), "analytic_catchability": True})
             return spec.model_copy(update={"indices": {**spec.indices, place[1]: options}})
     return spec
-
-
-def _heeding(spec: Spec, places: list[Key]) -> Spec:
-    """By ADMB's conventions, a change in future years acts only in the processes that are listed."""
-    management = spec.management or Management()
-    if not management.follows_admb:
-        return spec
-    changing = set(management.projection.changing)
-    for place in places:
-        if place[0] in ("parameters", "curves"):
-            changing |= set(get_args(Changing))
-        elif place[:2] == ("recruitment", "sizes"):
-            changing.add("growth")
-        elif place[0] in PROCESSES:
-            changing.add(PROCESSES[str(place[0])])
-    changed: Spec = replaced(spec, ("management", "projection", "changing"), tuple(sorted(changing)))
-    return changed

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gmacs.analyses.closed_loop.deviations import GoingOn, Luck, drawn_on, fishing_multipliers, going_on, past_values
+from gmacs.analyses.advice.processes import draw_future, last_year
+from gmacs.analyses.closed_loop.deviations import GoingOn, Luck, fishing_multipliers, going_on, past_values
 from gmacs.analyses.closed_loop.differences import differences
 from gmacs.analyses.closed_loop.sampling import SampledYear
 from gmacs.analyses.closed_loop.schedule import Schedule, Scheduled
@@ -84,15 +85,18 @@ class OperatingModel:
         """Those of the fit, and its random effects in future years: drawn, or without `luck` at zero."""
         values = dict(zip(fitted.problem.names, fitted.x.tolist(), strict=True))
         for group in self.groups.of_parameters:
-            labels = [int(each.label) for each in group.members]
-            future = range(labels[-1] + 1, self.sampled_years[-1] + 1)
-            drawn = drawn_on(group, fitted.core, luck, len(future)) if luck else np.zeros(len(future))
-            own = zip([*labels, *future], [*past_values(group, fitted.core), *drawn], strict=True)
-            values |= {f"{group.path}[{year}]": float(value) for year, value in own}
+            own = zip(group.members, past_values(group, fitted.core).tolist(), strict=True)
+            values |= {f"{group.path}[{each.label}]": value for each, value in own}
         for old, new in self.differences.renamed.items():
             inside = (f"{old}[", f"{old}.")
             values = {new + name[len(old) :] if name.startswith(inside) else name: x for name, x in values.items()}
-        return start_at(self.problem, values)
+        x, renamed = start_at(self.problem, values), self.differences.renamed
+        # The random numbers go by the fit's own names, so that they are the same in every operating model.
+        fitted_as = {renamed.get(group.path, group.path): group for group in self.groups.of_parameters}
+        if luck and fitted_as:
+            lasts = {path: last_year(group) for path, group in fitted_as.items()}
+            draw_future(self.problem, x, lasts, lambda path, t, n: luck.of(fitted_as[path].path, t).standard_normal(n))
+        return x
 
 
 class Future:
@@ -114,8 +118,10 @@ class Future:
         for f, name in enumerate(layout.fleets):
             if f not in rule.conditions.directed:
                 self.bycatch[:, f] *= luck.lognormal(f"bycatch.{name}", count, node.bycatch_cv)
-            if group := model.groups.of_fleets.get(f):
-                self.bycatch[:, f] *= fishing_multipliers(group, fitted.core, luck, averaged, model.years)
+        for f, own in fishing_multipliers(
+            model.groups.of_fleets, model.fitted, fitted.core, luck, averaged, model.years
+        ):
+            self.bycatch[:, f] *= own
         self.rules = self._current_rules(problem) if isinstance(problem, _WithEachEra) else [rule] * count
         point = point_of(fitted)
         series = observed_series(fitted) if model.sampled else []

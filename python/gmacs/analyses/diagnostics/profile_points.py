@@ -92,7 +92,7 @@ class HeldParameter:
         self.notes: list[str] = []
         if self.estimated:
             self._position = k = base.names.index(parameter.name)
-            se = math.sqrt(base.covariance[k, k]) if base.covariance is not None and base.covariance[k, k] > 0 else None
+            se = (math.sqrt(max(base.covariance.diagonal()[k], 0)) or None) if base.covariance is not None else None
             self.axis = Axis(parameter.scale, float(base.x[k]), se, parameter.lower, parameter.upper)
         else:
             self.axis = Axis(parameter.scale, parameter.start, None)
@@ -206,7 +206,7 @@ class HeldResult:
         self.half_width = 3 * self.axis.stride
         self.parcel = Parcel.holding(self._problem)
         self._constrained = _Constrained(
-            self.parcel, result, self.axis, base.x, base.precision if self._problem.random.any() else None
+            self.parcel, result, self.axis, base.x, base.joint_precision() if self._problem.random.any() else None
         )
         self.described: Json = {"quantity": result.name, "year": result.year, "se": se}
         self.notes: list[str] = []

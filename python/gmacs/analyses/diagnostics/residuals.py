@@ -10,10 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from gmacs.analyses.refits import about
+from gmacs.analyses.refits import about, stream
 from gmacs.core.evaluation import CompiledModel
 from gmacs.core.inputs import Array
 from gmacs.core.tape import ObjectiveTape
+from gmacs.errors import InputError
+from gmacs.estimation.marginal import laplace_of
 from gmacs.observations.kinds import AnySeries
 from gmacs.observations.series import Point, Residuals
 from gmacs.results.analysis import Analysis
@@ -61,18 +63,31 @@ def _prior(state: State, random: list[int]) -> tuple[Array, Array]:
     return -covariance @ tape.slope(state.x).gradient[random], covariance
 
 
+def _drawn(state: State, seed: int) -> State:
+    """With the random effects drawn from their distribution given the data and the fixed effects."""
+    problem = state.problem
+    laplace = laplace_of(problem, ObjectiveTape(problem.core, state.x), problem.random)
+    if (mode := laplace.mode(state.x)) is None:
+        raise InputError("there are no residuals, as the random effects of this fit have no mode")
+    return State(problem, mode.x + laplace.given(mode.x).root_times(stream(seed, 1).standard_normal(laplace.count)))
+
+
 def one_step_ahead(state: State, seed: int) -> tuple[list[Observation], Array]:
     """The observations, and the residual of each given only those before it.
 
     Without random effects these are the conditional residuals, which are independent already. With them, a Kalman
-    filter takes the observations in turn, with the model linearised about the effects' mode.
+    filter takes the observations in turn, with the model linearised about the effects' mode. Effects by size are too
+    many for that, so the residuals are conditional on one draw of all the effects, which makes them independent too.
     """
     found = conditional_residuals(state, seed)
     own = _quantiles(found)
     random = np.flatnonzero(state.problem.random).tolist()
     if not (random and found):
         return found, own
-    slopes, fit = np.empty((len(own), len(random))), point_of(state)
+    fit = point_of(state)
+    if state.problem.by_size.any():
+        return found, _quantiles(conditional_residuals(_drawn(state, seed), seed, fit))
+    slopes = np.empty((len(own), len(random)))
     for column, k in enumerate(random):
         x = state.x.copy()
         x[k] += _STEP
@@ -147,6 +162,7 @@ def residuals(base: Record, seed: int) -> Analysis:
     ]
     summary = about(base, left_out) | {
         "seed": seed,
+        **({"method": "one draw of the random effects"} if state.problem.by_size.any() else {}),
         "series": {f"{row[0]}.{row[1]}": dict(zip(columns[2:], row[2:], strict=True)) for row in tests},
     }
     tables = {

@@ -100,7 +100,7 @@ def _beside_truth(record: Record, truth: State) -> Iterator[Row]:
     for k, each in enumerate(problem.unknowns):
         true = truth.problem.position.get(each.name)
         if true is not None and k not in deviations and record.covariance is not None:
-            x, half_width = float(record.x[k]), Z_95 * math.sqrt(max(record.covariance[k, k], 0))
+            x, half_width = float(record.x[k]), Z_95 * math.sqrt(max(record.covariance.diagonal()[k], 0))
             ends = (natural(value, each.scale) for value in (x, x - half_width, x + half_width))
             yield each.name, None, natural(float(truth.x[true]), truth.problem.unknowns[true].scale), *ends
 

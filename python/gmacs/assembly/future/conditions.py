@@ -177,11 +177,11 @@ class _Builder:
         """A future year with recruits and F all set to one, for the core to scale by those that it is given."""
         years = self.years
 
-        def places(process: Changing) -> list[int]:
+        def places(process: Literal["growth", "natural_mortality", "selectivity"]) -> list[int]:
             own = era if process in self.changing else None
             return [self.layout.in_era(own, t) for t in getattr(years, process)]
 
-        return self.calendar.year(
+        year = self.calendar.year(
             Setting(
                 growth=places("growth")[0],
                 natural_mortality=places("natural_mortality"),
@@ -194,6 +194,8 @@ class _Builder:
                 future=True,
             )
         )
+        has_error = era is not None and "process_error" in self.changing and not in_equilibrium
+        return self.calendar.with_error(year, self.layout.in_era(era, 0)) if has_error else year
 
     def _spawner_mortality(self, year: Year) -> tuple[Share, ...]:
         calendar, table, years = self.calendar, self.table, self.years

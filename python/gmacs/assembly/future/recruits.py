@@ -26,8 +26,9 @@ class FutureRecruits:
         # By recruitment year and stream: expected recruits at unfished spawning biomass.
         self.levels: list[Sequence[int]] = []
         self.steepness: dict[int, int] = {}
-        if relation := recruits.node.relation:
+        if recruits.node.relation or (recruits.node.deviations and recruits.node.deviations.random):
             self.levels = self._levels(years)
+        if relation := recruits.node.relation:
             schedule, t = steepness_schedule(relation, recruits.parameters), curve_years(relation, recruits.curves)[-1]
             by_era = {era: schedule[self._layout.in_era(era, t)] for era in eras}
             self.steepness = {era: value for era, value in by_era.items() if value != schedule[t]}

@@ -136,7 +136,7 @@ def numbers_at_size(view: View) -> Chart:
 
 
 def random_effects(view: View) -> Chart:
-    rows, panels = view.rows("parameters", kind="random"), []
+    rows, panels = view.parameters.where(kind="random"), []
     groups = np.array([name.rpartition("[")[0] for name in rows["name"]], object)
     for group in dict.fromkeys(groups):
         part = rows.take(groups == group)

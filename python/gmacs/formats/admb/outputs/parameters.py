@@ -10,6 +10,7 @@ import numpy as np
 from gmacs.assembly.problem import Problem
 from gmacs.core.inputs import Array
 from gmacs.errors import InputError
+from gmacs.estimation.covariance import Covariance, among
 from gmacs.formats.admb.assessment import Assessment
 from gmacs.formats.admb.reader import read_admb
 from gmacs.formats.admb.settings import Setting
@@ -43,6 +44,8 @@ class Parameters:
         ]
         self.positions = np.array([each.position for each in self.estimated], dtype=int)
         self.added = sorted(set(range(len(problem.names))) - set(self.positions.tolist()))
+        # Random effects by size are too many for the lists of standard errors and correlations.
+        self.listed = np.flatnonzero(~problem.by_size)
 
     @cached_property
     def _recodings(self) -> list[tuple[list[int], Array]]:
@@ -65,6 +68,15 @@ class Parameters:
         for positions, change in self._recodings:
             result[positions] = change @ native[positions]
         return result
+
+    def covariance_of(self, covariance: Covariance) -> Array:
+        """Among the parameters that are `listed`, as ADMB defines each."""
+        own = among(covariance, self.listed)
+        for _ in range(2):
+            native = np.zeros((len(covariance), len(own)))
+            native[self.listed] = own
+            own = self.recoded(native)[self.listed].T
+        return own
 
     def values(self, x: Array) -> dict[Setting, float]:
         fitted = self.recoded(x)[self.positions].tolist()

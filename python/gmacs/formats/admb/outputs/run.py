@@ -57,8 +57,14 @@ class Run:
         """In the native order; zero where there are none, as in ADMB."""
         if self.covariance is None:
             return np.zeros(len(self.record.x))
-        recoded = self.parameters.recoded
-        return np.sqrt(np.maximum(np.diag(recoded(recoded(self.covariance).T)), 0))
+        variances = self.covariance.diagonal().copy()
+        variances[self.parameters.listed] = self.listed_covariance.diagonal()
+        return np.sqrt(np.maximum(variances, 0))
+
+    @cached_property
+    def listed_covariance(self) -> Array:
+        assert self.covariance is not None
+        return self.parameters.covariance_of(self.covariance)
 
     @cached_property
     def has_par(self) -> bool:

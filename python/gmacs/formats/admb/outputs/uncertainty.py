@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmacs.core.inputs import Array
+from gmacs.estimation.covariance import Covariance
 from gmacs.formats.admb.outputs.quantities import Quantities
 from gmacs.formats.admb.outputs.run import Run
 from gmacs.formats.admb.outputs.text import joined
@@ -13,9 +14,9 @@ from gmacs.formats.admb.outputs.text import joined
 _STEPS = 10_000  # correlations have four decimals
 
 
-def uncertainty_files(run: Run, quantities: Quantities, covariance: Array) -> dict[str, str]:
+def uncertainty_files(run: Run, quantities: Quantities, covariance: Covariance) -> dict[str, str]:
     """ADMB lists most things twice, so each distinct one is a source that the rows point to."""
-    parameters = run.parameters
+    parameters, by_size = run.parameters, run.state.problem.by_size
     blocks = [quantities.log_recruits, quantities.log_ssb, quantities.projected_ssb]
     blocks += [block for block, _ in quantities.asked if not any(block is each for each in blocks)]
     count = len(run.record.x)
@@ -33,7 +34,7 @@ def uncertainty_files(run: Run, quantities: Quantities, covariance: Array) -> di
         ("sd_last_ssb", sources[id(quantities.projected_ssb)]),
     ):
         rows += [(name, source) for source in members]
-    rows += [(run.added_name(position), position) for position in parameters.added]
+    rows += [(run.added_name(position), position) for position in parameters.added if not by_size[position]]
 
     estimates = np.concatenate([parameters.recoded(run.record.x), *(block.estimate for block in blocks), [0]])
     errors = np.concatenate([run.standard_errors, *(block.se for block in blocks), [0]])
@@ -44,13 +45,13 @@ def uncertainty_files(run: Run, quantities: Quantities, covariance: Array) -> di
 
     slopes = np.vstack([*(block.slopes for block in blocks), np.zeros(count)])
     across = covariance @ slopes.T
-    crossed = parameters.recoded(across)
-    own_covariance = parameters.recoded(parameters.recoded(covariance).T)
-    joint = np.block([[own_covariance, crossed], [crossed.T, slopes @ across]])
+    crossed = parameters.recoded(across)[parameters.listed]
+    joint = np.block([[run.listed_covariance, crossed], [crossed.T, slopes @ across]])
+    kept = np.concatenate([parameters.listed, np.arange(count, len(errors))])
     return {
         "gmacs.std": joined([heading, *lines]),
         "gmacs.cor": _correlations(
-            run, heading, lines, _fields(joint, errors), np.array([source for _, source in rows])
+            run, heading, lines, _fields(joint, errors[kept]), np.searchsorted(kept, [source for _, source in rows])
         ),
     }
 
