@@ -29,18 +29,18 @@ def closed_form(process, logs):
     return nll
 
 
-def factor_is_sparse(objective):
+def is_by_years(objective):
     inputs = objective._joint.tape.inputs(objective._problem.start)
     return objective._marginal._laplace.native.mode(inputs, 1)["by_years"]
 
 
-@pytest.mark.parametrize("years", [12, 40])
+@pytest.mark.parametrize("years", [4, 40])
 @pytest.mark.parametrize("process", PROCESSES)
 def test_value_and_gradient_equal_the_closed_form_with_either_factor(process, years):
     logs = log_indices(process, years)
     objective, exact = linear_stock(np.exp(logs), process=process).objective(), closed_form(process, logs)
     assert objective.names == [MEAN, SD, CORRELATION][: 2 + (process == "ar1")]
-    assert factor_is_sparse(objective) == (years == 40 and process != "random_walk")
+    assert is_by_years(objective) == (years == 40 and process != "random_walk")
     for x in (objective.par, objective.par - 0.7):
         assert objective.fn(x) == pytest.approx(exact(x), rel=1e-11)
         np.testing.assert_allclose(objective.gr(x), differences(exact, x), rtol=1e-6)
@@ -145,11 +145,11 @@ def test_the_inner_search_survives_an_indefinite_hessian(logs):
     assert objective.fn() == pytest.approx(by_hand(nll, (0.5, 2)), abs=1e-5)
 
 
-@pytest.mark.parametrize("years", [12, 40])
+@pytest.mark.parametrize("years", [4, 40])
 def test_the_gradient_of_a_non_linear_model_is_exact_with_either_factor(years):
     indices = np.exp(log_indices("ar1", years))
     objective = linear_stock(indices, process="ar1", series={"likelihood": "normal"}).objective()
-    assert factor_is_sparse(objective) == (years == 40)
+    assert is_by_years(objective) == (years == 40)
     np.testing.assert_allclose(objective.gr(), differences(objective.fn, objective.par), rtol=1e-6)
 
 
