@@ -80,6 +80,8 @@ def simulate(script: str, design: Mapping[str, Rows], truth: Mapping[str, float]
 
     first, last = document["years"]
     known = dict(zip(objective.names, x, strict=True))
-    known |= yearly("ssb", range(first, last + 1), objective.report(x)["ssb"])
+    # Random effects are drawn anew with the data, so the parameters alone do not give the biomass.
+    if "process_error" not in document:
+        known |= yearly("ssb", range(first, last + 1), objective.report(x)["ssb"])
     series = pd.Series(known, name="value").rename_axis("name")
     series.to_csv(out / "truth.csv", float_format="%.6g", lineterminator="\n")

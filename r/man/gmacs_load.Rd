@@ -27,7 +27,7 @@ gmacs_without(.model, ...)
     Values by name may be separate arguments or one named list.
     For \code{gmacs_without}, names of series of data.}
   \item{document}{What \file{model.toml} would hold, as nested lists, with data frames for the tables of data.}
-  \item{name}{A simulated example: king_crab, snow_crab, two_area, lobster, per_recruit or strategies.}
+  \item{name}{A simulated example: king_crab, snow_crab, two_area, lobster, per_recruit, strategies or state_space.}
   \item{.model, object}{A model.}
 }
 \value{

@@ -30,7 +30,7 @@ def true_ssb(name):
     return truth_of(name).filter(regex=r"^ssb\[").to_numpy()
 
 
-@pytest.mark.parametrize("name", SIMULATED)
+@pytest.mark.parametrize("name", [*SIMULATED, "state_space"])
 def test_the_script_makes_the_committed_data(name, tmp_path, monkeypatch):
     script = str(EXAMPLES / name / "simulate.py")
     monkeypatch.setattr(sys, "argv", [script, str(tmp_path)])
@@ -58,6 +58,15 @@ def test_a_fit_recovers_the_truth(name):
     assert fit.ssb.to_numpy() == pytest.approx(true_ssb(name), rel=0.1)
     # The start values are no help.
     assert objective.fn() > fit.objective + 500
+
+
+def test_the_state_space_fit_recovers_the_processes():
+    objective, fit = fitted("state_space")
+    assert fit.converged
+    assert not fit.summary["warnings"]
+    errors = fit._record.x[~fit._record.state.problem.random] - truth_of("state_space")[objective.names].to_numpy()
+    covariance = fit.covariance.loc[objective.names, objective.names]
+    assert 0.001 < stats.chi2.cdf(errors @ np.linalg.solve(covariance, errors), len(errors)) < 0.999
 
 
 @pytest.mark.parametrize(

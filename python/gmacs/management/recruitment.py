@@ -82,7 +82,7 @@ class Recruitment:
             if self.method == "process":
                 if self.curve or not is_random(rule):
                     raise InputError('future recruitment by "process" needs random deviations about a mean')
-                self._mean = levels.mean(axis=0)
+                self._mean = split_by_sex(levels.mean(axis=0), rule.recruits, sexes)
             elif self.curve is None:
                 raise InputError('future recruitment by "stock_recruitment" needs a model that has such a curve')
             self._noise = as_fitted(rule, plan.years)
