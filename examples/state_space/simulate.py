@@ -36,7 +36,8 @@ survey = {"series": "survey", "year": YEARS, "season": "year", "fleet": "survey"
 design = {
     "catch": rows(series="landings", **pot, value=1, cv=0.05),
     "indices": rows(**survey, value=1, cv=0.1),
-    "compositions": samples(SIZES, series="observers", **pot, sample_size=500) + samples(SIZES, **survey, sample_size=500),
+    "compositions": samples(SIZES, series="observers", **pot, sample_size=500)
+    + samples(SIZES, **survey, sample_size=500),
     "readings": rows(series="temperature", year=READ, value=1, sd=0.4),
 }
 

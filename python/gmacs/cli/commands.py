@@ -168,7 +168,9 @@ def convert(
 
 @app.command()
 def init(
-    example: Annotated[str, Argument(help="king_crab, snow_crab, two_area, lobster, per_recruit, strategies or state_space.")],
+    example: Annotated[
+        str, Argument(help="king_crab, snow_crab, two_area, lobster, per_recruit, strategies or state_space.")
+    ],
     out: Annotated[Path | None, Option("--out", help="The new folder; by default, the example's name.")] = None,
 ) -> None:
     """Copy a simulated example to a new folder, as a starting point."""
