@@ -23,7 +23,7 @@ import numpy as np
 import gmacs
 from gmacs.core.inputs import Array
 from gmacs.estimation.joint import Joint
-from gmacs.estimation.marginal import spread_parameters
+from gmacs.estimation.marginal import variance_parameters
 from gmacs.estimation.phases import minimise_in_phases
 from gmacs.estimation.settings import Settings
 
@@ -74,7 +74,7 @@ def quickest(run: Callable[[], Run]) -> Run:
 def compare(path: Path, template: Path) -> None:
     problem = mixed(path)._problem
     with np.errstate(all="ignore"):
-        start = minimise_in_phases(Joint(problem, Settings()), problem.start, ~spread_parameters(problem))
+        start = minimise_in_phases(Joint(problem, Settings()), problem.start, ~variance_parameters(problem))
     data = template.with_name("data.R")
     export(problem, start, data)
     runs = {

@@ -18,6 +18,7 @@ from gmacs.estimation.phases import PRECISE
 # how much curvature may be neglected, and so about the largest relative error left in a standard error.
 _STEP = 1e-3
 _UNMEASURED = 0.005
+_UNMEASURED_BY_SIZE = 0.02  # with effects by size there are many more directions to measure, and each costs more
 _BEFORE_ALL = -1_000_000
 
 
@@ -117,7 +118,8 @@ class Marginal:
             return root.T @ (self._determinant_slope(moved) - slope)[others] / _STEP
 
         back = np.linalg.inv(root)
-        hessian[block] += back.T @ from_products(bend, len(stride), _UNMEASURED) @ back
+        negligible = _UNMEASURED_BY_SIZE if problem.by_size.any() else _UNMEASURED
+        hessian[block] += back.T @ from_products(bend, len(stride), negligible) @ back
         return hessian, joint
 
     def minimise(self, x: Array, fixed: Mask) -> Array:
