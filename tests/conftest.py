@@ -3,6 +3,7 @@
 import gc
 import os
 import pickle
+import tempfile
 from concurrent.futures import Executor, Future
 
 import cloudpickle
@@ -18,7 +19,6 @@ LONGEST_FIRST = (
     "docs/test_manual.py",
     "estimation/test_marginal.py",
     "formats/admb/test_stocks.py",
-    "report/test_page.py",
     "formats/admb/outputs/test_against_admb.py",
     "management/test_generated_stocks.py",
     "formats/native/test_writer.py",
@@ -35,6 +35,10 @@ LONGEST_FIRST = (
 
 def pytest_configure(config):
     config.option.loadscopereorder = False  # or xdist starts with the files that have the most tests
+    if not hasattr(config, "workerinput"):
+        folder = tempfile.TemporaryDirectory()
+        config.add_cleanup(folder.cleanup)
+        os.environ["GMACS_TEST_FITS"] = folder.name
 
 
 @pytest.hookimpl(trylast=True)

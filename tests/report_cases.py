@@ -13,7 +13,7 @@ from gmacs.estimation.settings import Settings
 from gmacs.formats.folders import analysis_folders
 from gmacs.report.page import report_html
 from models import catch_rows, composition_rows, fished, index_rows
-from stocks import EXAMPLES, stock
+from stocks import EXAMPLES
 
 SCRIPT = "<script>document.title='ran'</script>"
 AWKWARD = (SCRIPT, "=1+1", "_x", "$a^$", 'カニ & "co"')
@@ -38,11 +38,6 @@ def unconverged():
 @cache
 def example(name):
     return gmacs.load(EXAMPLES / name).fit()
-
-
-@cache
-def real(name):
-    return gmacs.load(stock(name)).fit()
 
 
 @cache

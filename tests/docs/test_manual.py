@@ -1,6 +1,7 @@
 """The manual's commands and code are run, page by page, in a folder that holds the examples."""
 
 import inspect
+import pickle
 import re
 import shlex
 import shutil
@@ -13,10 +14,12 @@ from scipy import stats
 
 import gmacs
 from gmacs.cli import main
+from gmacs.report.plates import picture
 from stocks import EXAMPLES, ROOT, stock
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 CHANGING = ROOT / "docs" / "changing-a-model.md"
+_PICTURES = {}
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 
 
@@ -33,6 +36,18 @@ def run(program, *arguments):
     assert stop.value.code == 0, arguments
 
 
+@pytest.fixture
+def pictures_drawn_once(monkeypatch):
+    """A document's chart with the very same contents as an earlier one is not drawn again."""
+
+    def drawn(chart):
+        contents = pickle.dumps(chart)
+        return _PICTURES.get(contents) or _PICTURES.setdefault(contents, picture(chart))
+
+    monkeypatch.setattr("gmacs.report.documents.word.picture", drawn)
+
+
+@pytest.mark.usefixtures("pictures_drawn_once")
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page) and page != CHANGING], ids=lambda page: page.stem
 )

@@ -28,7 +28,8 @@ from gmacs.report.outline import outline
 from gmacs.report.plates import Picture, picture
 from gmacs.report.view import View
 from models import catch_rows, index_rows
-from report_cases import analyses_in, history_of, managed, plain, real, unconverged, value
+from report_cases import analyses_in, history_of, managed, plain, unconverged, value
+from stocks import real
 
 NAMES = (
     "=1+1",

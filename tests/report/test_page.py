@@ -15,8 +15,8 @@ from gmacs.report.page import report_html
 from gmacs.report.plates import picture, report_style
 from gmacs.report.view import views_of
 from models import YEARS, bare, catch_rows, composition_rows, index_rows
-from report_cases import AWKWARD, SCRIPT, Page, awkward, example, html_of, managed, plain, real, unconverged, value
-from stocks import EXAMPLES
+from report_cases import AWKWARD, SCRIPT, Page, awkward, example, html_of, managed, plain, unconverged, value
+from stocks import EXAMPLES, real
 
 
 def test_the_first_screen_has_the_verdict_status_and_limit():

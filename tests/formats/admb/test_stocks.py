@@ -5,7 +5,7 @@ import json
 import pytest
 
 import gmacs
-from stocks import stock
+from stocks import real, stock
 
 VARIANTS = ("beverton_holt", "covariate_m", "instant_seasons", "multinomial", "unfished_start", "v17")
 NAMES = [
@@ -65,7 +65,7 @@ def test_negative_lambda_counts_both_sexes_where_admb_subtracts_the_males(tmp_pa
 
 @pytest.mark.parametrize("name", ["smbkc", "bbrkc", "nsrkc", "aigkc_east_v17"])
 def test_fit_from_the_control_files_values_reaches_admbs_optimum(name):
-    reference, summary = expected(name, "fit"), gmacs.load(stock(name)).fit().summary
+    reference, summary = expected(name, "fit"), real(name).summary
     assert summary["converged"]
     assert summary["n_parameters"] == reference["n_parameters"]
     assert summary["objective"] == pytest.approx(reference["objective"], abs=0.01)
