@@ -32,8 +32,12 @@ def peeled(spec: Spec, years: int, parameter_names: Sequence[str]) -> Spec:
         key = tree.key(old)
         node, update = node_at(spec, key), dict[str, Any]()
         if isinstance(node, Deviations) and key[0] != "initial":
+            # Effects by size that reach a survey in the year after the last still do.
+            ahead = node.by_size and any(end > original.years[1] for _, end in node.years or ())
             update = _earlier_deviations(
-                node, last, [each[len(name) + 1 :] for each in parameter_names if each.startswith(f"{name}[")]
+                node,
+                surveyed if ahead else last,
+                [each[len(name) + 1 :] for each in parameter_names if each.startswith(f"{name}[")],
             )
         elif isinstance(node, Variation) and node.varies:
             # Blocks of later years are fixed rather than dropped, in case something mirrors them.
@@ -61,6 +65,7 @@ def peeled(spec: Spec, years: int, parameter_names: Sequence[str]) -> Spec:
             name: fleet.model_copy(update={"fishing": None}) if name in fished - fishing else fleet
             for name, fleet in spec.fleets.items()
         },
+        "process_error": tuple(each for each in spec.process_error if each.years != ()),
         "management": None,
     }
     if spec.map:

@@ -24,7 +24,9 @@ _QUANTITIES = ("ssb", "recruits")
 
 
 def _peel(parcel: Parcel) -> Json:
-    summary = run_fit(parcel.open(), Settings()).summary
+    problem = parcel.open()
+    # With effects by size, standard errors would be most of the work.
+    summary = run_fit(problem, Settings(standard_errors=not problem.by_size.any())).summary
     return {key: value for key, value in summary.items() if key not in ("effort", "provenance")}
 
 
