@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import math
 from collections.abc import Iterator
 from functools import lru_cache
@@ -132,4 +133,7 @@ def replicate(assessment: Assessment, truth: Truth, seed: int, number: int) -> J
                 found[name] = {"values": values, "troubles": troubles}
         except UnreachableError as error:
             return {"error": f"the true stock has no reference points: {error}"}
+    if any(node.knows == "assessment" for node in plan.strategies.values()):
+        # Past assessments hold circular references, and the command seldom looks for those by itself.
+        gc.collect()
     return {"strategies": found}
