@@ -21,6 +21,8 @@ from gmacs.spec.management import Averages, Changing, Management
 # What a set of conditions is for. The last two give the alternative OFLs that are reported beside ADMB's.
 Purpose = Literal["reference", "projection", "past_catch_equation", "standard"]
 _RECENT_YEARS = 5
+# The processes that a future year takes from past ones.
+_AVERAGED = ("growth", "natural_mortality", "selectivity")
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ def under_one_era(calendar: Calendar, era: int, index: int) -> Prospect:
     """The conditions for reference points, if the changes of one future era were to last."""
     builder = _Builder(calendar, calendar.spec.management or Management(), "projection")
     years, shift = builder.years, calendar.layout.in_era(era, 0)
-    spans = {name: getattr(years, name) for name in builder.changing if name != "recruitment"}
+    spans = {name: getattr(years, name) for name in builder.changing if name in _AVERAGED}
     builder.years = years._replace(**{name: range(own.start + shift, own.stop + shift) for name, own in spans.items()})
     builder.changing = ()
     return builder.prospect(index)
