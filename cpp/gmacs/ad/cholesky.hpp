@@ -68,6 +68,7 @@ class Cholesky {
     Columns z = with_states(b);
     for (std::size_t k = 0; k < pieces_.size(); ++k) {
       const Stage& stage = plan_->stages[k];
+      // NOLINTNEXTLINE(misc-const-correctness): Eigen solves in place through a const reference
       Columns own = rows_of(z, stage.own);
       if (!stage.of_state) pieces_[k].rows.triangularView<Eigen::Lower>().solveInPlace(own);
       Columns rest = rows_of(z, stage.rest);
