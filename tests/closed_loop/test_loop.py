@@ -24,6 +24,7 @@ EXAMPLE = EXAMPLES / "strategies"
 LAST = 2024
 TRUTH = {"knows": "truth"}
 STEADY = {"process_error": False}
+FEWER = {"of": "recruitment", "factor": 0.8}
 PRECISE = {
     "catch": {"landings": {"cv": 0.002}, "bycatch": {"cv": 0.002}},
     "indices": {"survey": {"cv": 0.002}},
@@ -124,6 +125,46 @@ def test_with_precise_data_the_assessment_comes_close_to_the_truth_and_a_drift_l
     assert found["assessed"]["overfishing"] >= 0.5
     assert found["assessed"]["ssb_error"] > 0.15
     assert found["assessed"]["assessed_overfishing"] == found["true"]["overfishing"] == 0
+
+
+def test_assessments_know_that_a_minimum_size_has_been_in_force():
+    """The limit cuts the last class, so it would show if it were applied twice."""
+    limited = gmacs.load(EXAMPLE).update({"management.minimum_size": 153})
+    found = run({"a": {"limit": "abc"}}, STEADY, years=3, model=limited.fit(start=fitted()), schedule=PRECISE)
+    own = course(found, "a")
+    assert own.assessed_catch.tolist() == pytest.approx(own.catch.tolist(), rel=0.02)
+    assert own.assessed_ssb.tolist() == pytest.approx(own.ssb.tolist(), rel=0.01)
+    assert own.assessed_ofl.tolist() == pytest.approx(own.ofl.tolist(), rel=0.02)
+    assert not any("minimum_size" in each for each in found.summary["warnings"])
+    assert any("minimum_size: it acts only after 2025" in each for each in limited.advance().needs)
+
+
+def test_a_change_in_bycatch_is_in_the_true_ofl_and_in_the_current_reference_points():
+    """It is the same as a trawl that catches twice as much for each unit of F, which the core itself computes."""
+    rules = {"b0": {"tac": "0.01 * unfished_ssb"}}
+    strategies = {"ofl": {"limit": "ofl"} | TRUTH, "b0": {"rule": "b0"} | TRUTH}
+    for points in ("initial", "current"):
+        by_rate, by_gear = (
+            run(
+                strategies,
+                STEADY | {"changes": [{"of": name, "factor": 2}, FEWER], "reference_points": points},
+                years=2,
+                rules=rules,
+            )
+            for name in ("fleets.trawl.fishing", "fleets.trawl.selectivity")
+        )
+        pd.testing.assert_frame_equal(by_rate.table("replicates"), by_gear.table("replicates"), rtol=1e-7)
+        own, b0 = course(by_rate, "ofl"), course(by_rate, "b0")
+        assert own.catch.tolist() == pytest.approx(own.ofl.tolist())
+        assert b0.tac.tolist() == pytest.approx((0.01 * b0.bmsy / 0.35).tolist())
+
+
+def test_changes_that_do_nothing_or_take_a_share_past_one_get_a_warning():
+    changes = [{"of": "recruitment"}, {"of": "fleets.pot.discard_mortality", "factor": 6, "from_year": 2026}]
+    found = run({"a": {"limit": "abc"} | TRUTH}, {"changes": changes}, years=2)
+    nothing, past_one, _ = found.summary["warnings"]
+    assert "the change of recruitment has no effect" in nothing
+    assert 'discard mortality of "pot" is 1.2 at size 82.5 (male, 2026)' in past_one
 
 
 def test_a_warm_fit_is_the_fit_from_the_start(seen):
@@ -368,6 +409,7 @@ def test_a_run_that_is_stopped_resumes_to_the_same_tables_and_its_report_is_writ
         ('[mse.operating_models.a]\nchanges = { of = "recruitment", from_year = 2020 }', "2025 or later"),
         ('[mse.operating_models.a]\nparameters = "posterior"', "needs --posterior"),
         ("[mse.operating_models.a]\nupdate = { years = [2005, 2023] }", "the assessment's years and data"),
+        ('[mse.operating_models.a.update]\n"management.directed" = ["pot", "trawl"]', "assessment's directed fleets"),
         (
             '[management.rules.abc]\ntac = "tac[-2]"',
             "gives no TAC for 2025: management.past_tacs has no value for 2023",

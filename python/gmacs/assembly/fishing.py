@@ -30,7 +30,7 @@ class Effects(NamedTuple):
 
 
 class Fleets:
-    def __init__(self, spec: Spec, curves: Curves) -> None:
+    def __init__(self, spec: Spec, curves: Curves, size_limit_since: int | None = None) -> None:
         self.spec = spec
         self.curves = curves
         self.layout = layout = curves.layout
@@ -43,6 +43,7 @@ class Fleets:
         self._schedules: dict[tuple[int, int, int], tuple[Schedule, ...]] = {}
         self._effects: dict[tuple[int, ...], Effects] = {}
         self.size_limit = SizeLimit(spec, curves) if spec.management and spec.management.minimum_size else None
+        self._size_limit_since = size_limit_since
 
         self.rows: list[dict[Event, list[int]]] = [{} for _ in self.all]
         self._find_events()
@@ -250,9 +251,18 @@ class Fleets:
         selectivity, retention, _ = self.schedules(f, category, season)
         if kind == "total":
             return selectivity[t]
-        return self.table.product(
-            selectivity[t], retention[t] if kind == "retained" else self.table.complement(retention[t])
-        )
+        kept = self._legal(f, category, t, retention[t]) if self._keeps(f, category) else retention[t]
+        return self.table.product(selectivity[t], kept if kind == "retained" else self.table.complement(kept))
+
+    def _keeps(self, f: int, category: int) -> bool:
+        released = self.all[f].released
+        return not (released and category in self.layout.pick(released, (*self.tree.key(self.all[f]), "released")))
+
+    def _legal(self, f: int, category: int, t: int, retention: int, *, future: bool = False) -> int:
+        """Retention under any minimum size that is in force."""
+        since, moments = self._size_limit_since, self.layout.moments
+        in_force = future or (since is not None and self.all[f].fishing and t != BASE and moments[t].year >= since)
+        return self.size_limit.retention(f, category, retention) if self.size_limit and in_force else retention
 
     def effects(
         self, f: int, category: int, years: Sequence[int], season: int, *, mean_retention: bool, future: bool
@@ -263,11 +273,11 @@ class Fleets:
         In the `future`, any minimum size applies.
         """
         selectivity, retention, handling = self.schedules(f, category, season)
-        released = self.all[f].released
-        keeps = not (released and category in self.layout.pick(released, (*self.tree.key(self.all[f]), "released")))
-        yearly = [(selectivity[t], retention[t] if keeps else self.table.zero, handling[t]) for t in years]
-        if future and (limit := self.size_limit):
-            yearly = [(caught, limit.retention(f, category, kept), dying) for caught, kept, dying in yearly]
+        keeps, none = self._keeps(f, category), self.table.zero
+        yearly = [
+            (selectivity[t], self._legal(f, category, t, retention[t], future=future) if keeps else none, handling[t])
+            for t in years
+        ]
         if len(yearly) > 1 and self.spec.seasons[season].future_deaths == "from_means":
             selectivities, retentions, handlings = (self.table.mean(each) for each in zip(*yearly, strict=True))
             yearly = [(selectivities, retentions, handlings)]

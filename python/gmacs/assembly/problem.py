@@ -52,7 +52,8 @@ class Problem:
 
     _frozen = False
 
-    def __init__(self, spec: Spec) -> None:
+    def __init__(self, spec: Spec, size_limit_since: int | None = None) -> None:
+        """A minimum size acts in future years. In a closed loop, it has been in force `size_limit_since` a past one."""
         self.spec = spec = with_standards_fixed(spec)
         self.warnings: list[SpecError] = []
         self.tree = Tree(spec)
@@ -63,7 +64,7 @@ class Problem:
         self.curves = Curves(self.parameters)
         self.recruits = Recruits(spec, self.curves)
         self.life_cycle = LifeCycle(spec, self.curves, self.warnings)
-        self.fleets = Fleets(spec, self.curves)
+        self.fleets = Fleets(spec, self.curves, size_limit_since)
         self.sampling = Sampling(self.fleets)
         self.calendar = Calendar(self.sampling, self.life_cycle, self.recruits)
         self.description = self._describe()

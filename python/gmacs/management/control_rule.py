@@ -12,7 +12,7 @@ from gmacs.assembly.future.conditions import Prospect, Purpose
 from gmacs.assembly.problem import Problem
 from gmacs.core.evaluation import Evaluation
 from gmacs.core.inputs import Array
-from gmacs.core.outlook import Outcome, Outlook
+from gmacs.core.outlook import AVERAGE, Outcome, Outlook
 from gmacs.core.tape import Conditional, ResultsTape, summed
 from gmacs.management.roots import falling_root
 
@@ -50,7 +50,8 @@ class Targets:
 class ControlRule:
     """Reference points and catch limits under the future conditions of one `purpose`, such as projections.
 
-    If `targets` are given, they are used as F_MSY and B_MSY, which are then not computed.
+    If `targets` are given, they are used as F_MSY and B_MSY, which are then not computed. `bycatch` multiplies each
+    fleet's usual fishing in an operating model, and is one for the directed fleets.
     """
 
     def __init__(
@@ -59,8 +60,9 @@ class ControlRule:
         evaluation: Evaluation,
         purpose: Purpose | Prospect = "reference",
         targets: Targets | None = None,
+        bycatch: Array | float = 1,
     ) -> None:
-        self.problem, self.evaluation = problem, evaluation
+        self.problem, self.evaluation, self.bycatch = problem, evaluation, bycatch
         own = purpose if isinstance(purpose, Prospect) else problem.prospects.get(purpose)
         self.prospect = own or problem.prospects["reference"]
         self.rule, self.conditions = self.prospect.rule, self.prospect.conditions
@@ -78,13 +80,21 @@ class ControlRule:
         """The same F_MSY and B_MSY, with another purpose's conditions."""
         if purpose not in self.problem.prospects:
             return self
-        other = ControlRule(self.problem, self.evaluation, purpose, self.targets)
+        return self.guiding(self.evaluation, purpose)
+
+    def guiding(self, evaluation: Evaluation, purpose: Purpose | Prospect, bycatch: Array | float = 1) -> ControlRule:
+        """A rule for other conditions, which takes its F_MSY, B_MSY and unfished biomass from this one."""
+        other = ControlRule(self.problem, evaluation, purpose, self.targets, bycatch)
         other._reference = self
         return other
 
+    def multipliers(self, rate: float, future: int = AVERAGE) -> Array:
+        """Of each fleet's pattern, with the directed fleets at this yearly F and the others at their usual one."""
+        return self.outlook.multipliers_at(rate, future) * self.bycatch
+
     def in_equilibrium(self, rate: float | None, recruits: Array | None = None) -> Outcome:
         """The equilibrium with the directed fleets at `rate` and the others at their usual F. None is no fishing."""
-        multipliers = np.zeros(len(self.problem.layout.fleets)) if rate is None else self.outlook.multipliers_at(rate)
+        multipliers = np.zeros(len(self.problem.layout.fleets)) if rate is None else self.multipliers(rate)
         return self.outlook.equilibrium(multipliers, self.recruits if recruits is None else recruits)
 
     @cached_property
@@ -134,7 +144,7 @@ class ControlRule:
 
         @cache
         def year(rate: float) -> Outcome:
-            return self.outlook.next_year(future, numbers, self.outlook.multipliers_at(rate, future), recruits)
+            return self.outlook.next_year(future, numbers, self.multipliers(rate, future), recruits)
 
         if year(f_msy).spawning_biomass > b_msy:
             return Limit(f_msy, "a", year(f_msy))

@@ -44,7 +44,7 @@ class YearAhead(NamedTuple):
 
     def multipliers(self, rate: float) -> Array:
         """With the directed fleets at this yearly F, and the others fishing as they did."""
-        return self.rule.outlook.multipliers_at(rate, self.future) * self.bycatch
+        return self.rule.multipliers(rate, self.future) * self.bycatch
 
     def outcome(self, multipliers: Array, measures: list[int] | None = None) -> Outcome:
         wanted = Wanted(measures or (), self.year)

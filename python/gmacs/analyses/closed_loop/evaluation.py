@@ -126,7 +126,7 @@ class _Evaluation:
             raise InputError(
                 f'the operating model "{name}" or the assessment has no reference points: {error}'
             ) from None
-        self.notes += [f"{name}: {note}" for note in remarks(example)]
+        self.notes += [f"{name}: {note}" for note in remarks(example, self.assessment.model.open().spec)]
         return _Prepared(truth, sets, in_chain, example)
 
     def _try_the_first_year(self, future: Future) -> None:

@@ -137,7 +137,7 @@ class Assesses(KnowsTheData):
     def __init__(self, node: Strategy, problem: Problem, x: Array, *, reml: bool) -> None:
         super().__init__(node, problem)
         self.spec, self._reml = labelled(open_ended(_only_for(node, problem.spec))), reml
-        self._warm = Warm(problem.names, x)
+        self._warm, self._first_year = Warm(problem.names, x), problem.spec.years[1] + 1
         self._take(problem, x)
 
     def _take(self, problem: Problem, x: Array) -> None:
@@ -163,7 +163,7 @@ class Assesses(KnowsTheData):
         if not assess:
             return
         try:
-            problem = Problem(self.spec)
+            problem = Problem(self.spec, size_limit_since=self._first_year)
             if warm := fit_again(problem, self._warm, reml=self._reml):
                 self._warm = warm
                 self._take(problem, warm.x)

@@ -19,7 +19,7 @@ from gmacs.core.inputs import Array
 from gmacs.core.outlook import Outcome
 from gmacs.core.records.model import Description
 from gmacs.errors import SpecError
-from gmacs.management.control_rule import ControlRule, Limit, Targets
+from gmacs.management.control_rule import ControlRule, Limit
 from gmacs.management.knowledge import YearAhead
 from gmacs.management.recruitment import Recruitment
 from gmacs.observations.series import Point
@@ -105,7 +105,7 @@ class Future:
     def __init__(self, model: OperatingModel, x: Array, luck: Luck, for_recruits: np.random.Generator) -> None:
         self.model, self.luck = model, luck
         node, problem, layout, count = model.node, model.problem, model.problem.layout, len(model.years)
-        self._fitted = fitted = State(model.fitted, x)
+        self.fitted = fitted = State(model.fitted, x)
         self.x = model.parameters(fitted, luck)
         self.core = Evaluation(problem.core, self.x)
         self.reference = ControlRule(problem, self.core)
@@ -113,7 +113,8 @@ class Future:
         self.recruitment = Recruitment(self.reference, rule, model.projection)
         self.recruit_luck = self.recruitment.draw(for_recruits) if node.process_error else np.ones((count, 1))
         self.implementation = node.implementation_mean * luck.lognormal("implementation", count, node.implementation_cv)
-        self.bycatch = model.differences.fishing[:count].copy()
+        # The luck in each fleet's F. A lasting change is no luck, so it is in the year's rule.
+        self.bycatch = np.ones((count, len(layout.fleets)))
         averaged = layout.years[rule.prospect.years.fishing.start : rule.prospect.years.fishing.stop]
         for f, name in enumerate(layout.fleets):
             if f not in rule.conditions.directed:
@@ -122,25 +123,33 @@ class Future:
             model.groups.of_fleets, model.fitted, fitted.core, luck, averaged, model.years
         ):
             self.bycatch[:, f] *= own
-        self.rules = self._current_rules(problem) if isinstance(problem, _WithEachEra) else [rule] * count
+        references = (
+            self._current_references(problem) if isinstance(problem, _WithEachEra) else [self.reference] * count
+        )
+        self.rules = [
+            rule if each is self.reference and (fishing == 1).all() else each.guiding(self.core, rule.prospect, fishing)
+            for each, fishing in zip(references, model.differences.fishing, strict=False)
+        ]
         point = point_of(fitted)
         series = observed_series(fitted) if model.sampled else []
         self.scales = {f"{each.kind.table}.{each.name}": each.analytic_scales(point) for each in series}
 
-    def _current_rules(self, problem: _WithEachEra) -> list[ControlRule]:
+    def _current_references(self, problem: _WithEachEra) -> list[ControlRule]:
         """With the F_MSY and B_MSY that each year's changes would give if they lasted. Random effects play no part."""
-        steady, rule = Evaluation(problem.core, self.model.parameters(self._fitted, None)), self.rule
-        found: dict[tuple[int | None, float], Targets] = {}
-        rules = []
-        for year, factor in zip(self.model.years, self.model.differences.recruits.tolist(), strict=False):
+        steady, rule = Evaluation(problem.core, self.model.parameters(self.fitted, None)), self.rule
+        found: dict[tuple[float | None, ...], ControlRule] = {}
+        rules, changes = [], self.model.differences
+        for year, factor, fishing in zip(self.model.years, changes.recruits.tolist(), changes.fishing, strict=False):
             era = problem.layout.era_of(year)
-            if (era, factor) not in found:
-                lasting = ControlRule(problem, steady, "reference" if era is None else problem.by_era[era])
+            if (key := (era, factor, *fishing.tolist())) not in found:
+                lasting = ControlRule(
+                    problem, steady, "reference" if era is None else problem.by_era[era], bycatch=fishing
+                )
                 outlook, changed = rule.outlook, rule.outlook.mean_recruits(rule.prospect.future_in(era))
                 usual = outlook.mean_recruits()
                 lasting.recruits = factor * lasting.recruits * np.divide(changed, usual, out=0 * usual, where=usual > 0)
-                found[era, factor] = lasting.targets
-            rules.append(ControlRule(problem, self.core, rule.prospect, found[era, factor]))
+                found[key] = lasting
+            rules.append(found[key])
         return rules
 
     def effort(self, row: CatchRow, point: Point) -> float | None:
@@ -150,7 +159,7 @@ class Future:
         if not (fishing := fleets.all[f].fishing) or fishing.method != "effort":
             return None
         (t, season), positions = max(fleets.rows[f].items(), key=lambda each: (each[0][1] == s, each[0]))
-        then, now = self._fitted.fishing_rates[t, season, :, f], point.core.fishing_rates()[0, s, :, f]
+        then, now = self.fitted.fishing_rates[t, season, :, f], point.core.fishing_rates()[0, s, :, f]
         return float((fleets.spec.data.catch[positions[0]].effort or 0) * now.sum() / then.sum())
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from gmacs.analyses.closed_loop.operating_model import Future
+from gmacs.assembly.ranges import out_of_range
 from gmacs.changes import updating
 from gmacs.changes.document import plain
 from gmacs.errors import InputError, Key, Place, SpecError, not_one_of
@@ -105,15 +106,24 @@ def conditioned(model: Model, name: str, node: OperatingModel) -> Model:
     before, after = model._problem, own._problem
     if before.layout.fleets != after.layout.fleets or before.rules.keys() != after.rules.keys():
         raise SpecError((*key, "update"), "the true stock has the assessment's fleets and harvest rules")
+    if set(before.prospects["reference"].conditions.directed) != set(after.prospects["reference"].conditions.directed):
+        raise SpecError((*key, "update"), "the true stock has the assessment's directed fleets, which the TAC is for")
     return own
 
 
-def remarks(future: Future) -> Iterator[str]:
+def remarks(future: Future, assessed: Spec) -> Iterator[str]:
     """What in an operating model may not be as its author thinks."""
     model, rule, node = future.model, future.rule, future.model.node
     for shift in node.changes:
         if shift.from_year is not None and shift.from_year > model.years[-1]:
             yield f"the change of {shift.of} starts in {shift.from_year}, after the last year that is simulated"
+        if shift.factor == 1 and not shift.drift:
+            yield f"the change of {shift.of} has no effect: give it a factor or a drift"
+    if model.is_changed:
+        in_the_fit = out_of_range(model.fitted, future.fitted.core)
+        yield from (
+            f"in the true stock, {each}" for each in out_of_range(model.problem, future.core) if each not in in_the_fit
+        )
     if node.recruitment and (unused := future.recruitment.unused):
         yield f'recruitment: {", ".join(unused)} has no effect with the method "{future.recruitment.method}"'
     yield from _unlike_the_last_years(future)
@@ -129,8 +139,8 @@ def remarks(future: Future) -> Iterator[str]:
             yield f"the change of {name} is of a series that gets no new values"
     if model.problem.spec.data.readings:
         yield "covariates that are observed with error get no new readings"
-    if rule.rule.minimum_size:
-        yield "the true fishery has management.minimum_size, but assessments fit its catches with the old retention"
+    if rule.rule.minimum_size != (assessed.management or Management()).minimum_size:
+        yield "the true fishery has another management.minimum_size than the assessments assume"
 
 
 def _unlike_the_last_years(future: Future) -> Iterator[str]:

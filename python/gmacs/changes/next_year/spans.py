@@ -12,7 +12,7 @@ from gmacs.spec.base import Node, years_of
 from gmacs.spec.curves import GivenInYears
 from gmacs.spec.formulas import WithFormula
 from gmacs.spec.harvest_rules import HarvestRule
-from gmacs.spec.management import Averages, FutureRecruitment, Management, Projection
+from gmacs.spec.management import Averages, FutureRecruitment, Management, MinimumSize, Projection
 from gmacs.spec.model import Spec
 from gmacs.spec.open_ends import dated_keys
 from gmacs.spec.parameters import Block, Deviations
@@ -103,6 +103,8 @@ def _for_one_year(node: Node, last: int) -> Iterator[str]:
                 yield f"its formula names {year}, and is left as it is: check that this year is still meant"
     if isinstance(node, FutureRecruitment) and node.first_deviation:
         yield f"first_deviation was given for the year after {last}: check it"
+    if isinstance(node, MinimumSize):
+        yield f"it acts only after {last + 1}: if it was in force in that year, give retention a block for it"
     if isinstance(node, Projection) and node.bmsy:
         yield f"bmsy is still {value_text(node.bmsy)}: check it"
     fixed = node.start if isinstance(node, Deviations) and not node.phase and isinstance(node.start, dict) else {}
