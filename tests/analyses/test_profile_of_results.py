@@ -147,6 +147,35 @@ def test_a_search_finds_the_branch_that_a_profile_from_the_best_optimum_would_mi
     assert not helped.summary["warnings"]
 
 
+def two_humps(share):
+    """Normal wells at 2 and 5, thirty standard errors apart. The second has this share of the first's height."""
+    return f"-log(dnorm(a, 2, 0.1, log = FALSE) + {share} * dnorm(a, 5, 0.1, log = FALSE) + 1e-9 * exp(-(a - 2)^2))"
+
+
+@pytest.mark.parametrize("which", [{"quantity": "q"}, {"parameter": "parameters.a", "search": True}])
+@pytest.mark.parametrize("share", [0.5, 0.1])
+def test_the_interval_holds_a_distant_optimum_if_that_is_within_the_limit(which, share):
+    summary = gmacs.profile(of_formula(two_humps(share), "a", a=5), workers=1, **which).summary
+    left = Z_95**2 + 2 * np.log(share)
+    upper = 5 + 0.1 * np.sqrt(left) if left > 0 else 2 + 0.1 * Z_95
+    assert summary["interval"] == pytest.approx([2 - 0.1 * Z_95, upper], abs=0.005)
+    assert any("between optima" in each for each in summary["warnings"]) == (left > 0)
+
+
+@pytest.mark.parametrize("grid", [{"values": [1.7, 2.1, 2.3]}, {"values": [1.7, 2.3, 4, 6]}, {"steps": 3}])
+def test_given_values_leave_an_end_open_rather_than_leave_out_a_plausible_optimum(grid):
+    summary = gmacs.profile(
+        of_formula(two_humps(0.5), "a", a=5), "parameters.a", search=True, workers=1, **grid
+    ).summary
+    assert summary["interval"] == [pytest.approx(2 - 0.1 * Z_95, abs=1e-3), None]
+    assert any("where parameters.a is 5, is only 0.69 above the best" in each for each in summary["warnings"])
+
+
+def test_steps_beside_values_get_a_warning():
+    summary = gmacs.profile(of_formula("a^2", "a", a=1), "parameters.a", [1], steps=3, workers=1).summary
+    assert summary["warnings"] == ["steps is not used, as values are given"]
+
+
 def test_a_killed_run_resumes_to_the_same_profile_on_any_workers(monkeypatch, tmp_path):
     fit, options = of_formula(WELLS, "a", a=-0.6, b=-1), {"quantity": "q", "steps": 3}
     real, calls = profile_points.minimise_subject_to, []
@@ -180,7 +209,7 @@ def test_a_value_that_no_parameters_give_is_reported_and_not_drawn():
         ({"quantity": "depletoin"}, "did you mean"),
         ({"quantity": "ofl", "year": 2005}, "takes no year"),
         ({"quantity": "ssb", "year": 1990}, "from 2001 to 2008"),
-        ({"quantity": "ssb", "values": [-1]}, "0 to"),
+        ({"quantity": "ssb", "values": [-1]}, "0 to inf"),
         ({"quantity": "constant"}, "changes with the parameters"),
         ({"quantity": "ofl", "parameter": "M"}, "not both"),
         ({"year": 2005}, "only the profile of a quantity"),

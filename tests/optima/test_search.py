@@ -3,6 +3,7 @@
 import json
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -71,6 +72,40 @@ def test_it_says_what_separates_them_and_which_observations_prefer_each(found):
     assert rows["difference"].sum() == pytest.approx(AT_OTHER - AT_BEST)
 
 
+def test_slight_preferences_are_summed_by_series_and_slight_differences_are_left_out():
+    """A vague survey tells the best optimum's story. `other` is tied to the mean, but is alike at both optima."""
+    made = document(LOW)
+    high = document(LOW, np.full(8, HIGH))["data"]["indices"]
+    made["data"]["indices"] += [row | {"series": "vague", "cv": 2} for row in high]
+    made["indices"]["vague"] = {"catchability": 1, "weight": 0.2}
+    made["parameters"] = {"other": {"start": 0}}
+    made["priors"] = {
+        "tied": {"nll": f"(other - sin(2 * pi * (recruitment.log_mean - {BEST}) / {BEST - OTHER}))^2 / 2"}
+    }
+    fit = gmacs.Model.from_dict(made).fit(search=True, workers=1)
+    (row,) = fit.table("optima_parameters").query("parameter == 'recruitment.log_mean'").itertuples()
+    expected = 0.2 * 8 * ((row.at_this - HIGH) ** 2 - (row.at_best - HIGH) ** 2) / 2 / np.log(5)
+    assert fit.table("optima_observations").query("series == 'vague'")["difference"].tolist() == pytest.approx(
+        [expected]
+    )
+    assert fit.table("optima_parameters")["parameter"].tolist() == ["recruitment.log_mean"]
+
+
+@pytest.mark.parametrize("random", [False, True])
+def test_a_plain_fit_that_ends_lower_without_converging_lowers_the_confidence(random, monkeypatch):
+    made = document(LOW)
+    made["recruitment"]["deviations"] = {"sd": 0.05, "random": random}
+    model = gmacs.Model.from_dict(made)
+    other = model._fit(Settings(first_phase=2))
+    lower = other.summary["objective"] - 1
+    first = replace(other, summary=other.summary | {"converged": False, "objective": lower})
+    end = {"objective": other.state.objective, "converged": True, "x": other.x.tolist()}
+    monkeypatch.setattr(search, "from_afar", lambda *_: {"ends": [end]})
+    monkeypatch.setattr(search, "from_the_best", lambda *_: {"ends": []})
+    found = model._searched(first, Settings(), Runner(Store(None, ""), workers=1), 1).summary["search"]
+    assert (found["confidence"], found["unconverged_objective"]) == ("low", lower)
+
+
 def in_three_phases():
     made = document(LOW)
     made["recruitment"]["log_mean"]["phase"] = 2
@@ -129,6 +164,18 @@ def test_with_random_effects_the_optima_are_of_the_marginal_likelihood():
     ends = [marginal(start)._fit(Settings(first_phase=2)).summary["objective"] for start in (HIGH, LOW)]
     assert ends[1] > ends[0] + 1
     assert marginal(LOW).fit(search=True, workers=1).table("optima")["objective"].tolist() == pytest.approx(ends)
+
+
+def test_with_random_effects_the_part_of_integration_has_its_own_row():
+    def marginal(start):
+        made = document(start)
+        made["recruitment"]["deviations"] = {"sd": 0.3, "random": True}
+        return gmacs.Model.from_dict(made)
+
+    best, other = (marginal(start)._fit(Settings(first_phase=2)).summary["components"] for start in (HIGH, LOW))
+    rows = marginal(LOW).fit(search=True, workers=1).table("optima_observations")
+    found = rows.query("optimum == 2 and series == 'laplace'")["difference"].tolist()
+    assert found == pytest.approx([other["laplace"] - best["laplace"]], abs=1e-4)
 
 
 def test_the_result_depends_on_the_seed_alone(model, trapped, found):

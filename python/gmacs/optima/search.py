@@ -49,7 +49,8 @@ class _Search:
         self.met: list[_Met] = []
         self.evidence = Evidence(seed=ground.seed, first_objective=first.summary["objective"])
         self.failures: list[str] = []
-        self.lowest = np.inf  # at the end of any fit, converged or not
+        # At the end of any fit, converged or not. With random effects it is the marginal objective.
+        self.lowest: float = first.summary["objective"]
         self._covariance: tuple[Array, Array] | None = None
         effort = first.summary["effort"]
         self.unit = max(effort["gradients"] + effort["hessian_columns"], _LEAST_PLAIN_COST)
@@ -75,7 +76,8 @@ class _Search:
         before = self.met[0].objective if self.met else np.inf
         self.spent += sum(result.get("spent", 0) for result in results)
         ends = [each for result in results for each in result.get("ends", ())]
-        self.lowest = min([self.lowest, *(each["objective"] for each in ends)])
+        if not self.first.state.problem.random.any():
+            self.lowest = min([self.lowest, *(each["objective"] for each in ends)])
         new = (_Met(each["objective"], np.array(each["x"]), int(from_afar)) for each in ends if each["converged"])
         self.met = [
             replace(group[0], starts=sum(each.starts for each in group))
@@ -135,6 +137,7 @@ def _described(search: _Search, settings: Settings, *, mixed: bool) -> list[Json
         for batch, result in zip(batches, search.run("optima", jobs), strict=True)
         for each, fit in zip(batch, result.get("fits", ()), strict=False)
     ]
+    search.lowest = min([search.lowest, *(each["objective"] for each in fits if each["objective"] is not None)])
     return [group[0] | {"starts": sum(each["starts"] for each in group)} for group in converged_by_optimum(fits)]
 
 
@@ -181,7 +184,7 @@ def searched(
             )
             for each, found_cause in zip(rivals, causes, strict=False):
                 each.update(dict.fromkeys(("phase", "needs")) if "error" in found_cause else found_cause)
-    if not mixed and search.lowest < record.summary["objective"] - SAME_OPTIMUM:
+    if search.lowest < record.summary["objective"] - SAME_OPTIMUM:
         search.evidence.unconverged_objective = search.lowest
     search.evidence.cost = search.spent / search.unit
     places = [np.array(each.pop("x")) for each in optima]

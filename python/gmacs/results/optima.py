@@ -22,6 +22,7 @@ from gmacs.results.tables import Row, Table, natural
 OUTCOMES = {"final_ssb": "final biomass", "b_over_bmsy": "B / Bmsy", "ofl": "OFL"}
 WIDE_RANGE = 0.05  # of the best optimum's value
 _LEAST_PREFERENCE = 0.1  # in the objective, for an observation to have a row of its own
+_LEAST_APART = 1  # standard errors; a parameter that differs by less does not separate two optima
 _WITHOUT_ERRORS = 0.1  # strides that stand for a standard error, in a fit that has none
 
 
@@ -80,7 +81,8 @@ class Optima:
             for which, place in enumerate(places_apart(covariance, (other.x - best)[searched], weights), 1):
                 for k, apart in zip(searched[place.drivers], place.apart, strict=True):
                     values = (natural(float(x[k]), problem.unknowns[k].scale) for x in (best, other.x))
-                    rows.append((number, which, problem.names[k], *values, apart))
+                    if apart >= _LEAST_APART:
+                        rows.append((number, which, problem.names[k], *values, apart))
         return Table(("optimum", "place", "parameter", "at_best", "at_this", "errors_apart"), rows)
 
     def observations(self) -> Table:
@@ -91,11 +93,17 @@ class Optima:
         at_best = _contributions(self._best)
         rows: list[Row] = []
         for number, other in self._rivals.items():
-            differences = [(key, value - at_best[key]) for key, value in _contributions(other).items()]
-            shown = sorted(
-                (each for each in differences if abs(each[1]) >= _LEAST_PREFERENCE), key=lambda each: each[1]
-            )
             above = self._described[number - 1]["objective"] - self._described[0]["objective"]
+            differences = dict[tuple[Any, ...], float]()
+            for key, value in _contributions(other).items():
+                # Many slight preferences can add up to a strong one, so those of a series are kept together.
+                own = key if abs(value - at_best[key]) >= _LEAST_PREFERENCE else (*key[:2], None, None, None)
+                differences[own] = differences.get(own, 0) + value - at_best[key]
+            if other.problem.random.any():
+                differences["laplace", "laplace", None, None, None] = above - (other.objective - self._best.objective)
+            shown = sorted(
+                (each for each in differences.items() if abs(each[1]) >= _LEAST_PREFERENCE), key=lambda each: each[1]
+            )
             rest = ("", "all the rest", None, None, None), above - sum(value for _, value in shown)
             rows += [(number, *key, value, "this" if value < 0 else "best") for key, value in (*shown, rest)]
         return Table(("optimum", "table", "series", "observation", "year", "fleet", "difference", "prefers"), rows)

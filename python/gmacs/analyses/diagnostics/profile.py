@@ -31,6 +31,7 @@ _RISE_95 = Z_95**2 / 2
 _GAIN = 1e-4  # a fit replaces a point's only if it is better by this much
 _MOST_EXTENSIONS = 6  # on each side; each is twice as long as the last
 _MOST_OPTIMA = 8
+_SAME_PLACE = 1e-4  # in strides
 # Gives the fit at the best optimum, with the others that a search met.
 Search = Callable[[], Record] | None
 
@@ -87,6 +88,14 @@ class _Curve:
         self.optima: list[_Known] = []
         if base.summary["converged"]:
             self.optima.append(_Known(held.value_at(base.x), base.summary["objective"], base.x))
+        # Every other optimum that is met, by the search or on freeing a dip.
+        described = base.summary.get("search", {}).get("optima", ())
+        self._met = [
+            _Known(held.value_at(x), each["objective"], x)
+            for each, x in zip(described[1:], base.optima[1:], strict=False)
+            if held.estimated and each["objective"] < described[0]["objective"] + _RISE_95
+        ]
+        self._followed = set[float]()
         self._tried = set[tuple[float | None, bytes]]()
         # Those of the search's optima that are not the fit itself. With random effects, their heights are rough.
         objective = base.state.problem.core.objective
@@ -149,12 +158,23 @@ class _Curve:
             and self._is_new(None, each.x)
         ]
         results = self._run([partial(fitted, self._held.parcel, each.x) for each in dips]) if dips else []
-        lowest = min(results, key=_settled, default={})
-        if not _settled(lowest) < best - SAME_OPTIMUM:
+        ends = [(each["objective"], np.array(each["x"])) for each in results if each.get("converged")]
+        found = [_Known(self._held.value_at(x), objective, x) for objective, x in ends]
+        self._met += found
+        lowest = min(found, key=lambda each: each.objective, default=None)
+        if lowest is None or not lowest.objective < best - SAME_OPTIMUM:
             return False
-        x = np.array(lowest["x"])
-        self.optima.append(_Known(self._held.value_at(x), lowest["objective"], x))
+        self.optima.append(lowest)
         return True
+
+    def _limit(self) -> float:
+        return min((each.objective for each in self.known()), default=-math.inf) + _RISE_95
+
+    def plausible(self) -> list[_Known]:
+        """The optima within the 95% limit, best first. The interval must hold their values, however far off."""
+        limit = self._limit()
+        within = (each for each in (*self.optima, *self._met) if each.objective < limit and self._held.estimated)
+        return sorted(within, key=lambda each: each.objective)
 
     def add(self, values: Sequence[float], start: Array | None = None) -> None:
         """Fit at these values, from the fit unless there is another start. Then try each from the search's optima."""
@@ -166,7 +186,29 @@ class _Curve:
         while self._try(self._neighbours()) or (self._held.estimated and self._release()):
             pass
 
-    def extend(self) -> None:
+    def cover(self) -> None:
+        """Extend the values until they hold the interval, with the branch of each optimum that lies in it."""
+        axis = self._held.axis
+        self._extend()
+        while optimum := self._beyond():
+            self._followed.add(optimum.value)
+            around = {axis.value(axis.place(optimum.value) + k * axis.stride) for k in range(-2, 3)}
+            self.add(sorted(around), optimum.x)
+            self.smooth()
+            self._extend()
+
+    def _beyond(self) -> _Known | None:
+        """A plausible optimum that lies outside all the points within the limit."""
+        axis, limit = self._held.axis, self._limit()
+        inside = [axis.place(each.value) for each in self.known() if each.objective < limit]
+        for each in self.plausible():
+            place, slack = axis.place(each.value), _SAME_PLACE * axis.stride
+            is_held = min(inside) - slack <= place <= max(inside) + slack
+            if not is_held and math.isfinite(place) and each.value not in self._followed:
+                return each
+        return None
+
+    def _extend(self) -> None:
         """Add values beyond each end until it is outside the interval, is on a bound, or cannot be fitted."""
         axis = self._held.axis
         for k in range(_MOST_EXTENSIONS):
@@ -215,13 +257,29 @@ def _interval(objectives: Mapping[float, float], axis: Axis) -> tuple[list[float
     return ends, bool((np.diff(inside) > 1).any())
 
 
+def _opened(interval: list[float | None], optima: list[_Known], name: str) -> tuple[list[float | None], list[str]]:
+    """The interval without any end that would leave out one of these plausible optima; and a warning for each."""
+    ends, notes = list(interval), []
+    for each in optima:
+        for k, (side, which) in enumerate(((-1, "lower"), (1, "upper"))):
+            if (end := ends[k]) is not None and side * (each.value - end) > 0:
+                ends[k] = None
+                notes.append(
+                    f"the interval's {which} end is unknown: the profile passes the 95% limit at {end:.4g}, but "
+                    f"another optimum, where {name} is {each.value:.4g}, is only "
+                    f"{each.objective - optima[0].objective:.2f} above the best. Give values at it and beyond it"
+                )
+    return ends, notes
+
+
 def _checked(held: Held, values: Sequence[float]) -> list[float]:
     axis = held.axis
     for value in values:
         place = axis.place(value)
         slack = 1e-9 * (1 + abs(place))
         if not (math.isfinite(place) and axis.lower - slack <= place <= axis.upper + slack):
-            bounds = " to ".join(f"{natural(each, axis.scale):g}" for each in (axis.lower, axis.upper))
+            upper = math.inf if axis.upper == math.inf and axis.scale == "log" else natural(axis.upper, axis.scale)
+            bounds = f"{natural(axis.lower, axis.scale):g} to {upper:g}"
             raise InputError(f"{held.name}: cannot be profiled at {value:g}; its bounds are {bounds}")
     return sorted(set(values))
 
@@ -231,7 +289,7 @@ def _profile(
     runner: Runner,
     holding: Callable[[Record], Held],
     values: Sequence[float] | None,
-    steps: int,
+    steps: int | None,
     search: Search,
     *,
     extend: bool,
@@ -244,15 +302,17 @@ def _profile(
         held = held if base.x is given.x else holding(base)
     axis, curve = held.axis, _Curve(base, held, runner)
     usual = np.linspace(
-        max(axis.centre - held.half_width, axis.lower), min(axis.centre + held.half_width, axis.upper), steps
+        max(axis.centre - held.half_width, axis.lower), min(axis.centre + held.half_width, axis.upper), steps or STEPS
     )
     curve.add(_checked(held, values or [axis.value(each) for each in usual.tolist()]))
     curve.smooth()
     if extend and not values:
-        curve.extend()
+        curve.cover()
 
     points, best = dict(sorted(curve.points.items())), base
     notes = [*held.notes, *troubles(dict(enumerate(points.values())), "points of the profile")]
+    if values and steps:
+        notes.append("steps is not used, as values are given")
     if curve.optima and curve.optima[-1].x is not base.x:
         better = dict(zip(base.names, curve.optima[-1].x.tolist(), strict=True))
         best = fit_near(base.state.problem, better, standard_errors=True)
@@ -272,9 +332,11 @@ def _profile(
     # Of two fits at all but the same place, such as the fit and the middle point, the lower stands.
     objectives: dict[float, float] = {}
     for each in sorted(curve.known(), key=lambda each: each.objective):
-        if all(abs(axis.place(each.value) - other) > 1e-4 * axis.stride for other in objectives):
+        if all(abs(axis.place(each.value) - other) > _SAME_PLACE * axis.stride for other in objectives):
             objectives[axis.place(each.value)] = each.objective
     interval, has_gap = _interval(objectives if held.estimated or not objectives else _with_vertex(objectives), axis)
+    interval, left_open = _opened(interval, curve.plausible(), held.name)
+    notes += left_open
     if has_gap:
         notes.append(
             "the profile rises above the 95% limit between optima, so not every value in the interval is plausible"
@@ -309,7 +371,7 @@ def profile(
     """Of a parameter. If it is estimated and `steps` is not given, the values extend until they hold the interval."""
     parameter = find_parameter(base.state.problem, name)
     holding, extend = partial(HeldParameter, parameter=parameter), bool(parameter.phase) and steps is None
-    return _profile(base, runner, holding, values, steps or STEPS, search, extend=extend)
+    return _profile(base, runner, holding, values, steps, search, extend=extend)
 
 
 def profile_result(
@@ -322,4 +384,4 @@ def profile_result(
     search: Search = None,
 ) -> Analysis:
     holding = partial(HeldResult, result=find_result(base, name, year))
-    return _profile(base, runner, holding, values, steps or STEPS, search, extend=True)
+    return _profile(base, runner, holding, values, steps, search, extend=True)
