@@ -147,9 +147,10 @@ def _draw_on(chains: Chains, sampling: Sampling, names: list[str]) -> tuple[int,
         # Warm-up can miss a long tail, in which chains then stick. These draws are likelier to have met it.
         if count <= min(_RELEARNING, sampling.max_thin - 1):
             chains.learn()
-        if count == 1 and sampling.max_thin > 2 and not mixing.ess.min() >= TARGET.ess:
-            chains.discard()
-            thin = 0
+            # Draws in which a chain stuck would spoil R-hat for long after the new coordinates had freed it.
+            if count < sampling.max_thin - 1 and not mixing.ess.min() >= TARGET.ess:
+                chains.discard()
+                thin = 0
     return thin, x, mixing
 
 
