@@ -159,6 +159,14 @@ def test_a_request_adds_these_parameters_and_an_extra_cv(requests, expected):
     assert np.isfinite(objective.gr()).all()
 
 
+def test_a_request_for_effects_by_size_replaces_a_robust_likelihood_and_says_so():
+    robust = stock(4, compositions={"landings": {"likelihood": "robust_multinomial"}})
+    model, plain = (gmacs.Model.from_dict(each) for each in (robust, stock(4, compositions={})))
+    assert model.objective("numbers").fn() == plain.objective("numbers").fn()
+    assert model.objective("recruitment").fn() != plain.objective("recruitment").fn()
+    assert any("compositions are multinomial" in note for note in model._with_random("numbers").check())
+
+
 def test_an_analytic_catchability_becomes_a_parameter_at_its_value():
     model = gmacs.Model.from_dict(stock(4, indices={}))
     mixed = model._with_random("numbers")._problem

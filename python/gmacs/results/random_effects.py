@@ -14,6 +14,7 @@ from gmacs.assembly.problem import Problem
 from gmacs.core.inputs import Array
 from gmacs.core.tape import Conditional, ObjectiveTape
 from gmacs.estimation.fitting import Optimum
+from gmacs.estimation.phases import has_many_minima
 from gmacs.results.state import State
 from gmacs.spec.random import SMALLEST_SD
 
@@ -74,6 +75,11 @@ def add_random_effects(summary: Json, state: State, optimum: Optimum, plain: Sta
         for path, entry in summary["random"].items()
         if entry["variance_is_zero"]
     ]
+    if not optimum.converged and has_many_minima(problem):
+        attention.append(
+            "under a robust likelihood the random effects can have several modes, and the marginal likelihood then "
+            "jumps; try one that is not robust, such as the multinomial"
+        )
     if optimum.penalised is not None and math.isfinite(value):
         before = State(problem, optimum.penalised)
         attention += [*_absorbing(groups, state, before), *_rescaling(state, plain or before)]

@@ -11,7 +11,15 @@ from gmacs.errors import InputError, Key, not_one_of
 from gmacs.spec.groups import group_of
 from gmacs.spec.model import Spec
 from gmacs.spec.parameters import Deviations, Parameter, Process
-from gmacs.spec.random_additions import OF_CURVES, Changes, additions, additions_by_size, estimated_scales, extra_cvs
+from gmacs.spec.random_additions import (
+    OF_CURVES,
+    Changes,
+    additions,
+    additions_by_size,
+    estimated_scales,
+    extra_cvs,
+    smooth_likelihoods,
+)
 from gmacs.spec.state_space import Correlated, ProcessError
 from gmacs.spec.tree import Tree, replaced, with_live_map
 
@@ -124,6 +132,13 @@ def _with_added(spec: Spec, request: Request, notes: list[str]) -> Spec:
     if (name in _FOLLOW_THE_INDICES or request.by_size) and (given := [str(key[1]) for key, _ in extra_cvs(spec)]):
         spec = _changed(spec, extra_cvs(spec))
         notes.append(f"{name}: so that it does not follow their noise, an extra_cv is estimated for {', '.join(given)}")
+    if request.by_size or name == "numbers":
+        if any(smooth_likelihoods(spec)):
+            notes.append(
+                f"{name}: effects by size would have many modes under the robust multinomial, so compositions are "
+                "multinomial; that alone can change the results, and the objective cannot be compared with the model's"
+            )
+        spec = _changed(spec, smooth_likelihoods(spec))
     return spec
 
 

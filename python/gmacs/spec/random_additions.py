@@ -150,6 +150,17 @@ def extra_cvs(spec: Spec) -> Changes:
             yield ("indices", label), series.model_copy(update={"extra_cv": estimated})
 
 
+def smooth_likelihoods(spec: Spec) -> Changes:
+    """The multinomial in place of the robust one.
+
+    Effects by size can fit a bin or leave it as an outlier. So they would have a mode for each such choice, and the
+    marginal likelihood would jump from one to another.
+    """
+    for label, series in spec.compositions.items():
+        if series.likelihood == "robust_multinomial":
+            yield ("compositions", label, "likelihood"), "multinomial"
+
+
 def estimated_scales(spec: Spec, catchabilities: Mapping[str, float]) -> Changes:
     """Parameters in place of analytic catchabilities and variances, each of which couples all the years."""
     for table in ("catch", "indices", "compositions", "mortality"):
