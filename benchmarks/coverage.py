@@ -76,11 +76,12 @@ def outcome(fit: gmacs.Fit, truth: State) -> Outcome:
 
 
 def one_set(case: str, seed: int, number: int, *, others: bool) -> dict[str, Outcome | None]:
-    spec, truth = simulated(truth_of(case), np.random.default_rng([seed, number]))
+    spec, truth = simulated(truth_of(case), np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number,))))
     fits = {"marginal likelihood": gmacs.Model._like(spec).fit(threads=1)}
     if others:
         fits["REML"] = gmacs.Model._like(spec).fit(reml=True, threads=1)
         fits["penalised, sd estimated"] = penalised(spec, ESTIMATED)
+        fits["penalised, sd at the truth"] = penalised(spec, Parameter(start=RECRUITMENT_SD, phase=0))
         fits["penalised, sd at half the truth"] = penalised(spec, Parameter(start=RECRUITMENT_SD / 2, phase=0))
     return {
         label: outcome(fit, truth) if fit.converged and fit.reference_points else None for label, fit in fits.items()

@@ -18,6 +18,7 @@ LONGEST_FIRST = (
     "examples/test_tmb.py",
     "docs/test_manual.py",
     "estimation/test_marginal.py",
+    "state_space/test_fits.py",
     "formats/admb/test_stocks.py",
     "formats/admb/outputs/test_against_admb.py",
     "management/test_generated_stocks.py",

@@ -1,8 +1,9 @@
-# Rscript fit.R TEMPLATE.cpp DATA.R RESULTS.txt [reml] [bias_correct] [near]
+# Rscript fit.R TEMPLATE.cpp DATA.R RESULTS.txt [reml] [bias_correct] [near] [start]
 #
 # Fits a compiled template with TMB. DATA.R defines `problem`: data, parameters, random, lower, upper.
 # RESULTS.txt gets a name and its numbers on each line. With `near`, the start is so near the
 # optimum that Newton steps alone reach it, and one-sided differences halve the Hessian's cost.
+# With `start`, only the marginal likelihood and its gradient at the start values are found.
 library(TMB)
 arguments <- commandArgs(trailingOnly = TRUE)
 asked <- function(option) option %in% arguments[-(1:3)]
@@ -10,6 +11,10 @@ template <- tools::file_path_sans_ext(normalizePath(arguments[1]))
 dyn.load(dynlib(template))
 source(arguments[2], chdir = TRUE)
 tolerance <- 1e-5  # of the gradient, as gmacs aims for
+write_results <- function(results) {
+  numbers <- vapply(results, function(each) paste(sprintf("%.17g", each), collapse = " "), "")
+  writeLines(paste(names(results), numbers), arguments[3])
+}
 clock <- proc.time()
 
 random <- c(problem$random, if (asked("reml")) problem$restricted)
@@ -17,6 +22,10 @@ obj <- MakeADFun(problem$data, problem$parameters, random = random, DLL = basena
 lower <- rep_len(problem$lower, length(obj$par))
 upper <- rep_len(problem$upper, length(obj$par))
 results <- list(start_value = obj$fn(obj$par), start_gradient = obj$gr(obj$par))
+if (asked("start")) {
+  write_results(results)
+  quit(save = "no")
+}
 
 # Without the joint likelihood's curvature as its scale, nlminb can take a hundred times the steps.
 all <- obj$env$last.par
@@ -68,5 +77,4 @@ results <- c(results, list(
 ))
 status <- if (file.exists("/proc/self/status")) readLines("/proc/self/status")
 results$peak_kb <- as.numeric(gsub("\\D", "", grep("^VmHWM", status, value = TRUE)))
-numbers <- vapply(results, function(each) paste(sprintf("%.17g", each), collapse = " "), "")
-writeLines(paste(names(results), numbers), arguments[3])
+write_results(results)

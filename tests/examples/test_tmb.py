@@ -1,5 +1,6 @@
 """Against TMB: on our own template, and on one that shares no code with it."""
 
+import os
 import runpy
 
 import numpy as np
@@ -77,7 +78,11 @@ def test_independent_template_by_reml(templates, tmp_path):
 
 
 # With "near", TMB takes its Hessian at the start, and that of bbrkc changes by 4% in 0.003 standard errors.
-@pytest.mark.parametrize(("name", "distance", "options"), [("smbkc", 0.5, ()), ("bbrkc", 0.0005, ("near",))])
+# Even so, its whole fit takes TMB minutes.
+@pytest.mark.parametrize(
+    ("name", "distance", "options"),
+    [("smbkc", 0.5, ()), ("bbrkc", 0.0005, ("near" if os.environ.get("GMACS_LONG") else "start",))],
+)
 def test_random_recruitment_in_a_real_stock(request, tmp_path, name, distance, options):
     fit = gmacs.load(stock(name)).fit("recruitment")
     record, problem = fit._record, fit._record.state.problem
@@ -88,7 +93,8 @@ def test_random_recruitment_in_a_real_stock(request, tmp_path, name, distance, o
     export(problem, start, tmp_path / "data.R")
     theirs = request.getfixturevalue("templates").fit("assessment", tmp_path / "data.R", tmp_path, *options)
     assert_same_likelihood(problem, start, ~problem.random, theirs)
-    assert_same_fit(fit, ~problem.random, problem.random, theirs)
+    if "start" not in options:
+        assert_same_fit(fit, ~problem.random, problem.random, theirs)
 
 
 def test_formulas(templates, tmp_path):
